@@ -1,0 +1,139 @@
+package format
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"math"
+)
+
+// ReadHeader reads and validates the header of the file of size bytes that r
+// holds, and checks it against that size and the file's last word. It does not
+// read the body. Other processes may be writing to the file or sealing it.
+//
+// A file that cannot be used gives [ErrNotBitstore], [ErrVersion] or [ErrCorrupt].
+func ReadHeader(r io.ReaderAt, size int64) (Header, error) {
+	h, err := readSteady(r)
+	if err != nil {
+		return Header{}, err
+	}
+	switch want := int64(h.FileSize()); {
+	case size < want:
+		return Header{}, fmt.Errorf("%w: cut short at %d of %d bytes", ErrCorrupt, size, want)
+	case size > want:
+		return Header{}, fmt.Errorf("%w: %d bytes follow its end", ErrCorrupt, size-want)
+	}
+	var last [8]byte
+	if _, err := r.ReadAt(last[:], size-8); err != nil && !errors.Is(err, io.EOF) {
+		return Header{}, err
+	}
+	if le.Uint64(last[:]) != h.ID {
+		return Header{}, fmt.Errorf("%w: its last word is not its id (an unfinished copy?)", ErrCorrupt)
+	}
+	return h, nil
+}
+
+// readSteady decodes the header. A read that races a seal may be torn, so a
+// header counts as corrupt only when it stays so.
+func readSteady(r io.ReaderAt) (h Header, err error) {
+	b := make([]byte, HeaderSize)
+	for range 8 {
+		var n int
+		if n, err = r.ReadAt(b, 0); err != nil && !errors.Is(err, io.EOF) {
+			break
+		}
+		if h, err = decode(b[:n]); !errors.Is(err, ErrCorrupt) {
+			break
+		}
+	}
+	return h, err
+}
+
+func decode(b []byte) (Header, error) {
+	if !bytes.HasPrefix(b, []byte(magic)) {
+		return Header{}, notOurs(b)
+	}
+	if len(b) < HeaderSize {
+		return Header{}, fmt.Errorf("%w: cut short at %d bytes, within the header", ErrCorrupt, len(b))
+	}
+	// The version comes before the checksum, which a newer one may compute otherwise.
+	version := le.Uint32(b[atVersion:])
+	if version > Version {
+		return Header{}, fmt.Errorf("%w: format version %d, and this release reads up to %d; upgrade", ErrVersion, version, Version)
+	}
+	state := string(b[atState : atState+8])
+	if le.Uint64(b[atHeaderSum:]) != headerSum(b) {
+		return Header{}, fmt.Errorf("%w: the header does not match its checksum", ErrCorrupt)
+	}
+	if version == 0 || state != stateLive && state != stateSealed {
+		return Header{}, fmt.Errorf("%w: the header has no valid version or state", ErrCorrupt)
+	}
+	if flags := le.Uint32(b[atReadFlags:]); flags != 0 {
+		return Header{}, fmt.Errorf("%w: it needs features %#x; upgrade", ErrVersion, flags)
+	}
+
+	h := decodeFields(b)
+	h.Sealed = state == stateSealed
+	if err := h.validateNames(); err != nil {
+		return Header{}, fmt.Errorf("%w: %w; upgrade", ErrVersion, err)
+	}
+	var err error
+	if h.Labels, err = decodeLabels(b[atLabels:CountOffset]); err == nil {
+		err = h.validate()
+	}
+	if err != nil {
+		return Header{}, fmt.Errorf("%w: %w", ErrCorrupt, err)
+	}
+	return h, nil
+}
+
+func decodeFields(b []byte) Header {
+	h := Header{
+		Kind:     Kind(b[atKind]),
+		Layout:   Layout(b[atLayout]),
+		Keys:     KeyForm(b[atKeys]),
+		Width:    b[atWidth],
+		K:        le.Uint32(b[atK:]),
+		M:        le.Uint64(b[atM:]),
+		Seed:     le.Uint64(b[atSeed:]),
+		Min:      int64(le.Uint64(b[atMin:])),
+		Capacity: le.Uint64(b[atCapacity:]),
+		FPRate:   math.Float64frombits(le.Uint64(b[atFPRate:])),
+		ID:       le.Uint64(b[atID:]),
+		SetCells: le.Uint64(b[atSetCells:]),
+		Checksum: le.Uint64(b[atChecksum:]),
+		ReadOnly: le.Uint32(b[atWriteFlags:]) != 0,
+	}
+	for i := range maxSections {
+		s := Section{SectionType(le.Uint64(b[atSections+16*i:])), le.Uint64(b[atSections+16*i+8:])}
+		if s != (Section{}) {
+			h.Sections = append(h.Sections, s)
+		}
+	}
+	for i := range CountStripes {
+		h.Items += le.Uint64(b[CountOffset+64*i:])
+	}
+	// Removals subtract, and may outnumber the additions that were counted.
+	h.Items = uint64(max(int64(h.Items), 0))
+	return h
+}
+
+// notOurs says what a file without our magic is, where that helps.
+func notOurs(b []byte) error {
+	switch {
+	case len(b) == 0:
+		return fmt.Errorf("%w: it is empty", ErrNotBitstore)
+	case bytes.HasPrefix([]byte(magic), b):
+		return fmt.Errorf("%w: cut short at %d bytes, within the header", ErrCorrupt, len(b))
+	case bytes.HasPrefix(b, []byte("\x1f\x8b")):
+		return fmt.Errorf("%w: it is gzip-compressed; decompress it first (gunzip)", ErrNotBitstore)
+	case bytes.HasPrefix(b, []byte("\x28\xb5\x2f\xfd")), len(b) >= 4 && le.Uint32(b)>>4 == 0x184d2a5:
+		return fmt.Errorf("%w: it is zstd-compressed; decompress it first (zstd -d)", ErrNotBitstore)
+	case bytes.HasPrefix(b, []byte("version https://git-lfs")):
+		return fmt.Errorf("%w: it is a Git LFS pointer; fetch the file (git lfs pull)", ErrNotBitstore)
+	case bytes.HasPrefix(b, []byte(magic[:5])):
+		return fmt.Errorf("%w: its first bytes were altered, as by a text-mode transfer", ErrNotBitstore)
+	}
+	return ErrNotBitstore
+}

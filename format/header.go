@@ -1,0 +1,201 @@
+package format
+
+import (
+	"errors"
+	"fmt"
+	"math"
+	"math/bits"
+)
+
+// Sizes and limits of the format.
+const (
+	Version    = 1    // the format version that this release writes, and the newest that it reads
+	HeaderSize = 4096 // bytes before the body
+	BlockSize  = 4096 // bytes in a checksum block, and in a page of the paged layout
+	MaxHashes  = 255  // the largest k
+
+	// A file's item count is the sum of CountStripes little-endian words, a
+	// cache line apart from CountOffset on, so that writers do not queue on one.
+	CountOffset  = 2048
+	CountStripes = 32
+
+	maxBodyBits = 1 << 62
+	maxSection  = 1 << 59
+	maxSections = 4
+)
+
+// SectionType says what an optional section holds.
+type SectionType uint64
+
+// The section types. A reader skips a section of any other type.
+const (
+	Allowlist  SectionType = 1 // sorted 128-bit hashes of keys known not to be members
+	Attachment SectionType = 2 // free-form data that came with an imported file
+	Origin     SectionType = 3 // the rest of what it takes to export an imported file unchanged
+)
+
+// Section describes optional data that follows the body.
+type Section struct {
+	Type SectionType
+	Size uint64 // in bytes, before padding to a whole word
+}
+
+// Header is the first [HeaderSize] bytes of a file.
+type Header struct {
+	Kind   Kind
+	Layout Layout // filters only
+	Keys   KeyForm
+	Width  uint8  // bits per cell: 1, or the width of a counter
+	M      uint64 // cells in the body
+	K      uint32 // filters only: positions per key
+	Seed   uint64 // filters only
+	Min    int64  // bitmaps and counter maps only: the value of cell 0
+
+	Capacity uint64  // filters only: the keys asked for, or 0
+	FPRate   float64 // filters only: the rate asked for, or 0
+
+	Labels   map[string]string
+	Sections []Section // in file order
+
+	ID    uint64 // never 0; repeated as the file's last word
+	Items uint64
+
+	Sealed   bool
+	SetCells uint64 // sealed only: cells that are not 0
+	Checksum uint64 // sealed only: the [Digest] of body and sections
+
+	// ReadOnly reports that the file uses a feature which this release may
+	// ignore when reading but not when writing. Encode does not store it.
+	ReadOnly bool
+}
+
+// Max returns the value of the last cell of a bitmap or counter map.
+func (h *Header) Max() int64 { return h.Min + int64(h.M-1) }
+
+// BodyWords returns the length of the body in 64-bit words.
+func (h *Header) BodyWords() uint64 { return (h.M*uint64(h.Width) + 63) / 64 }
+
+// SectionOffset returns where section i starts in the file. For i equal to
+// len(h.Sections), it returns where the last word is.
+func (h *Header) SectionOffset(i int) uint64 {
+	at := HeaderSize + 8*h.BodyWords()
+	for _, s := range h.Sections[:max(0, min(i, len(h.Sections)))] {
+		at += (s.Size + 7) &^ 7
+	}
+	return at
+}
+
+// FileSize returns the length in bytes of the file that h describes.
+func (h *Header) FileSize() uint64 { return h.SectionOffset(len(h.Sections)) + 8 }
+
+// Expect returns an [ErrWrongKind] that names both kinds, unless h is of the kind wanted.
+func (h *Header) Expect(want Kind) error {
+	if h.Kind == want {
+		return nil
+	}
+	return fmt.Errorf("%w: it is %s, not %s", ErrWrongKind, nameOf(kindNouns, uint8(h.Kind)), nameOf(kindNouns, uint8(want)))
+}
+
+// validate checks all that the sizes and positions computed from h rely on.
+func (h *Header) validate() error {
+	if err := h.validateNames(); err != nil {
+		return err
+	}
+	if err := h.validateWidth(); err != nil {
+		return err
+	}
+	if h.M == 0 || h.M > maxBodyBits/uint64(h.Width) {
+		return fmt.Errorf("size of %d cells is not between 1 cell and 2^62 bits", h.M)
+	}
+	if h.ID == 0 {
+		return errors.New("the id is zero")
+	}
+	if h.SetCells > h.M || !h.Sealed && h.SetCells|h.Checksum != 0 {
+		return errors.New("the seal is inconsistent")
+	}
+	if err := h.validateSections(); err != nil {
+		return err
+	}
+	if h.Kind.IsFilter() {
+		return h.validateFilter()
+	}
+	return h.validateRange()
+}
+
+func (h *Header) validateNames() error {
+	switch {
+	case !known(kindNames, uint8(h.Kind)):
+		return fmt.Errorf("unknown kind %d", h.Kind)
+	case !known(layoutNames, uint8(h.Layout)):
+		return fmt.Errorf("unknown layout %d", h.Layout)
+	case !known(keyFormNames, uint8(h.Keys)):
+		return fmt.Errorf("unknown key form %d", h.Keys)
+	}
+	return nil
+}
+
+func (h *Header) validateWidth() error {
+	least, most, choices := uint8(1), uint8(1), "1 bit"
+	switch h.Kind {
+	case Counting:
+		least, most, choices = 4, 16, "4, 8 or 16 bits"
+	case Counters:
+		least, most, choices = 2, 16, "2, 4, 8 or 16 bits"
+	case Bloom, Bitmap:
+	}
+	if h.Width < least || h.Width > most || bits.OnesCount8(h.Width) != 1 {
+		return fmt.Errorf("width %d: the cells of %s have %s", h.Width, kindNouns[h.Kind], choices)
+	}
+	return nil
+}
+
+func (h *Header) validateFilter() error {
+	switch {
+	case h.Keys >= Decimal:
+		return fmt.Errorf("%v is not a key form of filters", h.Keys)
+	case h.K < 1 || h.K > MaxHashes:
+		return fmt.Errorf("%d hashes: a filter has 1 to %d", h.K, MaxHashes)
+	case h.Layout == Paged && h.M%(8*BlockSize) != 0:
+		return fmt.Errorf("%d cells are not whole pages of the paged layout", h.M)
+	case h.Layout > Classic && h.Seed != 0:
+		return fmt.Errorf("the %v layout takes no seed", h.Layout)
+	case !(h.FPRate >= 0 && h.FPRate < 1):
+		return fmt.Errorf("false-positive rate %v is not between 0 and 1", h.FPRate)
+	case h.Min != 0:
+		return errors.New("a filter has no range")
+	}
+	return nil
+}
+
+func (h *Header) validateRange() error {
+	switch {
+	case h.Keys < Decimal:
+		return fmt.Errorf("%v is not a key form of %s", h.Keys, kindNouns[h.Kind])
+	case h.Max() < h.Min:
+		return errors.New("the range passes the largest int64")
+	case h.Keys == IPv4 && (h.Min < 0 || h.Max() > math.MaxUint32):
+		return errors.New("the range is not one of IPv4 addresses")
+	case h.Layout != 0 || h.K != 0 || h.Seed|h.Capacity|math.Float64bits(h.FPRate) != 0:
+		return fmt.Errorf("%s has no filter settings", kindNouns[h.Kind])
+	}
+	return nil
+}
+
+func (h *Header) validateSections() error {
+	if len(h.Sections) > maxSections {
+		return fmt.Errorf("more than %d sections", maxSections)
+	}
+	var last SectionType
+	for _, s := range h.Sections {
+		switch {
+		case s.Type <= last:
+			return errors.New("the sections are not in ascending order of type")
+		case s.Size > maxSection:
+			return fmt.Errorf("a section claims %d bytes", s.Size)
+		case s.Type == Allowlist && (!h.Sealed || !h.Kind.IsFilter() || s.Size%16 != 0):
+			return errors.New("an allowlist needs a sealed filter and whole 16-byte entries")
+		}
+		last = s.Type
+	}
+	return nil
+}
