@@ -1,0 +1,96 @@
+package mapped
+
+import (
+	"os"
+	"sync/atomic"
+	"time"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// Advice to the system about a mapping. It may be ignored, so it cannot fail.
+type advice int
+
+const (
+	adviseRandom advice = iota
+	adviseWillNeed
+	adviseHuge
+)
+
+var pageSize = uint64(os.Getpagesize())
+
+// advise chooses how pages are read. Readahead warms a file at the disk's
+// sequential speed, but only wastes the disk and the cache on a file that will
+// not stay in memory, or that is mostly holes. Huge pages spare lookups their
+// TLB misses, but would make one write dirty megabytes.
+func (f *File) advise(o Options) {
+	size := uint64(len(f.data))
+	f.random = o.Access == RandomAccess
+	if o.Access == AutoAccess && size > 1<<20 {
+		f.random = size > memoryLimit()/2 || allocated(f.file) < size/2
+	}
+	switch {
+	case f.random:
+		advise(f.data, adviseRandom)
+		f.cold.Store(true)
+	case f.Header.Sealed && size >= 4*ChunkWords*8:
+		advise(f.data, adviseHuge)
+	}
+}
+
+// FetchSpan starts reading s from disk, if the system would not do so itself.
+func (f *File) FetchSpan(s Span) {
+	if !f.random {
+		return
+	}
+	const step = 128 << 10 // Linux reads at most its readahead window per request.
+	end := format.HeaderSize + 8*s.To
+	for at := (format.HeaderSize + 8*s.From) &^ (pageSize - 1); at < end; at += step {
+		advise(f.data[at:min(at+step, end)], adviseWillNeed)
+	}
+}
+
+// Batch times a batch of lookups, to learn whether they wait for the disk.
+type Batch struct {
+	// Cold means that the last batch did. The caller should then Fetch each
+	// word before it reads the first, so that the reads overlap.
+	Cold  bool
+	start time.Duration
+}
+
+var epoch = time.Now()
+
+// BeginBatch starts a batch of up to a few hundred lookups.
+func (f *File) BeginBatch() Batch {
+	if !f.random {
+		return Batch{}
+	}
+	return Batch{f.cold.Load(), time.Since(epoch)}
+}
+
+// Fetch starts reading the page of a body word from disk.
+func (f *File) Fetch(word uint64) {
+	advise(f.data[(format.HeaderSize+8*word)&^(pageSize-1):][:1], adviseWillNeed)
+}
+
+// EndBatch ends a batch of n lookups.
+func (f *File) EndBatch(b Batch, n int) {
+	if !f.random {
+		return
+	}
+	// Above what a needless Fetch costs, and below what a disk read does.
+	const slow = 2 * time.Microsecond
+	if cold := time.Since(epoch)-b.start > time.Duration(n)*slow; cold != b.Cold {
+		f.cold.Store(cold)
+	}
+}
+
+// preload reads the body into memory and maps its pages.
+func (f *File) preload() error {
+	return f.ScanParallel(f.All(), func(_ uint64, words []uint64) error {
+		for i := 0; i < len(words); i += BlockWords {
+			atomic.LoadUint64(&words[i])
+		}
+		return nil
+	})
+}

@@ -1,0 +1,11 @@
+// Package mapped is the life of a bitstore file, whatever its kind: create,
+// map, lock, guard, advise, sync, seal, publish, close. All code that knows
+// the operating system is here.
+//
+// A [File] is an open mapping, safe for any number of goroutines. Its memory
+// may be touched only under the guard: inside [File.Read], [File.Write] or a
+// scan, or between [File.Enter] and [File.Leave]. A [Draft] is a file that has
+// no name yet. A [Follower] tracks the files published at one path.
+//
+// Every error that leaves this package names the path.
+package mapped

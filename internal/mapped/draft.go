@@ -1,0 +1,277 @@
+package mapped
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"iter"
+	"math"
+	"math/rand/v2"
+	"os"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// Draft is a file that is not yet at its path. Its body starts as zeros, and
+// is filled through WriteBody and Fill, which are safe to call at once, or
+// through Map. Sections follow, and then Commit. Close must always be called.
+type Draft struct {
+	// Header is what Commit will store. Its fields may be changed until then,
+	// but for those that decide the file's length.
+	Header format.Header
+
+	path     string // as the caller gave it, for errors
+	target   string // where the file will be
+	storage  Storage
+	replace  bool   // the target may be a bitstore file
+	replaces uint64 // if not 0, the id which that file must have
+	temp     *temp
+	tally    tally // of what WriteBody wrote
+	sections format.Digest
+	view     *File // from Map, until the body is finished
+}
+
+// NewDraft starts a file of the shape h that will replace any bitstore file at
+// path. It fails at once if something else is there, if that file has a
+// writer, or if the disk is too small.
+func NewDraft(path string, h format.Header, s Storage) (*Draft, error) {
+	return newDraft(path, h, s, true)
+}
+
+func newDraft(path string, h format.Header, s Storage, replace bool) (*Draft, error) {
+	h.ID, h.Sections, h.Sealed, h.SetCells, h.Checksum = max(rand.Uint64(), 1), nil, false, 0, 0
+	d := &Draft{Header: h, path: path, storage: s, replace: replace}
+	if err := d.start(); err != nil {
+		d.Close()
+		return nil, Fail(path, err)
+	}
+	return d, nil
+}
+
+func (d *Draft) start() (err error) {
+	if _, err := d.Header.Encode(); err != nil {
+		return err
+	}
+	size := d.Header.FileSize()
+	if size > math.MaxInt {
+		return fmt.Errorf("%d bytes are too large to map on a 32-bit system", size)
+	}
+	if err := d.findTarget(); err != nil {
+		return err
+	}
+	if d.temp, err = newTemp(d.target); err != nil {
+		return err
+	}
+	if d.storage.Sparse {
+		err = makeSparse(d.temp.file, int64(size))
+	} else if free, known := freeSpace(d.temp.file); known && free < size {
+		err = fmt.Errorf("%w (%d bytes are free)", errNoSpace, free)
+	} else {
+		err = reserve(d.temp.file, int64(size))
+	}
+	if err != nil {
+		return fmt.Errorf("cannot make a file of %d bytes: %w", size, bare(err))
+	}
+	return nil
+}
+
+// writeZeros reserves blocks where the system has no call for it.
+func writeZeros(file *os.File, size int64) error {
+	zeros := make([]byte, min(size, 1<<20))
+	for at := int64(0); at < size; at += int64(len(zeros)) {
+		if _, err := file.WriteAt(zeros[:min(size-at, int64(len(zeros)))], at); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// WriteBody stores words from body word at on. They must be whole blocks (the
+// body's last may be short) that were not written before. Blocks of zeros are skipped.
+func (d *Draft) WriteBody(at uint64, words []uint64) error {
+	d.tally.addBody(at, words, d.Header.Width)
+	data, offset := Bytes(words), int64(format.HeaderSize+8*at)
+	for len(data) > 0 {
+		skip := runOfBlocks(data, true)
+		end := skip + runOfBlocks(data[skip:], false)
+		if !d.storage.Sparse && skip < end { // One large write is cheaper than many.
+			skip, end = 0, len(data)
+		}
+		if _, err := d.temp.file.WriteAt(data[skip:end], offset+int64(skip)); err != nil {
+			return Fail(d.path, err)
+		}
+		data, offset = data[end:], offset+int64(end)
+	}
+	if len(words) >= ChunkWords/2 {
+		startWriteback(d.temp.file, int64(format.HeaderSize+8*at), 8*int64(len(words)))
+	}
+	return nil
+}
+
+var zeroBlock [format.BlockSize]byte
+
+// runOfBlocks returns the length of the leading blocks of data that are all zeros, or that are not.
+func runOfBlocks(data []byte, zeros bool) (n int) {
+	for n < len(data) {
+		block := data[n:min(n+format.BlockSize, len(data))]
+		if bytes.Equal(block, zeroBlock[:len(block)]) != zeros {
+			break
+		}
+		n += len(block)
+	}
+	return n
+}
+
+// Fill has fn compute the body words of spans, which are disjoint and whole
+// blocks, chunk by chunk on every core. dst comes zeroed. fn needs its own
+// guard on any file that it reads.
+func (d *Draft) Fill(spans iter.Seq[Span], fn func(at uint64, dst []uint64) error) error {
+	buffers := make([][]uint64, Workers())
+	return Parallel(Chunks(spans), func(worker int, c Span) error {
+		if buffers[worker] == nil {
+			buffers[worker] = make([]uint64, min(ChunkWords, d.Header.BodyWords()))
+		}
+		dst := buffers[worker][:c.To-c.From]
+		clear(dst)
+		if err := fn(c.From, dst); err != nil {
+			return err
+		}
+		return d.WriteBody(c.From, dst)
+	})
+}
+
+// Map returns a writable handle on the body, valid until AddSection, Commit or
+// Close. The draft closes it, and takes no item count from it.
+func (d *Draft) Map() (*File, error) {
+	if d.view != nil {
+		return d.view, nil
+	}
+	err := d.writeEnds()
+	if err == nil {
+		d.view, err = mapFile(d.path, d.temp.file, d.Header, Options{Writable: true})
+	}
+	return d.view, Fail(d.path, err)
+}
+
+// finishBody takes the digest of a body that was written through Map.
+func (d *Draft) finishBody() error {
+	if d.view == nil {
+		return nil
+	}
+	digest, err := d.view.digest(d.Header.Width)
+	if err != nil {
+		return err
+	}
+	d.tally.sum.Store(digest.Sum)
+	d.tally.cells.Store(digest.SetCells)
+	err = d.view.unmap()
+	d.view = nil
+	return Fail(d.path, err)
+}
+
+// AddSection appends all that r holds as a section. Sections are added in
+// ascending order of type, once the body is complete. An error of r is returned as it is.
+func (d *Draft) AddSection(t format.SectionType, r io.Reader) error {
+	if err := d.finishBody(); err != nil {
+		return err
+	}
+	start := d.Header.SectionOffset(len(d.Header.Sections))
+	section := format.Section{Type: t}
+	buf := make([]byte, 64*format.BlockSize)
+	for end := false; !end; {
+		n := 0
+		for n < len(buf) && !end {
+			got, err := r.Read(buf[n:])
+			if n, end = n+got, errors.Is(err, io.EOF); err != nil && !end {
+				return err
+			}
+		}
+		padded := buf[:(n+7)&^7]
+		clear(padded[n:])
+		d.sections.Add(start+section.Size, padded)
+		if _, err := d.temp.file.WriteAt(padded, int64(start+section.Size)); err != nil {
+			return Fail(d.path, err)
+		}
+		section.Size += uint64(n)
+	}
+	d.Header.Sections = append(d.Header.Sections, section)
+	return nil
+}
+
+// Digest returns the digest of what WriteBody and Fill have stored so far.
+func (d *Draft) Digest() format.Digest { return d.tally.digest() }
+
+// Commit seals the draft and publishes it. Equal headers and content give equal files.
+func (d *Draft) Commit() (err error) {
+	if d.temp == nil {
+		return Fail(d.path, fs.ErrClosed)
+	}
+	defer d.Close()
+	if err := d.finishBody(); err != nil {
+		return err
+	}
+	h, body := &d.Header, d.tally.digest()
+	h.Sealed, h.SetCells, h.Checksum = true, body.SetCells, body.Sum+d.sections.Sum
+	if h.ID, err = h.ContentID(); err == nil {
+		err = d.writeEnds()
+	}
+	if err == nil {
+		err = d.publish()
+	}
+	return Fail(d.path, err)
+}
+
+// publishLive publishes the draft as a live file.
+func (d *Draft) publishLive() error {
+	if err := d.writeEnds(); err != nil {
+		return err
+	}
+	if err := d.publish(); err != nil {
+		return err
+	}
+	// Large writes leave large units in the cache, which one add would dirty whole.
+	dropCache(d.temp.file)
+	return nil
+}
+
+// publishOpen is publishLive, returning a handle that has held the writer's
+// lock since before the file had a name.
+func (d *Draft) publishOpen(o Options) (*File, error) {
+	f, err := mapFile(d.path, d.temp.file, d.Header, o)
+	if err != nil {
+		return nil, err
+	}
+	if err := d.publishLive(); err != nil {
+		_ = f.unmap()
+		return nil, err
+	}
+	d.temp = nil // f owns the descriptor.
+	return f, nil
+}
+
+// writeEnds writes the header and the last word.
+func (d *Draft) writeEnds() error {
+	header, err := d.Header.Encode()
+	if err != nil {
+		return err
+	}
+	if _, err := d.temp.file.WriteAt(header, 0); err != nil {
+		return err
+	}
+	_, err = d.temp.file.WriteAt(Bytes([]uint64{d.Header.ID}), int64(d.Header.FileSize()-8))
+	return err
+}
+
+// Close discards the draft, unless it was committed. It may be called again.
+func (d *Draft) Close() {
+	if d.view != nil {
+		_ = d.view.unmap()
+		d.view = nil
+	}
+	if d.temp != nil {
+		d.temp.close()
+		d.temp = nil
+	}
+}

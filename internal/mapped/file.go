@@ -1,0 +1,188 @@
+package mapped
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"os"
+	"sync"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// What a handle may do. Only stateWritable admits writes.
+const (
+	stateWritable uint32 = iota
+	stateReadOnly
+	stateSealed
+	stateChanged
+	stateClosed
+)
+
+// File is an open bitstore file.
+type File struct {
+	// Body is the file's cells. On amd64, that of OpenBytes may be unaligned.
+	Body []uint64
+
+	last  *uint64       // the file's last word
+	want  atomic.Uint64 // the id, until the handle is closed or finds the file changed
+	state atomic.Uint32
+	salt  uint32 // sends each handle to count stripes of its own
+	gate  gate
+
+	// Path is the name that errors give.
+	Path string
+	// Header is the header as it was at open; see Current. It must not be changed.
+	Header format.Header
+
+	data   []byte   // the whole file
+	file   *os.File // nil for OpenBytes
+	writer bool     // mapped for writing
+	random bool     // readahead is off, so scans and batches ask for their pages
+	cold   atomic.Bool
+
+	life sync.RWMutex // held alone by Seal and Close, shared by Sync
+}
+
+// mapFile maps file, whose header is h. The caller still owns file on an error.
+func mapFile(path string, file *os.File, h format.Header, o Options) (*File, error) {
+	size := h.FileSize()
+	if size > math.MaxInt {
+		return nil, fmt.Errorf("%d bytes are too large to map on a 32-bit system", size)
+	}
+	data, err := mapReclaiming(func() ([]byte, error) { return mapShared(file, int(size), o.Writable) })
+	if err != nil {
+		return nil, fmt.Errorf("cannot map %d bytes (too large for the address space?): %w", size, err)
+	}
+	f := newFile(path, data, h)
+	f.file = file
+	f.own()
+	if f.writer = o.Writable; f.writer {
+		f.state.Store(stateWritable)
+	}
+	f.advise(o)
+	return f, nil
+}
+
+// newFile returns a read-only handle on data, which is as long as h says.
+func newFile(path string, data []byte, h format.Header) *File {
+	all := asWords(data)
+	const first = format.HeaderSize / 8
+	end := first + h.BodyWords()
+	f := &File{Path: path, Header: h, data: data, Body: all[first:end:end], last: &all[len(all)-1], salt: rand.Uint32()}
+	f.want.Store(h.ID)
+	f.state.Store(stateReadOnly)
+	return f
+}
+
+// Fail returns err with the file's path in front, or nil if err is nil.
+func (f *File) Fail(err error) error { return Fail(f.Path, err) }
+
+// Section returns the file's section of type t, or nil. It is mapped memory.
+func (f *File) Section(t format.SectionType) []byte {
+	for i, s := range f.Header.Sections {
+		if s.Type == t {
+			return f.data[f.Header.SectionOffset(i):][:s.Size:s.Size]
+		}
+	}
+	return nil
+}
+
+// Current returns the header as it is now: its count and seal may have moved.
+func (f *File) Current() (h format.Header, err error) {
+	err = f.Read(func() error {
+		h, err = format.ReadHeader(bytes.NewReader(f.data), int64(len(f.data)))
+		return f.Fail(err)
+	})
+	return h, err
+}
+
+// AddItems adds n, which may be negative, to the file's item count. It must
+// run under the guard, after CheckWrite.
+func (f *File) AddItems(n int64) {
+	stripe := (stackHash() + f.salt) % format.CountStripes
+	atomic.AddInt64((*int64)(unsafe.Pointer(&f.data[format.CountOffset+64*stripe])), n)
+}
+
+// stackHash tells goroutines apart, cheaply and well enough to spread them over stripes.
+func stackHash() uint32 {
+	var local byte
+	return uint32(uintptr(unsafe.Pointer(&local))>>11) * 0x9e3779b1 >> 16
+}
+
+// Sync returns once every write made so far is on disk. On a handle that is
+// not a writer it does nothing.
+func (f *File) Sync() error {
+	f.life.RLock()
+	defer f.life.RUnlock()
+	return f.Read(func() error {
+		if !f.writer {
+			return nil
+		}
+		return f.Fail(f.flush())
+	})
+}
+
+func (f *File) flush() error {
+	if err := flushMap(f.data); err != nil {
+		return err
+	}
+	return f.file.Sync()
+}
+
+// Close syncs a writer's file and releases it. Calls in flight, and all later
+// ones, finish or return fs.ErrClosed.
+func (f *File) Close() error {
+	f.life.Lock()
+	defer f.life.Unlock()
+	if f.state.Load() == stateClosed {
+		return f.refusal()
+	}
+	var changed error
+	if f.writer { // A writer must learn that its writes are gone.
+		changed = f.Read(func() error { return nil })
+	}
+	err := f.unmap()
+	if f.file != nil {
+		if f.writer {
+			// Only now can no write follow the sync. Closing alone would leave
+			// the lock to a child that is between fork and exec.
+			err = errors.Join(err, bare(f.file.Sync()), unlock(f.file))
+		}
+		err = errors.Join(err, bare(f.file.Close()))
+	}
+	if changed != nil {
+		return changed
+	}
+	return f.Fail(err)
+}
+
+// unmap closes the handle and its mapping, but not its descriptor.
+func (f *File) unmap() error {
+	f.state.Store(stateClosed)
+	f.want.Store(^f.Header.ID)
+	if f.file == nil {
+		return nil
+	}
+	var err error
+	if f.writer {
+		err = flushMap(f.data)
+	}
+	return errors.Join(err, f.retire())
+}
+
+func asWords(b []byte) []uint64 {
+	return unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(b))), len(b)/8)
+}
+
+// Bytes returns the memory of w as bytes, which are in the file's order.
+func Bytes(w []uint64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(w))), 8*len(w))
+}
+
+// StringBytes returns the memory of s, which must not be written to.
+func StringBytes(s string) []byte { return unsafe.Slice(unsafe.StringData(s), len(s)) }

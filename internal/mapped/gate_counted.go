@@ -1,0 +1,53 @@
+//go:build windows || 386 || arm
+
+package mapped
+
+import (
+	"runtime"
+	"sync/atomic"
+	"time"
+)
+
+// Where a closed file's range cannot stay reserved (address space is short, or
+// nothing can be mapped over a view), Close waits for the calls in flight.
+// They are counted in stripes, so that readers do not queue on one cache line.
+type gate struct {
+	shut    atomic.Bool
+	cleanup runtime.Cleanup
+	stripes [32]struct {
+		_     [60]byte
+		calls atomic.Int32
+	}
+}
+
+type ticket uint8
+
+func (g *gate) enter() (ticket, bool) {
+	t := ticket(stackHash() % uint32(len(g.stripes)))
+	g.stripes[t].calls.Add(1)
+	if g.shut.Load() {
+		g.leave(t)
+		return 0, false
+	}
+	return t, true
+}
+
+func (g *gate) leave(t ticket) { g.stripes[t].calls.Add(-1) }
+
+// own unmaps a File that is dropped without Close.
+func (f *File) own() {
+	f.gate.cleanup = runtime.AddCleanup(f, func(data []byte) { _ = unmap(data) }, f.data)
+}
+
+func (f *File) retire() error {
+	f.gate.shut.Store(true)
+	for i := range f.gate.stripes {
+		for f.gate.stripes[i].calls.Load() != 0 {
+			time.Sleep(20 * time.Microsecond)
+		}
+	}
+	f.gate.cleanup.Stop()
+	return unmap(f.data)
+}
+
+func mapReclaiming(mmap func() ([]byte, error)) ([]byte, error) { return mmap() }

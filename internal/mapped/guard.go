@@ -1,0 +1,163 @@
+package mapped
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"runtime/debug"
+	"sync/atomic"
+	"unsafe"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// Call is a call in flight, from Enter to Leave.
+type Call struct {
+	ticket   ticket
+	panicked bool // whether the goroutine had faults as panics before
+}
+
+// Enter starts a guarded call, in which a fault on the mapping becomes an
+// error. It is for hot paths; others use Read and Write. The pattern is:
+//
+//	call, err := f.Enter()
+//	if err != nil {
+//		return err
+//	}
+//	defer f.Leave(call, &err)
+//	... // CheckWrite, if writing; then touch f.Body
+//	return f.Check()
+//
+// The guard covers the calling goroutine only.
+func (f *File) Enter() (Call, error) {
+	t, ok := f.gate.enter()
+	if !ok {
+		return Call{}, f.Fail(fs.ErrClosed)
+	}
+	return Call{t, debug.SetPanicOnFault(true)}, nil
+}
+
+// Leave ends a guarded call, and must be the deferred function itself. It
+// stores a fault on the mapping in *err; any other panic goes on. Its use of f
+// also keeps the mapping's address range reserved until here.
+func (f *File) Leave(c Call, err *error) {
+	debug.SetPanicOnFault(c.panicked)
+	f.gate.leave(c.ticket)
+	if r := recover(); r != nil {
+		fault, ok := r.(interface{ Addr() uintptr })
+		if !ok || f.offsetOf(fault.Addr()) >= uintptr(len(f.data)) {
+			panic(r)
+		}
+		*err = f.explain(int64(f.offsetOf(fault.Addr())))
+	}
+}
+
+func (f *File) offsetOf(addr uintptr) uintptr {
+	return addr - uintptr(unsafe.Pointer(unsafe.SliceData(f.data)))
+}
+
+// Check reports whether what was just read came from the file that was opened.
+// A cut in mid-page, or a copy over the file, raises no fault, but takes the
+// last word with it. Check must run under the guard, after the reads.
+func (f *File) Check() error {
+	if atomic.LoadUint64(f.last) != f.want.Load() {
+		return f.changed()
+	}
+	return nil
+}
+
+// CheckWrite reports whether the handle may write. It must run under the
+// guard, before the writes, so that they cannot damage a file copied over ours.
+func (f *File) CheckWrite() error {
+	if f.state.Load() != stateWritable || atomic.LoadUint64(f.last) != f.want.Load() {
+		return f.refusal()
+	}
+	return nil
+}
+
+// Read runs fn under the guard, then Check, whose error comes first: what fn
+// made of a changed file means nothing.
+func (f *File) Read(fn func() error) (err error) {
+	call, err := f.Enter()
+	if err != nil {
+		return err
+	}
+	defer f.Leave(call, &err)
+	err = fn()
+	if changed := f.Check(); changed != nil {
+		return changed
+	}
+	return err
+}
+
+// Write is Read, after CheckWrite.
+func (f *File) Write(fn func() error) error {
+	return f.Read(func() error {
+		if err := f.CheckWrite(); err != nil {
+			return err
+		}
+		return fn()
+	})
+}
+
+// refusal says why the handle may not write.
+func (f *File) refusal() error {
+	switch f.state.Load() {
+	case stateClosed:
+		return f.Fail(fs.ErrClosed)
+	case stateSealed:
+		return f.Fail(errUnsealFirst)
+	case stateReadOnly:
+		if f.Header.Sealed {
+			return f.Fail(fmt.Errorf("%w, and the %w", format.ErrReadOnly, errUnsealFirst))
+		}
+		return f.Fail(fmt.Errorf("%w; open it with Writable()", format.ErrReadOnly))
+	}
+	if f.Check() == nil { // A Seal has failed, and given the handle back.
+		return f.Fail(errHeldAlone)
+	}
+	return f.changed()
+}
+
+// changed fails this and every later call: even if the same id comes back, it
+// may come with an older body.
+func (f *File) changed() error {
+	for {
+		state := f.state.Load()
+		if state == stateClosed {
+			return f.Fail(fs.ErrClosed)
+		}
+		if f.state.CompareAndSwap(state, stateChanged) {
+			f.want.Store(^f.Header.ID)
+			return f.Fail(fmt.Errorf("%w: it was truncated or overwritten; reopen it, and replace files by rename", format.ErrChanged))
+		}
+	}
+}
+
+// explain finds the cause of a fault at offset, without touching the mapping.
+func (f *File) explain(offset int64) error {
+	if f.file == nil {
+		return f.Fail(fmt.Errorf("memory fault at byte %d", offset))
+	}
+	var word [1]uint64
+	_, err := f.file.ReadAt(Bytes(word[:]), int64(len(f.data)-8))
+	if errors.Is(err, io.EOF) || err == nil && word[0] != f.Header.ID {
+		return f.changed()
+	}
+	if err == nil {
+		_, err = f.file.ReadAt(Bytes(word[:]), offset&^7)
+	}
+	switch state := f.state.Load(); {
+	case state == stateClosed, state == stateChanged, errors.Is(err, io.EOF):
+		return f.changed()
+	case err != nil:
+		return f.Fail(fmt.Errorf("cannot read byte %d: %w", offset, bare(err)))
+	case state == stateSealed:
+		return f.refusal()
+	}
+	if free, known := freeSpace(f.file); known && free < 16<<20 {
+		return f.Fail(fmt.Errorf("byte %d has no disk block: %w", offset, errNoSpace))
+	}
+	return f.Fail(fmt.Errorf("the system could not supply byte %d: an I/O error, no space within a quota, or a write during a Seal that failed", offset))
+}

@@ -1,0 +1,73 @@
+package mapped
+
+import (
+	"errors"
+	"fmt"
+	"os"
+	"time"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// A file has one advisory lock, which the system drops when its holder dies.
+// Writers share it. Sealing and replacing need it alone. Readers ignore it.
+// Each system provides tryLock, upgradeLock, lockAloneReadOnly and unlock, which never wait.
+
+var (
+	errHasWriter = fmt.Errorf("%w: another writer has it open; close that first", format.ErrBusy)
+	errHeldAlone = fmt.Errorf("%w: it is being sealed or replaced", format.ErrBusy)
+	errRestless  = fmt.Errorf("%w: it keeps being replaced", format.ErrBusy)
+)
+
+// lockPatiently outwaits a process that is replacing the file, which takes a
+// moment, but not one that is stopped.
+func lockPatiently(file *os.File, alone bool) error {
+	for pause := 100 * time.Microsecond; ; pause *= 2 {
+		err := tryLock(file, alone)
+		if !errors.Is(err, format.ErrBusy) || pause > time.Second/2 {
+			return err
+		}
+		time.Sleep(pause)
+	}
+}
+
+// openLocked opens path; for writing, with the shared lock on the file that is
+// at path once the lock is held.
+func openLocked(path string, writable bool) (*os.File, error) {
+	if !writable {
+		return openRegular(path, os.O_RDONLY)
+	}
+	for range maxRaces {
+		file, err := openRegular(path, os.O_RDWR)
+		if err != nil {
+			return nil, err
+		}
+		err = lockPatiently(file, false)
+		if err == nil && isAt(file, path) {
+			return file, nil
+		}
+		release(file)
+		if errors.Is(err, format.ErrBusy) {
+			return nil, errHeldAlone
+		} else if err != nil {
+			return nil, fmt.Errorf("cannot lock it: %w", err)
+		}
+	}
+	return nil, errRestless
+}
+
+// isAt reports whether path names file.
+func isAt(file *os.File, path string) bool {
+	ours, err := file.Stat()
+	if err != nil {
+		return false
+	}
+	theirs, err := os.Stat(path)
+	return err == nil && os.SameFile(ours, theirs)
+}
+
+// release unlocks and closes a file that holds nothing worth an error.
+func release(file *os.File) {
+	_ = unlock(file)
+	_ = file.Close()
+}

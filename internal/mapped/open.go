@@ -1,0 +1,142 @@
+package mapped
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"runtime"
+	"unsafe"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// maxRaces bounds the retries after losing a race for a path, which ends the
+// retrying when the cause is no race but, say, a dangling symbolic link.
+const maxRaces = 100
+
+var errUnsealFirst = fmt.Errorf("%w; unseal it to write", format.ErrSealed)
+
+// Open opens the file at path, which must be of the given kind.
+func Open(path string, kind format.Kind, o Options) (*File, error) {
+	file, err := openLocked(path, o.Writable)
+	if err != nil {
+		return nil, Fail(path, err)
+	}
+	h, err := readHeader(file)
+	if err == nil {
+		err = admit(&h, kind, o)
+	}
+	var f *File
+	if err == nil {
+		f, err = mapFile(path, file, h, o)
+	}
+	if err != nil {
+		release(file)
+		return nil, Fail(path, err)
+	}
+	return f.prepare(o)
+}
+
+// OpenBytes serves a file of the given kind from data, which must not change.
+func OpenBytes(data []byte, kind format.Kind, o Options) (*File, error) {
+	const path = "(bytes)"
+	if o.Writable {
+		return nil, Fail(path, fmt.Errorf("%w: bytes cannot be opened for writing", format.ErrReadOnly))
+	}
+	h, err := format.ReadHeader(bytes.NewReader(data), int64(len(data)))
+	if err == nil {
+		err = admit(&h, kind, o)
+	}
+	if err != nil {
+		return nil, Fail(path, err)
+	}
+	// Only amd64 allows atomic loads from any address.
+	if runtime.GOARCH != "amd64" && uintptr(unsafe.Pointer(&data[0]))%8 != 0 {
+		aligned := Bytes(make([]uint64, len(data)/8))
+		copy(aligned, data)
+		data = aligned
+	}
+	return newFile(path, data, h).prepare(o)
+}
+
+// Create makes an empty live file at path and opens it for writing. It fails
+// with fs.ErrExist if something is there.
+func Create(path string, h format.Header, s Storage, o Options) (*File, error) {
+	d, err := newDraft(path, h, s, false)
+	if err != nil {
+		return nil, err
+	}
+	defer d.Close()
+	o.Writable = true
+	f, err := d.publishOpen(o)
+	if err != nil {
+		return nil, Fail(path, err)
+	}
+	return f.prepare(o)
+}
+
+// OpenOrCreate opens path for writing, first creating it from h if it is not
+// there. The caller checks that the file's header agrees with h.
+func OpenOrCreate(path string, h format.Header, s Storage, o Options) (f *File, err error) {
+	o.Writable = true
+	for range maxRaces {
+		if f, err = Open(path, h.Kind, o); !errors.Is(err, fs.ErrNotExist) {
+			break
+		}
+		if f, err = Create(path, h, s, o); err == nil {
+			break
+		}
+		// Whatever went wrong, it does not matter if another process succeeded.
+		if _, missing := os.Lstat(path); missing != nil && !errors.Is(err, fs.ErrExist) {
+			break
+		}
+	}
+	return f, err
+}
+
+func admit(h *format.Header, kind format.Kind, o Options) error {
+	if err := h.Expect(kind); err != nil {
+		return err
+	}
+	switch {
+	case o.Writable && h.Sealed:
+		return errUnsealFirst
+	case o.Writable && h.ReadOnly:
+		return fmt.Errorf("%w: this release can read it but not write to it", format.ErrVersion)
+	}
+	return nil
+}
+
+// prepare does the slow work that o asks for, and closes f if that fails.
+func (f *File) prepare(o Options) (*File, error) {
+	var err error
+	if o.Verify {
+		err = f.Verify()
+	}
+	if o.Preload && err == nil {
+		err = f.preload()
+	}
+	if err != nil {
+		_ = f.Close()
+		return nil, err
+	}
+	return f, nil
+}
+
+// openRegular opens path, and refuses folders, pipes and devices without blocking on them.
+func openRegular(path string, flag int) (*os.File, error) {
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return nil, fmt.Errorf("%w: it is a folder, pipe or device", format.ErrNotBitstore)
+	}
+	return openFile(path, flag, 0)
+}
+
+func readHeader(file *os.File) (format.Header, error) {
+	info, err := file.Stat()
+	if err != nil {
+		return format.Header{}, err
+	}
+	return format.ReadHeader(file, info.Size())
+}

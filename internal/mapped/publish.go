@@ -1,0 +1,163 @@
+package mapped
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// findTarget settles where the draft will go, and fails early if it could not go there now.
+func (d *Draft) findTarget() (err error) {
+	if d.path == "" {
+		return errors.New("the path is empty")
+	}
+	d.target = d.path
+	if _, err := os.Lstat(d.path); errors.Is(err, fs.ErrNotExist) {
+		return d.pinTarget()
+	} else if err != nil {
+		return err
+	}
+	if !d.replace {
+		return fs.ErrExist
+	}
+	// Replace the file that a link leads to, whose lock is the one that counts.
+	if d.target, err = filepath.EvalSymlinks(d.path); err != nil {
+		return err
+	}
+	if err := checkReplaceable(d.target); err != nil && !errors.Is(err, fs.ErrNotExist) {
+		return err
+	}
+	return d.pinTarget()
+}
+
+// pinTarget makes the target independent of the working folder, which may change before Commit.
+func (d *Draft) pinTarget() error {
+	dir, name := filepath.Split(d.target)
+	if !filepath.IsAbs(dir) {
+		wd, err := os.Getwd()
+		if err != nil {
+			return err
+		}
+		dir = joinRaw(wd, dir)
+	}
+	dir, err := filepath.EvalSymlinks(dir)
+	d.target = filepath.Join(dir, name)
+	return err
+}
+
+// joinRaw joins without cleaning, since "link/.." is not ".".
+func joinRaw(wd, dir string) string {
+	if filepath.Separator != '/' {
+		abs, _ := filepath.Abs(dir)
+		return abs
+	}
+	return wd + "/" + dir
+}
+
+func checkReplaceable(path string) error {
+	old, err := claim(path)
+	if err == nil {
+		release(old)
+	}
+	return err
+}
+
+// claim opens the bitstore file at path and takes its lock alone, so that it
+// may be replaced. The file may be damaged.
+func claim(path string) (*os.File, error) {
+	for range maxRaces {
+		file, err := openRegular(path, os.O_RDWR)
+		writable := err == nil
+		if errors.Is(err, fs.ErrPermission) {
+			file, err = openRegular(path, os.O_RDONLY)
+		}
+		if err != nil {
+			return nil, err
+		}
+		if err = claimOpen(file, writable); err == nil && isAt(file, path) {
+			return file, nil
+		}
+		release(file)
+		if err != nil {
+			return nil, err
+		}
+	}
+	return nil, errRestless
+}
+
+func claimOpen(file *os.File, writable bool) error {
+	h, err := readHeader(file)
+	switch {
+	case errors.Is(err, format.ErrNotBitstore):
+		return fmt.Errorf("%w, so it is not replaced; remove it or choose another name", format.ErrNotBitstore)
+	case !writable:
+		err = lockAloneReadOnly(file)
+	case h.Sealed: // It has no writer, so whoever holds the lock will soon let go.
+		err = lockPatiently(file, true)
+	default:
+		err = tryLock(file, true)
+	}
+	if errors.Is(err, format.ErrBusy) {
+		return errHasWriter
+	}
+	return err
+}
+
+// publish gives the finished draft its name: all of it, durably, or nothing.
+func (d *Draft) publish() error {
+	if d.storage.Perm != 0 {
+		if err := d.temp.file.Chmod(d.storage.Perm); err != nil {
+			return err
+		}
+	}
+	if err := d.temp.file.Sync(); err != nil {
+		return err
+	}
+	for range maxRaces {
+		err := fs.ErrExist
+		if d.replaces == 0 {
+			err = d.temp.link(d.target)
+		}
+		if d.replace && errors.Is(err, fs.ErrExist) {
+			if err = d.replaceTarget(); errors.Is(err, fs.ErrNotExist) && d.replaces == 0 {
+				continue
+			}
+		}
+		if err != nil {
+			return err
+		}
+		return syncDir(filepath.Dir(d.target))
+	}
+	return errRestless
+}
+
+func (d *Draft) replaceTarget() error {
+	old, err := claim(d.target)
+	if err != nil {
+		return err
+	}
+	defer release(old)
+	if d.replaces != 0 {
+		if h, err := readHeader(old); err != nil || h.ID != d.replaces {
+			return fmt.Errorf("%w: it was replaced meanwhile; try again", format.ErrBusy)
+		}
+	}
+	info, err := old.Stat()
+	if err != nil {
+		return err
+	}
+	keepOwner(d.temp.file, info)
+	if d.storage.Perm == 0 {
+		if err := d.temp.file.Chmod(info.Mode().Perm()); err != nil {
+			return err
+		}
+	}
+	if err := d.temp.file.Sync(); err != nil {
+		return err
+	}
+	return d.temp.rename(d.target)
+}

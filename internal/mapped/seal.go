@@ -1,0 +1,151 @@
+package mapped
+
+import (
+	"errors"
+	"fmt"
+	"sync/atomic"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// tally is a format.Digest that many goroutines add to.
+type tally struct{ sum, cells atomic.Uint64 }
+
+// addBody digests body words; it counts their cells too unless width is 0.
+func (t *tally) addBody(at uint64, words []uint64, width uint8) {
+	var d format.Digest
+	const step = 8 * BlockWords // so that counting finds the words in the first-level cache
+	for ; len(words) > 0; at += step {
+		part := words[:min(len(words), step)]
+		d.Add(format.HeaderSize+8*at, Bytes(part))
+		if width != 0 {
+			d.Count(part, width)
+		}
+		words = words[len(part):]
+	}
+	t.sum.Add(d.Sum)
+	t.cells.Add(d.SetCells)
+}
+
+func (t *tally) digest() format.Digest {
+	return format.Digest{Sum: t.sum.Load(), SetCells: t.cells.Load()}
+}
+
+// digest reads the body and the sections; width is as for addBody.
+func (f *File) digest(width uint8) (format.Digest, error) {
+	var t tally
+	err := f.ScanParallel(f.All(), func(at uint64, words []uint64) error {
+		t.addBody(at, words, width)
+		return nil
+	})
+	d := t.digest()
+	if err != nil {
+		return d, err
+	}
+	err = f.Read(func() error {
+		for i := range f.Header.Sections {
+			from, to := f.Header.SectionOffset(i), f.Header.SectionOffset(i+1)
+			d.Add(from, f.data[from:to])
+		}
+		return nil
+	})
+	return d, err
+}
+
+// Verify checks the header, the length and the last word, that no bit is set
+// past the last cell, and, if the file is sealed, every byte of its content.
+func (f *File) Verify() error {
+	h, err := f.Current()
+	if err != nil {
+		return err
+	}
+	if used := h.M * uint64(h.Width) % 64; used != 0 {
+		err := f.Read(func() error {
+			if atomic.LoadUint64(&f.Body[len(f.Body)-1])>>used != 0 {
+				return f.Fail(fmt.Errorf("%w: bits are set past its last cell", format.ErrCorrupt))
+			}
+			return nil
+		})
+		if err != nil {
+			return err
+		}
+	}
+	if !h.Sealed {
+		return nil
+	}
+	d, err := f.digest(0)
+	if err == nil && d.Sum != h.Checksum {
+		return f.Fail(fmt.Errorf("%w: its content does not match its checksum; fetch or build it again", format.ErrCorrupt))
+	}
+	return err
+}
+
+// Seal makes the file unchangeable, in place. It needs the only writer's
+// handle, which afterwards serves reads. Sealing a sealed file does nothing.
+func (f *File) Seal() error {
+	f.life.Lock()
+	defer f.life.Unlock()
+	if h, err := f.Current(); err != nil || h.Sealed {
+		return err
+	}
+	if f.state.Load() != stateWritable {
+		return f.refusal()
+	}
+	if err := f.excludeWriters(); err != nil {
+		return f.reopen(err)
+	}
+	d, err := f.digest(f.Header.Width)
+	if err == nil {
+		// The body must be on disk before the seal that vouches for it.
+		err = f.Fail(f.flush())
+	}
+	var header [format.HeaderSize]byte
+	if err == nil {
+		err = f.Read(func() error { copy(header[:], f.data); return nil })
+	}
+	if err != nil {
+		return f.reopen(err)
+	}
+	// From here on the file may be sealed, so the handle never writes again.
+	if _, err = f.file.WriteAt(format.Seal(&header, d)); err == nil {
+		err = f.file.Sync()
+	}
+	return f.Fail(errors.Join(bare(err), unlock(f.file)))
+}
+
+// excludeWriters takes the lock alone and stops this handle's own writes,
+// those in flight too. Where a failed upgrade drops the shared lock for a
+// moment, the writes must stop first, since another process may then seal.
+func (f *File) excludeWriters() (err error) {
+	if !upgradeKeepsLock {
+		err = f.stopWrites()
+	}
+	if err == nil {
+		err = upgradeLock(f.file)
+	}
+	if err == nil && upgradeKeepsLock {
+		err = f.stopWrites()
+	}
+	if errors.Is(err, format.ErrBusy) {
+		err = errHasWriter
+	}
+	return f.Fail(err)
+}
+
+func (f *File) stopWrites() error {
+	f.state.CompareAndSwap(stateWritable, stateSealed)
+	return protect(f.data, false)
+}
+
+// reopen makes the handle a writer again after a Seal that failed with cause,
+// unless the file has been sealed or replaced meanwhile. It returns cause.
+func (f *File) reopen(cause error) error {
+	if f.state.Load() != stateSealed || lockPatiently(f.file, false) != nil {
+		return cause
+	}
+	h, err := f.Current()
+	if err == nil && !h.Sealed && (upgradeKeepsLock || isAt(f.file, f.Path)) && protect(f.data, true) == nil {
+		f.state.CompareAndSwap(stateSealed, stateWritable)
+	}
+	return cause
+}
