@@ -51,3 +51,7 @@ func dropCache(file *os.File) {
 }
 
 func adviseHugePages(data []byte) { _ = unix.Madvise(data, unix.MADV_HUGEPAGE) }
+
+// holesAreKnown reports whether what the system calls a hole is sure to be
+// zeros. Linux counts a page as data from the first write through a mapping.
+func holesAreKnown(*os.File) bool { return true }

@@ -58,6 +58,9 @@ func freeSpace(file *os.File) (free uint64, known bool) {
 // nextData returns the first run of bytes, from offset on, that is not a hole.
 // If there is none, both results are size.
 func nextData(file *os.File, offset, size int64) (from, to int64) {
+	if !holesAreKnown(file) {
+		return offset, size
+	}
 	err := withFD(file, func(fd int) (err error) {
 		if from, err = unix.Seek(fd, offset, unix.SEEK_DATA); err == nil {
 			to, err = unix.Seek(fd, from, unix.SEEK_HOLE)
@@ -79,7 +82,9 @@ func renameNew(from, to string) error {
 	if err == nil {
 		_ = os.Remove(from) // If this fails, the next draft sweeps it.
 	} else if !errors.Is(err, fs.ErrExist) { // The file system may have no hard links.
-		return renameExclusive(from, to)
+		if err := renameExclusive(from, to); !errors.Is(err, errors.ErrUnsupported) {
+			return err
+		}
 	}
 	return err
 }

@@ -1,0 +1,23 @@
+//go:build !linux
+
+package mapped
+
+import (
+	"errors"
+	"os"
+)
+
+// Only Linux has files without names, and a use for these hints.
+
+func openUnnamed(string) *os.File           { return nil }
+func linkUnnamed(*os.File, string) error    { return errors.ErrUnsupported }
+func startWriteback(*os.File, int64, int64) {}
+func dropCache(*os.File)                    {}
+
+// holesAreKnown reports whether what the system calls a hole in file is sure
+// to be zeros. Nothing here promises that a page written through a mapping
+// counts as data before it is on disk, as all of a sealed file's are.
+func holesAreKnown(file *os.File) bool {
+	h, err := readHeader(file)
+	return err == nil && h.Sealed
+}

@@ -1,0 +1,182 @@
+package mapped
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"unsafe"
+
+	"golang.org/x/sys/windows"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+const errNoSpace = windows.ERROR_DISK_FULL
+
+var errStillOpen = fmt.Errorf("%w: Windows will not replace it; close the programs that have it open", format.ErrBusy)
+
+// withHandle calls fn with the handle of file, which stays open meanwhile.
+func withHandle(file *os.File, fn func(windows.Handle) error) error {
+	conn, err := file.SyscallConn()
+	if err != nil {
+		return err
+	}
+	if closed := conn.Control(func(h uintptr) { err = fn(windows.Handle(h)) }); closed != nil {
+		return fs.ErrClosed
+	}
+	return err
+}
+
+// openFile opens a file, or with O_EXCL creates one. Unlike os.OpenFile it
+// lets the file be renamed, replaced and removed while it is open.
+func openFile(path string, flag int, _ fs.FileMode) (*os.File, error) {
+	access, how := uint32(windows.GENERIC_READ), uint32(windows.OPEN_EXISTING)
+	if flag&os.O_RDWR != 0 {
+		access |= windows.GENERIC_WRITE
+	}
+	if flag&os.O_EXCL != 0 {
+		how = windows.CREATE_NEW
+	}
+	file, err := createFile(path, access, how, windows.FILE_ATTRIBUTE_NORMAL)
+	if how == windows.CREATE_NEW && errors.Is(err, fs.ErrPermission) {
+		// A removed file may keep its name, and deny all access, until it is closed.
+		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
+			return nil, fs.ErrExist
+		}
+	}
+	return file, err
+}
+
+func createFile(path string, access, how, attributes uint32) (*os.File, error) {
+	name, err := windows.UTF16PtrFromString(path)
+	if err != nil {
+		return nil, err
+	}
+	const share = windows.FILE_SHARE_READ | windows.FILE_SHARE_WRITE | windows.FILE_SHARE_DELETE
+	h, err := windows.CreateFile(name, access, share, nil, how, attributes, 0)
+	if err != nil {
+		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
+	}
+	if abs, err := filepath.Abs(path); err == nil { // freeSpace may run in another working folder.
+		path = abs
+	}
+	return os.NewFile(uintptr(h), path), nil
+}
+
+// reserve gives an empty file size bytes of zeros. Windows allots a file its
+// blocks when it is extended, unless it is marked as sparse.
+func reserve(file *os.File, size int64) error { return file.Truncate(size) }
+
+func makeSparse(file *os.File, size int64) error {
+	_ = withHandle(file, func(h windows.Handle) error { // FAT has no sparse files.
+		return windows.DeviceIoControl(h, windows.FSCTL_SET_SPARSE, nil, 0, nil, 0, new(uint32), nil)
+	})
+	return file.Truncate(size)
+}
+
+// allocated returns the bytes of disk that file takes.
+func allocated(file *os.File) uint64 {
+	var info [3]uint64 // FILE_STANDARD_INFO, which starts with AllocationSize
+	err := withHandle(file, func(h windows.Handle) error {
+		return windows.GetFileInformationByHandleEx(h, windows.FileStandardInfo, &Bytes(info[:])[0], uint32(unsafe.Sizeof(info)))
+	})
+	if err != nil {
+		return math.MaxInt64
+	}
+	return info[0]
+}
+
+// freeSpace returns the bytes that this user may still write to the disk of file.
+func freeSpace(file *os.File) (free uint64, known bool) {
+	dir, _ := filepath.Split(file.Name()) // A network path needs its last backslash.
+	name, err := windows.UTF16PtrFromString(dir)
+	if err == nil {
+		err = windows.GetDiskFreeSpaceEx(name, &free, nil, nil)
+	}
+	return free, err == nil
+}
+
+// nextData returns the first run of bytes, from offset on, that is not a hole.
+// If there is none, both results are size.
+func nextData(file *os.File, offset, size int64) (from, to int64) {
+	if !holesAreKnown(file) {
+		return offset, size
+	}
+	type byteRange struct{ offset, length int64 } // FILE_ALLOCATED_RANGE_BUFFER
+	const rangeSize = uint32(unsafe.Sizeof(byteRange{}))
+	var (
+		asked = byteRange{offset, size - offset}
+		first byteRange
+		got   uint32
+	)
+	err := withHandle(file, func(h windows.Handle) error {
+		return windows.DeviceIoControl(h, windows.FSCTL_QUERY_ALLOCATED_RANGES,
+			(*byte)(unsafe.Pointer(&asked)), rangeSize, (*byte)(unsafe.Pointer(&first)), rangeSize, &got, nil)
+	})
+	from, to = max(first.offset, offset), first.offset+first.length
+	switch {
+	case err == nil && got == 0:
+		return size, size
+	case err != nil && !errors.Is(err, windows.ERROR_MORE_DATA), got != rangeSize, to <= from:
+		return offset, size
+	}
+	return from, to
+}
+
+// renameNew renames a file unless to exists.
+func renameNew(from, to string) error {
+	source, err := windows.UTF16PtrFromString(from)
+	if err != nil {
+		return err
+	}
+	target, err := windows.UTF16PtrFromString(to)
+	if err != nil {
+		return err
+	}
+	return windows.MoveFileEx(source, target, windows.MOVEFILE_WRITE_THROUGH)
+}
+
+// renameOver replaces a file of the same folder. Root.Rename, unlike os.Rename,
+// asks for the POSIX rules, under which NTFS replaces a file that is open.
+func renameOver(from, to string) (err error) {
+	dir, err := os.OpenRoot(filepath.Dir(to))
+	if err != nil {
+		return err
+	}
+	defer dir.Close()
+	if info, _ := os.Stat(to); info != nil && info.Mode()&0o200 == 0 && os.Chmod(to, 0o666) == nil {
+		defer func() { // A read-only file cannot be replaced.
+			if err != nil {
+				_ = os.Chmod(to, info.Mode())
+			}
+		}()
+	}
+	err = dir.Rename(filepath.Base(from), filepath.Base(to))
+	if errors.Is(err, windows.ERROR_ACCESS_DENIED) || errors.Is(err, windows.ERROR_SHARING_VIOLATION) {
+		return fmt.Errorf("%w (%w)", errStillOpen, bare(err))
+	}
+	return err
+}
+
+// keepOwner does nothing: a new file takes its permissions from its folder.
+func keepOwner(*os.File, fs.FileInfo) {}
+
+// syncDir makes the names in a folder durable, where it can be written and synced at all.
+func syncDir(path string) error {
+	dir, err := createFile(path, windows.GENERIC_WRITE, windows.OPEN_EXISTING, windows.FILE_FLAG_BACKUP_SEMANTICS)
+	if err == nil {
+		err = errors.Join(dir.Sync(), dir.Close())
+	}
+	for _, cannot := range []error{
+		fs.ErrPermission, errors.ErrUnsupported, windows.ERROR_SHARING_VIOLATION,
+		windows.ERROR_INVALID_FUNCTION, windows.ERROR_INVALID_PARAMETER, windows.ERROR_INVALID_HANDLE,
+	} {
+		if errors.Is(err, cannot) {
+			return nil
+		}
+	}
+	return err
+}

@@ -1,0 +1,86 @@
+package mapped
+
+import (
+	"errors"
+	"os"
+	"time"
+	"unsafe"
+
+	"golang.org/x/sys/windows"
+)
+
+func protection(writable bool) uint32 {
+	if writable {
+		return windows.PAGE_READWRITE
+	}
+	return windows.PAGE_READONLY
+}
+
+// memoryAt returns size bytes at addr, which lies outside the Go heap.
+func memoryAt(addr uintptr, size int) []byte {
+	return unsafe.Slice((*byte)(unsafe.Add(nil, addr)), size)
+}
+
+func addressOf(data []byte) uintptr { return uintptr(unsafe.Pointer(&data[0])) }
+
+func mapShared(file *os.File, size int, writable bool) (data []byte, err error) {
+	access := uint32(windows.FILE_MAP_READ)
+	if writable {
+		access = windows.FILE_MAP_WRITE
+	}
+	err = withHandle(file, func(h windows.Handle) error {
+		// Given a size, this call would grow a file that has just been cut.
+		section, err := windows.CreateFileMapping(h, nil, protection(writable), 0, 0, nil)
+		if err != nil {
+			return err
+		}
+		addr, err := windows.MapViewOfFile(section, access, 0, 0, uintptr(size))
+		_ = windows.CloseHandle(section) // The view keeps it alive.
+		if err == nil {
+			data = memoryAt(addr, size)
+		}
+		return err
+	})
+	return data, err
+}
+
+func unmap(data []byte) error { return windows.UnmapViewOfFile(addressOf(data)) }
+
+func mapPrivate(size int) ([]byte, error) {
+	addr, err := windows.VirtualAlloc(0, uintptr(size), windows.MEM_RESERVE|windows.MEM_COMMIT, protection(true))
+	if err != nil {
+		return nil, err
+	}
+	return memoryAt(addr, size), nil
+}
+
+func freePrivate(data []byte) { _ = windows.VirtualFree(addressOf(data), 0, windows.MEM_RELEASE) }
+
+// protect returns once no core can write to data any more, or again can.
+func protect(data []byte, writable bool) error {
+	var old uint32
+	return windows.VirtualProtect(addressOf(data), uintptr(len(data)), protection(writable), &old)
+}
+
+// flushMap hands a mapping's dirty pages to the file, ahead of a Sync.
+func flushMap(data []byte) error {
+	for pause := time.Millisecond; ; pause *= 2 {
+		// A lock violation means that the system is writing some of them just now.
+		err := windows.FlushViewOfFile(addressOf(data), uintptr(len(data)))
+		if !errors.Is(err, windows.ERROR_LOCK_VIOLATION) || pause > 10*time.Second {
+			return err
+		}
+		time.Sleep(pause)
+	}
+}
+
+var prefetchVirtualMemory = kernel32.NewProc("PrefetchVirtualMemory")
+
+// advise follows the one kind of advice that Windows takes for a view.
+func advise(data []byte, a advice) {
+	if a != adviseWillNeed || prefetchVirtualMemory.Find() != nil {
+		return
+	}
+	entry := [2]uintptr{addressOf(data), uintptr(len(data))} // WIN32_MEMORY_RANGE_ENTRY
+	_, _, _ = prefetchVirtualMemory.Call(uintptr(windows.CurrentProcess()), 1, uintptr(unsafe.Pointer(&entry)), 0)
+}

@@ -1,0 +1,27 @@
+//go:build darwin || freebsd
+
+package mapped
+
+import (
+	"sync"
+
+	"golang.org/x/sys/unix"
+)
+
+// memoryLimit returns the bytes of memory that the machine has.
+var memoryLimit = sync.OnceValue(func() uint64 {
+	if n, err := unix.SysctlUint64(memorySysctl); err == nil {
+		return n
+	}
+	if n, err := unix.SysctlUint32(memorySysctl); err == nil { // On 32-bit FreeBSD.
+		return uint64(n)
+	}
+	return 1 << 30 // Too low a guess only costs speed.
+})
+
+// memoryAvailable supposes that other programs hold half of the memory. The
+// count of free pages would say less: these systems keep few pages free.
+func memoryAvailable() uint64 { return memoryLimit() / 2 }
+
+// adviseHugePages does nothing: these systems choose the size of pages themselves.
+func adviseHugePages([]byte) {}
