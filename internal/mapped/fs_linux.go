@@ -55,3 +55,8 @@ func adviseHugePages(data []byte) { _ = unix.Madvise(data, unix.MADV_HUGEPAGE) }
 // holesAreKnown reports whether what the system calls a hole is sure to be
 // zeros. Linux counts a page as data from the first write through a mapping.
 func holesAreKnown(*os.File) bool { return true }
+
+// startRead starts reading a part of the file into memory.
+func startRead(file *os.File, offset, size int64) {
+	_ = withFD(file, func(fd int) error { return unix.Fadvise(fd, offset, size, unix.FADV_WILLNEED) })
+}

@@ -13,6 +13,7 @@ func openUnnamed(string) *os.File           { return nil }
 func linkUnnamed(*os.File, string) error    { return errors.ErrUnsupported }
 func startWriteback(*os.File, int64, int64) {}
 func dropCache(*os.File)                    {}
+func startRead(*os.File, int64, int64)      {}
 
 // holesAreKnown reports whether what the system calls a hole in file is sure
 // to be zeros. Nothing here promises that a page written through a mapping

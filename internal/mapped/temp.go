@@ -143,22 +143,3 @@ func (t *temp) close() {
 		release(t.file)
 	}
 }
-
-// Spool is a scratch file beside a draft, on the disk that was chosen to hold
-// large files. Like a draft, it does not outlive its process for long.
-type Spool struct {
-	*os.File
-	temp *temp
-}
-
-// NewSpool returns an empty Spool, which the caller must Discard.
-func (d *Draft) NewSpool() (*Spool, error) {
-	t, err := newTemp(d.target)
-	if err != nil {
-		return nil, Fail(d.path, err)
-	}
-	return &Spool{t.file, t}, nil
-}
-
-// Discard closes and removes the spool.
-func (s *Spool) Discard() { s.temp.close() }

@@ -1,0 +1,42 @@
+//go:build !purego
+
+package probe
+
+import "golang.org/x/sys/cpu"
+
+const (
+	levelGo = iota
+	levelAVX2
+	levelAVX512
+)
+
+// level picks the kernels. Each tests it on entry, which saves its callers a
+// call through a wrapper. Only tests change it.
+var level = func() uint8 {
+	switch {
+	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
+		return levelAVX512
+	case cpu.X86.HasAVX2:
+		return levelAVX2
+	}
+	return levelGo
+}()
+
+// Kernel names the instructions that the line kernels use.
+func Kernel() string { return [...]string{"go", "avx2", "avx512"}[level] }
+
+// The kernels check no bounds: lines must lie in body, and found have room.
+
+//go:noescape
+func missing(words *[lineWords]uint64, shifts uint64) uint64
+
+//go:noescape
+func testLines(body []uint64, lines []line, found []bool)
+
+//go:noescape
+func setLines(body []uint64, lines []line)
+
+// prefetch starts loading lines into the cache. It never faults.
+//
+//go:noescape
+func prefetch(body []uint64, lines []line)

@@ -1,0 +1,118 @@
+package probe
+
+import (
+	"math/bits"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+const (
+	// PageCells is the number of cells in a page of the paged layout.
+	PageCells = 8 * format.BlockSize
+
+	lineWords = 8
+	lineCells = 64 * lineWords
+	pageLines = PageCells / lineCells
+	pageWords = PageCells / 64
+)
+
+// A line is the probes of one key in one cache line.
+type line struct {
+	word uint64 // the index of its first word
+	// shifts has a byte for each word: 63 less the bit that is probed, or more
+	// than 63 if none is. Shifting a word left by it leaves that bit in the
+	// sign, or nothing, which is one vector instruction for the whole line.
+	shifts uint64
+}
+
+// linePlan says how a key's i-th line is chosen. Each has a segment of the page
+// to itself, in proportion to its probes, so a key's lines are distinct and the
+// page fills evenly.
+type linePlan struct {
+	first, count uint64   // the segment, in lines
+	probes       int      // 1 to 8
+	skips        []uint64 // for each choice of words, 0x40 in the bytes of the others
+}
+
+// skipTables holds linePlan.skips for each number of probes.
+var skipTables = func() (t [lineWords + 1][]uint64) {
+	for chosen := range 256 {
+		var skip uint64
+		for w := range lineWords {
+			skip |= uint64(^chosen>>w&1) << (8*w + 6)
+		}
+		n := bits.OnesCount(uint(chosen))
+		t[n] = append(t[n], skip)
+	}
+	return t
+}()
+
+func planLines(k uint32) []linePlan {
+	plan := make([]linePlan, (k+lineWords-1)/lineWords)
+	before := 0
+	for i := range plan {
+		probes := (int(k) + len(plan) - 1 - i) / len(plan)
+		first, end := pageLines*before/int(k), pageLines*(before+probes)/int(k)
+		plan[i] = linePlan{uint64(first), uint64(end - first), probes, skipTables[probes]}
+		before += probes
+	}
+	return plan
+}
+
+// shiftsOf takes the bits from x, and the choice of words from the top of y.
+func shiftsOf(x, y uint64, skips []uint64) uint64 {
+	choice, _ := bits.Mul64(y, uint64(len(skips)))
+	return ^x&0x3f3f3f3f3f3f3f3f | skips[choice]
+}
+
+// oneLine reports whether k is at most 8. Such a filter has too high a rate to
+// notice 64-bit collisions, so it uses XXH3-64, which takes half the time.
+func (p *Prober) oneLine() bool { return len(p.plan) == 1 }
+
+func (p *Prober) hash64(key []byte) uint64 {
+	if p.seed == 0 {
+		return xxh3.Hash(key)
+	}
+	return xxh3.HashSeed(key, p.seed)
+}
+
+// onlyLine returns the line of a key in a one-line filter of so many lines.
+func onlyLine(h, lines uint64, skips []uint64) line {
+	at, y := bits.Mul64(h, lines)
+	return line{at * lineWords, shiftsOf(fold(h, golden), y, skips)}
+}
+
+// nthLine returns line i of a key in a filter of several.
+func (p *Prober) nthLine(h xxh3.Uint128, i int) line {
+	plan := &p.plan[i]
+	x := draw(h, i)
+	at, y := bits.Mul64(x*golden, plan.count)
+	return line{scale(h.Hi, p.pages)*pageWords + (plan.first+at)*lineWords, shiftsOf(x, y, plan.skips)}
+}
+
+func (p *Prober) appendPaged(dst []uint64, key []byte) []uint64 {
+	if p.oneLine() {
+		return onlyLine(p.hash64(key), p.lines, p.plan[0].skips).appendPositions(dst)
+	}
+	h := p.Hash128(key)
+	for i := range p.plan {
+		dst = p.nthLine(h, i).appendPositions(dst)
+	}
+	return dst
+}
+
+func (l line) appendPositions(dst []uint64) []uint64 {
+	for w := range uint64(lineWords) {
+		if shift := uint8(l.shifts >> (8 * w)); shift < 64 {
+			dst = append(dst, 64*(l.word+w)+63-uint64(shift))
+		}
+	}
+	return dst
+}
+
+// in returns the line's words in body.
+func (l line) in(body []uint64) *[lineWords]uint64 {
+	return (*[lineWords]uint64)(body[l.word : l.word+lineWords])
+}

@@ -1,0 +1,80 @@
+// Package probe turns keys into positions in a filter, one file per layout,
+// and holds the arithmetic that sizes filters and predicts their rates.
+//
+// Every layout can list a key's positions. The paged layout also has faster
+// calls, which work on whole cache lines of a body of bits. A Prober never
+// changes, so any number of goroutines may use one.
+package probe
+
+import (
+	"math/bits"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// Shape is what decides a key's positions, apart from the seed.
+type Shape struct {
+	Layout format.Layout
+	M      uint64
+	K      uint32
+}
+
+// Prober finds the positions of keys in one filter.
+type Prober struct {
+	Shape
+	seed uint64
+
+	// Paged layout only.
+	pages, lines uint64
+	plan         []linePlan
+}
+
+// New returns the Prober of a shape that package format finds valid.
+func New(s Shape, seed uint64) Prober {
+	p := Prober{Shape: s, seed: seed}
+	if s.Layout == format.Paged {
+		p.pages, p.lines, p.plan = s.M/PageCells, s.M/lineCells, planLines(s.K)
+	}
+	return p
+}
+
+// AppendPositions appends the K cells of key to dst, in probe order. They may
+// repeat, except in the paged layout.
+func (p *Prober) AppendPositions(dst []uint64, key []byte) []uint64 {
+	if p.Layout == format.Paged {
+		return p.appendPaged(dst, key)
+	}
+	return p.appendClassic(dst, key)
+}
+
+// Hash128 returns the key's XXH3-128 under the filter's seed.
+func (p *Prober) Hash128(key []byte) xxh3.Uint128 {
+	if p.seed == 0 {
+		return xxh3.Hash128(key)
+	}
+	return xxh3.Hash128Seed(key, p.seed)
+}
+
+// golden is 2^64 divided by the golden ratio, made odd.
+const golden = 0x9e3779b97f4a7c15
+
+// fold mixes two words into one, by way of their 128-bit product.
+func fold(a, b uint64) uint64 {
+	hi, lo := bits.Mul64(a, b)
+	return hi ^ lo
+}
+
+// draw returns word i of the stream that a hash seeds. Unlike the steps of
+// double hashing, the words behave as independent for every m.
+func draw(h xxh3.Uint128, i int) uint64 {
+	s := h.Lo + uint64(i+1)*golden
+	return fold(s, s^h.Hi)
+}
+
+// scale maps x evenly onto 0..n-1.
+func scale(x, n uint64) uint64 {
+	hi, _ := bits.Mul64(x, n)
+	return hi
+}
