@@ -1,0 +1,102 @@
+package bloomfile
+
+import (
+	"cmp"
+	"encoding/binary"
+	"io"
+	"math/bits"
+	"slices"
+	"sort"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/mapped"
+)
+
+// An allowlist is the hashes of keys that the filter would wrongly report, in
+// ascending order. It is searched where it lies, which may need the guard.
+type allowlist []byte
+
+const entrySize = 16
+
+func allowlistEntries(h *format.Header) uint64 {
+	for _, s := range h.Sections {
+		if s.Type == format.Allowlist {
+			return s.Size / entrySize
+		}
+	}
+	return 0
+}
+
+func appendEntry(dst []byte, h xxh3.Uint128) []byte {
+	return binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(dst, h.Hi), h.Lo)
+}
+
+func compareEntries(a, b xxh3.Uint128) int {
+	return cmp.Or(cmp.Compare(a.Hi, b.Hi), cmp.Compare(a.Lo, b.Lo))
+}
+
+func (a allowlist) len() int { return len(a) / entrySize }
+
+func (a allowlist) at(i int) xxh3.Uint128 {
+	entry := a[i*entrySize:][:entrySize]
+	return xxh3.Uint128{Hi: binary.BigEndian.Uint64(entry), Lo: binary.BigEndian.Uint64(entry[8:])}
+}
+
+// has looks for h near where even spacing would put it, so that a search of
+// millions of entries touches a few neighbouring pages.
+func (a allowlist) has(h xxh3.Uint128) bool {
+	n := a.len()
+	if n == 0 {
+		return false
+	}
+	guess, _ := bits.Mul64(h.Hi, uint64(n))
+	lo, hi := int(guess), int(guess)
+	for step := 64; lo > 0 && compareEntries(a.at(lo), h) > 0; step *= 2 {
+		lo, hi = max(lo-step, 0), lo
+	}
+	for step := 64; hi < n-1 && compareEntries(a.at(hi), h) < 0; step *= 2 {
+		lo, hi = hi, min(hi+step, n-1)
+	}
+	_, found := sort.Find(hi-lo+1, func(i int) int { return compareEntries(h, a.at(lo+i)) })
+	return found
+}
+
+// excepted reports whether key is on the allowlist. It needs the guard.
+func (c *core) excepted(key []byte) bool {
+	return len(c.allow) > 0 && c.allow.has(c.probe.Hash128(key))
+}
+
+// keepAllowlists gives the draft every entry of the allowlists of cores, once.
+func keepAllowlists(d *mapped.Draft, cores []*core) error {
+	var lists mergedLists
+	for _, c := range cores {
+		if len(c.allow) > 0 {
+			lists = append(lists, c.allow)
+		}
+	}
+	if len(lists) == 0 {
+		return nil
+	}
+	return guardAll(cores, func() error { return d.AddSection(format.Allowlist, &lists) })
+}
+
+// mergedLists reads allowlists as one, in whole entries.
+type mergedLists []allowlist
+
+func (m *mergedLists) Read(p []byte) (n int, err error) {
+	for ; n+entrySize <= len(p); n += entrySize {
+		if *m = slices.DeleteFunc(*m, func(a allowlist) bool { return len(a) == 0 }); len(*m) == 0 {
+			return n, io.EOF
+		}
+		next := slices.MinFunc(*m, func(a, b allowlist) int { return compareEntries(a.at(0), b.at(0)) })
+		copy(p[n:], next[:entrySize])
+		for i, a := range *m {
+			if a.at(0) == next.at(0) {
+				(*m)[i] = a[entrySize:]
+			}
+		}
+	}
+	return n, nil
+}

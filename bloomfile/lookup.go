@@ -1,0 +1,73 @@
+package bloomfile
+
+import "github.com/bitstore/bitstore/internal/mapped"
+
+// Has reports whether key may have been added. False is certain.
+func (c *core) Has(key []byte) (found bool, err error) {
+	if !c.direct {
+		return c.hasIndirect(key, false)
+	}
+	call, err := c.file.Enter()
+	if err != nil {
+		return false, err
+	}
+	defer c.file.Leave(call, &err)
+	present := c.probe.Has(c.file.Body, key)
+	if err := c.file.Check(); err != nil {
+		return false, err
+	}
+	return present, nil
+}
+
+// HasString is Has for text, which the file's key form turns into the key.
+func (c *core) HasString(key string) (found bool, err error) {
+	if c.keys.form == Text {
+		return c.Has(mapped.StringBytes(key))
+	}
+	return c.hasIndirect(mapped.StringBytes(key), true)
+}
+
+func (c *core) hasIndirect(key []byte, text bool) (found bool, err error) {
+	key, held, err := c.keys.convert(key, text)
+	if err != nil {
+		return false, err
+	}
+	defer held.release()
+	err = c.file.Read(func() error {
+		if c.lines {
+			found = c.probe.Has(c.file.Body, key)
+		} else {
+			found = c.least(key) > 0
+		}
+		found = found && !c.excepted(key)
+		return nil
+	})
+	return found && err == nil, err
+}
+
+// HasMany stores in found[i] what Has would say of keys[i]. It is several times
+// as fast as a loop, since its waits for memory and for the disk overlap.
+func (c *core) HasMany(keys [][]byte, found []bool) error {
+	return c.hasMany(batch{keys: keys}, found)
+}
+
+// HasManyStrings is HasMany for text.
+func (c *core) HasManyStrings(keys []string, found []bool) error {
+	return c.hasMany(batch{texts: keys}, found)
+}
+
+func (c *core) hasMany(b batch, found []bool) error {
+	return c.each(b, len(found), reading, func(at int, keys [][]byte) {
+		found := found[at : at+len(keys)]
+		if c.lines {
+			c.probe.HasMany(c.file.Body, keys, found)
+		} else {
+			c.eachCells(keys, func(i int, cells []uint64) { found[i] = c.leastOf(cells) > 0 })
+		}
+		if len(c.allow) > 0 {
+			for i, key := range keys {
+				found[i] = found[i] && !c.excepted(key)
+			}
+		}
+	})
+}

@@ -1,0 +1,100 @@
+package bloomfile
+
+import (
+	"errors"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/mapped"
+)
+
+// Create makes an empty live filter at path and opens it for writing. The file
+// appears whole or not at all. If path exists, the error is [io/fs.ErrExist].
+func Create(path string, c Config, o ...Option) (*Filter, error) {
+	return asFilter(create(mapped.Create, path, format.Bloom, c, o))
+}
+
+// OpenOrCreate opens the filter at path for writing, creating it if need be.
+// Any number of processes may do so at once. If c gives another m, k, layout,
+// seed or key form than the file has, the error is [ErrIncompatible].
+func OpenOrCreate(path string, c Config, o ...Option) (*Filter, error) {
+	return asFilter(create(mapped.OpenOrCreate, path, format.Bloom, c, o))
+}
+
+// Open opens the filter at path, read-only unless [Writable] is given.
+func Open(path string, o ...Option) (*Filter, error) {
+	return asFilter(mapped.Open(path, format.Bloom, mapped.Apply(o)))
+}
+
+// OpenBytes serves a filter from the bytes of its file, as go:embed gives them,
+// read-only. They must not change. They are used in place, except that on CPUs
+// other than amd64 they are copied if not aligned to 8 bytes.
+func OpenBytes(data []byte, o ...Option) (*Filter, error) {
+	return asFilter(mapped.OpenBytes(data, format.Bloom, mapped.Apply(o)))
+}
+
+// CreateCounting is [Create] for a counting filter.
+func CreateCounting(path string, c Config, o ...Option) (*Counting, error) {
+	return asCounting(create(mapped.Create, path, format.Counting, c, o))
+}
+
+// OpenOrCreateCounting is [OpenOrCreate] for a counting filter.
+func OpenOrCreateCounting(path string, c Config, o ...Option) (*Counting, error) {
+	return asCounting(create(mapped.OpenOrCreate, path, format.Counting, c, o))
+}
+
+// OpenCounting is [Open] for a counting filter.
+func OpenCounting(path string, o ...Option) (*Counting, error) {
+	return asCounting(mapped.Open(path, format.Counting, mapped.Apply(o)))
+}
+
+// OpenCountingBytes is [OpenBytes] for a counting filter.
+func OpenCountingBytes(data []byte, o ...Option) (*Counting, error) {
+	return asCounting(mapped.OpenBytes(data, format.Counting, mapped.Apply(o)))
+}
+
+// Unseal replaces the sealed filter at path, plain or counting, with a live
+// copy. Those who have it open keep the sealed one. Adds could make an allowlist
+// untrue, so the copy has none; dropped is the number of entries lost. A live
+// file is left alone, but is [ErrBusy] while it has a writer.
+func Unseal(path string) (dropped uint64, err error) {
+	h, err := mapped.Unseal(path, format.Bloom, format.Counting)
+	if err != nil {
+		return 0, err
+	}
+	return allowlistEntries(&h), nil
+}
+
+type opener func(string, format.Header, mapped.Storage, mapped.Options) (*mapped.File, error)
+
+func create(open opener, path string, kind format.Kind, c Config, o []Option) (*mapped.File, error) {
+	h, err := c.header(kind)
+	if err == nil && c.Allowlist {
+		err = errors.New("only a Builder can make an allowlist")
+	}
+	if err != nil {
+		return nil, mapped.Fail(path, err)
+	}
+	file, err := open(path, h, c.storage(), mapped.Apply(o))
+	if err != nil {
+		return nil, err
+	}
+	if err := compatible(&file.Header, &h, "the Config"); err != nil {
+		_ = file.Close() // Nothing was written.
+		return nil, file.Fail(err)
+	}
+	return file, nil
+}
+
+func asFilter(file *mapped.File, err error) (*Filter, error) {
+	if err != nil {
+		return nil, err
+	}
+	return newFilter(file), nil
+}
+
+func asCounting(file *mapped.File, err error) (*Counting, error) {
+	if err != nil {
+		return nil, err
+	}
+	return &Counting{newCore(file)}, nil
+}
