@@ -1,0 +1,114 @@
+package lines
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"sync/atomic"
+)
+
+// An input is one named source of bytes.
+type input struct {
+	name  string    // as messages show it
+	path  string    // empty for standard input
+	stdin io.Reader // nil for a path
+	size  int64     // -1 for a pipe, or anything else that can be read only once
+
+	// again, if set, is read from offset start in place of the path or stdin. It
+	// is the spool, or a file that was given as standard input.
+	again *os.File
+	start int64
+	spool *os.File
+}
+
+// findInput looks at a path without opening it: opening a named pipe waits for
+// its writer, and there may be more inputs than file descriptors.
+func findInput(path string, stdin io.Reader) (*input, error) {
+	if path == "-" {
+		in := &input{name: "standard input", stdin: stdin, size: -1}
+		if f, ok := stdin.(*os.File); ok {
+			if info, err := f.Stat(); err == nil && info.Mode().IsRegular() {
+				if at, err := f.Seek(0, io.SeekCurrent); err == nil {
+					in.again, in.start, in.size = f, at, max(info.Size()-at, 0)
+				}
+			}
+		}
+		return in, nil
+	}
+	in := &input{name: Escape(path), path: path, size: -1}
+	info, err := os.Stat(path)
+	switch {
+	case path == "":
+		return nil, errors.New("an input has an empty name; give a path, or - for standard input")
+	case err != nil:
+		return nil, fmt.Errorf("%s: %w", in.name, cause(err))
+	case info.IsDir():
+		return nil, fmt.Errorf("%s: is a directory; name the files in it", in.name)
+	case info.Mode().IsRegular():
+		in.size = info.Size()
+	}
+	return in, nil
+}
+
+// open returns the input's bytes from their start.
+func (in *input) open() (io.ReadCloser, error) {
+	switch {
+	case in.again != nil:
+		_, err := in.again.Seek(in.start, io.SeekStart)
+		return io.NopCloser(in.again), err
+	case in.stdin != nil:
+		return io.NopCloser(in.stdin), nil
+	}
+	f, err := os.Open(in.path)
+	if err != nil {
+		return nil, err
+	}
+	// On macOS and the BSDs, /dev/stdin and /dev/fd/N share their offset with
+	// the descriptor they name, so a second pass would start at the end.
+	if in.size >= 0 {
+		if at, err := f.Seek(0, io.SeekCurrent); err == nil && at != 0 {
+			if _, err := f.Seek(0, io.SeekStart); err != nil {
+				return nil, errors.Join(err, f.Close())
+			}
+		}
+	}
+	return f, nil
+}
+
+// A meter counts the bytes read from an input, and copies them to spool if
+// there is one.
+type meter struct {
+	r       io.Reader
+	done    *atomic.Int64
+	spool   *os.File
+	tempDir string
+}
+
+func (m *meter) Read(p []byte) (int, error) {
+	n, err := m.r.Read(p)
+	m.done.Add(int64(n))
+	if m.spool != nil && n > 0 {
+		if _, err := m.spool.Write(p[:n]); err != nil {
+			return 0, sourceError{TempError(m.tempDir, err)}
+		}
+	}
+	if err != nil && err != io.EOF {
+		err = sourceError{cause(err)}
+	}
+	return n, err
+}
+
+// A sourceError is a failure to get bytes, which no decoder is to blame for.
+type sourceError struct{ error }
+
+func (e sourceError) Unwrap() error { return e.error }
+
+// cause strips the operation and the unescaped path from an error of package os.
+func cause(err error) error {
+	if pe, ok := errors.AsType[*fs.PathError](err); ok {
+		return pe.Err
+	}
+	return err
+}

@@ -1,0 +1,128 @@
+package lines
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"unicode"
+	"unicode/utf8"
+)
+
+// A mistake is a kind of warning, or a set of them. Each is given once.
+type mistake uint
+
+const (
+	notUTF8 mistake = 1 << iota
+	zeroBytes
+	replacement
+	noNUL
+	spaces
+	quotedKey
+	emptyField
+	otherDelimiter
+	strayQuote
+	manyLines
+)
+
+func (s *scanner) wants(m mistake) bool { return s.warned&m == 0 && s.opts.Warn != nil }
+
+func (s *scanner) warn(m mistake, line int64, format string, args ...any) {
+	if s.wants(m) {
+		s.warned |= m
+		s.opts.Warn(place(s.name, line) + ": " + fmt.Sprintf(format, args...))
+	}
+}
+
+// inspect looks for signs of a wrong encoding in the whole lines from an index
+// of the buffer on. It takes them all at once, which is far faster than singly.
+func (s *scanner) inspect(from int) error {
+	text := s.buf[from:s.whole]
+	if s.opts.NUL {
+		if s.readErr == io.EOF && s.line == 0 && bytes.IndexByte(text, 0) < 0 && bytes.ContainsAny(text, "\r\n") {
+			s.warn(noNUL, 1, "there are newlines but no NUL, so the whole input is one key; leave out -z")
+		}
+	} else if s.charset != rawBytes && s.wants(zeroBytes) {
+		if i := bytes.IndexByte(text, 0); i >= 0 {
+			s.warnOfZeros(from + i)
+		}
+	}
+	if s.charset == utf8Text && s.wants(notUTF8) && !utf8.Valid(text) {
+		i := firstInvalid(text)
+		s.warn(notUTF8, s.lineAt(from+i), "byte 0x%02X is not UTF-8, so the key will not match the same text in UTF-8; "+
+			"name the encoding (--encoding windows-1252, gbk, ...), or give --encoding bytes if that is meant", text[i])
+	}
+	if !s.charset.replaces {
+		return nil
+	}
+	if i := bytes.Index(text, []byte("\ufffd")); i >= 0 {
+		if !s.charset.holdsReplacement {
+			return s.errorAt(s.lineAt(from+i), fmt.Errorf("the text is not valid %s; give another --encoding", s.charset.name))
+		}
+		s.warn(replacement, s.lineAt(from+i), "the text has U+FFFD, or is not valid %s; check --encoding", s.charset.name)
+	}
+	return nil
+}
+
+// warnOfZeros explains the zero byte at index i of the buffer. In UTF-16, zeros
+// are many or else stand beside the line ends.
+func (s *scanner) warnOfZeros(i int) {
+	sample := s.buf[i:min(i+1024, s.filled)]
+	around := s.buf[max(i-1, 0) : i+len(sample)]
+	many := bytes.Count(sample, []byte{0})*5 > len(sample)*2
+	if s.charset == utf8Text && (many || bytes.Contains(around, []byte("\n\x00")) || bytes.Contains(around, []byte("\x00\n"))) {
+		s.warn(zeroBytes, s.lineAt(i), "this looks like UTF-16 with no byte-order mark, and its keys will not match; give --encoding %s",
+			likelyUTF16(sample, s.offset+int64(i)).name)
+		s.warned |= notUTF8
+		return
+	}
+	s.warn(zeroBytes, s.lineAt(i), "the line has a NUL byte; give -z if records end in NUL, or --encoding bytes if it is part of the key")
+}
+
+func firstInvalid(text []byte) int {
+	for i := 0; ; {
+		r, n := utf8.DecodeRune(text[i:])
+		if r == utf8.RuneError && n <= 1 {
+			return i
+		}
+		i += n
+	}
+}
+
+const mayOpen, mayClose = 1, 2
+
+// edges marks the bytes that can start and end a space, a mark or a quoted key.
+var edges = func() (t [256]uint8) {
+	t['"'] = mayOpen
+	for _, span := range [][2]rune{{0, 0xa0}, {0x1680, 0x1680}, {0x2000, 0x2060}, {0x3000, 0x3000}, {0xfeff, 0xfeff}} {
+		for r := span[0]; r <= span[1]; r++ {
+			if e := string(r); isSpace(r) {
+				t[e[0]] |= mayOpen
+				t[e[len(e)-1]] |= mayClose
+			}
+		}
+	}
+	return t
+}()
+
+// doubtful reports whether a key, which must not be empty, needs a closer look.
+func doubtful(key []byte) bool {
+	return edges[key[0]]&mayOpen|edges[key[len(key)-1]]&mayClose != 0
+}
+
+// isSpace includes the spaces of no width that come with text copied from a page.
+func isSpace(r rune) bool {
+	return unicode.IsSpace(r) || r == '\u200b' || r == '\u2060' || r == '\ufeff'
+}
+
+// tidy trims a doubtful key if that was asked for, and warns of what is left.
+func (s *scanner) tidy(key []byte, line int64) []byte {
+	if s.opts.Trim {
+		key = bytes.TrimFunc(key, isSpace)
+	} else if s.wants(spaces) && len(bytes.TrimFunc(key, isSpace)) < len(key) {
+		s.warn(spaces, line, "the spaces around %s count as part of the key; give --trim to remove them", Quote(key))
+	}
+	if s.fields == nil && s.wants(quotedKey) && len(key) > 2 && key[0] == '"' && key[len(key)-1] == '"' {
+		s.warn(quotedKey, line, "the quotes around %s count as part of the key; give --field 1 if this is CSV", Quote(key[1:len(key)-1]))
+	}
+	return key
+}

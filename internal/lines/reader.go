@@ -1,0 +1,201 @@
+package lines
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"sync/atomic"
+)
+
+// MaxBatch is the most keys that a Batch holds.
+const MaxBatch = 4096
+
+// A Batch is a run of keys from one input. It and its bytes are valid until the
+// next call of Next. The caller may overwrite the elements of Keys, but not the
+// bytes they point to if it still needs Lines.
+type Batch struct {
+	// Keys has at least one key, and no key is empty.
+	Keys [][]byte
+
+	// Lines has the whole line of each key: decoded, without its end.
+	Lines [][]byte
+
+	name    string
+	numbers []int64
+}
+
+// Where returns the place of key i, as "name:line".
+func (b *Batch) Where(i int) string { return place(b.name, b.numbers[i]) }
+
+// Wrap returns err with the place of key i before it.
+func (b *Batch) Wrap(i int, err error) error { return fmt.Errorf("%s: %w", b.Where(i), err) }
+
+func place(name string, line int64) string { return fmt.Sprintf("%s:%d", name, line) }
+
+// A Reader reads the keys of several inputs in turn.
+type Reader struct {
+	opts     Options
+	charset  *charset
+	inputs   []*input
+	next     int       // the first input not yet opened
+	file     io.Closer // the input being read, or nil
+	scan     *scanner
+	spooling bool
+	err      error
+
+	done, total atomic.Int64
+}
+
+// Open returns a Reader of the named files. The name "-", or no name at all, is
+// standard input. Bad options and missing files are reported here, before
+// anything is read.
+func Open(names []string, o Options) (*Reader, error) {
+	o, err := o.withDefaults()
+	if err != nil {
+		return nil, err
+	}
+	r := &Reader{opts: o, scan: newScanner(o)}
+	if r.charset, err = findCharset(o.Encoding); err != nil {
+		return nil, err
+	}
+	if len(names) == 0 {
+		names = []string{"-"}
+	}
+	hasStdin := false
+	for _, name := range names {
+		if name == "-" && hasStdin {
+			return nil, errors.New("standard input (-) is named twice, but can be read only once")
+		}
+		hasStdin = hasStdin || name == "-"
+		in, err := findInput(name, o.Stdin)
+		if err != nil {
+			return nil, err
+		}
+		r.inputs = append(r.inputs, in)
+	}
+	r.resetProgress()
+	return r, nil
+}
+
+// Next returns the next keys, or io.EOF after the last input. It waits for input
+// only while it has no whole line. Every key before a bad line is returned
+// before the error is, and an error is final.
+func (r *Reader) Next() (*Batch, error) {
+	for r.err == nil {
+		if r.file == nil {
+			r.err = r.openNext()
+			continue
+		}
+		b, err := r.scan.next()
+		if err == nil {
+			return b, nil
+		}
+		if r.err = err; err == io.EOF {
+			r.err = r.closeFile()
+		}
+	}
+	return nil, r.err
+}
+
+func (r *Reader) openNext() (err error) {
+	if r.next == len(r.inputs) {
+		return io.EOF
+	}
+	in := r.inputs[r.next]
+	r.next++
+	file, err := in.open()
+	if err != nil {
+		return fmt.Errorf("%s: %w", in.name, cause(err))
+	}
+	r.file = file
+	m := &meter{r: file, done: &r.done, tempDir: r.opts.TempDir}
+	if r.spooling && in.size < 0 {
+		if in.spool, err = TempFile(r.opts.TempDir); err != nil {
+			return err
+		}
+		m.spool = in.spool
+	}
+	plain, err := decompress(m, r.opts.MaxWindow)
+	if err != nil {
+		return fmt.Errorf("%s: %w", in.name, err)
+	}
+	text, charset := decode(plain, r.charset)
+	r.scan.reset(in.name, text, charset)
+	return nil
+}
+
+func (r *Reader) closeFile() error {
+	file := r.file
+	r.file, r.scan.src = nil, nil
+	if file == nil {
+		return nil
+	}
+	return file.Close()
+}
+
+// Count reads all the inputs and returns the number of keys, repeats included.
+// Next then starts from the first key. Pipes are copied to temporary files to
+// that end, still compressed. Count must come before any call of Next.
+func (r *Reader) Count() (uint64, error) {
+	if r.next > 0 {
+		return 0, errors.New("lines: Count after Next")
+	}
+	r.spooling = true
+	var n uint64
+	for {
+		b, err := r.Next()
+		if err == io.EOF {
+			break
+		}
+		if err != nil {
+			return 0, err
+		}
+		n += uint64(len(b.Keys))
+	}
+	for _, in := range r.inputs {
+		if in.spool != nil {
+			info, err := in.spool.Stat()
+			if err != nil {
+				r.err = TempError(r.opts.TempDir, err)
+				return 0, r.err
+			}
+			in.again, in.size = in.spool, info.Size()
+		}
+	}
+	r.spooling, r.next, r.err = false, 0, nil
+	r.resetProgress()
+	return n, nil
+}
+
+// Progress returns the bytes read so far and the size of all the inputs, both as
+// stored, before decompression. The total is -1 if an input is a pipe. After
+// Count, done starts again from zero and the total is known.
+func (r *Reader) Progress() (done, total int64) { return r.done.Load(), r.total.Load() }
+
+func (r *Reader) resetProgress() {
+	var total int64
+	for _, in := range r.inputs {
+		if in.size < 0 {
+			total = -1
+			break
+		}
+		total += in.size
+	}
+	r.done.Store(0)
+	r.total.Store(total)
+}
+
+// Close releases the open input and the temporary files. It leaves standard
+// input open, and may be called more than once.
+func (r *Reader) Close() error {
+	err := r.closeFile()
+	for _, in := range r.inputs {
+		if in.spool != nil {
+			err = errors.Join(err, in.spool.Close())
+			in.spool = nil
+		}
+	}
+	r.err, r.scan.buffers = fs.ErrClosed, nil
+	return err
+}

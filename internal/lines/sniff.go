@@ -1,0 +1,41 @@
+package lines
+
+import (
+	"bufio"
+	"io"
+	"strings"
+)
+
+// A sniffer looks at the start of a stream without using it up.
+type sniffer struct{ *bufio.Reader }
+
+func newSniffer(r io.Reader) sniffer {
+	return sniffer{bufio.NewReaderSize(&stickyReader{r: r}, 64<<10)}
+}
+
+// startsWith reports whether the stream starts with magic. It waits for another
+// byte only while all so far have matched, so a short first line on a slow pipe
+// is not held up. A read error is left for the next Read.
+func (s sniffer) startsWith(magic string) bool {
+	for n := 1; n <= len(magic); n++ {
+		head, err := s.Peek(n)
+		if err != nil || !strings.HasPrefix(magic, string(head)) {
+			return false
+		}
+	}
+	return true
+}
+
+// A stickyReader repeats its first error. Peek forgets errors, and a terminal
+// read again after its end would wait for a second Ctrl-D.
+type stickyReader struct {
+	r   io.Reader
+	err error
+}
+
+func (s *stickyReader) Read(p []byte) (n int, err error) {
+	if s.err == nil {
+		n, s.err = s.r.Read(p)
+	}
+	return n, s.err
+}
