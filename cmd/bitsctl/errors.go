@@ -1,0 +1,60 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/bitstore/bitstore/internal/lines"
+)
+
+// The exit statuses, which are grep's.
+const (
+	exitYes   = 0
+	exitNo    = 1
+	exitError = 2
+
+	exitSignal = 128 // plus the signal's number, as shells report it
+)
+
+// errNo ends a command with exitNo and no message: its output has said why.
+var errNo = errors.New("the answer is no")
+
+// A damageError is the finding of verify: printed as an error, but an answer.
+type damageError struct{ error }
+
+// report prints what a command returned, and gives the exit status for it.
+func report(err error) int {
+	switch {
+	case err == nil:
+		return exitYes
+	case errors.Is(err, errNo):
+		return exitNo
+	case errors.Is(err, errOutputClosed):
+		return exitSignal + sigpipe
+	}
+	say(err.Error())
+	if _, ok := errors.AsType[damageError](err); ok {
+		return exitNo
+	}
+	return exitError
+}
+
+// warn prints a warning. Any goroutine may call it.
+func warn(message string) { say("warning: " + message) }
+
+// say prints one line on stderr, whatever names or input the message quotes.
+func say(message string) { screen.println("bitsctl: " + lines.Escape(message)) }
+
+func usageError(cmd *cobra.Command, format string, args ...any) error {
+	return fmt.Errorf("%s; see '%s --help'", fmt.Sprintf(format, args...), cmd.CommandPath())
+}
+
+func flagError(cmd *cobra.Command, err error) error {
+	if bad, ok := errors.AsType[*pflag.InvalidValueError](err); ok {
+		return fmt.Errorf("--%s %q: %w", bad.GetFlag().Name, bad.GetValue(), bad.Unwrap())
+	}
+	return usageError(cmd, "%v", err)
+}

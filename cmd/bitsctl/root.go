@@ -1,0 +1,98 @@
+package main
+
+import (
+	"fmt"
+	"runtime/debug"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// run runs one command line and returns its exit status.
+func run(args []string) int {
+	cleanUpOnSignal()
+	root := newRoot()
+	root.SetArgs(args)
+	return report(root.Execute())
+}
+
+func newRoot() *cobra.Command {
+	cobra.EnableCommandSorting = false
+	root := &cobra.Command{
+		Use:   "bitsctl",
+		Short: "Bloom filters and bitmaps in memory-mapped files",
+		Long: `bitsctl keeps sets in files that open at once and that many processes can share.
+
+  bloom      any keys, about 10 bits each; "present" is wrong at a rate you choose
+  counting   a Bloom filter that can also count and remove keys
+  bitmap     integers or IPv4 addresses, exactly; one bit for each possible value
+  counters   a small exact counter for each possible value
+
+A live file (create) takes writes. A sealed file (build, seal) has a checksum
+and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
+		Example: `  bitsctl build words.bits words.txt --fp-rate 0.001
+  bitsctl has words.bits zebra
+  bitsctl filter -v words.bits essay.txt`,
+		Version:       version(),
+		Args:          unknownCommand,
+		RunE:          func(cmd *cobra.Command, _ []string) error { return cmd.Help() },
+		SilenceErrors: true,
+		SilenceUsage:  true,
+
+		SuggestionsMinimumDistance: 2,
+	}
+	root.Flags().Bool("version", false, "print the version")
+	root.SetFlagErrorFunc(flagError)
+	addGroup(root, "Make a file:")
+	addGroup(root, "Change a file:")
+	addGroup(root, "Ask a file:")
+	addGroup(root, "Exchange files with other tools:")
+	addGroup(root, "Exact answers about large text:")
+	return root
+}
+
+func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
+	root.AddGroup(&cobra.Group{ID: title, Title: title})
+	for _, cmd := range commands {
+		cmd.GroupID = title
+		cmd.Flags().SortFlags = false
+		root.AddCommand(cmd)
+	}
+}
+
+func version() string {
+	release := "(devel)"
+	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
+		release = info.Main.Version
+	}
+	return fmt.Sprintf("%s, file format %d", release, format.Version)
+}
+
+// unknownCommand stands in for cobra's own check, whose message has several lines.
+func unknownCommand(root *cobra.Command, args []string) error {
+	if len(args) == 0 {
+		return nil
+	}
+	if near := root.SuggestionsFor(args[0]); len(near) > 0 {
+		return fmt.Errorf("unknown command %q; did you mean %s?", args[0], strings.Join(near, " or "))
+	}
+	return usageError(root, "unknown command %q", args[0])
+}
+
+// unlimited, as the most of wantArgs, allows any number of arguments.
+const unlimited = -1
+
+// wantArgs checks the number of a command's arguments.
+func wantArgs(least, most int) cobra.PositionalArgs {
+	return func(cmd *cobra.Command, args []string) error {
+		switch {
+		case len(args) < least:
+			return fmt.Errorf("too few arguments; usage: bitsctl %s", cmd.Use)
+		case most != unlimited && len(args) > most:
+			return fmt.Errorf("unexpected argument %q; usage: bitsctl %s", args[most], cmd.Use)
+		}
+		return nil
+	}
+}

@@ -1,0 +1,112 @@
+package main
+
+import (
+	"errors"
+	"os"
+	"os/exec"
+	"regexp"
+	"slices"
+	"strconv"
+	"strings"
+	"testing"
+
+	"github.com/rogpeppe/go-internal/testscript"
+)
+
+func TestMain(m *testing.M) {
+	testscript.Main(m, map[string]func(){"bitsctl": main})
+}
+
+// TestScripts runs testdata/script, where these commands are added to testscript's:
+//
+//	status N ARG...          run bitsctl, and expect exit status N
+//	fails PATTERN ARG...     run bitsctl, and expect exit status 2 and one line that matches
+//	seq FILE FROM TO [TEXT]  write the numbers FROM to TO, one a line, each after TEXT
+//	flip FILE OFFSET         flip one bit of a file; a negative OFFSET is from its end
+//	cut FILE SIZE            truncate a file
+//	only NAME...             the folder holds these files and no others
+func TestScripts(t *testing.T) {
+	testscript.Run(t, testscript.Params{
+		Dir:                 "testdata/script",
+		RequireExplicitExec: true,
+		Setup: func(env *testscript.Env) error {
+			env.Setenv("GORACE", "atexit_sleep_ms=0")
+			return nil
+		},
+		Cmds: map[string]func(*testscript.TestScript, bool, []string){
+			"status": scriptCommand(2, scriptStatus),
+			"fails":  scriptCommand(2, scriptFails),
+			"seq":    scriptCommand(3, scriptSeq),
+			"flip":   scriptCommand(2, scriptFlip),
+			"cut":    scriptCommand(2, scriptCut),
+			"only":   scriptCommand(0, scriptOnly),
+		},
+	})
+}
+
+func scriptCommand(leastArgs int, run func(*testscript.TestScript, []string)) func(*testscript.TestScript, bool, []string) {
+	return func(ts *testscript.TestScript, negated bool, args []string) {
+		if negated || len(args) < leastArgs {
+			ts.Fatalf("this command takes no ! and at least %d arguments", leastArgs)
+		}
+		run(ts, args)
+	}
+}
+
+func number(ts *testscript.TestScript, text string) int {
+	n, err := strconv.Atoi(text)
+	ts.Check(err)
+	return n
+}
+
+func scriptStatus(ts *testscript.TestScript, args []string) {
+	got, err := 0, ts.Exec("bitsctl", args[1:]...)
+	if exit, ok := errors.AsType[*exec.ExitError](err); ok {
+		got, err = exit.ExitCode(), nil
+	}
+	ts.Check(err)
+	if got != number(ts, args[0]) {
+		ts.Fatalf("exit status %d, want %s", got, args[0])
+	}
+}
+
+func scriptFails(ts *testscript.TestScript, args []string) {
+	scriptStatus(ts, append([]string{"2"}, args[1:]...))
+	message := ts.ReadFile("stderr")
+	if !strings.HasPrefix(message, "bitsctl: ") || strings.Count(message, "\n") != 1 || !regexp.MustCompile("(?m)"+args[0]).MatchString(message) {
+		ts.Fatalf("want one line on stderr that matches %#q", args[0])
+	}
+}
+
+func scriptSeq(ts *testscript.TestScript, args []string) {
+	var text []byte
+	for n, last := number(ts, args[1]), number(ts, args[2]); n <= last; n++ {
+		text = append(text, strings.Join(args[3:], " ")...)
+		text = append(strconv.AppendInt(text, int64(n), 10), '\n')
+	}
+	ts.Check(os.WriteFile(ts.MkAbs(args[0]), text, 0o666))
+}
+
+func scriptFlip(ts *testscript.TestScript, args []string) {
+	data := []byte(ts.ReadFile(args[0]))
+	data[(number(ts, args[1])+len(data))%len(data)] ^= 1
+	ts.Check(os.WriteFile(ts.MkAbs(args[0]), data, 0o666))
+}
+
+func scriptCut(ts *testscript.TestScript, args []string) {
+	ts.Check(os.Truncate(ts.MkAbs(args[0]), int64(number(ts, args[1]))))
+}
+
+func scriptOnly(ts *testscript.TestScript, want []string) {
+	entries, err := os.ReadDir(ts.MkAbs("."))
+	ts.Check(err)
+	var got []string
+	for _, e := range entries {
+		if e.Name() != ".tmp" { // testscript's own
+			got = append(got, e.Name())
+		}
+	}
+	if !slices.Equal(got, slices.Sorted(slices.Values(want))) {
+		ts.Fatalf("the folder holds %q", got)
+	}
+}
