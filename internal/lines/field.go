@@ -20,8 +20,6 @@ type fieldSplitter struct {
 	// a log or a list of user:password they are just bytes.
 	quoting bool
 	runs    bool // several delimiters in a row count as one
-
-	scratch []byte // the keys of this batch that had to be rewritten
 }
 
 func newFieldSplitter(want int, delimiter string) *fieldSplitter {
@@ -42,13 +40,13 @@ func (f *fieldSplitter) isBlank(line []byte) bool {
 
 // unquote turns the inside of a quoted field into its value. Line breaks become
 // LF, so that the key does not depend on the system that saved the file.
-func (f *fieldSplitter) unquote(inside []byte) []byte {
+func (b *buffers) unquote(inside []byte) []byte {
 	if bytes.IndexByte(inside, '"') < 0 && bytes.IndexByte(inside, '\r') < 0 {
 		return inside
 	}
-	start := len(f.scratch)
-	if cap(f.scratch)-start < len(inside) {
-		f.scratch, start = make([]byte, 0, max(len(inside), 2*readSize)), 0
+	start := len(b.scratch)
+	if cap(b.scratch)-start < len(inside) {
+		b.scratch, start = make([]byte, 0, max(len(inside), smallBuffer)), 0
 	}
 	for i := 0; i < len(inside); i++ {
 		c := inside[i]
@@ -58,9 +56,9 @@ func (f *fieldSplitter) unquote(inside []byte) []byte {
 		if c == '\r' {
 			c = '\n'
 		}
-		f.scratch = append(f.scratch, c)
+		b.scratch = append(b.scratch, c)
 	}
-	return f.scratch[start:]
+	return b.scratch[start:]
 }
 
 // field returns the wanted field of the record whose first line is [start:end]
@@ -84,7 +82,7 @@ func (s *scanner) field(start, end int) (key []byte, recordEnd int, err error) {
 				return nil, 0, err
 			}
 			if n == f.want {
-				key = f.unquote(inside)
+				key = s.unquote(inside)
 			}
 		}
 		if stop < 0 {

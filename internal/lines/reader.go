@@ -11,8 +11,8 @@ import (
 // MaxBatch is the most keys that a Batch holds.
 const MaxBatch = 4096
 
-// A Batch is a run of keys from one input. It and its bytes are valid until the
-// next call of Next. The caller may overwrite the elements of Keys, but not the
+// A Batch is a run of keys from one input. The zero value is ready for Fill.
+// The caller may overwrite the elements of Keys, but not the
 // bytes they point to if it still needs Lines.
 type Batch struct {
 	// Keys has at least one key, and no key is empty.
@@ -23,7 +23,12 @@ type Batch struct {
 
 	name    string
 	numbers []int64
+	own     *buffers // nil in a Batch from Next
 }
+
+// Large reports whether b holds a buffer of MaxLine bytes, for the sake of a long
+// line. Passing b to Fill lets the Reader use that buffer again.
+func (b *Batch) Large() bool { return b.own != nil && len(b.own.buf) > smallBuffer }
 
 // Where returns the place of key i, as "name:line".
 func (b *Batch) Where(i int) string { return place(b.name, b.numbers[i]) }
@@ -80,7 +85,8 @@ func Open(names []string, o Options) (*Reader, error) {
 
 // Next returns the next keys, or io.EOF after the last input. It waits for input
 // only while it has no whole line. Every key before a bad line is returned
-// before the error is, and an error is final.
+// before the error is, and an error is final. The Batch and its bytes are valid
+// until the next call.
 func (r *Reader) Next() (*Batch, error) {
 	for r.err == nil {
 		if r.file == nil {
@@ -96,6 +102,20 @@ func (r *Reader) Next() (*Batch, error) {
 		}
 	}
 	return nil, r.err
+}
+
+// Fill is like Next, but b owns its bytes until it is passed to Fill again. So
+// other goroutines can work on some batches while the next is read.
+func (r *Reader) Fill(b *Batch) error {
+	own := r.scan.reclaim(b.own)
+	*b = Batch{own: own}
+	next, err := r.Next()
+	if err != nil {
+		return err
+	}
+	*b = *next
+	b.own = r.scan.exchange(own)
+	return nil
 }
 
 func (r *Reader) openNext() (err error) {
@@ -196,6 +216,6 @@ func (r *Reader) Close() error {
 			in.spool = nil
 		}
 	}
-	r.err, r.scan.buffers = fs.ErrClosed, nil
+	r.err, r.scan = fs.ErrClosed, newScanner(r.opts)
 	return err
 }

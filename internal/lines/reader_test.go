@@ -160,6 +160,38 @@ func TestCountThenReplay(t *testing.T) {
 	}
 }
 
+func TestFilledBatchesKeepTheirBytes(t *testing.T) {
+	var text strings.Builder
+	var want, got []string
+	for i := range 10 * MaxBatch {
+		key := fmt.Sprint(i, `"`)
+		if i%9000 == 0 {
+			key += strings.Repeat("x", 3*readSize)
+		}
+		want = append(want, fmt.Sprint("standard input:", 2*i+1, key))
+		fmt.Fprintf(&text, "\"%s\",\"a\r\nb\"\r\n", strings.ReplaceAll(key, `"`, `""`))
+	}
+	r, err := Open(nil, Options{Field: 1, Stdin: strings.NewReader(text.String())})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var ring [3]Batch
+	for turn, idle := 0, 0; idle < len(ring); turn++ {
+		b := &ring[turn%len(ring)]
+		for i, key := range b.Keys {
+			got = append(got, b.Where(i)+string(key))
+		}
+		if err := r.Fill(b); errors.Is(err, io.EOF) {
+			idle++
+		} else if err != nil {
+			t.Fatal(err)
+		}
+	}
+	if !slices.Equal(got, want) {
+		t.Errorf("got %d keys, which differ from the %d written", len(got), len(want))
+	}
+}
+
 func TestReadErrorIsNotAnEnd(t *testing.T) {
 	broken := errors.New("broken")
 	for text, keys := range map[string][]string{"": nil, "\x1f": nil, "a\nhal": {"a"}, "\xff\xfea\x00\n\x00b": {"a"}} {

@@ -7,25 +7,15 @@ import (
 	"io"
 )
 
-// readSize keeps the text in the processor's cache from the read until the
-// caller has hashed it.
-const readSize = 128 << 10
-
 // A scanner cuts the decoded text of one input after another into batches.
 type scanner struct {
 	opts   Options
 	fields *fieldSplitter // nil if the key is the whole line
 	warned mistake
+	batch  Batch
+	spare  []byte // a large buffer that is not in use
 	*buffers
 	stream
-}
-
-// buffers are made when the first input is opened, and serve them all.
-type buffers struct {
-	buf         []byte
-	keys, lines [MaxBatch][]byte
-	numbers     [MaxBatch]int64
-	batch       Batch
 }
 
 // A stream is the state of one input. In the buffer, [pos:whole] is whole lines
@@ -56,7 +46,7 @@ func newScanner(o Options) *scanner {
 
 func (s *scanner) reset(name string, src io.Reader, c *charset) {
 	if s.buffers == nil {
-		s.buffers = &buffers{buf: make([]byte, 2*readSize)}
+		s.buffers = newBuffers()
 	}
 	s.stream = stream{name: name, src: src, charset: c}
 }
@@ -65,7 +55,7 @@ func (s *scanner) reset(name string, src io.Reader, c *charset) {
 func (s *scanner) next() (*Batch, error) {
 	for s.lineErr == nil {
 		if n := s.split(); n > 0 {
-			s.batch = Batch{s.keys[:n], s.lines[:n], s.name, s.numbers[:n]}
+			s.batch = Batch{Keys: s.keys[:n], Lines: s.lines[:n], name: s.name, numbers: s.numbers[:n]}
 			return &s.batch, nil
 		}
 		if s.lineErr == nil {
@@ -86,10 +76,7 @@ func (s *scanner) fill() error {
 		return io.EOF
 	}
 	if s.pos > 0 {
-		s.filled = copy(s.buf, s.buf[s.pos:s.filled])
-		s.offset += int64(s.pos)
-		s.whole -= s.pos
-		s.pos = 0
+		s.moveTo(s.buf)
 	}
 	s.nextCR, s.nextLF = -1, -1
 	checked := s.whole
@@ -98,9 +85,7 @@ func (s *scanner) fill() error {
 			return s.tooLong(s.line+1, checked > 0)
 		}
 		if s.filled+readSize > len(s.buf) {
-			// One step to the full size leaves no trail of garbage, and pages
-			// that are never touched cost nothing.
-			grown := make([]byte, MaxLine+2*readSize)
+			grown := s.largeBuffer()
 			copy(grown, s.buf[:s.filled])
 			s.buf = grown
 		}
@@ -198,9 +183,7 @@ func (s *scanner) advance(end int) {
 
 // split fills the batch from the whole lines, and returns the number of keys.
 func (s *scanner) split() (n int) {
-	if s.fields != nil {
-		s.fields.scratch = s.fields.scratch[:0]
-	}
+	s.scratch = s.scratch[:0]
 	for n < MaxBatch && s.pos < s.whole {
 		if s.fields == nil && s.sawKey {
 			if n = s.splitPlain(n); n == MaxBatch || s.pos == s.whole {

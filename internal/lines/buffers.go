@@ -1,0 +1,59 @@
+package lines
+
+const (
+	// readSize keeps the text in the processor's cache from the read until the
+	// caller has hashed it.
+	readSize    = 128 << 10
+	smallBuffer = 2 * readSize
+)
+
+// buffers hold all that a batch points to.
+type buffers struct {
+	buf         []byte
+	scratch     []byte // the keys that had to be rewritten
+	keys, lines [MaxBatch][]byte
+	numbers     [MaxBatch]int64
+}
+
+func newBuffers() *buffers { return &buffers{buf: make([]byte, smallBuffer)} }
+
+// largeBuffer returns room for the longest line. One step to the full size
+// leaves no trail of garbage, and pages that are never touched cost nothing.
+func (s *scanner) largeBuffer() (buf []byte) {
+	if buf, s.spare = s.spare, nil; buf == nil {
+		buf = make([]byte, MaxLine+smallBuffer)
+	}
+	return buf
+}
+
+// reclaim returns small buffers to use next, given those of a batch that is done
+// with, or nil.
+func (s *scanner) reclaim(b *buffers) *buffers {
+	if b == nil {
+		return newBuffers()
+	}
+	if len(b.buf) > smallBuffer {
+		s.spare = b.buf
+		*b = buffers{buf: make([]byte, smallBuffer)}
+	}
+	return b
+}
+
+// exchange moves the unread text into fresh, and gives up the buffers that the
+// last batch points to.
+func (s *scanner) exchange(fresh *buffers) (used *buffers) {
+	if s.filled-s.pos > len(fresh.buf) {
+		fresh.buf = s.largeBuffer()
+	}
+	s.moveTo(fresh.buf)
+	used, s.buffers = s.buffers, fresh
+	return used
+}
+
+// moveTo copies the unread text to the start of buf, which must then be the buffer.
+func (s *scanner) moveTo(buf []byte) {
+	s.filled = copy(buf, s.buf[s.pos:s.filled])
+	s.offset += int64(s.pos)
+	s.whole -= s.pos
+	s.pos, s.nextCR, s.nextLF = 0, -1, -1
+}
