@@ -83,6 +83,21 @@ func Open(names []string, o Options) (*Reader, error) {
 	return r, nil
 }
 
+// OpenEach is Open with a Reader of its own for each input.
+func OpenEach(names []string, o Options) ([]*Reader, error) {
+	all, err := Open(names, o)
+	if err != nil {
+		return nil, err
+	}
+	var each []*Reader
+	for _, in := range all.inputs {
+		r := &Reader{opts: all.opts, charset: all.charset, inputs: []*input{in}, scan: newScanner(all.opts)}
+		r.resetProgress()
+		each = append(each, r)
+	}
+	return each, nil
+}
+
 // Next returns the next keys, or io.EOF after the last input. It waits for input
 // only while it has no whole line. Every key before a bad line is returned
 // before the error is, and an error is final. The Batch and its bytes are valid
@@ -183,9 +198,19 @@ func (r *Reader) Count() (uint64, error) {
 			in.again, in.size = in.spool, info.Size()
 		}
 	}
-	r.spooling, r.next, r.err = false, 0, nil
-	r.resetProgress()
-	return n, nil
+	r.spooling = false
+	return n, r.Rewind()
+}
+
+// Rewind makes a Reader that has reached its end start again from the first key,
+// and frees its buffers meanwhile. A pipe needs Count to have copied it.
+func (r *Reader) Rewind() error {
+	if r.resetProgress(); r.err != io.EOF || r.total.Load() < 0 {
+		return errors.New("lines: Rewind before the end, or of a pipe")
+	}
+	r.next, r.err = 0, nil
+	r.scan = &scanner{opts: r.opts, fields: r.scan.fields, warned: r.scan.warned}
+	return nil
 }
 
 // Progress returns the bytes read so far and the size of all the inputs, both as

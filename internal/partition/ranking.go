@@ -1,0 +1,175 @@
+package partition
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"os"
+	"slices"
+	"sync"
+
+	"github.com/bitstore/bitstore/internal/lines"
+)
+
+// A ranking keeps the k best keys so far in a heap, with the worst on top.
+type ranking struct {
+	mu     sync.Mutex
+	k      uint64
+	ranked []ranked
+
+	memory, used uint64
+	inline       int // the bytes of a key that are kept in memory
+	long         tails
+}
+
+// A ranked key that is long has its tail in a file, so that k of the longest
+// lines need no more memory than any others.
+type ranked struct {
+	count uint64
+	head  []byte
+	tail  extent
+}
+
+// cost is the memory that a key takes, with room for the garbage that growing
+// the heap and replacing keys leave.
+func (r ranked) cost() uint64 { return 128 + uint64(len(r.head))*3/2 }
+
+// newRanking takes for the ranking a share of memory that depends on k.
+func newRanking(k, memory uint64, tempDir string) *ranking {
+	const leastInline, mostInline, usualCost = 256, 1 << 20, 1 << 10
+	share := max(min(k, memory/2/usualCost)*usualCost, memory/64)
+	inline := min(max(share/k/2, leastInline), mostInline)
+	return &ranking{k: k, memory: share, inline: int(inline), long: tails{dir: tempDir}}
+}
+
+// offer ranks the keys of a table by their values.
+func (r *ranking) offer(t *table) error {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	for key, count := range t.all() {
+		full := uint64(len(r.ranked)) == r.k
+		if full && count < r.ranked[0].count {
+			continue
+		}
+		n := min(len(key), r.inline)
+		if full && count == r.ranked[0].count && bytes.Compare(key[:n], r.ranked[0].head) > 0 {
+			continue
+		}
+		next := ranked{count, bytes.Clone(key[:n]), r.long.put(key[n:])}
+		switch {
+		case !full:
+			r.used += next.cost()
+			r.ranked = append(r.ranked, next)
+			if uint64(len(r.ranked)) == r.k {
+				slices.SortFunc(r.ranked, func(a, b ranked) int { return r.compare(b, a) }) // a sorted run is a heap
+			}
+		case r.compare(next, r.ranked[0]) < 0:
+			r.used += next.cost() - r.ranked[0].cost()
+			r.ranked[0] = next
+			r.sink()
+		default:
+			r.long.size -= next.tail.size
+		}
+		if r.used > r.memory {
+			return fmt.Errorf("the top %d lines do not fit in memory, which holds about %d; give a smaller -n or a larger --memory", r.k, len(r.ranked))
+		}
+	}
+	return r.long.err
+}
+
+// compare orders the better key first.
+func (r *ranking) compare(a, b ranked) int {
+	if a.count != b.count {
+		return cmp.Compare(b.count, a.count)
+	}
+	if c := bytes.Compare(a.head, b.head); c != 0 {
+		return c
+	}
+	return r.long.compare(a.tail, b.tail)
+}
+
+// sink restores the heap after its top was replaced.
+func (r *ranking) sink() {
+	h := r.ranked
+	for i, child := 0, 1; child < len(h); i, child = child, 2*child+1 {
+		if child+1 < len(h) && r.compare(h[child+1], h[child]) > 0 {
+			child++
+		}
+		if r.compare(h[i], h[child]) > 0 {
+			return
+		}
+		h[i], h[child] = h[child], h[i]
+	}
+}
+
+func (r *ranking) emit(emit func(key []byte, count uint64) error) error {
+	slices.SortFunc(r.ranked, r.compare)
+	var key []byte
+	for _, e := range r.ranked {
+		key = r.long.appendTo(append(key[:0], e.head...), e.tail)
+		if r.long.err != nil {
+			return r.long.err
+		}
+		if err := emit(key, e.count); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+type extent struct{ at, size int64 }
+
+// tails is a temporary file of the ends of long keys. Its first error sticks,
+// since a comparison cannot return one.
+type tails struct {
+	dir  string
+	file *os.File
+	size int64
+	a, b []byte // for compare
+	err  error
+}
+
+func (t *tails) put(tail []byte) extent {
+	if len(tail) > 0 && t.file == nil && t.err == nil {
+		t.file, t.err = lines.TempFile(t.dir)
+	}
+	if len(tail) == 0 || t.err != nil {
+		return extent{}
+	}
+	e := extent{t.size, int64(len(tail))}
+	if _, err := t.file.WriteAt(tail, e.at); err != nil {
+		t.err = lines.TempError(t.dir, err)
+	}
+	t.size += e.size
+	return e
+}
+
+func (t *tails) appendTo(dst []byte, e extent) []byte {
+	if e.size == 0 || t.err != nil {
+		return dst
+	}
+	n := len(dst)
+	dst = slices.Grow(dst, int(e.size))[:n+int(e.size)]
+	if _, err := t.file.ReadAt(dst[n:], e.at); err != nil {
+		t.err = lines.TempError(t.dir, err)
+	}
+	return dst
+}
+
+func (t *tails) compare(a, b extent) int {
+	const step = 32 << 10
+	for at := int64(0); at < min(a.size, b.size); at += step {
+		n := min(step, a.size-at, b.size-at)
+		t.a, t.b = t.appendTo(t.a[:0], extent{a.at + at, n}), t.appendTo(t.b[:0], extent{b.at + at, n})
+		if c := bytes.Compare(t.a, t.b); c != 0 {
+			return c
+		}
+	}
+	return cmp.Compare(a.size, b.size)
+}
+
+func (t *tails) close() {
+	if t.file != nil {
+		_ = t.file.Close() // nothing in it is needed any more
+	}
+}

@@ -1,0 +1,91 @@
+package partition
+
+import (
+	"fmt"
+	"math/bits"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+)
+
+// A screen is a paged Bloom filter in private memory. In a file, as package
+// bloomfile would keep it, its pages would be written to disk for nothing.
+// Workers may use one at once.
+type screen struct {
+	probe.Prober
+	body *mapped.Scratch
+}
+
+// newScreen returns a screen for n keys at a rate, or else the best one that fits
+// in size bytes. Screens that a key meets in turn need different seeds.
+func newScreen(n uint64, rate float64, size, seed uint64) (*screen, error) {
+	n = max(n, 1)
+	shape, err := probe.ForRate(format.Paged, n, rate)
+	if most := size * 8 / probe.PageCells * probe.PageCells; err != nil || shape.M > most {
+		shape = probe.Shape{Layout: format.Paged, M: most, K: probe.BestK(format.Paged, most, n)}
+	}
+	body, err := mapped.NewScratch(shape.M/64, true)
+	if err != nil {
+		return nil, memoryError(err)
+	}
+	return &screen{probe.New(shape, seed), body}, nil
+}
+
+func memoryError(err error) error { return fmt.Errorf("%w; give a smaller --memory", err) }
+
+func (s *screen) size() uint64 { return s.M / 8 }
+
+func (s *screen) free() { s.body.Free() }
+
+func (s *screen) add(keys [][]byte) {
+	var isNew [probe.MaxBatch]bool
+	for len(keys) > 0 {
+		n := min(len(keys), probe.MaxBatch)
+		s.AddMany(s.body.Words, keys[:n], isNew[:n])
+		keys = keys[n:]
+	}
+}
+
+func (s *screen) has(keys [][]byte, found []bool) {
+	for len(keys) > 0 {
+		n := min(len(keys), probe.MaxBatch)
+		s.HasMany(s.body.Words, keys[:n], found[:n])
+		keys, found = keys[n:], found[n:]
+	}
+}
+
+// fill is a sink that adds keys to the screen.
+func (s *screen) fill(_ int, keys [][]byte) error {
+	s.add(keys)
+	return nil
+}
+
+// before returns a sink that hands take the keys that pass the screen.
+func (s *screen) before(take sink) sink {
+	return func(worker int, keys [][]byte) error {
+		var found [probe.MaxBatch]bool
+		passed := keys[:0]
+		for len(keys) > 0 {
+			n := min(len(keys), len(found))
+			s.has(keys[:n], found[:n])
+			for i, key := range keys[:n] {
+				if found[i] {
+					passed = append(passed, key)
+				}
+			}
+			keys = keys[n:]
+		}
+		return take(worker, passed)
+	}
+}
+
+// rate returns the chance that a key passes though it was never added. It goes by
+// the bits that are set, since the keys may have had repeats.
+func (s *screen) rate() float64 {
+	var set uint64
+	for _, w := range s.body.Words {
+		set += uint64(bits.OnesCount64(w))
+	}
+	return s.Rate(s.Keys(float64(set) / float64(s.M)))
+}

@@ -1,0 +1,180 @@
+package partition
+
+import (
+	"bytes"
+	"encoding/binary"
+	"hash/maphash"
+	"iter"
+	"math/bits"
+	"sync/atomic"
+
+	"github.com/bitstore/bitstore/internal/mapped"
+)
+
+const (
+	firstSlots = 1 << 10
+	tagBits    = 24
+	tagMask    = 1<<tagBits - 1
+
+	// An entry is a word for its value, 4 bytes for its key's length, and the key.
+	entryHeader = 12
+
+	// group is the number of keys whose cache misses overlap.
+	group = 64
+)
+
+// A table maps keys to numbers within a fixed run of words. Its slots grow from
+// the start of the run and its entries from the end, so it suits keys of any
+// length, and touches no more memory than it needs. A slot is zero, or the index
+// of an entry above the low bits of its hash.
+//
+// Only find and warm may be called at once.
+type table struct {
+	words []uint64
+	bytes []byte // the same memory
+	seed  maphash.Seed
+
+	slots    []uint64
+	low, top int // the entries are words[low:top]
+	count    int
+
+	// full never goes back to false. A key that was turned away is then in a
+	// part, and its repeats must follow it there even if they would fit.
+	full atomic.Bool
+}
+
+// newTable makes a table in words. It goes beyond their length, into their
+// capacity, only for a first key that would not fit otherwise.
+func newTable(words []uint64) *table {
+	t := &table{words: words[:cap(words)], seed: maphash.MakeSeed(), slots: words[:firstSlots], low: len(words), top: len(words)}
+	t.bytes = mapped.Bytes(t.words)
+	clear(t.slots)
+	return t
+}
+
+func entryWords(keyLen int) int { return (entryHeader + keyLen + 7) / 8 }
+
+func (t *table) key(entry int) []byte {
+	b := t.bytes[8*entry+8:]
+	return b[4:][:binary.LittleEndian.Uint32(b)]
+}
+
+func (t *table) hash(key []byte) uint64 { return maphash.Bytes(t.seed, key) }
+
+func (t *table) home(hash uint64) int {
+	slot, _ := bits.Mul64(hash, uint64(len(t.slots)))
+	return int(slot)
+}
+
+// warm loads what find will need for a group of hashes. The loads are atomic
+// since the compiler may not drop those, and Go has no prefetch.
+func (t *table) warm(hashes []uint64) {
+	for _, h := range hashes {
+		atomic.LoadUint64(&t.slots[t.home(h)])
+	}
+	for _, h := range hashes {
+		if s := t.slots[t.home(h)]; (s^h)&tagMask == 0 {
+			entry := int(s >> tagBits)
+			atomic.LoadUint64(&t.words[entry])
+			atomic.LoadUint64(&t.words[min(entry+7, t.top-1)])
+		}
+	}
+}
+
+// find returns the value of key, or else nil and the slot where key belongs.
+func (t *table) find(key []byte, hash uint64) (value *uint64, slot int) {
+	for slot = t.home(hash); ; slot++ {
+		if slot == len(t.slots) {
+			slot = 0
+		}
+		s := t.slots[slot]
+		if s == 0 {
+			return nil, slot
+		}
+		if entry := int(s >> tagBits); (s^hash)&tagMask == 0 && bytes.Equal(t.key(entry), key) {
+			return &t.words[entry], slot
+		}
+	}
+}
+
+// add returns the value of key, which is zero if key is new, or nil if key is
+// new and the table is full.
+func (t *table) add(key []byte, hash uint64) *uint64 {
+	value, slot := t.find(key, hash)
+	if value != nil || t.full.Load() {
+		return value
+	}
+	if t.count >= len(t.slots)/4*3 {
+		if !t.grow() {
+			t.full.Store(true)
+			return nil
+		}
+		_, slot = t.find(key, hash)
+	}
+	size := entryWords(len(key))
+	if t.low-size < len(t.slots) {
+		defer t.full.Store(true)
+		if t.count > 0 {
+			return nil
+		}
+		// Every table must settle at least one key, or splitting would never end.
+		t.top = len(t.slots) + size
+		t.low = t.top
+	}
+	t.low -= size
+	t.count++
+	t.words[t.low] = 0
+	binary.LittleEndian.PutUint32(t.bytes[8*t.low+8:], uint32(len(key)))
+	copy(t.bytes[8*t.low+entryHeader:], key)
+	t.slots[slot] = uint64(t.low)<<tagBits | hash&tagMask
+	return &t.words[t.low]
+}
+
+// grow adds slots, up to as many as keys like those so far can use before the
+// words run out. It reports false if that is too few to be worth it.
+func (t *table) grow() bool {
+	entriesPerSlot := float64(t.top-t.low) / float64(len(t.slots))
+	n := min(int(float64(t.top)/(1+entriesPerSlot)), t.low)
+	if n/4 > len(t.slots) {
+		n = 4 * len(t.slots)
+	}
+	if n < len(t.slots)+len(t.slots)/8 {
+		return false
+	}
+	t.slots = t.words[:n]
+	clear(t.slots)
+	var hashes [group]uint64
+	var entries [group]int
+	for entry := t.low; entry < t.top; {
+		n := 0
+		for ; n < group && entry < t.top; n++ {
+			key := t.key(entry)
+			hashes[n], entries[n] = t.hash(key), entry
+			entry += entryWords(len(key))
+		}
+		t.warm(hashes[:n])
+		for i, h := range hashes[:n] {
+			slot := t.home(h)
+			for t.slots[slot] != 0 {
+				if slot++; slot == len(t.slots) {
+					slot = 0
+				}
+			}
+			t.slots[slot] = uint64(entries[i])<<tagBits | h&tagMask
+		}
+	}
+	return true
+}
+
+// all yields each key with its value.
+func (t *table) all() iter.Seq2[[]byte, uint64] {
+	return func(yield func([]byte, uint64) bool) {
+		for entry := t.low; entry < t.top; {
+			key := t.key(entry)
+			if !yield(key, t.words[entry]) {
+				return
+			}
+			entry += entryWords(len(key))
+		}
+	}
+}
