@@ -49,7 +49,7 @@ and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 	addGroup(root, "Change a file:")
 	addGroup(root, "Ask a file:")
 	addGroup(root, "Exchange files with other tools:")
-	addGroup(root, "Exact answers about large text:")
+	addGroup(root, "Exact answers about large text:", newCommon(), newTop())
 	return root
 }
 

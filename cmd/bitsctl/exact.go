@@ -1,0 +1,40 @@
+package main
+
+import (
+	"runtime/debug"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/internal/partition"
+)
+
+// exactHelp is part of the help of common and top.
+const exactHelp = `
+What does not fit in --memory goes to temporary files in TMPDIR, which vanish
+however the command ends.`
+
+// exactFlags are the flags that common and top share.
+type exactFlags struct {
+	inputFlags
+	memory sizeFlag
+}
+
+func (x *exactFlags) register(cmd *cobra.Command) {
+	x.memory = partition.DefaultMemory
+	cmd.Flags().Var(&x.memory, "memory", "use at most `SIZE` of memory, plus 64MiB")
+	x.inputFlags.register(cmd)
+}
+
+// start returns the options of a job on the inputs named, and shows its progress
+// until stop is called. That must be before any output, which may be on the same
+// terminal.
+func (x *exactFlags) start(names []string) (o partition.Options, stop func()) {
+	// The heap holds only buffers, so collecting early costs little, and keeps the
+	// garbage of 16 MiB lines within the promised memory.
+	debug.SetGCPercent(10)
+	o = partition.Options{Input: x.options(), Memory: uint64(x.memory), Progress: new(partition.Progress)}
+	if isTyped(names) {
+		return o, func() {}
+	}
+	return o, showProgress("reading", func() (done, total int64) { return o.Progress.Read(), -1 })
+}

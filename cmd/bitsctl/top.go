@@ -1,0 +1,44 @@
+package main
+
+import (
+	"cmp"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/internal/partition"
+)
+
+func newTop() *cobra.Command {
+	var flags exactFlags
+	k := countFlag{n: 10, least: 1, most: 1<<63 - 1}
+	cmd := &cobra.Command{
+		Use:   "top [INPUT...]",
+		Short: "Print the most frequent lines, with exact counts",
+		Long: `Top prints the most frequent lines of the inputs, or values of a --field, as
+"count<TAB>line": the most frequent first, and ties in byte order. The counts are
+exact, and the inputs may be far larger than memory.
+` + exactHelp + "\n" + inputHelp,
+		Example: `  bitsctl top -n 100 queries.txt
+  bitsctl top --field 1 --delimiter space access.log access.log.*.gz`,
+		Args: wantArgs(0, unlimited),
+		RunE: func(_ *cobra.Command, names []string) error { return runTop(names, &flags, k.n) },
+	}
+	cmd.Flags().VarP(&k, "lines", "n", "print the `K` most frequent lines")
+	flags.register(cmd)
+	return cmd
+}
+
+func runTop(names []string, flags *exactFlags, k uint64) error {
+	o, stop := flags.start(names)
+	defer stop()
+	out := newOutput()
+	err := partition.Top(names, k, o, func(key []byte, count uint64) error {
+		stop()
+		// The errors stick.
+		_, _ = out.Write(append(strconv.AppendUint(out.AvailableBuffer(), count, 10), '\t'))
+		_, _ = out.Write(key)
+		return out.WriteByte(flags.lineEnd())
+	})
+	return cmp.Or(err, out.Flush())
+}
