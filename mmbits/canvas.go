@@ -1,0 +1,134 @@
+package mmbits
+
+import (
+	"slices"
+
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/words"
+)
+
+// A canvas is the body that a Builder fills. If it fits the budget it is private
+// memory, where a huge page costs one fault and the file's mapping would cost
+// 512. If not, it is the draft's own mapping, and the budget goes to a queue of
+// cells, which are sorted so that each pass visits a page once.
+type canvas struct {
+	draft *mapped.Draft
+	width words.Width
+	body  []uint64
+	queue []uint64 // cells yet to be incremented
+
+	memory  *mapped.Scratch // holds the body, or else the queue
+	view    *mapped.File    // nil if the body is in memory
+	touched []bool          // by chunk, if the body is in memory
+}
+
+func newCanvas(path string, d *mapped.Draft, budget uint64) (c canvas, err error) {
+	const shortQueue, longQueue = 4 * groupSize, 32 << 20
+	c = canvas{draft: d, width: words.Width(d.Header.Width)}
+	if n := d.Header.BodyWords(); n <= budget/8 {
+		// Failing here is no error: the other way needs less.
+		if c.memory, err = mapped.NewScratch(n, true); err == nil {
+			c.body, c.queue, c.touched = c.memory.Words, make([]uint64, 0, shortQueue), make([]bool, n/mapped.ChunkWords+1)
+			return c, nil
+		}
+	}
+	if c.view, err = d.Map(); err != nil {
+		return c, err
+	}
+	if c.memory, err = mapped.NewScratch(min(max(budget/8, shortQueue), longQueue), false); err != nil {
+		return c, mapped.Fail(path, err)
+	}
+	c.body, c.queue = c.view.Body, c.memory.Words[:0]
+	return c, nil
+}
+
+// reserve returns room in the queue for up to n cells, which the caller must fill.
+func (c *canvas) reserve(n int) ([]uint64, error) {
+	if len(c.queue) == cap(c.queue) {
+		if err := c.flush(); err != nil {
+			return nil, err
+		}
+	}
+	used := len(c.queue)
+	c.queue = c.queue[:used+min(n, cap(c.queue)-used)]
+	return c.queue[used:], nil
+}
+
+func (c *canvas) flush() error {
+	cells, shift := c.queue, c.width.Shift()
+	c.queue = c.queue[:0]
+	if c.view != nil {
+		slices.Sort(cells)
+	} else {
+		for _, cell := range cells {
+			c.touched[cell>>shift/mapped.ChunkWords] = true
+		}
+	}
+	return c.write(func() {
+		for group := range slices.Chunk(cells, groupSize) {
+			words.Prefetch(c.body, group, shift)
+			for _, cell := range group {
+				c.width.IncrementPrivate(c.body, cell)
+			}
+		}
+	})
+}
+
+// addRun increments a run of cells, a word at a time.
+func (c *canvas) addRun(cells run) error {
+	r := cells.bits(c.width)
+	s := r.span()
+	if c.view == nil {
+		for chunk := s.From / mapped.ChunkWords; chunk*mapped.ChunkWords < s.To; chunk++ {
+			c.touched[chunk] = true
+		}
+	}
+	return c.write(func() {
+		var addend [64]uint64
+		ones := ^uint64(0) / c.width.Max()
+		for at := s.From; at < s.To; at += uint64(len(addend)) {
+			part := c.body[at:min(s.To, at+uint64(len(addend)))]
+			for i := range part {
+				addend[i] = ones & r.mask(at+uint64(i))
+			}
+			c.width.Add(part, addend[:])
+		}
+	})
+}
+
+// write runs fn, under the guard if the body is a mapping.
+func (c *canvas) write(fn func()) error {
+	if c.view == nil {
+		fn()
+		return nil
+	}
+	return c.view.Write(func() error { fn(); return nil })
+}
+
+// finish leaves all that was added in the draft.
+func (c *canvas) finish() error {
+	if err := c.flush(); err != nil || c.view != nil {
+		return err
+	}
+	return mapped.Parallel(mapped.Chunks(c.touchedSpans), func(_ int, s mapped.Span) error {
+		return c.draft.WriteBody(s.From, c.body[s.From:s.To])
+	})
+}
+
+// touchedSpans yields each run of touched chunks as one span.
+func (c *canvas) touchedSpans(yield func(mapped.Span) bool) {
+	for from, to := 0, 0; from < len(c.touched); from = to + 1 {
+		for to = from; to < len(c.touched) && c.touched[to]; {
+			to++
+		}
+		s := mapped.Span{From: uint64(from) * mapped.ChunkWords, To: min(uint64(to)*mapped.ChunkWords, uint64(len(c.body)))}
+		if s.From < s.To && !yield(s) {
+			return
+		}
+	}
+}
+
+func (c *canvas) free() {
+	c.memory.Free()
+	c.body, c.queue = nil, nil
+}

@@ -1,0 +1,102 @@
+package mmbits
+
+import (
+	"sync/atomic"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/words"
+)
+
+// core is what bitmaps and counter maps share: a cell for each value of a range.
+type core struct {
+	file   *mapped.File
+	values Range
+	size   uint64
+	width  words.Width
+	// near is the most words that are read without asking the system where the
+	// file's holes are, which can cost more than reading them.
+	near uint64
+}
+
+func newCore(file *mapped.File) core {
+	h := &file.Header
+	c := core{file: file, values: rangeOf(h), size: h.M, width: words.Width(h.Width), near: mapped.ChunkWords / 4}
+	if file.Sparse() {
+		c.near = 8
+	}
+	return c
+}
+
+// Range returns the values that the file has a place for.
+func (c *core) Range() Range { return c.values }
+
+// Sync returns once every write made so far is on disk. On a read-only handle it does nothing.
+func (c *core) Sync() error { return c.file.Sync() }
+
+// Seal checksums the file and makes it unchangeable, in place; the handle then
+// serves reads. While another handle is open for writing, the error is [ErrBusy].
+func (c *core) Seal() error { return c.file.Seal() }
+
+// Verify checks the header and the length and, if the file is sealed, every
+// byte. A live file's body has no checksum. Damage is [ErrCorrupt].
+func (c *core) Verify() error { return c.file.Verify() }
+
+// Close syncs a writer's file and releases it. Calls in flight finish or return
+// [io/fs.ErrClosed], as all later ones do.
+func (c *core) Close() error { return c.file.Close() }
+
+// Density cuts the range into len(parts) runs of equal length, and stores the
+// share of each that is present.
+func (c *core) Density(parts []float64) error { return c.file.Density(parts) }
+
+// Stats describes a file at one moment. While others write, it is approximate.
+type Stats struct {
+	Kind     format.Kind
+	Version  int // of the file format
+	Range    Range
+	M        uint64 // values in the range
+	Width    int    // bits per counter; 1 in a bitmap
+	FileSize uint64 // in bytes
+	Labels   map[string]string
+	Sealed   bool
+
+	// Items is the values given to a Builder, repeats included, plus the writes
+	// that have raised a bit or counter since, less those that have lowered one.
+	Items uint64
+	// SetBits is the number of values present: bits, or counters, that are not zero.
+	SetBits uint64
+	// FullCounters is the counters that have lost count. It is 0 in a bitmap.
+	FullCounters uint64
+}
+
+// Stats describes the file. Unless that is a sealed bitmap, it reads the whole body.
+func (c *core) Stats() (Stats, error) {
+	h, err := c.file.Current()
+	if err != nil {
+		return Stats{}, err
+	}
+	s := Stats{
+		Kind: h.Kind, Version: format.Version, Range: c.values, M: h.M, Width: int(h.Width), FileSize: h.FileSize(),
+		Labels: h.Labels, Sealed: h.Sealed, Items: h.Items, SetBits: h.SetCells,
+	}
+	if h.Sealed && c.width == 1 {
+		return s, nil
+	}
+	var present, full atomic.Uint64
+	err = c.file.ScanParallel(c.file.All(), func(_ uint64, part []uint64) error {
+		present.Add(c.width.CountNonzero(part))
+		if c.width > 1 {
+			full.Add(c.width.CountFull(part))
+		}
+		return nil
+	})
+	if err != nil {
+		return Stats{}, err
+	}
+	s.SetBits, s.FullCounters = present.Load(), full.Load()
+	return s, nil
+}
+
+// check reports whether the file is still open, and still the one that was opened.
+func (c *core) check() error { return c.file.Read(func() error { return nil }) }

@@ -1,0 +1,86 @@
+package mmbits
+
+import "github.com/bitstore/bitstore/internal/words"
+
+// Counters counts how often each integer of a range occurs, in 2, 4, 8 or 16
+// bits. A counter that reaches [Counters.MaxCount] is full: it means "at least
+// so many", and neither Increment nor Decrement moves it again.
+type Counters struct{ core }
+
+// MaxCount returns the count of a full counter: 3, 15, 255 or 65535.
+func (c *Counters) MaxCount() uint64 { return c.width.Max() }
+
+// Count returns the count of v.
+func (c *Counters) Count(v int64) (uint64, error) { return c.load(v) }
+
+// Increment adds one to the count of v, unless that is full, and returns the
+// count before. Of all who race on a new value, exactly one gets 0.
+func (c *Counters) Increment(v int64) (before uint64, err error) { return c.edit(v, increment) }
+
+// Decrement takes one from the count of v, unless that is zero or full, and
+// returns the count before.
+func (c *Counters) Decrement(v int64) (before uint64, err error) { return c.edit(v, decrement) }
+
+func increment(width words.Width, body []uint64, i uint64) (old uint64, moved int64) {
+	if old = width.Increment(body, i); old != width.Max() {
+		moved = 1
+	}
+	return old, moved
+}
+
+func decrement(width words.Width, body []uint64, i uint64) (old uint64, moved int64) {
+	if old = width.Decrement(body, i); old != 0 && old != width.Max() {
+		moved = -1
+	}
+	return old, moved
+}
+
+// CountMany stores the count of vs[i] in counts[i], faster than a loop.
+func (c *Counters) CountMany(vs []int64, counts []uint64) error {
+	if err := c.checkRoom(len(vs), len(counts)); err != nil {
+		return err
+	}
+	return c.file.Read(func() error {
+		var g group
+		for cells := c.nextGroup(&g, vs); len(cells) > 0; cells = c.nextGroup(&g, vs) {
+			for i, cell := range cells {
+				if counts[g.at+i] = 0; cell < c.size {
+					counts[g.at+i] = c.width.Load(c.file.Body, cell)
+				}
+			}
+		}
+		return nil
+	})
+}
+
+// IncrementMany is Increment for each of vs in order, with the results in before
+// unless that is nil. If a value is out of range, no count is changed.
+func (c *Counters) IncrementMany(vs []int64, before []uint64) error {
+	return c.editMany(vs, before, increment)
+}
+
+// DecrementMany is to Decrement what IncrementMany is to Increment.
+func (c *Counters) DecrementMany(vs []int64, before []uint64) error {
+	return c.editMany(vs, before, decrement)
+}
+
+func (c *Counters) editMany(vs []int64, before []uint64, e edit) error {
+	return c.file.Write(func() error {
+		err := c.checkBatch(vs, before != nil, len(before))
+		if err != nil {
+			return err
+		}
+		var g group
+		for cells := c.nextGroup(&g, vs); len(cells) > 0 && err == nil; cells = c.nextGroup(&g, vs) {
+			var total int64
+			for i, cell := range cells {
+				old, moved := e(c.width, c.file.Body, cell)
+				if total += moved; before != nil {
+					before[g.at+i] = old
+				}
+			}
+			err = c.finishWrite(total)
+		}
+		return err
+	})
+}

@@ -1,0 +1,17 @@
+package mmbits
+
+import "github.com/bitstore/bitstore/format"
+
+// The causes of errors, for [errors.Is]. After Close the cause is [io/fs.ErrClosed].
+var (
+	ErrNotBitstore  = format.ErrNotBitstore  // the file is something else
+	ErrVersion      = format.ErrVersion      // a newer release wrote it
+	ErrCorrupt      = format.ErrCorrupt      // it is cut short or damaged
+	ErrWrongKind    = format.ErrWrongKind    // it holds another kind of thing
+	ErrReadOnly     = format.ErrReadOnly     // a write, but it was opened without Writable
+	ErrSealed       = format.ErrSealed       // a write, but it is sealed
+	ErrBusy         = format.ErrBusy         // it has another writer, or is being sealed
+	ErrChanged      = format.ErrChanged      // it was truncated or overwritten while open
+	ErrOutOfRange   = format.ErrOutOfRange   // a value lies outside the range
+	ErrIncompatible = format.ErrIncompatible // two sets of settings differ
+)

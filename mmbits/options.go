@@ -1,0 +1,44 @@
+package mmbits
+
+import (
+	"time"
+
+	"github.com/bitstore/bitstore/internal/mapped"
+)
+
+// An Option changes how a file is opened. Those of package bloomfile are the same.
+type Option = mapped.Option
+
+// Writable opens a live file for writing. The default is read-only, which needs
+// neither a lock nor write permission.
+func Writable() Option { return func(o *mapped.Options) { o.Writable = true } }
+
+// Verify has the open fail as [Bitmap.Verify] would. The default is to check
+// only the header and the length, and to read nothing else.
+func Verify() Option { return func(o *mapped.Options) { o.Verify = true } }
+
+// Preload reads the whole file into memory before the open returns. The default
+// is to read pages as lookups need them.
+func Preload() Option { return func(o *mapped.Options) { o.Preload = true } }
+
+// RandomAccess has a lookup that misses memory read one page and no more, which
+// suits a process that asks few questions. By default that is so for a sparse
+// file, and for one larger than half of the memory that the process may use.
+func RandomAccess() Option { return func(o *mapped.Options) { o.Access = mapped.RandomAccess } }
+
+// ReadAhead has a lookup that misses memory read the pages around it too, which
+// warms the file quickly. By default that is so unless [RandomAccess] is.
+func ReadAhead() Option { return func(o *mapped.Options) { o.Access = mapped.ReadAheadAccess } }
+
+// CheckEvery sets how often a [Follower] looks at its path. The default is a second.
+func CheckEvery(d time.Duration) Option { return func(o *mapped.Options) { o.Every = d } }
+
+// OnReload has a [Follower] call report with nil when it moves to a new file,
+// and with the reason, once, when it refuses one. The default is to tell nobody.
+func OnReload(report func(error)) Option { return func(o *mapped.Options) { o.OnReload = report } }
+
+// DiscardUnfinished removes the temporary files of all that this process is
+// still creating, for a program about to exit on a signal. On Linux they
+// usually have no name, and go by themselves; elsewhere the next attempt at the
+// same path removes them.
+func DiscardUnfinished() { mapped.DiscardDrafts() }

@@ -1,0 +1,133 @@
+package mmbits
+
+import (
+	"iter"
+	"math/bits"
+	"sync/atomic"
+
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/words"
+)
+
+// Lowest returns the lowest value in the set; ok is false if that is empty.
+func (b *Bitmap) Lowest() (v int64, ok bool, err error) { return b.firstSet(run{0, b.size}) }
+
+// Highest returns the highest value in the set; ok is false if that is empty.
+func (b *Bitmap) Highest() (v int64, ok bool, err error) {
+	// Holes can only be skipped going forwards, so it searches windows that
+	// double in size, from the end back.
+	all := run{0, b.size}
+	for end, size := all.span().To, uint64(mapped.BlockWords); end > 0 && !ok && err == nil; size *= 2 {
+		window := mapped.Span{From: end - min(end, size), To: end}
+		_, err = b.search(b.stored(window), func(at uint64, part []uint64) bool {
+			for i, least := len(part)-1, words.FirstNonzero(part); i >= least; i-- {
+				word := at + uint64(i)
+				if x := atomic.LoadUint64(&part[i]) & all.mask(word); x != 0 {
+					v, ok = b.values.value(64*word+uint64(bits.Len64(x)-1)), true
+					break
+				}
+			}
+			return false
+		})
+		end = window.From
+	}
+	return v, ok && err == nil, err
+}
+
+// NextSet returns the lowest value in the set that is at least from.
+func (b *Bitmap) NextSet(from int64) (v int64, ok bool, err error) {
+	// The next is often close by, where it is found without a system call.
+	r := b.values.run(from, b.values.Max)
+	middle := min(r.to, (r.from/64+b.near)*64)
+	if v, ok, err = b.firstSet(run{r.from, middle}); ok || err != nil {
+		return v, ok, err
+	}
+	return b.firstSet(run{middle, r.to})
+}
+
+func (b *Bitmap) firstSet(r run) (v int64, ok bool, err error) {
+	return b.next(r, b.stored(r.span()), words.FirstNonzero, 0)
+}
+
+// NextClear returns the lowest value of the range that is at least from and not in the set.
+func (b *Bitmap) NextClear(from int64) (v int64, ok bool, err error) {
+	r := b.values.run(from, b.values.Max)
+	return b.next(r, mapped.Chunks(mapped.Only(r.span())), words.FirstNotFull, ^uint64(0))
+}
+
+// next finds the first bit of r that differs from those of dull. skip returns
+// the number of leading words that equal dull.
+func (b *Bitmap) next(r run, chunks iter.Seq[mapped.Span], skip func([]uint64) int, dull uint64) (v int64, ok bool, err error) {
+	ok, err = b.search(chunks, func(at uint64, part []uint64) bool {
+		for i := skip(part); i < len(part); i += 1 + skip(part[i+1:]) {
+			word := at + uint64(i)
+			if x := (atomic.LoadUint64(&part[i]) ^ dull) & r.mask(word); x != 0 {
+				v = b.values.value(64*word + uint64(bits.TrailingZeros64(x)))
+				return true
+			}
+		}
+		return false
+	})
+	return v, ok, err
+}
+
+// Claim adds the lowest value that is at least from and not in the set, and
+// returns it; ok is false if there is none. No two callers, in any process, get
+// the same value unless it was cleared in between, so a bitmap can hand out ids.
+// The search takes time in proportion to the values that it passes: to claim
+// many, start each at the last one claimed.
+func (b *Bitmap) Claim(from int64) (v int64, ok bool, err error) {
+	if err := b.file.Read(b.file.CheckWrite); err != nil {
+		return 0, false, err
+	}
+	for {
+		if from, ok, err = b.NextClear(from); !ok {
+			return 0, false, err
+		}
+		if ok, err = b.Set(from); ok || err != nil {
+			return from, ok, err
+		}
+	}
+}
+
+// Rank returns the number of values in the set that are at most v. There is no
+// index: Rank and Select count, at the speed of memory.
+func (b *Bitmap) Rank(v int64) (uint64, error) { return b.CountRange(b.values.Min, v) }
+
+// Select returns the value in the set that has n lower ones, so that Select(0)
+// is the lowest. If the set has no more than n values, ok is false.
+func (b *Bitmap) Select(n uint64) (v int64, ok bool, err error) {
+	all := run{0, b.size}
+	ok, err = b.search(b.stored(all.span()), func(at uint64, part []uint64) bool {
+		for len(part) > 0 {
+			block := part[:min(len(part), mapped.BlockWords)]
+			if count := words.Count(block); count <= n {
+				n -= count
+			} else if cell, found := selectIn(all, at, block, &n); found {
+				v = b.values.value(cell)
+				return true
+			}
+			at, part = at+mapped.BlockWords, part[len(block):]
+		}
+		return false
+	})
+	return v, ok, err
+}
+
+// selectIn finds the set bit of block that follows *n others. A writer may have
+// taken some away since they were counted, and then it subtracts the rest from *n.
+func selectIn(r run, at uint64, block []uint64, n *uint64) (cell uint64, found bool) {
+	for i := range block {
+		word := at + uint64(i)
+		x := atomic.LoadUint64(&block[i]) & r.mask(word)
+		if count := uint64(bits.OnesCount64(x)); count <= *n {
+			*n -= count
+			continue
+		}
+		for range *n {
+			x &= x - 1
+		}
+		return 64*word + uint64(bits.TrailingZeros64(x)), true
+	}
+	return 0, false
+}
