@@ -43,10 +43,20 @@ func New(s Shape, seed uint64) Prober {
 // AppendPositions appends the K cells of key to dst, in probe order. They may
 // repeat, except in the paged layout.
 func (p *Prober) AppendPositions(dst []uint64, key []byte) []uint64 {
-	if p.Layout == format.Paged {
+	switch p.Layout {
+	case format.Paged:
 		return p.appendPaged(dst, key)
+	case format.Guava:
+		return p.appendGuava(dst, key)
+	case format.Guava32:
+		return p.appendGuava32(dst, key)
+	case format.DCSO:
+		return p.appendDCSO(dst, key)
+	case format.BitsAndBlooms:
+		return p.appendBitsAndBlooms(dst, key)
+	default:
+		return p.appendClassic(dst, key)
 	}
-	return p.appendClassic(dst, key)
 }
 
 // Hash128 returns the key's XXH3-128 under the filter's seed.

@@ -22,6 +22,8 @@ func (s Shape) Rate(n uint64) float64 {
 		return 1
 	case s.Layout == format.Paged:
 		return newPagedModel(s.K).rate(max(s.M/PageCells, 1), n)
+	case s.Layout != format.Classic:
+		return s.foreignRate(n)
 	}
 	return classicRate(s.M, s.K, n)
 }
@@ -39,20 +41,27 @@ func (s Shape) Keys(fill float64) uint64 {
 
 // Step returns the number of cells of which m must be a multiple.
 func Step(layout format.Layout) uint64 {
-	if layout == format.Paged {
+	switch layout {
+	case format.Paged:
 		return PageCells
+	case format.Guava, format.Guava32:
+		return 64
+	default:
+		return 1
 	}
-	return 1
 }
 
 // ForRate returns the shape that holds n keys, at least 1, at no more than a
 // rate between 0 and 1.
 func ForRate(layout format.Layout, n uint64, rate float64) (Shape, error) {
 	s, ok := Shape{Layout: layout}, false
-	if layout == format.Paged {
+	switch layout {
+	case format.Paged:
 		s.M, s.K, ok = sizePaged(n, rate)
-	} else {
+	case format.Classic:
 		s.M, s.K, ok = sizeClassic(n, rate, Step(layout))
+	default:
+		return sizeForeign(layout, n, rate)
 	}
 	if !ok {
 		return s, fmt.Errorf("%d keys at a rate of %g overflow the largest filter, 2^62 bits with a 128-bit hash", n, rate)
