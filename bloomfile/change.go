@@ -23,7 +23,7 @@ func (c *core) change(act action, key []byte, text bool) (result bool, err error
 	defer held.release()
 	err = c.file.Write(func() error {
 		if c.lines {
-			result = c.probe.Add(c.file.Body, key)
+			result = c.probe.Add(c.probe.Locate(key))
 		} else {
 			var buf [format.MaxHashes]uint64
 			result = c.changeCells(act, c.cellsOf(buf[:0], key))
@@ -51,7 +51,7 @@ func (c *core) changeMany(act action, b batch, results []bool) error {
 			out = results[at:]
 		}
 		if c.lines {
-			trues = c.probe.AddMany(c.file.Body, keys, out)
+			trues = c.probe.AddMany(keys, out)
 		} else {
 			c.eachCells(keys, func(i int, cells []uint64) {
 				if out[i] = c.changeCells(act, cells); out[i] {

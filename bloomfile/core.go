@@ -10,7 +10,7 @@ import (
 // core is what plain and counting filters share.
 type core struct {
 	file  *mapped.File
-	probe probe.Prober
+	probe probe.Table // its line kernels serve only if lines is set
 	cells words.Width
 	keys  keyForm
 	allow allowlist
@@ -23,7 +23,7 @@ func newCore(file *mapped.File) core {
 	h := &file.Header
 	c := core{
 		file:  file,
-		probe: proberOf(h),
+		probe: probe.NewTable(proberOf(h), file.Body),
 		cells: words.Width(h.Width),
 		keys:  keyForm{h.Keys, file.Path},
 		allow: file.Section(format.Allowlist),

@@ -1,6 +1,9 @@
 package bloomfile
 
-import "github.com/bitstore/bitstore/internal/mapped"
+import (
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+)
 
 // Filter is an open Bloom filter file.
 type Filter struct{ core }
@@ -16,22 +19,30 @@ func (f *Filter) Add(key []byte) (isNew bool, err error) {
 	if !f.direct {
 		return f.change(adding, key, false)
 	}
+	return f.addAt(f.probe.Locate(key))
+}
+
+// addAt is to Add what hasAt is to Has.
+func (f *Filter) addAt(spot probe.Spot) (isNew bool, err error) {
 	call, err := f.file.Enter()
 	if err != nil {
 		return false, err
 	}
-	defer f.file.Leave(call, &err)
-	if err := f.file.CheckWrite(); err != nil {
-		return false, err
+	won, done := false, false
+	defer func() {
+		if !done {
+			err = f.file.Rescue(call, recover())
+		}
+	}()
+	if err = f.file.CheckWrite(); err == nil {
+		if won = f.probe.Add(spot); won {
+			f.file.AddItems(1)
+		}
+		err = f.file.Check()
 	}
-	won := f.probe.Add(f.file.Body, key)
-	if won {
-		f.file.AddItems(1)
-	}
-	if err := f.file.Check(); err != nil {
-		return false, err
-	}
-	return won, nil
+	done = true
+	f.file.Done(call)
+	return won && err == nil, err
 }
 
 // AddString is Add for text, which the file's key form turns into the key.

@@ -1,22 +1,39 @@
 package bloomfile
 
-import "github.com/bitstore/bitstore/internal/mapped"
+import (
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+)
 
 // Has reports whether key may have been added. False is certain.
 func (c *core) Has(key []byte) (found bool, err error) {
 	if !c.direct {
 		return c.hasIndirect(key, false)
 	}
-	call, err := c.file.Enter()
-	if err != nil {
-		return false, err
+	return c.hasAt(c.probe.Locate(key))
+}
+
+// hasAt is apart from Has so that the key's line is loading before any of this
+// starts. It is written for the fewest instructions, which decide how much of
+// the next call's wait for memory overlaps this one's.
+func (c *core) hasAt(spot probe.Spot) (found bool, err error) {
+	call, refused := c.file.Enter()
+	if refused != nil {
+		return false, refused
 	}
-	defer c.file.Leave(call, &err)
-	present := c.probe.Has(c.file.Body, key)
-	if err := c.file.Check(); err != nil {
-		return false, err
+	done := false
+	defer func() {
+		if !done {
+			err = c.file.Rescue(call, recover())
+		}
+	}()
+	present := c.probe.Has(spot)
+	if changed := c.file.Check(); changed != nil {
+		present, err = false, changed
 	}
-	return present, nil
+	found, done = present, true
+	c.file.Done(call)
+	return found, err
 }
 
 // HasString is Has for text, which the file's key form turns into the key.
@@ -35,7 +52,7 @@ func (c *core) hasIndirect(key []byte, text bool) (found bool, err error) {
 	defer held.release()
 	err = c.file.Read(func() error {
 		if c.lines {
-			found = c.probe.Has(c.file.Body, key)
+			found = c.probe.Has(c.probe.Locate(key))
 		} else {
 			found = c.least(key) > 0
 		}
@@ -60,7 +77,7 @@ func (c *core) hasMany(b batch, found []bool) error {
 	return c.each(b, len(found), reading, func(at int, keys [][]byte) {
 		found := found[at : at+len(keys)]
 		if c.lines {
-			c.probe.HasMany(c.file.Body, keys, found)
+			c.probe.HasMany(keys, found)
 		} else {
 			c.eachCells(keys, func(i int, cells []uint64) { found[i] = c.leastOf(cells) > 0 })
 		}

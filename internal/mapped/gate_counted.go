@@ -22,6 +22,8 @@ type gate struct {
 
 type ticket uint8
 
+const counted = true
+
 func (g *gate) enter() (ticket, bool) {
 	t := ticket(stackHash() % uint32(len(g.stripes)))
 	g.stripes[t].calls.Add(1)

@@ -20,6 +20,8 @@ type (
 	ticket struct{}
 )
 
+const counted = false
+
 func (*gate) enter() (ticket, bool) { return ticket{}, true }
 func (*gate) leave(ticket)          {}
 

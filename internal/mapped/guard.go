@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io"
 	"io/fs"
+	"runtime"
 	"runtime/debug"
 	"sync/atomic"
 	"unsafe"
@@ -30,7 +31,14 @@ type Call struct {
 //	return f.Check()
 //
 // The guard covers the calling goroutine only.
-func (f *File) Enter() (Call, error) {
+func (f *File) Enter() (c Call, err error) {
+	if counted {
+		return f.enterCounted()
+	}
+	return Call{panicked: debug.SetPanicOnFault(true)}, nil
+}
+
+func (f *File) enterCounted() (Call, error) {
 	t, ok := f.gate.enter()
 	if !ok {
 		return Call{}, f.Fail(fs.ErrClosed)
@@ -39,18 +47,34 @@ func (f *File) Enter() (Call, error) {
 }
 
 // Leave ends a guarded call, and must be the deferred function itself. It
-// stores a fault on the mapping in *err; any other panic goes on. Its use of f
-// also keeps the mapping's address range reserved until here.
+// stores a fault on the mapping in *err; any other panic goes on.
 func (f *File) Leave(c Call, err *error) {
+	if fault := f.Rescue(c, recover()); fault != nil {
+		*err = fault
+	}
+}
+
+// Done and Rescue are Leave in two halves, which saves the hottest paths three
+// calls. Done ends a call that ran to its end. Its use of f keeps the mapping's
+// address range reserved until here.
+func (f *File) Done(c Call) {
 	debug.SetPanicOnFault(c.panicked)
 	f.gate.leave(c.ticket)
-	if r := recover(); r != nil {
-		fault, ok := r.(interface{ Addr() uintptr })
-		if !ok || f.offsetOf(fault.Addr()) >= uintptr(len(f.data)) {
-			panic(r)
-		}
-		*err = f.explain(int64(f.offsetOf(fault.Addr())))
+	runtime.KeepAlive(f)
+}
+
+// Rescue ends a call that did not reach Done, given the result of recover. It
+// returns the error that a fault on the mapping stands for, and panics again with anything else.
+func (f *File) Rescue(c Call, recovered any) error {
+	f.Done(c)
+	if recovered == nil {
+		return nil
 	}
+	fault, ok := recovered.(interface{ Addr() uintptr })
+	if !ok || f.offsetOf(fault.Addr()) >= uintptr(len(f.data)) {
+		panic(recovered)
+	}
+	return f.explain(int64(f.offsetOf(fault.Addr())))
 }
 
 func (f *File) offsetOf(addr uintptr) uintptr {

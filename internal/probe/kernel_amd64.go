@@ -14,12 +14,12 @@ const (
 // call through a wrapper. Only tests change it.
 var level = func() uint8 {
 	switch {
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasBMI1 || !cpu.X86.HasBMI2:
+		return levelGo
 	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
 		return levelAVX512
-	case cpu.X86.HasAVX2:
-		return levelAVX2
 	}
-	return levelGo
+	return levelAVX2
 }()
 
 // Kernel names the instructions that the line kernels use.
@@ -31,12 +31,18 @@ func Kernel() string { return [...]string{"go", "avx2", "avx512"}[level] }
 func missing(words *[lineWords]uint64, shifts uint64) uint64
 
 //go:noescape
-func testLines(body []uint64, lines []line, found []bool)
+func hasSpot(t *Table, s Line) bool
 
 //go:noescape
-func setLines(body []uint64, lines []line)
+func claimLine(words *[lineWords]uint64, shifts uint64) bool
+
+//go:noescape
+func testLines(body []uint64, lines []Line, found []bool)
+
+//go:noescape
+func setLines(body []uint64, lines []Line)
 
 // prefetch starts loading lines into the cache. It never faults.
 //
 //go:noescape
-func prefetch(body []uint64, lines []line)
+func prefetch(body []uint64, lines []Line)

@@ -9,41 +9,140 @@
 	JA   avx512                       \
 	JB   scalar
 
-// The AVX-512 kernels keep to Z16 and up, so they need no VZEROUPPER.
+// MISSING sets AX to missingGo of the words at SI and the shifts in R9.
+
+// This one changes BX.
+#define MISSING_AVX2 \
+	VMOVQ     R9, X1         \
+	VPCMPEQD  Y0, Y0, Y0     \
+	VPSRLQ    $32, X1, X2    \
+	VPMOVZXBQ X1, Y1         \
+	VPMOVZXBQ X2, Y2         \
+	VPXOR     (SI), Y0, Y3   \
+	VPXOR     32(SI), Y0, Y4 \
+	VPSLLVQ   Y1, Y3, Y3     \
+	VPSLLVQ   Y2, Y4, Y4     \
+	VMOVMSKPD Y3, AX         \
+	VMOVMSKPD Y4, BX         \
+	VZEROUPPER               \
+	SHLL      $4, BX         \
+	ORL       BX, AX
+
+// AVX-512 code keeps its wide values in Z16 and up, so it needs no VZEROUPPER.
+#define MISSING_AVX512 \
+	VMOVQ      R9, X1               \
+	VPMOVZXBQ  X1, Z16              \
+	VMOVDQU64  (SI), Z17            \
+	VPTERNLOGQ $0x55, Z17, Z17, Z17 \
+	VPSLLVQ    Z16, Z17, Z17        \
+	VPMOVQ2M   Z17, K1              \
+	KMOVB      K1, AX
+
+// TEST sets the zero flag if the line at word AX of the body at SI has all the
+// bits of the shifts at offset(DX). This one needs ones in Y0.
+#define TEST_AVX2(offset) \
+	VPMOVZXBQ offset(DX), Y1       \
+	VPMOVZXBQ (offset+4)(DX), Y2   \
+	VPXOR     (SI)(AX*8), Y0, Y3   \
+	VPXOR     32(SI)(AX*8), Y0, Y4 \
+	VPSLLVQ   Y1, Y3, Y3           \
+	VPSLLVQ   Y2, Y4, Y4           \
+	VPOR      Y3, Y4, Y3           \
+	VTESTPD   Y3, Y3
+
+#define TEST_AVX512(offset) \
+	VPMOVZXBQ  offset(DX), Z16      \
+	VMOVDQU64  (SI)(AX*8), Z17      \
+	VPTERNLOGQ $0x55, Z17, Z17, Z17 \
+	VPSLLVQ    Z16, Z17, Z17        \
+	VPMOVQ2M   Z17, K1              \
+	KORTESTB   K1, K1
 
 // func missing(words *[8]uint64, shifts uint64) uint64
 TEXT ·missing(SB), NOSPLIT, $0-24
 	MOVQ words+0(FP), SI
-	LEAQ shifts+8(FP), DX
+	MOVQ shifts+8(FP), R9
 	DISPATCH
-	VPCMPEQD  Y0, Y0, Y0
-	VPMOVZXBQ (DX), Y1
-	VPMOVZXBQ 4(DX), Y2
-	VPXOR     (SI), Y0, Y3
-	VPXOR     32(SI), Y0, Y4
-	VPSLLVQ   Y1, Y3, Y3
-	VPSLLVQ   Y2, Y4, Y4
-	VMOVMSKPD Y3, AX
-	VMOVMSKPD Y4, BX
-	SHLL      $4, BX
-	ORL       BX, AX
-	MOVQ      AX, ret+16(FP)
-	VZEROUPPER
+	MISSING_AVX2
+	MOVQ AX, ret+16(FP)
 	RET
 
 avx512:
-	VPMOVZXBQ  (DX), Z16
-	VPTERNLOGQ $0x55, (SI), Z16, Z17 // not the memory operand
-	VPSLLVQ    Z16, Z17, Z17
-	VPMOVQ2M   Z17, K1
-	KMOVB      K1, AX
-	MOVQ       AX, ret+16(FP)
+	MISSING_AVX512
+	MOVQ AX, ret+16(FP)
 	RET
 
 scalar:
 	JMP ·missingGo(SB)
 
-// func testLines(body []uint64, lines []line, found []bool)
+// func hasSpot(t *Table, s Line) bool
+TEXT ·hasSpot(SB), NOSPLIT, $0-25
+	MOVQ t+0(FP), R8
+	CMPB (Prober_short+shortKeys_served)(R8), $0
+	JEQ  scalar
+	MOVQ Table_body(R8), SI
+	MOVQ s_word+8(FP), AX
+	LEAQ s_shifts+16(FP), DX
+	CMPB ·level(SB), $const_levelAVX2
+	JNE  avx512
+	VPCMPEQD Y0, Y0, Y0
+	TEST_AVX2(0)
+	VZEROUPPER
+	SETEQ ret+24(FP)
+	RET
+
+avx512:
+	TEST_AVX512(0)
+	SETEQ ret+24(FP)
+	RET
+
+scalar:
+	JMP ·hasSpotGo(SB)
+
+// func claimLine(words *[8]uint64, shifts uint64) bool
+TEXT ·claimLine(SB), NOSPLIT, $0-17
+	MOVQ words+0(FP), SI
+	MOVQ shifts+8(FP), R9
+	DISPATCH
+	MISSING_AVX2
+
+probed:
+	TESTL AX, AX
+	JZ    present
+	MOVQ  $0x8000000000000000, DI
+
+	// As a Claim: set the missing bits in order, and win by flipping the last.
+next:
+	TZCNTL AX, CX
+	LEAL   (CX*8), BX
+	SHRXQ  BX, R9, BX
+	BLSRL  AX, AX
+	JZ     last
+	SHRXQ  BX, DI, BX
+	LOCK
+	ORQ    BX, (SI)(CX*8)
+	JMP    next
+
+last:
+	ANDL  $63, BX
+	XORL  $63, BX
+	LOCK
+	BTSQ  BX, (SI)(CX*8)
+	SETCC ret+16(FP)
+	RET
+
+present:
+	MOVB $0, ret+16(FP)
+	RET
+
+avx512:
+	MISSING_AVX512
+	JMP probed
+
+scalar:
+	JMP ·claimLineGo(SB)
+
+// func testLines(body []uint64, lines []Line, found []bool)
 TEXT ·testLines(SB), NOSPLIT, $0-72
 	MOVQ  body_base+0(FP), SI
 	MOVQ  lines_base+24(FP), DX
@@ -55,17 +154,10 @@ TEXT ·testLines(SB), NOSPLIT, $0-72
 	VPCMPEQD Y0, Y0, Y0
 
 loop256:
-	MOVQ      line_word(DX), AX
-	VPMOVZXBQ line_shifts(DX), Y1
-	VPMOVZXBQ (line_shifts+4)(DX), Y2
-	VPXOR     (SI)(AX*8), Y0, Y3
-	VPXOR     32(SI)(AX*8), Y0, Y4
-	VPSLLVQ   Y1, Y3, Y3
-	VPSLLVQ   Y2, Y4, Y4
-	VPOR      Y3, Y4, Y3
-	VTESTPD   Y3, Y3
+	MOVQ      Line_word(DX), AX
+	TEST_AVX2(Line_shifts)
 	SETEQ     (DI)
-	ADDQ      $line__size, DX
+	ADDQ      $Line__size, DX
 	INCQ      DI
 	DECQ      CX
 	JNZ       loop256
@@ -75,15 +167,10 @@ done:
 	RET
 
 avx512:
-	MOVQ       line_word(DX), AX
-	VPMOVZXBQ  line_shifts(DX), Z16
-	VMOVDQU64  (SI)(AX*8), Z17
-	VPTERNLOGQ $0x55, Z17, Z17, Z17
-	VPSLLVQ    Z16, Z17, Z17
-	VPMOVQ2M   Z17, K1
-	KORTESTB   K1, K1
+	MOVQ       Line_word(DX), AX
+	TEST_AVX512(Line_shifts)
 	SETEQ      (DI)
-	ADDQ       $line__size, DX
+	ADDQ       $Line__size, DX
 	INCQ       DI
 	DECQ       CX
 	JNZ        avx512
@@ -94,21 +181,21 @@ scalar:
 
 // AHEAD prefetches the line that setLines will reach 32 turns on, or the last.
 #define AHEAD \
-	LEAQ       (32*line__size)(DX), BX \
+	LEAQ       (32*Line__size)(DX), BX \
 	CMPQ       BX, R8                  \
 	CMOVQHI    R8, BX                  \
-	MOVQ       line_word(BX), BX       \
+	MOVQ       Line_word(BX), BX       \
 	PREFETCHT0 (SI)(BX*8)
 
-// func setLines(body []uint64, lines []line)
+// func setLines(body []uint64, lines []Line)
 TEXT ·setLines(SB), NOSPLIT, $0-48
 	MOVQ   body_base+0(FP), SI
 	MOVQ   lines_base+24(FP), DX
 	MOVQ   lines_len+32(FP), CX
 	TESTQ  CX, CX
 	JZ     done
-	IMUL3Q $line__size, CX, R8
-	LEAQ   -line__size(DX)(R8*1), R8
+	IMUL3Q $Line__size, CX, R8
+	LEAQ   -Line__size(DX)(R8*1), R8
 	MOVQ   $0x8000000000000000, AX
 	DISPATCH
 	VMOVQ        AX, X0
@@ -116,16 +203,16 @@ TEXT ·setLines(SB), NOSPLIT, $0-48
 
 loop256:
 	AHEAD
-	MOVQ      line_word(DX), AX
-	VPMOVZXBQ line_shifts(DX), Y1
-	VPMOVZXBQ (line_shifts+4)(DX), Y2
+	MOVQ      Line_word(DX), AX
+	VPMOVZXBQ Line_shifts(DX), Y1
+	VPMOVZXBQ (Line_shifts+4)(DX), Y2
 	VPSRLVQ   Y1, Y0, Y1
 	VPSRLVQ   Y2, Y0, Y2
 	VPOR      (SI)(AX*8), Y1, Y1
 	VPOR      32(SI)(AX*8), Y2, Y2
 	VMOVDQU   Y1, (SI)(AX*8)
 	VMOVDQU   Y2, 32(SI)(AX*8)
-	ADDQ      $line__size, DX
+	ADDQ      $Line__size, DX
 	DECQ      CX
 	JNZ       loop256
 	VZEROUPPER
@@ -138,12 +225,12 @@ avx512:
 
 loop512:
 	AHEAD
-	MOVQ      line_word(DX), AX
-	VPMOVZXBQ line_shifts(DX), Z17
+	MOVQ      Line_word(DX), AX
+	VPMOVZXBQ Line_shifts(DX), Z17
 	VPSRLVQ   Z17, Z16, Z17
 	VPORQ     (SI)(AX*8), Z17, Z17
 	VMOVDQU64 Z17, (SI)(AX*8)
-	ADDQ      $line__size, DX
+	ADDQ      $Line__size, DX
 	DECQ      CX
 	JNZ       loop512
 	RET
@@ -151,7 +238,7 @@ loop512:
 scalar:
 	JMP ·setLinesGo(SB)
 
-// func prefetch(body []uint64, lines []line)
+// func prefetch(body []uint64, lines []Line)
 TEXT ·prefetch(SB), NOSPLIT, $0-48
 	MOVQ  body_base+0(FP), SI
 	MOVQ  lines_base+24(FP), DX
@@ -160,9 +247,9 @@ TEXT ·prefetch(SB), NOSPLIT, $0-48
 	JZ    done
 
 loop:
-	MOVQ       line_word(DX), AX
+	MOVQ       Line_word(DX), AX
 	PREFETCHT0 (SI)(AX*8)
-	ADDQ       $line__size, DX
+	ADDQ       $Line__size, DX
 	DECQ       CX
 	JNZ        loop
 

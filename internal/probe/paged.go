@@ -16,10 +16,12 @@ const (
 	lineCells = 64 * lineWords
 	pageLines = PageCells / lineCells
 	pageWords = PageCells / 64
+
+	bitBytes = 0x3f3f3f3f3f3f3f3f // a bit number in each byte
 )
 
-// A line is the probes of one key in one cache line.
-type line struct {
+// A Line is the probes of one key in one cache line.
+type Line struct {
 	word uint64 // the index of its first word
 	// shifts has a byte for each word: 63 less the bit that is probed, or more
 	// than 63 if none is. Shifting a word left by it leaves that bit in the
@@ -64,7 +66,7 @@ func planLines(k uint32) []linePlan {
 // shiftsOf takes the bits from x, and the choice of words from the top of y.
 func shiftsOf(x, y uint64, skips []uint64) uint64 {
 	choice, _ := bits.Mul64(y, uint64(len(skips)))
-	return ^x&0x3f3f3f3f3f3f3f3f | skips[choice]
+	return ^x&bitBytes | skips[choice]
 }
 
 // oneLine reports whether k is at most 8. Such a filter has too high a rate to
@@ -79,22 +81,22 @@ func (p *Prober) hash64(key []byte) uint64 {
 }
 
 // onlyLine returns the line of a key in a one-line filter of so many lines.
-func onlyLine(h, lines uint64, skips []uint64) line {
+func onlyLine(h, lines uint64, skips []uint64) Line {
 	at, y := bits.Mul64(h, lines)
-	return line{at * lineWords, shiftsOf(fold(h, golden), y, skips)}
+	return Line{at * lineWords, shiftsOf(fold(h, golden), y, skips)}
 }
 
 // nthLine returns line i of a key in a filter of several.
-func (p *Prober) nthLine(h xxh3.Uint128, i int) line {
+func (p *Prober) nthLine(h xxh3.Uint128, i int) Line {
 	plan := &p.plan[i]
 	x := draw(h, i)
 	at, y := bits.Mul64(x*golden, plan.count)
-	return line{scale(h.Hi, p.pages)*pageWords + (plan.first+at)*lineWords, shiftsOf(x, y, plan.skips)}
+	return Line{scale(h.Hi, p.pages)*pageWords + (plan.first+at)*lineWords, shiftsOf(x, y, plan.skips)}
 }
 
 func (p *Prober) appendPaged(dst []uint64, key []byte) []uint64 {
 	if p.oneLine() {
-		return onlyLine(p.hash64(key), p.lines, p.plan[0].skips).appendPositions(dst)
+		return onlyLine(p.hash64(key), p.lines, p.skips).appendPositions(dst)
 	}
 	h := p.Hash128(key)
 	for i := range p.plan {
@@ -103,7 +105,7 @@ func (p *Prober) appendPaged(dst []uint64, key []byte) []uint64 {
 	return dst
 }
 
-func (l line) appendPositions(dst []uint64) []uint64 {
+func (l Line) appendPositions(dst []uint64) []uint64 {
 	for w := range uint64(lineWords) {
 		if shift := uint8(l.shifts >> (8 * w)); shift < 64 {
 			dst = append(dst, 64*(l.word+w)+63-uint64(shift))
@@ -113,6 +115,6 @@ func (l line) appendPositions(dst []uint64) []uint64 {
 }
 
 // in returns the line's words in body.
-func (l line) in(body []uint64) *[lineWords]uint64 {
+func (l Line) in(body []uint64) *[lineWords]uint64 {
 	return (*[lineWords]uint64)(body[l.word : l.word+lineWords])
 }

@@ -15,9 +15,12 @@ func (p *Prober) MarkWords() int { return min(len(p.plan), 2) }
 // AppendMarks appends the marks of keys to dst.
 func (p *Prober) AppendMarks(dst []uint64, keys [][]byte) []uint64 {
 	if p.oneLine() {
-		dst = slices.Grow(dst, len(keys))
-		p.hashes64(dst[len(dst):len(dst)+len(keys)], keys)
-		return dst[:len(dst)+len(keys)]
+		dst = slices.Grow(dst, len(keys))[:len(dst)+len(keys)]
+		hashes := dst[len(dst)-len(keys):]
+		for i := shortKeyHashes(p, keys, hashes); i < len(keys); i += 1 + shortKeyHashes(p, keys[i+1:], hashes[i+1:]) {
+			hashes[i] = p.hash64(keys[i])
+		}
+		return dst
 	}
 	for _, key := range keys {
 		h := p.Hash128(key)
@@ -30,22 +33,22 @@ func (p *Prober) AppendMarks(dst []uint64, keys [][]byte) []uint64 {
 // firstWord on. The page of a mark is its first word scaled to the number of
 // pages, and must lie in part.
 func (p *Prober) SetMarks(part []uint64, firstWord uint64, marks []uint64) {
-	var buf [MaxBatch]line
+	var buf [MaxBatch]Line
 	for len(marks) > 0 {
 		n := 0
 		if p.oneLine() {
 			n = min(len(marks), len(buf))
-			lines, skips := p.lines, p.plan[0].skips
+			lines, skips := p.lines, p.skips
 			for i, h := range marks[:n] {
 				l := onlyLine(h, lines, skips)
-				buf[i] = line{l.word - firstWord, l.shifts}
+				buf[i] = Line{l.word - firstWord, l.shifts}
 			}
 			marks = marks[n:]
 		} else {
 			for ; len(marks) > 0 && n+len(p.plan) <= len(buf); marks = marks[2:] {
 				for i := range p.plan {
 					l := p.nthLine(xxh3.Uint128{Hi: marks[0], Lo: marks[1]}, i)
-					buf[n] = line{l.word - firstWord, l.shifts}
+					buf[n] = Line{l.word - firstWord, l.shifts}
 					n++
 				}
 			}

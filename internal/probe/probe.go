@@ -29,6 +29,8 @@ type Prober struct {
 	// Paged layout only.
 	pages, lines uint64
 	plan         []linePlan
+	skips        []uint64 // of the first line
+	short        shortKeys
 }
 
 // New returns the Prober of a shape that package format finds valid.
@@ -36,6 +38,7 @@ func New(s Shape, seed uint64) Prober {
 	p := Prober{Shape: s, seed: seed}
 	if s.Layout == format.Paged {
 		p.pages, p.lines, p.plan = s.M/PageCells, s.M/lineCells, planLines(s.K)
+		p.skips, p.short = p.plan[0].skips, newShortKeys(seed, p.oneLine())
 	}
 	return p
 }
