@@ -55,5 +55,6 @@ func (s *scanner) moveTo(buf []byte) {
 	s.filled = copy(buf, s.buf[s.pos:s.filled])
 	s.offset += int64(s.pos)
 	s.whole -= s.pos
-	s.pos, s.nextCR, s.nextLF = 0, -1, -1
+	s.pos = 0
+	s.forgetEnds()
 }

@@ -16,6 +16,7 @@ type scanner struct {
 	spare  []byte // a large buffer that is not in use
 	*buffers
 	stream
+	endsSpace [window + endsSlack]int32
 }
 
 // A stream is the state of one input. In the buffer, [pos:whole] is whole lines
@@ -31,9 +32,11 @@ type stream struct {
 	offset             int64 // of the buffer's start in the text
 	line               int64 // the number of lines before pos
 
-	nextCR, nextLF int  // where each was last found, so that no byte is searched twice
-	afterCR        bool // the last line ended in CR, and the byte after it was not yet read
-	sawKey         bool
+	ends     []int32 // line ends that are found but not yet passed
+	searched int     // how far they were looked for
+
+	afterCR bool // the last line ended in CR, and the byte after it was not yet read
+	sawKey  bool
 }
 
 func newScanner(o Options) *scanner {
@@ -78,7 +81,7 @@ func (s *scanner) fill() error {
 	if s.pos > 0 {
 		s.moveTo(s.buf)
 	}
-	s.nextCR, s.nextLF = -1, -1
+	s.forgetEnds()
 	checked := s.whole
 	for s.whole == checked && s.readErr == nil {
 		if s.filled > MaxLine+len(utf8Mark) {
@@ -153,20 +156,6 @@ func (s *scanner) find(c byte, from int) int {
 	return s.whole
 }
 
-// lineEnd returns the end of the line that holds the byte at from.
-func (s *scanner) lineEnd(from int) int {
-	if s.opts.NUL {
-		return s.find(0, from)
-	}
-	if s.nextLF < from {
-		s.nextLF = s.find('\n', from)
-	}
-	if s.nextCR < from {
-		s.nextCR = s.find('\r', from)
-	}
-	return min(s.nextLF, s.nextCR)
-}
-
 // advance moves past the line end at end. A CR ends its line at once, since on a
 // slow pipe the next byte may be long in coming.
 func (s *scanner) advance(end int) {
@@ -196,7 +185,7 @@ func (s *scanner) split() (n int) {
 			if !errors.Is(err, errNeedMore) {
 				s.lineErr = err
 			}
-			s.nextCR, s.nextLF = -1, -1 // the search may have run ahead of pos
+			s.forgetEnds() // the search may have run ahead of pos
 			break
 		}
 		if len(key) > 0 {
@@ -211,25 +200,28 @@ func (s *scanner) split() (n int) {
 // splitPlain adds lines to a batch of n keys for as long as each is its own key
 // beyond doubt. It is a shortcut for record, and where nearly all the time goes.
 func (s *scanner) splitPlain(n int) int {
-	b, pos, number := s.buffers, s.pos, s.line
-	stop, sep := s.whole, byte(0)
-	if !s.opts.NUL {
-		s.lineEnd(pos)
-		stop, sep = s.nextCR, '\n'
-	}
-	text := b.buf[:min(stop, pos+MaxLine)]
-	for ; uint(n) < MaxBatch; n++ {
-		i := bytes.IndexByte(text[pos:], sep)
-		if i <= 0 {
-			break
+	b, text, pos, number := s.buffers, s.buf[:s.whole], s.pos, s.line
+	for more := true; more && s.lineEnd(pos) < s.whole; {
+		ends, i := s.ends, 0
+		for ; i < len(ends); i++ {
+			end := int(ends[i])
+			if end < pos {
+				continue // the LF of a CRLF
+			}
+			line := text[pos:end:end]
+			if uint(n) >= MaxBatch || len(line) == 0 || len(line) > MaxLine || end+1 == len(text) || doubtful(line) {
+				more = false
+				break
+			}
+			pos = end + 1
+			if text[end] == '\r' && text[pos] == '\n' {
+				pos++
+			}
+			number++
+			b.keys[n], b.lines[n], b.numbers[n] = line, line, number
+			n++
 		}
-		line := text[pos : pos+i : pos+i]
-		if doubtful(line) {
-			break
-		}
-		pos += i + 1
-		number++
-		b.keys[n], b.lines[n], b.numbers[n] = line, line, number
+		s.ends = ends[i:]
 	}
 	s.pos, s.line = pos, number
 	return n

@@ -161,7 +161,7 @@ func emitUnseen(seen *table, keys [][]byte, emit func(key []byte) error) (forgot
 		for i, key := range keys {
 			hashes[i] = seen.hash(key)
 		}
-		seen.warm(hashes[:len(keys)])
+		seen.warm(keys, hashes[:len(keys)])
 		for i, key := range keys {
 			switch times := seen.add(key, hashes[i]); {
 			case times == nil:

@@ -112,7 +112,7 @@ func (l *level) add(keys [][]byte, hashes []uint64) int {
 	}
 	for i, key := range keys {
 		if i%group == 0 {
-			t.warm(hashes[i:min(i+group, len(keys))])
+			t.warm(keys[i:], hashes[i:min(i+group, len(keys))])
 		}
 		value := t.add(key, hashes[i])
 		if value == nil {
@@ -131,7 +131,7 @@ func (l *level) update(keys [][]byte, hashes []uint64) (missing int) {
 	t, round := l.table, uint64(l.round)
 	for i, key := range keys {
 		if i%group == 0 {
-			t.warm(hashes[i:min(i+group, len(keys))])
+			t.warm(keys[i:], hashes[i:min(i+group, len(keys))])
 		}
 		switch value, _ := t.find(key, hashes[i]); {
 		case value == nil:

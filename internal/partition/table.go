@@ -28,7 +28,7 @@ const (
 // length, and touches no more memory than it needs. A slot is zero, or the index
 // of an entry above the low bits of its hash.
 //
-// Only find and warm may be called at once.
+// Only find and the warming may be called at once.
 type table struct {
 	words []uint64
 	bytes []byte // the same memory
@@ -66,18 +66,39 @@ func (t *table) home(hash uint64) int {
 	return int(slot)
 }
 
-// warm loads what find will need for a group of hashes. The loads are atomic
-// since the compiler may not drop those, and Go has no prefetch.
-func (t *table) warm(hashes []uint64) {
-	for _, h := range hashes {
-		atomic.LoadUint64(&t.slots[t.home(h)])
-	}
-	for _, h := range hashes {
-		if s := t.slots[t.home(h)]; (s^h)&tagMask == 0 {
-			entry := int(s >> tagBits)
-			atomic.LoadUint64(&t.words[entry])
-			atomic.LoadUint64(&t.words[min(entry+7, t.top-1)])
+// warm loads what find will need for a group of keys, in loops so short that the
+// loads overlap. They are atomic since the compiler may not drop those, and Go
+// has no prefetch.
+func (t *table) warm(keys [][]byte, hashes []uint64) {
+	t.warmSlots(hashes)
+	var starts, ends [group]int
+	n := 0
+	for i, h := range hashes {
+		for _, s := range t.slots[t.home(h):] {
+			if s == 0 {
+				break
+			}
+			if (s^h)&tagMask == 0 {
+				starts[n] = int(s >> tagBits)
+				ends[n] = min(starts[n]+entryWords(len(keys[i])), t.top) - 1
+				n++
+				break
+			}
 		}
+	}
+	for i := range n {
+		atomic.LoadUint64(&t.words[starts[i]])
+		atomic.LoadUint64(&t.words[ends[i]])
+	}
+}
+
+// warmSlots goes a few slots on, since a search often runs into the next cache line.
+func (t *table) warmSlots(hashes []uint64) {
+	slots := t.slots
+	for _, h := range hashes {
+		slot := t.home(h)
+		atomic.LoadUint64(&slots[slot])
+		atomic.LoadUint64(&slots[min(slot+3, len(slots)-1)])
 	}
 }
 
@@ -152,7 +173,7 @@ func (t *table) grow() bool {
 			hashes[n], entries[n] = t.hash(key), entry
 			entry += entryWords(len(key))
 		}
-		t.warm(hashes[:n])
+		t.warmSlots(hashes[:n])
 		for i, h := range hashes[:n] {
 			slot := t.home(h)
 			for t.slots[slot] != 0 {

@@ -1,0 +1,8 @@
+//go:build !amd64 || purego
+
+package lines
+
+// findEnds returns the index of each a and b in text[from:], which is at most a window.
+func findEnds(space *[window + endsSlack]int32, text []byte, from int, a, b byte) []int32 {
+	return appendEndsGo(space[:0], text, from, a, b)
+}
