@@ -88,7 +88,8 @@ func nameOf(names []string, v uint8) string {
 func parseName(v *uint8, what string, names []string, name []byte) error {
 	i := slices.Index(names, string(name))
 	if i < 0 || len(name) == 0 {
-		return fmt.Errorf("unknown %s %q: use one of %s", what, name, strings.TrimPrefix(strings.Join(names, ", "), ", "))
+		choices := strings.Join(strings.Fields(strings.Join(names, " ")), ", ")
+		return fmt.Errorf("unknown %s %q: use one of %s", what, name, choices)
 	}
 	*v = uint8(i)
 	return nil

@@ -1,0 +1,34 @@
+//go:build !race
+
+package bloomfile_test
+
+import (
+	"errors"
+	"testing"
+
+	"github.com/bitstore/bitstore/bloomfile"
+)
+
+// Under the race detector pools drop things at random, so this cannot hold there.
+func TestCallsDoNotAllocate(t *testing.T) {
+	eachShape(t, func(t *testing.T, c bloomfile.Config) {
+		f, counting := keep(t, must(bloomfile.Create(tempPath(t), c))), keep(t, must(bloomfile.CreateCounting(tempPath(t), c)))
+		keys := append(keysOf(0, 600), make([]byte, 5000))
+		texts, found := textsOf(keys), make([]bool, len(keys))
+		allocs := testing.AllocsPerRun(20, func() {
+			var onStack [16]byte
+			must(f.Add(onStack[:]))
+			must(f.Has(onStack[:]))
+			must(f.AddString(texts[600]))
+			must(f.HasString(texts[600]))
+			must(counting.Add(onStack[:]))
+			must(counting.Count(onStack[:]))
+			must(counting.Remove(onStack[:]))
+			check(t, errors.Join(f.AddMany(keys, nil), f.HasMany(keys, found), f.AddManyStrings(texts, found), f.HasManyStrings(texts, found)))
+			check(t, errors.Join(counting.AddMany(keys, nil), counting.RemoveMany(keys, found)))
+		})
+		if allocs > 0 {
+			t.Errorf("%v allocations", allocs)
+		}
+	})
+}
