@@ -54,7 +54,8 @@ func Step(layout format.Layout) uint64 {
 // ForRate returns the shape that holds n keys, at least 1, at no more than a
 // rate between 0 and 1.
 func ForRate(layout format.Layout, n uint64, rate float64) (Shape, error) {
-	s, ok := Shape{Layout: layout}, false
+	s := Shape{Layout: layout}
+	var ok bool
 	switch layout {
 	case format.Paged:
 		s.M, s.K, ok = sizePaged(n, rate)
