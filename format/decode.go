@@ -60,6 +60,9 @@ func decode(b []byte) (Header, error) {
 	// The version comes before the checksum, which a newer one may compute otherwise.
 	version := le.Uint32(b[atVersion:])
 	if version > Version {
+		if onlyVersionIsOff(b) {
+			return Header{}, fmt.Errorf("%w: it claims to be %w (format %d), but its checksum is that of format %d", ErrCorrupt, ErrVersion, version, Version)
+		}
 		return Header{}, fmt.Errorf("%w: format version %d, and this release reads up to %d; upgrade", ErrVersion, version, Version)
 	}
 	state := string(b[atState : atState+8])
@@ -86,6 +89,13 @@ func decode(b []byte) (Header, error) {
 		return Header{}, fmt.Errorf("%w: %w", ErrCorrupt, err)
 	}
 	return h, nil
+}
+
+// onlyVersionIsOff reports whether the header would be sound with this release's version.
+func onlyVersionIsOff(b []byte) bool {
+	b = bytes.Clone(b)
+	le.PutUint32(b[atVersion:], Version)
+	return le.Uint64(b[atHeaderSum:]) == headerSum(b)
 }
 
 func decodeFields(b []byte) Header {

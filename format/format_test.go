@@ -104,6 +104,7 @@ func TestOtherFilesAreNamed(t *testing.T) {
 		{"\x28\xb5\x2f\xfd\x00", ErrNotBitstore, "zstd -d"},
 		{"version https://git-lfs.github.com/spec/v1\n", ErrNotBitstore, "git lfs pull"},
 		{strings.ReplaceAll(string(file), "\r\n", "\n"), ErrNotBitstore, "text-mode"},
+		{string(file[:atVersion]) + "\x03" + string(file[atVersion+1:]), ErrCorrupt, "claims to be written by a newer version"},
 		{string(file[:3]), ErrCorrupt, "cut short"},
 		{string(file[:HeaderSize-1]), ErrCorrupt, "cut short"},
 		{string(file[:len(file)-1]), ErrCorrupt, "cut short"},

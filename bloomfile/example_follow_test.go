@@ -1,0 +1,70 @@
+//go:build unix
+
+package bloomfile_test
+
+import (
+	"crypto/sha1"
+	"fmt"
+	"log"
+
+	"github.com/bitstore/bitstore/bloomfile"
+)
+
+// A breach list is published as hex SHA-1 hashes. With the Hex key form the
+// publisher adds those strings and the service asks with the raw digest. The
+// service follows the path, so a new edition needs no restart.
+func ExampleFollow_breachedPasswords() {
+	path, remove := scratchPath("breached.bits")
+	defer remove()
+	publish := func(hashes ...string) error {
+		b, err := bloomfile.NewBuilder(path, bloomfile.Config{Capacity: 1000, FPRate: 1e-6, Keys: bloomfile.Hex})
+		if err != nil {
+			return err
+		}
+		defer b.Close()
+		if err := b.AddManyStrings(hashes); err != nil {
+			return err
+		}
+		return b.Commit()
+	}
+	const (
+		password = "5BAA61E4C9B93F3F0682250B6CF8331B7EE68FD8"
+		letmein  = "B7A875FC1EA228B9061041B7CEC4BD3C52AB3CE3"
+	)
+	if err := publish(password); err != nil {
+		log.Fatal(err)
+	}
+
+	breached, err := bloomfile.Follow(path, bloomfile.OnReload(func(err error) {
+		if err != nil {
+			log.Print("still serving the last good list: ", err)
+		}
+	}))
+	if err != nil {
+		log.Fatal(err)
+	}
+	defer breached.Close()
+	report := func(password string) {
+		digest := sha1.Sum([]byte(password))
+		found, err := breached.Has(digest[:])
+		if err != nil {
+			log.Fatal(err)
+		}
+		fmt.Println(password, "is breached:", found)
+	}
+	report("password")
+	report("letmein")
+
+	if err := publish(password, letmein); err != nil {
+		log.Fatal(err)
+	}
+	if err := breached.Reload(); err != nil { // or wait a second
+		log.Fatal(err)
+	}
+	report("letmein")
+	// Output:
+	// password is breached: true
+	// letmein is breached: false
+	// letmein is breached: true
+}
+
