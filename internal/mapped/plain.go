@@ -1,0 +1,84 @@
+package mapped
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"os"
+	"path/filepath"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// WritePlain has write fill a file of another format, which appears at path
+// whole or not at all. It replaces any file but a bitstore file, and keeps its
+// mode. A pipe or device is written to directly. An error of write is returned as it is.
+func WritePlain(path string, write func(io.Writer) error) error {
+	d := Draft{path: path, target: path}
+	old, err := os.Stat(path)
+	switch {
+	case errors.Is(err, fs.ErrNotExist) && path != "":
+		err = nil
+	case err != nil:
+	case !old.Mode().IsRegular():
+		return writeDevice(path, write)
+	case isBitstore(path):
+		err = fmt.Errorf("%w, and is a bitstore file, so it is not replaced; remove it or choose another name", fs.ErrExist)
+	default:
+		d.target, err = filepath.EvalSymlinks(path)
+	}
+	if err == nil {
+		err = d.pinTarget()
+	}
+	if err == nil {
+		d.temp, err = newTemp(d.target)
+	}
+	defer d.Close()
+	if err == nil && old != nil {
+		keepOwner(d.temp.file, old)
+		err = d.temp.file.Chmod(old.Mode().Perm())
+	}
+	if err != nil {
+		return Fail(path, err)
+	}
+	if err := write(namedWriter{d.temp.file, path}); err != nil {
+		return err
+	}
+	if err = d.temp.file.Sync(); err == nil {
+		err = d.temp.rename(d.target)
+	}
+	if err == nil {
+		err = syncDir(filepath.Dir(d.target))
+	}
+	return Fail(path, err)
+}
+
+func writeDevice(path string, write func(io.Writer) error) error {
+	file, err := os.OpenFile(path, os.O_WRONLY, 0)
+	if err != nil {
+		return Fail(path, err)
+	}
+	return errors.Join(write(namedWriter{file, path}), Fail(path, file.Close()))
+}
+
+func isBitstore(path string) bool {
+	file, err := openRegular(path, os.O_RDONLY)
+	if err != nil {
+		return false
+	}
+	defer release(file)
+	_, err = readHeader(file)
+	return !errors.Is(err, format.ErrNotBitstore)
+}
+
+// namedWriter puts path on the errors of a file that has another name, or none.
+type namedWriter struct {
+	file *os.File
+	path string
+}
+
+func (w namedWriter) Write(p []byte) (int, error) {
+	n, err := w.file.Write(p)
+	return n, Fail(w.path, err)
+}
