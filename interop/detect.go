@@ -1,0 +1,42 @@
+package interop
+
+import (
+	"bytes"
+	"encoding/binary"
+	"io"
+
+	"github.com/klauspost/compress/gzip"
+)
+
+// Detect guesses the format of the file of size bytes that r holds, from its
+// first bytes and its size. JavaBitSet and Redis have no header, so it never
+// finds those. Only [Import] can tell whether the file is sound.
+func Detect(r io.ReaderAt, size int64) (f Format, ok bool) {
+	const enough = 64 // for every header
+	start, _ := io.ReadAll(io.NewSectionReader(r, 0, min(size, enough)))
+	switch {
+	case len(start) >= 8 && isRoaringCookie(start):
+		return Roaring, true
+	case len(start) >= 20 && isRoaringCookie(start[12:]) && binary.LittleEndian.Uint64(start)-1 < uint64(size)/12:
+		return Roaring64, true
+	}
+	compressed := bytes.HasPrefix(start, []byte(gzipMagic))
+	if compressed {
+		z, err := gzip.NewReader(io.NewSectionReader(r, 0, size))
+		if err != nil {
+			return 0, false
+		}
+		start, _ = io.ReadAll(io.LimitReader(z, enough))
+	}
+	for _, f := range []Format{DCSO, BitsAndBlooms, Guava} {
+		c := codecs[f].filter
+		if len(start) < c.headerSize {
+			continue
+		}
+		filter, err := c.parse(start[:c.headerSize])
+		if err == nil && (compressed || c.checkLength(&filter, uint64(size)-uint64(c.headerSize)) == nil) {
+			return f, true
+		}
+	}
+	return 0, false
+}

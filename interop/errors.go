@@ -1,0 +1,19 @@
+package interop
+
+import (
+	"fmt"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// versionError is a format.ErrVersion without that error's words, which blame bitstore.
+type versionError string
+
+func (e versionError) Error() string { return string(e) }
+func (e versionError) Unwrap() error { return format.ErrVersion }
+
+var errTrailing = corrupt("unexpected trailing bytes follow its end")
+
+func corrupt(why string) error { return fmt.Errorf("%w: %s", format.ErrCorrupt, why) }
+
+func cutShort(how string) error { return corrupt("cut short: " + how) }

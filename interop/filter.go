@@ -1,0 +1,189 @@
+package interop
+
+import (
+	"bytes"
+	"fmt"
+	"io"
+	"math"
+	"math/bits"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+)
+
+// foreignFilter is what the header of a foreign filter says.
+//
+// Its words hold the body up to bit min(m, stored). What they hold from there
+// on is the spill: no lookup reads it, but an exact export needs it, so it goes
+// into the Origin section, after the fields.
+type foreignFilter struct {
+	layout format.Layout
+	m, k   uint64
+	stored uint64 // bits that follow the header, padded to whole words
+
+	capacity uint64
+	rate     float64
+	count    uint64
+	counted  bool // the format has a count
+
+	fields  []uint64 // of the Origin section; nil if the format never needs one
+	unusual bool     // the fields say what our header cannot
+}
+
+func wordsFor(n uint64) uint64 { return n/64 + min(n%64, 1) }
+
+// spill returns the words that hold the spill, and its bits in the first of them.
+func (f *foreignFilter) spill() (span mapped.Span, mask uint64) {
+	from := min(f.m, f.stored)
+	return mapped.Span{From: from / 64, To: wordsFor(f.stored)}, ^uint64(0) << (from % 64)
+}
+
+// parse decodes a header, and refuses a shape that ours cannot hold.
+func (c *filterCodec) parse(header []byte) (foreignFilter, error) {
+	f, err := c.decode(header)
+	switch {
+	case err != nil:
+		return f, err
+	case f.m == 0:
+		return f, corrupt("its header gives it no bits")
+	case f.k == 0:
+		return f, corrupt("its header gives it no hashes")
+	case f.k > format.MaxHashes:
+		return f, versionError(fmt.Sprintf("it has %d hashes, and a bitstore filter has at most %d", f.k, format.MaxHashes))
+	}
+	return f, nil
+}
+
+// checkLength compares the bytes after the header with what it claims.
+func (c *filterCodec) checkLength(f *foreignFilter, have uint64) error {
+	switch want := 8 * wordsFor(f.stored); {
+	case have < want:
+		return cutShort(fmt.Sprintf("its header claims a body of %d bytes, and only %d follow", want, have))
+	case have > want && !c.attachment:
+		return errTrailing
+	}
+	return nil
+}
+
+// readHeader reads the header, and makes sure that the words are there.
+func (c *filterCodec) readHeader(in *input) (f foreignFilter, err error) {
+	header := make([]byte, c.headerSize)
+	if err := in.fill(header, "its header"); err != nil {
+		return f, err
+	}
+	if f, err = c.parse(header); err != nil {
+		return f, in.fail(err)
+	}
+	limit := 8 * wordsFor(f.stored)
+	if c.attachment {
+		limit = math.MaxUint64
+	}
+	have, err := in.measure(limit)
+	if err != nil {
+		return f, err
+	}
+	return f, in.fail(c.checkLength(&f, have))
+}
+
+func (c *filterCodec) importFrom(in *input, out output) error {
+	f, err := c.readHeader(in)
+	if err != nil {
+		return err
+	}
+	h := &out.header
+	h.Layout, h.M, h.K, h.Capacity, h.FPRate, h.Items = f.layout, f.m, uint32(f.k), f.capacity, f.rate, f.count
+	d, err := out.draft(wordsFor(f.stored))
+	if err != nil {
+		return err
+	}
+	defer d.Close()
+
+	origin, err := c.importBody(in, d, &f)
+	if err == nil && c.attachment && in.left > 0 {
+		err = d.AddSection(format.Attachment, in)
+	}
+	if err == nil && origin != nil {
+		err = d.AddSection(format.Origin, origin)
+	}
+	if err == nil {
+		err = in.expectEnd()
+	}
+	if err != nil {
+		return err
+	}
+	if !f.counted {
+		fill := float64(d.Digest().SetCells) / float64(f.m)
+		d.Header.Items = probe.Shape{Layout: h.Layout, M: h.M, K: h.K}.Keys(fill)
+	}
+	return d.Commit()
+}
+
+// importBody copies the body, and returns the Origin section, or nil if none
+// is needed. That reads whole words of spill from in; a format that can have
+// those has no attachment.
+func (c *filterCodec) importBody(in *input, d *mapped.Draft, f *foreignFilter) (origin io.Reader, err error) {
+	spill, mask := f.spill()
+	body := mapped.Span{To: wordsFor(min(f.m, f.stored))}
+	buf := make([]uint64, min(body.To, mapped.ChunkWords))
+	head := f.fields
+	needed := f.unusual
+	for chunk := range mapped.Chunks(mapped.Only(body)) {
+		n := chunk.To - chunk.From
+		if err := c.readWords(in, buf[:n]); err != nil {
+			return nil, err
+		}
+		if last := &buf[n-1]; chunk.To > spill.From {
+			head, needed = append(head, *last&mask), needed || *last&mask != 0
+			*last &^= mask
+		}
+		// WriteBody takes whole blocks, and the words may end before the body does.
+		pad := min(-n%mapped.BlockWords, d.Header.BodyWords()-chunk.To)
+		if err := d.WriteBody(chunk.From, append(buf[:n], make([]uint64, pad)...)); err != nil {
+			return nil, err
+		}
+	}
+	if !needed {
+		return nil, nil
+	}
+	return io.MultiReader(bytes.NewReader(mapped.Bytes(head)), &spillReader{c, in, spill.To - body.To, nil}), nil
+}
+
+func (c *filterCodec) readWords(in *input, dst []uint64) error {
+	err := in.fill(mapped.Bytes(dst), "its body")
+	c.swap(dst)
+	return err
+}
+
+// swap turns words from the format's byte order to ours, or back.
+func (c *filterCodec) swap(ws []uint64) {
+	if c.bigEndian {
+		for i, w := range ws {
+			ws[i] = bits.ReverseBytes64(w)
+		}
+	}
+}
+
+// spillReader yields the next words of a foreign filter in our byte order.
+type spillReader struct {
+	codec *filterCodec
+	in    *input
+	words uint64
+	ready []byte
+}
+
+func (r *spillReader) Read(p []byte) (int, error) {
+	if len(r.ready) == 0 {
+		if r.words == 0 {
+			return 0, io.EOF
+		}
+		buf := make([]uint64, min(r.words, 16*mapped.BlockWords))
+		if err := r.codec.readWords(r.in, buf); err != nil {
+			return 0, err
+		}
+		r.ready, r.words = mapped.Bytes(buf), r.words-uint64(len(buf))
+	}
+	n := copy(p, r.ready)
+	r.ready = r.ready[n:]
+	return n, nil
+}

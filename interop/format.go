@@ -1,0 +1,103 @@
+package interop
+
+import (
+	"fmt"
+	"io"
+	"math"
+	"strings"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// Format is another tool's file format. The zero value is none.
+type Format uint8
+
+// The formats.
+const (
+	Guava         Format = iota + 1 // Guava's BloomFilter.writeTo, of either strategy
+	DCSO                            // github.com/DCSO/bloom, version 1
+	BitsAndBlooms                   // WriteTo of github.com/bits-and-blooms/bloom/v3
+	Roaring                         // the portable format of 32-bit Roaring bitmaps
+	Roaring64                       // the portable format of 64-bit Roaring bitmaps
+	JavaBitSet                      // java.util.BitSet.toByteArray
+	Redis                           // the string behind SETBIT
+)
+
+// codec is all that differs between formats. It has either filter or bitmap.
+type codec struct {
+	name   string
+	filter *filterCodec
+	bitmap *bitmapCodec
+}
+
+// filterCodec describes a format that is a header and then words.
+type filterCodec struct {
+	layouts    []format.Layout
+	headerSize int
+	bigEndian  bool
+	attachment bool // free-form data may follow the words
+
+	decode func(header []byte) (foreignFilter, error)
+	encode func(*source) ([]byte, foreignFilter, error)
+}
+
+type bitmapCodec struct {
+	max   int64 // the largest value that it holds; the least is 0
+	read  func(*input) (*foreignBitmap, error)
+	write func(io.Writer, *source, values) error
+}
+
+var codecs = [...]codec{
+	Guava:         {name: "guava", filter: &guavaCodec},
+	DCSO:          {name: "dcso", filter: &dcsoCodec},
+	BitsAndBlooms: {name: "bits-and-blooms", filter: &bitsAndBloomsCodec},
+	Roaring:       {name: "roaring", bitmap: &bitmapCodec{math.MaxUint32, readRoaring, writeRoaring}},
+	Roaring64:     {name: "roaring64", bitmap: &bitmapCodec{math.MaxInt64, readRoaring64, writeRoaring64}},
+	JavaBitSet:    {name: "java-bitset", bitmap: &bitmapCodec{math.MaxInt32, readJavaBitSet, writeJavaBitSet}},
+	Redis:         {name: "redis", bitmap: &bitmapCodec{math.MaxUint32, readRedis, writeRedis}},
+}
+
+func (f Format) codec() (codec, error) {
+	if f == 0 || int(f) >= len(codecs) {
+		return codec{}, fmt.Errorf("unknown format %d", uint8(f))
+	}
+	return codecs[f], nil
+}
+
+// Kind returns the kind of bitstore file that the format converts to and
+// from: format.Bloom or format.Bitmap, or 0 if f is no format.
+func (f Format) Kind() format.Kind {
+	switch c, err := f.codec(); {
+	case err != nil:
+		return 0
+	case c.filter != nil:
+		return format.Bloom
+	default:
+		return format.Bitmap
+	}
+}
+
+// String returns the format's name, such as "guava".
+func (f Format) String() string {
+	c, err := f.codec()
+	if err != nil {
+		return fmt.Sprintf("unknown(%d)", uint8(f))
+	}
+	return c.name
+}
+
+// MarshalText returns the format's name.
+func (f Format) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
+
+// UnmarshalText sets f to the format of that name.
+func (f *Format) UnmarshalText(name []byte) error {
+	var names []string
+	for known := Guava; int(known) < len(codecs); known++ {
+		if known.String() == string(name) {
+			*f = known
+			return nil
+		}
+		names = append(names, known.String())
+	}
+	return fmt.Errorf("unknown format %q: use one of %s", name, strings.Join(names, ", "))
+}

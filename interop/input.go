@@ -1,0 +1,159 @@
+package interop
+
+import (
+	"bufio"
+	"bytes"
+	"errors"
+	"fmt"
+	"io"
+	"io/fs"
+	"math"
+
+	"github.com/klauspost/compress/gzip"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/mapped"
+)
+
+const gzipMagic = "\x1f\x8b\x08"
+
+// input is a foreign file being read. Its errors, but for io.EOF, name it.
+type input struct {
+	name  string
+	r     *bufio.Reader
+	left  int64         // bytes not yet read; negative if unknown
+	trial *mapped.Draft // says where a spool goes
+	spool *mapped.Spool
+
+	ended  bool  // a Read met the end
+	failed error // what a Read met instead
+}
+
+func newInput(r io.Reader, f Format, trial *mapped.Draft) (*input, error) {
+	name := "input"
+	if named, ok := r.(interface{ Name() string }); ok {
+		name = named.Name()
+	}
+	in := &input{name: fmt.Sprintf("%s, read as %v", name, f), left: lengthOf(r), trial: trial}
+	in.r = bufio.NewReaderSize(r, 64<<10)
+	start, err := in.r.Peek(format.HeaderSize)
+	switch {
+	case errors.Is(err, io.EOF): // A terminal reports its end only once.
+		in.r, in.left = bufio.NewReader(bytes.NewReader(start)), int64(len(start))
+	case err != nil:
+		return nil, in.fail(err)
+	}
+	if _, err := format.ReadHeader(bytes.NewReader(start), 0); len(start) >= 8 && !errors.Is(err, format.ErrNotBitstore) {
+		return nil, in.fail(fmt.Errorf("%w: it is a bitstore file already", format.ErrWrongKind))
+	}
+	// No filter starts with these bytes, but a bitmap may.
+	if f.Kind() == format.Bloom && bytes.HasPrefix(start, []byte(gzipMagic)) {
+		z, err := gzip.NewReader(in.r)
+		if err != nil {
+			return nil, in.fail(gzipError(err))
+		}
+		in.r, in.left = bufio.NewReader(gunzipper{z}), -1
+	}
+	return in, nil
+}
+
+// lengthOf returns the bytes that r has left, or -1 if only reading can tell.
+func lengthOf(r io.Reader) int64 {
+	if file, ok := r.(fs.File); ok {
+		if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
+			return -1
+		}
+	}
+	s, ok := r.(io.Seeker)
+	if !ok {
+		return -1
+	}
+	at, err := s.Seek(0, io.SeekCurrent)
+	if err != nil {
+		return -1
+	}
+	end, err := s.Seek(0, io.SeekEnd)
+	if _, back := s.Seek(at, io.SeekStart); err != nil || back != nil {
+		return -1
+	}
+	return end - at
+}
+
+// gunzipper keeps a damaged gzip stream from passing for the end of the input.
+type gunzipper struct{ z *gzip.Reader }
+
+func (g gunzipper) Read(p []byte) (int, error) {
+	n, err := g.z.Read(p)
+	return n, gzipError(err)
+}
+
+func gzipError(err error) error {
+	_, ofFile := errors.AsType[*fs.PathError](err)
+	switch {
+	case err == nil, errors.Is(err, io.EOF), ofFile:
+		return err
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		return cutShort("its gzip stream ends early")
+	case errors.Is(err, gzip.ErrHeader):
+		return corrupt("a bad gzip header, or unexpected trailing bytes after the gzip stream")
+	}
+	return fmt.Errorf("%w: its gzip stream is damaged: %w", format.ErrCorrupt, err)
+}
+
+func (in *input) fail(err error) error { return mapped.Fail(in.name, err) }
+
+func (in *input) Read(p []byte) (int, error) {
+	n, err := in.r.Read(p)
+	in.left -= int64(n)
+	if errors.Is(err, io.EOF) {
+		in.ended = true
+	} else if err != nil {
+		err = in.fail(err)
+		in.failed = err
+	}
+	return n, err
+}
+
+// fill reads all of p, which is the part of the file that within names.
+func (in *input) fill(p []byte, within string) error {
+	if _, err := io.ReadFull(in, p); err == nil || in.failed != nil {
+		return in.failed
+	}
+	return in.fail(cutShort("it ends within " + within))
+}
+
+// measure returns the bytes that are left, or any number above limit if there
+// are more than that. In the second case they may no longer all be readable.
+func (in *input) measure(limit uint64) (uint64, error) {
+	if in.left >= 0 {
+		return uint64(in.left), nil
+	}
+	var err error
+	if in.spool, err = in.trial.NewSpool(); err != nil {
+		return 0, err
+	}
+	rest := io.LimitReader(in, int64(min(limit, math.MaxInt64-1))+1)
+	n, err := io.CopyBuffer(struct{ io.Writer }{in.spool}, rest, make([]byte, 1<<20))
+	switch {
+	case in.failed != nil:
+		return 0, in.failed
+	case err != nil:
+		return 0, in.fail(mapped.Fail("cannot keep a temporary copy beside the output", err))
+	}
+	in.r, in.left = bufio.NewReader(io.NewSectionReader(in.spool, 0, n)), n
+	return uint64(n), nil
+}
+
+// expectEnd fails unless the input is used up.
+func (in *input) expectEnd() error {
+	if n, _ := io.ReadFull(in, make([]byte, 1)); n > 0 {
+		return in.fail(errTrailing)
+	}
+	return in.failed
+}
+
+func (in *input) close() {
+	if in.spool != nil {
+		in.spool.Discard()
+	}
+}

@@ -1,0 +1,14 @@
+package interop
+
+import "io"
+
+// lowBitFirst is Java's order, and ours.
+func lowBitFirst([]uint64) {}
+
+func readJavaBitSet(in *input) (*foreignBitmap, error) {
+	return readRaw(in, lowBitFirst, 0)
+}
+
+func writeJavaBitSet(w io.Writer, _ *source, vs values) error {
+	return writeRaw(w, vs, lowBitFirst, 0)
+}
