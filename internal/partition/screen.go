@@ -13,7 +13,7 @@ import (
 // bloomfile would keep it, its pages would be written to disk for nothing.
 // Workers may use one at once.
 type screen struct {
-	probe.Prober
+	probe.Table
 	body *mapped.Scratch
 }
 
@@ -29,7 +29,7 @@ func newScreen(n uint64, rate float64, size, seed uint64) (*screen, error) {
 	if err != nil {
 		return nil, memoryError(err)
 	}
-	return &screen{probe.New(shape, seed), body}, nil
+	return &screen{probe.NewTable(probe.New(shape, seed), body.Words), body}, nil
 }
 
 func memoryError(err error) error { return fmt.Errorf("%w; give a smaller --memory", err) }
@@ -42,7 +42,7 @@ func (s *screen) add(keys [][]byte) {
 	var isNew [probe.MaxBatch]bool
 	for len(keys) > 0 {
 		n := min(len(keys), probe.MaxBatch)
-		s.AddMany(s.body.Words, keys[:n], isNew[:n])
+		s.AddMany(keys[:n], isNew[:n])
 		keys = keys[n:]
 	}
 }
@@ -50,7 +50,7 @@ func (s *screen) add(keys [][]byte) {
 func (s *screen) has(keys [][]byte, found []bool) {
 	for len(keys) > 0 {
 		n := min(len(keys), probe.MaxBatch)
-		s.HasMany(s.body.Words, keys[:n], found[:n])
+		s.HasMany(keys[:n], found[:n])
 		keys, found = keys[n:], found[n:]
 	}
 }
