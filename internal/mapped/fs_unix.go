@@ -89,7 +89,7 @@ func renameNew(from, to string) error {
 	return err
 }
 
-func renameOver(from, to string) error { return os.Rename(from, to) }
+func renameOver(from, to string, _ *os.File) error { return os.Rename(from, to) }
 
 // keepOwner gives file the owner and group of old, as far as this user may.
 func keepOwner(file *os.File, old fs.FileInfo) {

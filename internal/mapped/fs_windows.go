@@ -139,9 +139,8 @@ func renameNew(from, to string) error {
 	return windows.MoveFileEx(source, target, windows.MOVEFILE_WRITE_THROUGH)
 }
 
-// renameOver replaces a file of the same folder. Root.Rename, unlike os.Rename,
-// asks for the POSIX rules, under which NTFS replaces a file that is open.
-func renameOver(from, to string) (err error) {
+// renameOver replaces a file of the same folder, which old has locked. It may close old.
+func renameOver(from, to string, old *os.File) (err error) {
 	dir, err := os.OpenRoot(filepath.Dir(to))
 	if err != nil {
 		return err
@@ -154,7 +153,14 @@ func renameOver(from, to string) (err error) {
 			}
 		}()
 	}
-	err = dir.Rename(filepath.Base(from), filepath.Base(to))
+	// Root.Rename asks for the POSIX rules, under which NTFS replaces an open file.
+	if dir.Rename(filepath.Base(from), filepath.Base(to)) == nil {
+		return nil
+	}
+	// Under the older rules even old is in the way. But so is any writer's
+	// handle, so the lock is not needed.
+	release(old)
+	err = os.Rename(from, to)
 	if errors.Is(err, windows.ERROR_ACCESS_DENIED) || errors.Is(err, windows.ERROR_SHARING_VIOLATION) {
 		return fmt.Errorf("%w (%w)", errStillOpen, bare(err))
 	}

@@ -159,5 +159,5 @@ func (d *Draft) replaceTarget() error {
 	if err := d.temp.file.Sync(); err != nil {
 		return err
 	}
-	return d.temp.rename(d.target)
+	return d.temp.rename(d.target, old)
 }

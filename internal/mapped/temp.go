@@ -107,14 +107,14 @@ func (t *temp) link(target string) error {
 	return t.move(target, renameNew)
 }
 
-// rename publishes the file in place of target.
-func (t *temp) rename(target string) error {
+// rename publishes the file in place of target, which is claimed through old.
+func (t *temp) rename(target string, old *os.File) error {
 	if t.name == "" {
 		if err := t.takeName(target, func(name string) error { return linkUnnamed(t.file, name) }); err != nil {
 			return err
 		}
 	}
-	return t.move(target, renameOver)
+	return t.move(target, func(from, to string) error { return renameOver(from, to, old) })
 }
 
 func (t *temp) move(target string, how func(from, to string) error) error {
