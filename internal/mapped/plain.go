@@ -46,7 +46,7 @@ func WritePlain(path string, write func(io.Writer) error) error {
 		return err
 	}
 	if err = d.temp.file.Sync(); err == nil {
-		err = d.temp.rename(d.target)
+		err = d.temp.rename(d.target, nil)
 	}
 	if err == nil {
 		err = syncDir(filepath.Dir(d.target))
