@@ -58,3 +58,11 @@ func flagError(cmd *cobra.Command, err error) error {
 	}
 	return usageError(cmd, "%v", err)
 }
+
+// answer returns what ends a command whose answer is yes or no.
+func answer(yes bool) error {
+	if yes {
+		return nil
+	}
+	return errNo
+}

@@ -25,11 +25,15 @@ func plural(n uint64, noun string) string {
 	return commas(n) + " " + noun
 }
 
+func threeDigits(x float64) float64 {
+	x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', 3, 64), 64)
+	return x
+}
+
 // rounded writes x, which is not negative, to three digits and with no exponent.
 func rounded(x float64) string {
 	if x < 1000 {
-		x, _ = strconv.ParseFloat(strconv.FormatFloat(x, 'g', 3, 64), 64)
-		return strconv.FormatFloat(x, 'f', -1, 64)
+		return strconv.FormatFloat(threeDigits(x), 'f', -1, 64)
 	}
 	return strconv.FormatFloat(x, 'f', 0, 64)
 }
@@ -73,11 +77,11 @@ func humanRate(p float64) string {
 	case p < 1e-12:
 		return fmt.Sprintf("%.3g", p)
 	case p < 1e-5:
-		return fmt.Sprintf("%.3g (1 in %s)", p, commas(uint64(math.Round(1/p))))
+		return fmt.Sprintf("%.3g (1 in %s)", p, commas(uint64(math.Round(threeDigits(1/p)))))
 	case p > 0.2:
 		return rounded(100*p) + "%"
 	}
-	return fmt.Sprintf("%s%% (1 in %s)", rounded(100*p), commas(uint64(math.Round(1/p))))
+	return fmt.Sprintf("%s%% (1 in %s)", rounded(100*p), commas(uint64(math.Round(threeDigits(1/p)))))
 }
 
 // A table is named facts for a person to read.

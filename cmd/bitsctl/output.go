@@ -2,10 +2,12 @@ package main
 
 import (
 	"bufio"
+	"bytes"
 	"encoding/json"
 	"errors"
 	"fmt"
 	"io/fs"
+	"math"
 	"os"
 	"runtime"
 	"syscall"
@@ -35,9 +37,11 @@ func isBrokenPipe(err error) bool {
 		runtime.GOOS == "windows" && (errno == brokenPipe || errno == noData || errno == notConnected)
 }
 
+const outputBuffer = 64 << 10
+
 // newOutput returns buffered standard output. Its first error sticks, so it is
 // enough to check that of Flush.
-func newOutput() *bufio.Writer { return bufio.NewWriterSize(stdout{}, 64<<10) }
+func newOutput() *bufio.Writer { return bufio.NewWriterSize(stdout{}, outputBuffer) }
 
 func printf(format string, args ...any) error {
 	_, err := fmt.Fprintf(stdout{}, format, args...)
@@ -64,4 +68,37 @@ func cause(err error) error {
 		return e.Err
 	}
 	return err
+}
+
+// A sharedOutput is standard output that other processes may be writing to as
+// well. A pipe keeps only short writes whole, so it is given whole lines in
+// short pieces.
+type sharedOutput struct {
+	lineEnd byte
+	piece   int
+}
+
+func newSharedOutput(lineEnd byte) sharedOutput {
+	switch {
+	case outputIsFile():
+		return sharedOutput{lineEnd, math.MaxInt}
+	case runtime.GOOS == "linux":
+		return sharedOutput{lineEnd, 4096} // PIPE_BUF
+	}
+	return sharedOutput{lineEnd, 512} // the least PIPE_BUF that POSIX allows
+}
+
+// write writes text, which is whole lines.
+func (o sharedOutput) write(text []byte) error {
+	for len(text) > 0 {
+		n := bytes.LastIndexByte(text[:min(len(text), o.piece)], o.lineEnd) + 1
+		if n == 0 {
+			n = bytes.IndexByte(text, o.lineEnd) + 1
+		}
+		if _, err := (stdout{}).Write(text[:n]); err != nil {
+			return err
+		}
+		text = text[n:]
+	}
+	return nil
 }

@@ -45,9 +45,10 @@ and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 	}
 	root.Flags().Bool("version", false, "print the version")
 	root.SetFlagErrorFunc(flagError)
-	addGroup(root, "Make a file:")
-	addGroup(root, "Change a file:")
-	addGroup(root, "Ask a file:")
+	addGroup(root, "Make a file:", newPlanCommand(), newCreateCommand(), newBuildCommand(), newCombineCommand(), newFlattenCommand())
+	addGroup(root, "Change a file:", newAddCommand(), newRemoveCommand(), newSealCommand(), newUnsealCommand())
+	addGroup(root, "Ask a file:", newHasCommand(), newFilterCommand(), newCountCommand(), newListCommand(),
+		newInfoCommand(), newVerifyCommand(), newCompareCommand())
 	addGroup(root, "Exchange files with other tools:")
 	addGroup(root, "Exact answers about large text:", newCommon(), newTop())
 	return root

@@ -25,6 +25,7 @@ func TestMain(m *testing.M) {
 //	flip FILE OFFSET         flip one bit of a file; a negative OFFSET is from its end
 //	cut FILE SIZE            truncate a file
 //	only NAME...             the folder holds these files and no others
+//	distinct FILE MIN MAX    the file has so many lines, and none of them twice
 func TestScripts(t *testing.T) {
 	testscript.Run(t, testscript.Params{
 		Dir:                 "testdata/script",
@@ -34,12 +35,13 @@ func TestScripts(t *testing.T) {
 			return nil
 		},
 		Cmds: map[string]func(*testscript.TestScript, bool, []string){
-			"status": scriptCommand(2, scriptStatus),
-			"fails":  scriptCommand(2, scriptFails),
-			"seq":    scriptCommand(3, scriptSeq),
-			"flip":   scriptCommand(2, scriptFlip),
-			"cut":    scriptCommand(2, scriptCut),
-			"only":   scriptCommand(0, scriptOnly),
+			"status":   scriptCommand(2, scriptStatus),
+			"fails":    scriptCommand(2, scriptFails),
+			"seq":      scriptCommand(3, scriptSeq),
+			"flip":     scriptCommand(2, scriptFlip),
+			"cut":      scriptCommand(2, scriptCut),
+			"distinct": scriptCommand(3, scriptDistinct),
+			"only":     scriptCommand(0, scriptOnly),
 		},
 	})
 }
@@ -108,5 +110,18 @@ func scriptOnly(ts *testscript.TestScript, want []string) {
 	}
 	if !slices.Equal(got, slices.Sorted(slices.Values(want))) {
 		ts.Fatalf("the folder holds %q", got)
+	}
+}
+
+func scriptDistinct(ts *testscript.TestScript, args []string) {
+	seen := map[string]bool{}
+	for line := range strings.Lines(ts.ReadFile(args[0])) {
+		if seen[line] {
+			ts.Fatalf("%q is there twice", line)
+		}
+		seen[line] = true
+	}
+	if len(seen) < number(ts, args[1]) || len(seen) > number(ts, args[2]) {
+		ts.Fatalf("%d lines", len(seen))
 	}
 }

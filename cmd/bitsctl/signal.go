@@ -5,6 +5,8 @@ import (
 	"os/signal"
 	"syscall"
 	"time"
+
+	"github.com/bitstore/bitstore/bloomfile"
 )
 
 const sigpipe = 13
@@ -23,6 +25,7 @@ func cleanUpOnSignal() {
 		sig := <-caught
 		signal.Reset()
 		screen.shut()
+		bloomfile.DiscardUnfinished() // Those of mmbits too.
 		if self, err := os.FindProcess(os.Getpid()); err == nil && self.Signal(sig) == nil {
 			time.Sleep(time.Second) // Another thread may be the one to receive it.
 		}

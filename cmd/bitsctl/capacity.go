@@ -1,0 +1,118 @@
+package main
+
+import (
+	"fmt"
+	"math"
+	"sync"
+	"time"
+
+	"github.com/bitstore/bitstore/bloomfile"
+)
+
+// isOverCapacity reports whether a filter has more distinct keys than it was
+// made for. Neither witness is enough alone: Items may count repeats and misses
+// false positives, and the estimate is off by about its square root.
+func isOverCapacity(s *bloomfile.Stats) bool {
+	capacity, items, estimate := float64(s.Capacity), float64(s.Items), float64(s.EstimatedItems)
+	noise := math.Sqrt(capacity)
+	return capacity > 0 && (estimate > capacity+4*noise || items > capacity && items <= estimate+noise)
+}
+
+func warnOverCapacity(path string, plan bloomfile.Plan, keys uint64, rate float64) {
+	holds := "about " + plural(keys, "key")
+	if rate == 1 { // Every bit is set, so there is no telling how many.
+		holds = "full"
+	}
+	asked := ""
+	if plan.FPRate > 0 {
+		asked = ", and " + humanRate(plan.FPRate) + " was asked for"
+	}
+	warn(fmt.Sprintf("%s is over capacity (%s, made for %s): its false-positive rate is now %s%s; build it again with a larger --capacity",
+		path, holds, commas(plan.Capacity), humanRate(rate), asked))
+}
+
+// A gauge tells how full a filter is.
+type gauge interface {
+	Plan() bloomfile.Plan
+	Items() (uint64, error)
+	Stats() (bloomfile.Stats, error)
+}
+
+// A capacityWatch warns when a filter passes its capacity. It leaves errors to
+// the calls that do the real work.
+type capacityWatch struct {
+	path   string
+	filter gauge
+	items  uint64  // at the last scan
+	warned float64 // the rate in the last warning
+}
+
+// watchCapacity watches f, if it is a filter, until stop is called. It warns
+// again whenever the rate has doubled, since a pipe may run for months.
+func watchCapacity(f *file) (stop func()) {
+	filter, ok := f.store.(gauge)
+	if !ok || filter.Plan().Capacity == 0 {
+		return func() {}
+	}
+	w := capacityWatch{path: f.path, filter: filter, items: f.header.Items}
+	quit := make(chan struct{})
+	var watching sync.WaitGroup
+	watching.Go(func() {
+		for {
+			select {
+			case <-quit:
+				w.check(1.1)
+				return
+			case <-time.After(time.Second):
+				if items, _ := filter.Items(); items != w.items {
+					w.check(2)
+				}
+			}
+		}
+	})
+	return func() {
+		close(quit)
+		watching.Wait()
+	}
+}
+
+// check warns if the rate is growth times that of the last warning.
+func (w *capacityWatch) check(growth float64) {
+	plan := w.filter.Plan()
+	items, err := w.filter.Items()
+	if err != nil || float64(items) <= float64(plan.Capacity)*(1-plan.FPRateAt(plan.Capacity)) {
+		return
+	}
+	keys, rate, over := items, plan.FPRateAt(items), items > plan.Capacity
+	// A scan must not cost much more than the adds since the last one did.
+	const freeScan, scanPerAdd = 64 << 20, 1 << 10
+	if plan.FileSize <= freeScan+(max(items, w.items)-w.items)*scanPerAdd {
+		s, err := w.filter.Stats()
+		if err != nil {
+			return
+		}
+		w.items, keys, rate, over = items, s.EstimatedItems, s.EstimatedFPRate, isOverCapacity(&s)
+	} else if plan.Width > 1 {
+		return // A counting filter is meant for repeats, so its items say little.
+	}
+	if over && rate >= growth*w.warned && (rate > w.warned || w.warned == 0) {
+		w.warned = max(rate, math.SmallestNonzeroFloat64)
+		warnOverCapacity(w.path, plan, keys, rate)
+	}
+}
+
+// warnIfOverCapacity checks a filter that has just been published.
+func warnIfOverCapacity(path string) {
+	f, err := open(path)
+	if err != nil {
+		return
+	}
+	defer f.Close()
+	filter, ok := f.store.(gauge)
+	if !ok || f.header.Items <= f.header.Capacity {
+		return
+	}
+	if s, err := filter.Stats(); err == nil && isOverCapacity(&s) {
+		warnOverCapacity(path, s.Plan, s.EstimatedItems, s.EstimatedFPRate)
+	}
+}

@@ -1,0 +1,42 @@
+package main
+
+import (
+	"strconv"
+
+	"github.com/spf13/cobra"
+)
+
+func newCountCommand() *cobra.Command {
+	var input inputFlags
+	cmd := &cobra.Command{
+		Use:   "count FILE [INPUT...]",
+		Short: "Print how often each key was added",
+		Long: `Count prints a count, a tab and the key, for each line. A counter map's count is
+exact; a counting filter's is too high about as often as it has a false positive.
+Both stop at the most that a counter holds. A Bloom filter or bitmap gives 0 or 1.
+For the number of keys in FILE, use info.
+` + inputHelp,
+		Example: `  echo alice | bitsctl count logins.bits
+  bitsctl count hits.bits addresses.txt | sort -rn | head`,
+		Args: wantArgs(1, unlimited),
+		RunE: func(_ *cobra.Command, args []string) error { return count(args, &input) },
+	}
+	input.register(cmd)
+	return cmd
+}
+
+func count(args []string, input *inputFlags) error {
+	f, in, err := input.openWith(args, true)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	return in.feed("counting", pipeline{parser: f, why: toAsk, inOrder: printJob, anyOrder: func(j *job) error {
+		err := f.count(&j.batch)
+		for i, n := range j.counts {
+			j.out = append(strconv.AppendUint(j.out, n, 10), '\t')
+			j.out = append(append(j.out, j.text.Keys[i]...), input.lineEnd())
+		}
+		return err
+	}})
+}

@@ -1,0 +1,169 @@
+package main
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/mmbits"
+)
+
+func newInfoCommand() *cobra.Command {
+	var (
+		asJSON  bool
+		picture string
+	)
+	cmd := &cobra.Command{
+		Use:   "info FILE",
+		Short: "Describe a file: its settings, and how full it is",
+		Long: `Info describes a file of any kind. It does not check it for damage; verify does.
+
+With --png it also draws how full each part of the file is, row by row, or for
+ipv4 along a Hilbert curve. Black is empty; fuller parts go from blue through red
+to yellow. A healthy filter is one even colour.`,
+		Example: `  bitsctl info words.bits
+  bitsctl info seen.bits --json | jq .estimated_fp_rate
+  bitsctl info blocked.bits --png blocked.png`,
+		Args: wantArgs(1, 1),
+		RunE: func(_ *cobra.Command, args []string) error { return info(args[0], asJSON, picture) },
+	}
+	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
+	cmd.Flags().StringVar(&picture, "png", "", "draw the file in the picture `OUT`")
+	return cmd
+}
+
+// facts is the output of info. Programs depend on its keys.
+type facts struct {
+	Kind         format.Kind    `json:"kind"`
+	Version      int            `json:"version"`
+	Sealed       bool           `json:"sealed"`
+	FileSize     uint64         `json:"file_size"`
+	M            uint64         `json:"m"`
+	K            int            `json:"k"`
+	Width        int            `json:"width"`
+	Seed         uint64         `json:"seed"`
+	Keys         format.KeyForm `json:"keys"`
+	Items        uint64         `json:"items"`
+	SetBits      uint64         `json:"set_bits"`
+	FullCounters uint64         `json:"full_counters"`
+	*filterFacts
+	*integerFacts
+	Labels map[string]string `json:"labels"`
+}
+
+type filterFacts struct {
+	Layout          format.Layout `json:"layout"`
+	Capacity        uint64        `json:"capacity"`
+	FPRate          float64       `json:"fp_rate"`
+	EstimatedItems  uint64        `json:"estimated_items"`
+	EstimatedFPRate float64       `json:"estimated_fp_rate"`
+	OverCapacity    bool          `json:"over_capacity"`
+	Allowlist       uint64        `json:"allowlist"`
+	Kernel          string        `json:"kernel"`
+}
+
+type integerFacts struct {
+	Min int64 `json:"min"`
+	Max int64 `json:"max"`
+}
+
+func info(path string, asJSON bool, picture string) error {
+	f, err := open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	var about *facts
+	err = working("reading", func() (err error) {
+		if about, err = f.describe(); err != nil || picture == "" {
+			return err
+		}
+		return drawDensity(f, picture)
+	})
+	if err != nil {
+		return err
+	}
+	if about.Labels == nil {
+		about.Labels = map[string]string{} // not null
+	}
+	if asJSON {
+		return printJSON(about)
+	}
+	if err := about.table(path).print(); err != nil {
+		return err
+	}
+	if about.filterFacts != nil && about.OverCapacity {
+		warnOverCapacity(path, f.store.(gauge).Plan(), about.EstimatedItems, about.EstimatedFPRate)
+	}
+	return nil
+}
+
+func (a *facts) table(path string) *table {
+	t := new(table)
+	state := "live"
+	if a.Sealed {
+		state = "sealed"
+	}
+	t.row("file", "%s", lines.Escape(path))
+	t.row("kind", "%s, %s, format %d", kindNoun(a.Kind), state, a.Version)
+	t.row("size", "%s", humanSize(a.FileSize))
+	if a.filterFacts != nil {
+		a.filterRows(t)
+	} else {
+		a.integerRows(t)
+	}
+	if a.Width > 1 {
+		t.row("full counters", "%s (stuck at %s)", commas(a.FullCounters), commas(1<<a.Width-1))
+	}
+	for _, key := range slices.Sorted(maps.Keys(a.Labels)) {
+		t.row("label", "%s", lines.Escape(key+"="+a.Labels[key]))
+	}
+	return t
+}
+
+func (a *facts) filterRows(t *table) {
+	distinct, asked := "about "+commas(a.EstimatedItems)+" distinct", ""
+	if a.SetBits == a.M {
+		distinct = "too full to tell how many are distinct"
+	}
+	if a.FPRate > 0 {
+		asked = "; asked for " + humanRate(a.FPRate)
+	}
+	t.row("keys", "%s added, %s", commas(a.Items), distinct)
+	switch {
+	case a.OverCapacity:
+		t.row("capacity", "%s, %s used: OVER CAPACITY", commas(a.Capacity), percent(a.EstimatedItems, a.Capacity))
+	case a.Capacity > 0:
+		t.row("capacity", "%s, %s used", commas(a.Capacity), percent(min(a.EstimatedItems, a.Capacity), a.Capacity))
+	}
+	t.row("false positives", "%s now%s", humanRate(a.EstimatedFPRate), asked)
+	if a.Allowlist > 0 {
+		t.row("allowlist", "%s that would be false positives", plural(a.Allowlist, "key"))
+	}
+	t.row("filled", "%s of %s", percent(a.SetBits, a.M), cells(a.M, a.Width))
+	t.row("layout", "%v, k = %d, seed %d", a.Layout, a.K, a.Seed)
+	t.row("key form", "%v", a.Keys)
+	t.row("kernel", "%s (on this CPU)", a.Kernel)
+}
+
+func (a *facts) integerRows(t *table) {
+	r := rangeFlag{mmbits.Range{Min: a.Min, Max: a.Max, Keys: a.Keys}}
+	name := r.String()
+	if ends := r.Range.String(); name != ends {
+		name += " (" + ends + ")"
+	}
+	t.row("range", "%s", name)
+	t.row("values", "%s present, %s of %s", commas(a.SetBits), percent(a.SetBits, a.M), cells(a.M, a.Width))
+}
+
+// cells writes the size of a body of m cells.
+func cells(m uint64, width int) string {
+	if width == 1 {
+		return plural(m, "bit")
+	}
+	return fmt.Sprintf("%s of %d bits", plural(m, "counter"), width)
+}

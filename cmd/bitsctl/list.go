@@ -1,0 +1,109 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"strconv"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/mmbits"
+)
+
+type listFlags struct {
+	least, most countFlag
+	counts      bool
+}
+
+func newListCommand() *cobra.Command {
+	flags := listFlags{least: countFlag{n: 1, least: 1}, most: countFlag{least: 1}}
+	cmd := &cobra.Command{
+		Use:   "list FILE",
+		Short: "Print the values of a bitmap or counter map, ascending",
+		Long: `List prints the values that are present, ascending, one a line. A value that
+was never added is not listed. In a bitmap, every value has the count 1.`,
+		Example: `  bitsctl list ids.bits
+  bitsctl list seen.bits --max-count 1        # those added exactly once
+  bitsctl list hits.bits --min-count 100 --counts`,
+		Args: wantArgs(1, 1),
+		RunE: func(_ *cobra.Command, args []string) error { return list(args[0], &flags) },
+	}
+	cmd.Flags().Var(&flags.least, "min-count", "only the values counted at least `N` times")
+	cmd.Flags().Var(&flags.most, "max-count", "only the values counted at most `N` times")
+	cmd.Flags().BoolVar(&flags.counts, "counts", false, "print the count and a tab before each value")
+	return cmd
+}
+
+func list(path string, flags *listFlags) error {
+	least, most := flags.least.n, cmp.Or(flags.most.n, math.MaxUint64)
+	if least > most {
+		return errors.New("--min-count is above --max-count, so nothing could match; swap them")
+	}
+	f, err := open(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	if outputIsFile() {
+		defer showProgress("listing", nil)()
+	}
+	switch s := f.store.(type) {
+	case bitmapStore:
+		if least > 1 {
+			return fmt.Errorf("--min-count %d: %s is a bitmap, which does not count; build it with --kind counters", least, path)
+		}
+		out := valueWriter{values: s.Range(), counts: flags.counts}
+		for v, err := range s.All() {
+			if !out.write(v, 1, err) {
+				break
+			}
+		}
+		return out.flush()
+	case countersStore:
+		const wider = "to count further, build it with a larger --width"
+		if full := s.MaxCount(); least > full {
+			return fmt.Errorf("--min-count %d: the counters of %s stop at %d; %s", least, path, full, wider)
+		} else if flags.most.n >= full {
+			warn(fmt.Sprintf("--max-count %d: the counters of %s stop at %d, so more frequent values are listed too; %s", most, path, full, wider))
+		}
+		out := valueWriter{values: s.Range(), counts: flags.counts}
+		for e, err := range s.WithCount(least, most) {
+			if !out.write(e.Value, e.Count, err) {
+				break
+			}
+		}
+		return out.flush()
+	}
+	return fmt.Errorf("%s: %s does not keep its keys, so it cannot list them; pass candidates through 'bitsctl filter'", path, f.noun())
+}
+
+// A valueWriter prints values, up to the first error.
+type valueWriter struct {
+	values mmbits.Range
+	counts bool
+	text   []byte
+	err    error
+}
+
+// write takes what an iterator yields, and reports whether to go on.
+func (w *valueWriter) write(v int64, count uint64, err error) bool {
+	if err != nil {
+		w.err = err
+		return false
+	}
+	if w.counts {
+		w.text = append(strconv.AppendUint(w.text, count, 10), '\t')
+	}
+	w.text = append(w.values.Append(w.text, v), '\n')
+	return len(w.text) < outputBuffer || w.flush() == nil
+}
+
+func (w *valueWriter) flush() error {
+	if len(w.text) > 0 {
+		_, err := stdout{}.Write(w.text)
+		w.text, w.err = w.text[:0], cmp.Or(w.err, err)
+	}
+	return w.err
+}

@@ -1,0 +1,121 @@
+package main
+
+import (
+	"bytes"
+	"fmt"
+	"image"
+	"image/color"
+	"image/png"
+	"io"
+	"math"
+	"os"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+const (
+	pictureSide = 1024 // in pixels
+	mostSquares = 256  // along a side; for all of IPv4, a square is then a /16
+)
+
+// drawDensity writes a picture of how full each part of f is.
+func drawDensity(f *file, path string) error {
+	if err := checkPictureTarget(path); err != nil {
+		return err
+	}
+	// A filter's single bits are noise, so its squares have many each.
+	cellsEach := uint64(1)
+	if f.header.Kind.IsFilter() {
+		cellsEach = 256
+	}
+	side := mostSquares
+	for side > 1 && uint64(side*side)*cellsEach > f.header.M {
+		side /= 2
+	}
+	parts := make([]float64, side*side)
+	if err := f.Density(parts); err != nil {
+		return err
+	}
+
+	picture := image.NewPaletted(image.Rect(0, 0, pictureSide, pictureSide), heatPalette())
+	scale := pictureSide / side
+	for i, share := range parts {
+		x, y := i%side, i/side
+		if f.header.Keys == format.IPv4 {
+			x, y = hilbert(side, i)
+		}
+		square := bytes.Repeat([]byte{heat(share, f.header.Kind)}, scale)
+		for row := range scale {
+			copy(picture.Pix[picture.PixOffset(x*scale, y*scale+row):], square)
+		}
+	}
+	var data bytes.Buffer
+	if err := png.Encode(&data, picture); err != nil {
+		return err
+	}
+	if err := os.WriteFile(path, data.Bytes(), 0o666); err != nil {
+		return fmt.Errorf("%s: %w", path, cause(err))
+	}
+	return nil
+}
+
+// checkPictureTarget keeps a slip in the arguments from destroying data.
+func checkPictureTarget(path string) error {
+	if info, _ := os.Stat(path); info == nil || !info.Mode().IsRegular() || info.Size() == 0 {
+		return nil
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return fmt.Errorf("%s: %w", path, cause(err))
+	}
+	defer f.Close()
+	var magic [4]byte
+	if _, err := io.ReadFull(f, magic[:]); err != nil || string(magic[:]) != "\x89PNG" {
+		return fmt.Errorf("%s: not a PNG file, so it is not replaced; remove it or choose another name", path)
+	}
+	return nil
+}
+
+// heat returns the palette index for a share. Only nothing at all is black. Sets
+// of integers are often very thin, so their scale is logarithmic.
+func heat(share float64, kind format.Kind) uint8 {
+	if share == 0 {
+		return 0
+	}
+	if !kind.IsFilter() {
+		share = max(1+math.Log2(share)/16, 0)
+	}
+	return 1 + uint8(254*share)
+}
+
+// heatPalette is black, and then ever lighter from blue through red to yellow.
+func heatPalette() color.Palette {
+	stops := [][3]float64{{50, 60, 170}, {150, 50, 170}, {225, 80, 90}, {250, 160, 50}, {255, 250, 170}}
+	palette := color.Palette{color.Black}
+	for i := range 255 {
+		at := float64(i) / 254 * float64(len(stops)-1)
+		low := min(int(at), len(stops)-2)
+		mix := func(c int) uint8 { return uint8(stops[low][c] + (stops[low+1][c]-stops[low][c])*(at-float64(low))) }
+		palette = append(palette, color.RGBA{mix(0), mix(1), mix(2), 255})
+	}
+	return palette
+}
+
+// hilbert returns square i of the Hilbert curve through a grid, whose side is a
+// power of two. It runs from the top left to the top right, as in the usual maps
+// of IPv4, and makes each CIDR block a square or half of one.
+func hilbert(side, i int) (x, y int) {
+	for size := 1; size < side; size, i = 2*size, i/4 {
+		switch i % 4 {
+		case 0:
+			x, y = y, x
+		case 1:
+			y += size
+		case 2:
+			x, y = x+size, y+size
+		case 3:
+			x, y = 2*size-1-y, size-1-x
+		}
+	}
+	return x, y
+}

@@ -1,0 +1,107 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"io"
+	"runtime"
+
+	"github.com/bitstore/bitstore/internal/lines"
+)
+
+// A job is a batch of lines on its way through a pipeline.
+type job struct {
+	text lines.Batch
+	batch
+	out []byte // what to print for it
+
+	err   error // due once the keys before it are dealt with
+	ready chan struct{}
+}
+
+// keep adds to j.out the lines whose answer is want.
+func (j *job) keep(want bool, end byte) {
+	for i, yes := range j.yes {
+		if yes == want {
+			j.out = append(append(j.out, j.text.Lines[i]...), end)
+		}
+	}
+}
+
+// A pipeline reads lines on one core while others deal with those before. It
+// waits for no more input than one line, so it is prompt in a slow pipe.
+type pipeline struct {
+	parser parser
+	why    purpose
+
+	anyOrder func(*job) error // runs on several jobs at once; may be nil
+	inOrder  func(*job) error // then runs on one job at a time, in the input's order
+}
+
+// run deals with every line of in before the first bad one, and closes in.
+func (p pipeline) run(in *lines.Reader) error {
+	// One reader keeps only a few workers busy.
+	workers := min(runtime.GOMAXPROCS(0), 4)
+	depth := 4 * workers
+	free, todo, ordered := make(chan *job, depth), make(chan *job, depth), make(chan *job, depth)
+	for range depth {
+		free <- &job{ready: make(chan struct{}, 1)}
+	}
+	// After an error nobody waits for the reader, which may be stuck in an idle pipe.
+	defer close(free)
+	var readErr error
+	go func() {
+		defer close(ordered)
+		defer close(todo)
+		defer in.Close()
+		for j := range free {
+			if readErr = in.Fill(&j.text); readErr != nil {
+				return
+			}
+			ordered <- j
+			todo <- j
+		}
+	}()
+	for range workers {
+		go func() {
+			for j := range todo {
+				p.prepare(j)
+				j.ready <- struct{}{}
+			}
+		}()
+	}
+
+	for j := range ordered {
+		<-j.ready
+		if err := cmp.Or(p.inOrder(j), j.err); err != nil {
+			return err
+		}
+		free <- j
+	}
+	if errors.Is(readErr, io.EOF) {
+		return nil
+	}
+	return readErr
+}
+
+func (p pipeline) prepare(j *job) {
+	j.out = j.out[:0]
+	if j.err = p.parser.parse(&j.batch, j.text.Keys, p.why); j.err != nil {
+		j.err = j.text.Wrap(j.len(), j.err)
+	}
+	if p.anyOrder == nil {
+		return
+	}
+	if err := p.anyOrder(j); err != nil {
+		j.err, j.out = err, nil
+		j.resize(0)
+	}
+}
+
+// printJob prints what a job has to print.
+func printJob(j *job) (err error) {
+	if len(j.out) > 0 {
+		_, err = stdout{}.Write(j.out)
+	}
+	return err
+}

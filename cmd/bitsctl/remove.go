@@ -1,0 +1,67 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"slices"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/lines"
+)
+
+var errCannotRemove = errors.New("a Bloom filter cannot remove keys, since they share its bits; build it again, with --kind counting if keys are to be removed")
+
+func newRemoveCommand() *cobra.Command {
+	var input inputFlags
+	cmd := &cobra.Command{
+		Use:   "remove FILE [INPUT...]",
+		Short: "Remove keys from a live counting filter, bitmap or counter map",
+		Long: `Remove clears each value in a bitmap, or takes back one add of each key from a
+counting filter or counter map. A key that is absent changes nothing, and gives
+a warning. A counter that is full has lost count, and stays full.
+
+Remove from a counting filter only keys that were added: removing a false
+positive takes counts from other keys, which may then test absent.
+` + inputHelp,
+		Example: `  bitsctl remove sessions.bits expired.txt
+  echo 10.1.0.0/16 | bitsctl remove blocked.bits`,
+		Args: wantArgs(1, unlimited),
+		RunE: func(_ *cobra.Command, args []string) error { return remove(args, &input) },
+	}
+	input.register(cmd)
+	return cmd
+}
+
+func remove(args []string, input *inputFlags) error {
+	path := args[0]
+	// Before the open, which would advise to unseal a sealed one, in vain.
+	if h, err := readHeader(path); err == nil && h.Kind == format.Bloom {
+		return fmt.Errorf("%s: %w", path, errCannotRemove)
+	}
+	f, in, err := input.openWith(args, false, bloomfile.Writable())
+	if err != nil {
+		return err
+	}
+	var removed, absent uint64
+	err = in.feed("removing", pipeline{parser: f, why: toAsk, inOrder: func(j *job) error {
+		if err := f.remove(&j.batch); err != nil {
+			return err
+		}
+		if i := slices.Index(j.yes, false); i >= 0 && absent == 0 {
+			warn(fmt.Sprintf("%s: %s is absent from %s, so it was not removed", j.text.Where(i), lines.Quote(j.text.Keys[i]), path))
+		}
+		removed, absent = removed+j.matching(true), absent+j.matching(false)
+		return nil
+	}})
+	if absent > 1 {
+		warn(fmt.Sprintf("%s of %s keys were absent, and changed nothing", commas(absent), commas(removed+absent)))
+	}
+	if err != nil {
+		err = fmt.Errorf("%w (%s removed before that)", err, plural(removed, "key"))
+	}
+	return cmp.Or(err, working("saving", f.Close))
+}

@@ -1,0 +1,162 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"maps"
+	"math/rand/v2"
+	"slices"
+	"strconv"
+	"strings"
+
+	"github.com/spf13/cobra"
+	"github.com/spf13/pflag"
+
+	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/mmbits"
+)
+
+const defaultRate = 0.01
+
+// shapeFlags are the flags that describe a new file.
+type shapeFlags struct {
+	flags *pflag.FlagSet
+
+	kind                          format.Kind
+	capacity, bits, hashes, width countFlag
+	rate                          rateFlag
+	layout                        format.Layout
+	seed                          seedFlag
+	keys                          format.KeyForm
+	values                        rangeFlag
+	labels                        labelFlag
+	sparse                        bool
+}
+
+// registerSizing adds the flags that decide the size of a filter.
+func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
+	*s = shapeFlags{
+		flags: cmd.Flags(), kind: format.Bloom, rate: defaultRate, values: rangeFlag{mmbits.Uint32().Range()}, labels: labelFlag{},
+		capacity: countFlag{least: 1}, bits: countFlag{least: 1},
+		hashes: countFlag{least: 1, most: format.MaxHashes}, width: countFlag{least: 1, most: 16},
+	}
+	s.flags.Var(textFlag{&s.kind}, "kind", "the `KIND` of file: "+strings.Join(kinds, ", "))
+	s.flags.Var(&s.capacity, "capacity", "filters: hold `N` distinct keys, like 10M")
+	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P` at capacity, like 0.1%")
+	s.flags.Var(textFlag{&s.layout}, "layout", "filters: `LAYOUT` paged (fastest) or classic (smallest)")
+	s.flags.Var(&s.width, "width", "`BITS` in a counter: 4, 8 or 16 in a counting filter (default 4),\nalso 2 in a counter map (default 2)")
+	completeWith(cmd, "kind", kinds...)
+	completeWith(cmd, "layout", "paged", "classic", "guava", "guava32", "dcso", "bits-and-blooms")
+	completeWith(cmd, "width", "2", "4", "8", "16")
+}
+
+func (s *shapeFlags) register(cmd *cobra.Command) {
+	s.registerSizing(cmd, "bloom", "counting", "bitmap", "counters")
+	s.flags.Var(&s.bits, "bits", "filters: use `M` bits or counters, in place of --fp-rate")
+	s.flags.Var(&s.hashes, "hashes", "filters: set `K` of them for each key; goes with --bits")
+	s.flags.Var(&s.seed, "seed", "filters: vary the hash by a number `N`, or random (default 0)")
+	s.flags.Var(textFlag{&s.keys}, "keys", "filters: the `FORM` of the keys: text, lower, upper, hex,\nint32le, int64le or utf16le")
+	s.flags.Var(&s.values, "range", "bitmaps, counter maps: the `RANGE` of values:\nuint32, int32, ipv4 or MIN..MAX")
+	s.flags.Var(s.labels, "label", "keep the note `KEY=VALUE` in the file; may be repeated")
+	s.flags.BoolVar(&s.sparse, "sparse", false, "take disk space only as it is written")
+	completeWith(cmd, "keys", "text", "lower", "upper", "hex", "int32le", "int64le", "utf16le")
+	completeWith(cmd, "range", rangeNames...)
+	completeWith(cmd, "seed", "random")
+}
+
+// check refuses flags that contradict each other or the kind, since a flag that
+// is ignored gives a file that is not what the user thinks.
+func (s *shapeFlags) check() error {
+	for _, name := range []string{"capacity", "fp-rate", "bits", "hashes", "layout", "seed", "keys", "except"} {
+		if s.flags.Changed(name) && !s.kind.IsFilter() {
+			return fmt.Errorf("--%s is for filters, and a %s is exact; leave it out, and give its values with --range", name, kindNoun(s.kind))
+		}
+	}
+	switch {
+	case s.flags.Changed("range") && s.kind.IsFilter():
+		return errors.New("--range is not for filters; add --kind bitmap or --kind counters")
+	case s.width.n != 0 && (s.kind == format.Bloom || s.kind == format.Bitmap):
+		return fmt.Errorf("--width is for counters, and a %s has none; give --kind counting or --kind counters", kindNoun(s.kind))
+	case s.kind == format.Counting && !slices.Contains([]uint64{0, 4, 8, 16}, s.width.n):
+		return fmt.Errorf("--width %d: the counters of a counting filter have 4, 8 or 16 bits", s.width.n)
+	case s.kind == format.Counters && !slices.Contains([]uint64{0, 2, 4, 8, 16}, s.width.n):
+		return fmt.Errorf("--width %d: the counters of a counter map have 2, 4, 8 or 16 bits", s.width.n)
+	case s.keys == format.Decimal || s.keys == format.IPv4:
+		return fmt.Errorf("--keys %v is not for filters; use text, or give --kind bitmap and a --range", s.keys)
+	case s.bits.n != 0 && s.flags.Changed("fp-rate"):
+		return errors.New("--bits and --fp-rate both set the size; give one of them")
+	case s.bits.n == 0 && s.hashes.n != 0:
+		return errors.New("--hashes goes with --bits; give both, or let --fp-rate choose them")
+	}
+	return nil
+}
+
+// lacksCapacity reports whether the flags leave the size of a filter open.
+func (s *shapeFlags) lacksCapacity() bool {
+	return s.kind.IsFilter() && s.capacity.n == 0 && s.hashes.n == 0
+}
+
+func (s *shapeFlags) keyForm() format.KeyForm {
+	if s.kind.IsFilter() {
+		return s.keys
+	}
+	return s.values.Keys
+}
+
+func (s *shapeFlags) filterConfig() bloomfile.Config {
+	c := bloomfile.Config{
+		Capacity: s.capacity.n, Bits: s.bits.n, Hashes: int(s.hashes.n), Width: int(s.width.n),
+		Layout: s.layout, Seed: uint64(s.seed), Keys: s.keys, Labels: s.labels, Sparse: s.sparse,
+	}
+	if c.Bits == 0 {
+		c.FPRate = float64(s.rate)
+	}
+	if s.kind == format.Counting && c.Width == 0 {
+		c.Width = 4 // Config.Plan knows a counting filter by its width.
+	}
+	return c
+}
+
+func (s *shapeFlags) integerConfig() mmbits.Config {
+	c := s.values.config()
+	c.Width, c.Labels, c.Sparse = int(s.width.n), s.labels, s.sparse
+	return c
+}
+
+// A seedFlag is a number, or "random".
+type seedFlag uint64
+
+func (f *seedFlag) Type() string   { return "N" }
+func (f *seedFlag) String() string { return strconv.FormatUint(uint64(*f), 10) }
+
+func (f *seedFlag) Set(text string) error {
+	if text == "random" {
+		*f = seedFlag(rand.Uint64())
+		return nil
+	}
+	var n countFlag
+	if n.Set(text) != nil {
+		return errors.New("give a whole number from 0 to 2^64-1, or random")
+	}
+	*f = seedFlag(n.n)
+	return nil
+}
+
+// A labelFlag collects KEY=VALUE pairs.
+type labelFlag map[string]string
+
+func (f labelFlag) Type() string   { return "KEY=VALUE" }
+func (f labelFlag) String() string { return strings.Join(slices.Sorted(maps.Keys(f)), ",") }
+
+func (f labelFlag) Set(text string) error {
+	key, value, ok := strings.Cut(text, "=")
+	if !ok || key == "" {
+		return errors.New("write it as KEY=VALUE")
+	}
+	if _, ok := f[key]; ok {
+		return fmt.Errorf("there is already a label %q; give each key once", key)
+	}
+	f[key] = value
+	return nil
+}

@@ -1,0 +1,46 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/mmbits"
+)
+
+func newUnsealCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "unseal FILE",
+		Short: "Replace a sealed file with a live copy",
+		Long: `Unseal replaces a sealed file with a copy that takes writes. Processes that have
+the sealed file open keep it. An allowlist (build --except) is dropped, since an
+add could make it untrue. A file that is already live is left alone.`,
+		Example: `  bitsctl unseal words.bits && bitsctl add words.bits more.txt && bitsctl seal words.bits`,
+		Args:    wantArgs(1, 1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			return working("unsealing", func() error { return unseal(args[0]) })
+		},
+	}
+}
+
+func unseal(path string) error {
+	h, err := readHeader(path)
+	if err != nil {
+		return err
+	}
+	if !h.Kind.IsFilter() {
+		return mmbits.Unseal(path)
+	}
+	dropped, err := bloomfile.Unseal(path)
+	warnOfDropped(path, dropped, "an add")
+	return err
+}
+
+// warnOfDropped says that path lacks an allowlist, which something could make untrue.
+func warnOfDropped(path string, entries uint64, something string) {
+	if entries > 0 {
+		warn(fmt.Sprintf("%s: the allowlist of %s was dropped, since %s could make it untrue; those keys test present again, until a new build with --except",
+			path, plural(entries, "key"), something))
+	}
+}
