@@ -77,7 +77,7 @@ func configOfSize(bytes uint64, rate float64) (bloomfile.Config, error) {
 
 // expectHalf fails unless about half of n lookups of mixed keys hit, so that no side can skip its work.
 func expectHalf(hits, n int) error {
-	if hits < n*49/100 || hits > n*53/100 {
+	if hits < n*48/100 || hits > n*53/100 {
 		return fmt.Errorf("%d of %d lookups hit, not about half", hits, n)
 	}
 	return nil

@@ -38,15 +38,23 @@ func (f *File) advise(o Options) {
 	}
 }
 
-// FetchSpan starts reading s from disk, if the system would not do so itself.
+// FetchSpan starts reading s from disk, unless that is better left to the
+// system's readahead. In a live file it is not: sequential readahead caches
+// pages in units of up to 2 MiB, each of which one write would dirty whole.
 func (f *File) FetchSpan(s Span) {
-	if !f.random {
+	if f.file == nil || !f.random && (f.Header.Sealed || s.To-s.From < BlockWords) {
 		return
 	}
-	const step = 128 << 10 // Linux reads at most its readahead window per request.
-	end := format.HeaderSize + 8*s.To
-	for at := (format.HeaderSize + 8*s.From) &^ (pageSize - 1); at < end; at += step {
-		advise(f.data[at:min(at+step, end)], adviseWillNeed)
+	data := f.data[(format.HeaderSize+8*s.From)&^(pageSize-1) : format.HeaderSize+8*s.To]
+	if !f.random && resident(data) {
+		return
+	}
+	// Linux cuts a request down to the disk's readahead window, which may be
+	// this small. Where it is not, the first request does all the reading.
+	const step = 128 << 10
+	advise(data, adviseWillNeed)
+	for at := step; at < len(data); at += step {
+		advise(data[at:min(at+step, len(data))], adviseWillNeed)
 	}
 }
 

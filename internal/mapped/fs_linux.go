@@ -5,6 +5,7 @@ import (
 	"os"
 	"strconv"
 	"sync"
+	"unsafe"
 
 	"golang.org/x/sys/unix"
 )
@@ -59,4 +60,19 @@ func holesAreKnown(*os.File) bool { return true }
 // startRead starts reading a part of the file into memory.
 func startRead(file *os.File, offset, size int64) {
 	_ = withFD(file, func(fd int) error { return unix.Fadvise(fd, offset, size, unix.FADV_WILLNEED) })
+}
+
+// resident reports whether data, at most a chunk of a mapping, is all in memory.
+func resident(data []byte) bool {
+	var pages [ChunkWords/BlockWords + 2]byte
+	n := (uint64(len(data)) + pageSize - 1) / pageSize
+	if n > uint64(len(pages)) {
+		return false
+	}
+	_, _, errno := unix.Syscall(unix.SYS_MINCORE, uintptr(unsafe.Pointer(unsafe.SliceData(data))), uintptr(len(data)), uintptr(unsafe.Pointer(&pages)))
+	all := byte(1)
+	for _, page := range pages[:n] {
+		all &= page
+	}
+	return errno == 0 && all == 1
 }

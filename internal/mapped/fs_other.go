@@ -22,3 +22,6 @@ func holesAreKnown(file *os.File) bool {
 	h, err := readHeader(file)
 	return err == nil && h.Sealed
 }
+
+// resident is asked only to keep scans from a readahead that Linux alone has.
+func resident([]byte) bool { return true }
