@@ -117,8 +117,9 @@ func (c *canvas) finish() error {
 
 // touchedSpans yields each run of touched chunks as one span.
 func (c *canvas) touchedSpans(yield func(mapped.Span) bool) {
-	for from, to := 0, 0; from < len(c.touched); from = to + 1 {
-		for to = from; to < len(c.touched) && c.touched[to]; {
+	for to := 0; to < len(c.touched); to++ {
+		from := to
+		for to < len(c.touched) && c.touched[to] {
 			to++
 		}
 		s := mapped.Span{From: uint64(from) * mapped.ChunkWords, To: min(uint64(to)*mapped.ChunkWords, uint64(len(c.body)))}

@@ -51,7 +51,7 @@ func DiffCount(inputs ...*Bitmap) (uint64, error) { return formula{words.AndNot,
 // XorCount returns the size of what [Xor] would write.
 func XorCount(inputs ...*Bitmap) (uint64, error) { return formula{words.Xor, inputs}.count() }
 
-// UnionWith adds the values of others to b, while others go on writing to it. If
+// UnionWith adds the values of others to b, undoing no concurrent write. If
 // one lies outside b's range, the error is [ErrOutOfRange] and b is untouched.
 func (b *Bitmap) UnionWith(others ...*Bitmap) error {
 	return b.merge(words.Or, formula{words.Or, others})
@@ -73,10 +73,8 @@ func (b *Bitmap) XorWith(others ...*Bitmap) error {
 	return b.merge(words.Xor, formula{words.Xor, others})
 }
 
-// Equal reports whether b and other hold the same values, whatever their ranges.
-func (b *Bitmap) Equal(other *Bitmap) (bool, error) {
-	return formula{words.Xor, []*Bitmap{b, other}}.isEmpty()
-}
+// Equal reports whether a and b hold the same values, whatever their ranges.
+func Equal(a, b *Bitmap) (bool, error) { return formula{words.Xor, []*Bitmap{a, b}}.isEmpty() }
 
 // SubsetOf reports whether every value of b is in other.
 func (b *Bitmap) SubsetOf(other *Bitmap) (bool, error) {

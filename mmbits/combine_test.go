@@ -61,7 +61,7 @@ func TestCombiningAgainstMaps(t *testing.T) {
 			got(op.count(inputs...)).is(t, uint64(len(fold(op.keeps, models...))))
 		}
 		for i, b := range inputs {
-			got(inputs[0].Equal(b)).is(t, maps.Equal(models[0], models[i]))
+			got(Equal(inputs[0], b)).is(t, maps.Equal(models[0], models[i]))
 			got(b.SubsetOf(inputs[0])).is(t, len(fold(operations[2].keeps, models[i], models[0])) == 0)
 		}
 

@@ -18,7 +18,7 @@ func reads(t tester, b *Bitmap) map[string]error {
 		"Has": got(b.Has(last)).err, "Has outside": got(b.Has(-1)).err, "HasMany": b.HasMany([]int64{last}, make([]bool, 1)),
 		"Count": got(b.Count()).err, "CountRange": got(b.CountRange(1, 2)).err, "Select": found(b.Select(0)).err,
 		"Lowest": found(b.Lowest()).err, "Highest": found(b.Highest()).err, "NextSet": found(b.NextSet(last)).err,
-		"NextClear": found(b.NextClear(last)).err, "All": iteration, "Equal": got(other.Equal(b)).err,
+		"NextClear": found(b.NextClear(last)).err, "All": iteration, "Equal": got(Equal(other, b)).err,
 		"IntersectCount": got(IntersectCount(other, b)).err, "UnionCount": got(UnionCount(b, other)).err,
 		"Union": Union(newPath(t), Config{}, b), "DiffWith": other.DiffWith(b), "Density": b.Density(make([]float64, 2)),
 		"Verify": b.Verify(),

@@ -33,7 +33,7 @@ func TestScansOfASparseFileDoNotFillItIn(t *testing.T) {
 	found(b.Highest()).is(t, hit{vs[3], true})
 	found(b.NextSet(vs[1]+1)).is(t, hit{vs[2], true})
 	found(b.Select(3)).is(t, hit{vs[3], true})
-	got(b.Equal(other)).is(t, false)
+	got(Equal(b, other)).is(t, false)
 	for i, want := range []uint64{5, 1, 3, 4} {
 		path := newPath(t)
 		got(operations[i].count(b, other)).is(t, want)

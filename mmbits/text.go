@@ -34,7 +34,8 @@ func (r Range) text(v int64) string { return string(r.Append(nil, v)) }
 
 func (r Range) parse(text []byte, blocks bool) (first, last int64, err error) {
 	text = bytes.TrimSpace(text)
-	ok, fits := false, true
+	var ok bool
+	fits := true
 	if r.Keys == IPv4 {
 		first, last, ok = parseIPv4(text, blocks)
 	} else {

@@ -18,7 +18,7 @@ var (
 
 func TestParse(t *testing.T) {
 	for text, want := range map[string]int64{
-		"+7": 7, "007": 7, " \t7 \r": 7, "-0": 0, "-007": -7, strings.Repeat("0", 30): 0, strings.Repeat("0", 30) + "12": 12,
+		"+7": 7, "007": 7, "\t 7 \r": 7, "-0": 0, "-007": -7, strings.Repeat("0", 30): 0, strings.Repeat("0", 30) + "12": 12,
 		"9223372036854775807": math.MaxInt64, "-9223372036854775808": math.MinInt64,
 	} {
 		got(allInt64.Parse([]byte(text))).is(t, want)
