@@ -1,0 +1,222 @@
+#!/usr/bin/python3
+"""Read a bitstore file, as format.md specifies it. Needs the xxhash module.
+
+    reader.py FILE          print the count of each line of standard input (0: absent)
+    reader.py FILE --info   print the header as JSON
+"""
+import ipaddress
+import json
+import mmap
+import re
+import struct
+import sys
+
+from xxhash import xxh3_64_intdigest as xxh64, xxh3_128_intdigest as xxh128
+
+MAGIC, LIVE, SEALED = b"\x89BITS\r\n\x1a", b"live\0\0\0\0", b"SEALED!!"
+WORD, G = 1 << 64, 0x9E3779B97F4A7C15
+WIDTHS = {1: [1], 2: [4, 8, 16], 3: [1], 4: [2, 4, 8, 16]}  # by kind
+FOREIGN = {2: "guava", 3: "guava32", 4: "dcso", 5: "bits-and-blooms"}  # layouts
+FILTER_FORMS, VALUE_FORMS = range(7), (16, 17)
+CHOICES = [[c for c in range(256) if bin(c).count("1") == j] for j in range(9)]
+
+
+def need(condition, message):
+    if not condition:
+        raise ValueError(message)
+
+
+def mul(a, b):
+    """Return hi(a × b) and lo(a × b)."""
+    return divmod(a * b, WORD)
+
+
+def fold(a, b):
+    hi, lo = mul(a, b)
+    return hi ^ lo
+
+
+def draw(H, i):
+    s = (H + (i + 1) * G) % WORD
+    return fold(s, s ^ (H >> 64))
+
+
+def classic(key, m, k, seed):
+    H = xxh128(key, seed)
+    return [mul(draw(H, i), m)[0] for i in range(k)]
+
+
+def line(j, n, x, y):
+    c = CHOICES[j][mul(y, len(CHOICES[j]))[0]]
+    return [512 * n + 64 * g + (x >> 8 * g) % 64 for g in range(8) if c >> g & 1]
+
+
+def paged(key, m, k, seed):
+    if k <= 8:
+        h = xxh64(key, seed)
+        n, y = mul(h, m // 512)
+        return line(k, n, fold(h, G), y)
+    H, L, positions = xxh128(key, seed), (k + 7) // 8, []
+    p = mul(H >> 64, m // 32768)[0]
+    for i in range(L):
+        b, j, x = len(positions), (k + L - 1 - i) // L, draw(H, i)
+        first = 64 * b // k
+        n, y = mul(x * G % WORD, 64 * (b + j) // k - first)
+        positions += line(j, 64 * p + first + n, x, y)
+    return positions
+
+
+def decimal(text):
+    need(re.fullmatch(rb"[ \t]*[-+]?[0-9]+[ \t]*", text), "not a decimal integer")
+    return int(text)
+
+
+def unhex(text):
+    need(re.fullmatch(rb"([0-9a-fA-F]{2})*", text), "not pairs of hex digits")
+    return bytes.fromhex(text.decode())
+
+
+KEY_FORMS = {
+    0: bytes,
+    1: bytes.lower,
+    2: bytes.upper,
+    3: unhex,
+    4: lambda text: decimal(text).to_bytes(4, "little", signed=True),
+    5: lambda text: decimal(text).to_bytes(8, "little", signed=True),
+    6: lambda text: text.decode("utf-8").encode("utf-16-le"),
+    16: lambda text: decimal(text.decode().strip().encode()),
+    17: lambda text: int(ipaddress.IPv4Address(text.decode().strip())),
+}
+
+
+def read_labels(area):
+    labels, previous = {}, b""
+    while len(area) >= 2 and (size := int.from_bytes(area[:2], "little")):
+        key, equals, value = area[2:2 + size].partition(b"=")
+        need(2 + size <= len(area) and equals and key > previous, "corrupt: labels")
+        labels[key.decode(errors="replace")] = value.decode(errors="replace")
+        area, previous = area[2 + size:], key
+    return labels
+
+
+class File:
+    """A checked file. Anything wrong with it raises ValueError."""
+
+    def __init__(self, path):
+        with open(path, "rb") as f:
+            head = f.read(4096)
+            need(head[:8] == MAGIC, "not a bitstore file")
+            need(len(head) == 4096, "corrupt: length")
+            self.data = mmap.mmap(f.fileno(), 0, access=mmap.ACCESS_READ)
+        self.read_header(head)
+        self.check_limits(head)
+        self.find_parts(head)
+        if self.sealed:
+            self.verify()
+
+    def read_header(self, head):
+        (version, read_flags, self.kind, self.layout, self.key_form, self.width, self.k, self.m, self.seed,
+         self.min, self.capacity, self.rate, self.id) = struct.unpack_from("<II8x4BIQQqQdQ", head, 8)
+        state, self.set_cells, self.checksum, header_checksum = struct.unpack_from("<8s3Q", head, 224)
+        self.sealed, self.is_filter = state == SEALED, self.kind in (1, 2)
+        need(version == 1, "newer format: version" if version else "corrupt: version")
+        covered, items = bytearray(head), 0
+        covered[248:256] = bytes(8)
+        for at in range(2048, 4096, 64):
+            items += int.from_bytes(head[at:at + 8], "little")
+            if not self.sealed:
+                covered[at:at + 8] = bytes(8)
+        need(xxh64(covered) == header_checksum, "corrupt: header checksum")
+        need(read_flags == 0, "newer format: read flags")
+        need(self.kind in WIDTHS, "newer format: kind")
+        need(self.layout <= 5, "newer format: layout")
+        need(self.key_form in KEY_FORMS, "newer format: key form")
+        need(self.layout <= 1, f"the layout {FOREIGN.get(self.layout)} is another library's: not supported")
+        need(self.sealed or (state, self.set_cells, self.checksum) == (LIVE, 0, 0), "corrupt: state")
+        self.items = items % WORD if items % WORD < 1 << 63 else 0
+        self.labels = read_labels(head[256:2048])
+
+    def check_limits(self, head):
+        need(self.width in WIDTHS[self.kind], "corrupt: width")
+        need(1 <= self.m * self.width <= 1 << 62, "corrupt: m")
+        need(self.id != 0, "corrupt: id")
+        need(self.key_form in (FILTER_FORMS if self.is_filter else VALUE_FORMS), "corrupt: key form")
+        if self.is_filter:
+            need(1 <= self.k <= 255 and self.min == 0 and 0 <= self.rate < 1, "corrupt: k, min or rate")
+            need(self.layout == 1 or self.m % 32768 == 0, "corrupt: m")
+        else:
+            need(not any([self.layout, self.k, self.seed, *head[56:72]]), "corrupt: a filter's field")
+            low, end = (0, 1 << 32) if self.key_form == 17 else (-1 << 63, 1 << 63)
+            need(low <= self.min <= end - self.m, "corrupt: range")
+
+    def find_parts(self, head):
+        """Set parts to the start and end of the body and of each padded section."""
+        end = 4096 + (self.m * self.width + 63) // 64 * 8
+        self.parts, self.allowlist, previous = [(4096, end)], set(), 0
+        for section, size in struct.iter_unpack("<QQ", head[128:192]):
+            if section == size == 0:
+                continue
+            need(section > previous, "corrupt: sections")
+            if section == 1:
+                need(self.sealed and self.is_filter and size % 16 == 0, "corrupt: allowlist")
+                self.allowlist = {hi << 64 | lo for hi, lo in struct.iter_unpack(">QQ", self.data[end:end + size])}
+            start, end, previous = end, end + (size + 7) // 8 * 8, section
+            self.parts.append((start, end))
+        need(len(self.data) == end + 8, "corrupt: length")
+        need(self.data[end:] == head[72:80], "corrupt: last word")
+        words, used = divmod(self.m * self.width, 64)
+        need(used == 0 or self.word(words) >> used == 0, "corrupt: bits past the last cell")
+
+    def verify(self):
+        checksum = set_cells = 0
+        lowest = ((1 << 32768) - 1) // ((1 << self.width) - 1)  # the lowest bit of each cell of a block
+        for part, (start, end) in enumerate(self.parts):
+            for at in range(start, end, 4096):
+                block = self.data[at:min(at + 4096, end)]
+                if bits := int.from_bytes(block, "little"):
+                    checksum += xxh64(struct.pack("<QQ", xxh64(block), at))
+                    if part == 0:
+                        for shift in (s for s in (1, 2, 4, 8) if s < self.width):
+                            bits |= bits >> shift
+                        set_cells += bin(bits & lowest).count("1")
+        need(checksum % WORD == self.checksum, "corrupt: content checksum")
+        need(set_cells == self.set_cells, "corrupt: set cells")
+
+    def word(self, i):
+        return struct.unpack_from("<Q", self.data, 4096 + 8 * i)[0]
+
+    def cell(self, i):
+        word, bit = divmod(i * self.width, 64)
+        return self.word(word) >> bit & (1 << self.width) - 1
+
+    def count(self, text):
+        key = KEY_FORMS[self.key_form](text)
+        if not self.is_filter:
+            return self.cell(key - self.min) if 0 <= key - self.min < self.m else 0
+        if xxh128(key, self.seed) in self.allowlist:
+            return 0
+        return min(map(self.cell, (paged, classic)[self.layout](key, self.m, self.k, self.seed)))
+
+    def info(self):
+        names = "kind layout key_form width k m seed min capacity rate id sealed set_cells items labels"
+        return {name: getattr(self, name) for name in names.split()} | {"allowlist": len(self.allowlist)}
+
+
+def main(args):
+    if not args or args[1:] not in ([], ["--info"]):
+        sys.exit(__doc__)
+    where = args[0]
+    try:
+        file = File(args[0])
+        if args[1:]:
+            print(json.dumps(file.info(), indent=2))
+            return
+        for number, text in enumerate(sys.stdin.buffer, 1):
+            where = f"line {number}"
+            print(file.count(text.removesuffix(b"\n")))
+    except (OSError, OverflowError, ValueError) as error:
+        sys.exit(f"{where}: {error}")
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
