@@ -136,6 +136,9 @@ func headerOf(path string) (format.Header, error) {
 
 // notOurs explains err, which says that path is not a bitstore file.
 func notOurs(path string, err error) error {
+	if foreign := explainForeign(path); foreign != nil {
+		return foreign
+	}
 	if errors.Unwrap(err) != nil { // It says what the file is.
 		return fmt.Errorf("%s: %w", path, err)
 	}

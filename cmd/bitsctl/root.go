@@ -49,7 +49,7 @@ and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 	addGroup(root, "Change a file:", newAddCommand(), newRemoveCommand(), newSealCommand(), newUnsealCommand())
 	addGroup(root, "Ask a file:", newHasCommand(), newFilterCommand(), newCountCommand(), newListCommand(),
 		newInfoCommand(), newVerifyCommand(), newCompareCommand())
-	addGroup(root, "Exchange files with other tools:")
+	addGroup(root, "Exchange files with other tools:", newImportCommand(), newExportCommand())
 	addGroup(root, "Exact answers about large text:", newCommon(), newTop())
 	return root
 }

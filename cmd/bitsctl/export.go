@@ -1,0 +1,59 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/interop"
+)
+
+func newExportCommand() *cobra.Command {
+	var as formatFlag
+	cmd := &cobra.Command{
+		Use:   "export IN OUT --format F",
+		Short: "Write a filter or bitmap in another tool's format",
+		Long: `Export writes IN to OUT, which may be - for standard output, and replaces any
+file but a bitstore file. A filter must have that tool's hashing: it was imported
+from the tool, or made with its --layout.
+` + formatsHelp,
+		Example: `  bitsctl build users.bits users.txt --layout guava
+  bitsctl export users.bits users.guava --format guava
+  bitsctl export days.bits - --format redis | redis-cli -x SET days`,
+		Args: wantArgs(2, 2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if as.Format == 0 {
+				return usageError(cmd, "--format is needed")
+			}
+			return export(args[0], args[1], as.Format)
+		},
+	}
+	as.register(cmd)
+	return cmd
+}
+
+func export(in, out string, as interop.Format) error {
+	h, err := readHeader(in)
+	switch {
+	case err != nil:
+		return err
+	case out != "-":
+		err = working("exporting", func() error { return interop.ExportFile(out, in, as) })
+	case isTerminal(os.Stdout):
+		return errors.New("standard output is a terminal, and the format is binary; give a path as OUT, or redirect it")
+	default:
+		err = interop.Export(stdout{}, in, as)
+	}
+	if err != nil {
+		return err
+	}
+	for _, s := range h.Sections {
+		if s.Type == format.Allowlist && s.Size > 0 {
+			warn(fmt.Sprintf("%s: %v has no allowlist, so keys given to --except may be reported present there", in, as))
+		}
+	}
+	return nil
+}

@@ -1,0 +1,164 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/interop"
+)
+
+const formatsHelp = `
+  guava             a filter from Guava's BloomFilter.writeTo
+  dcso              a filter of DCSO's bloom tool, such as CIRCL's hashlookup
+  bits-and-blooms   a filter from that Go library's WriteTo
+  roaring           a 32-bit Roaring bitmap, in the portable format
+  roaring64         a 64-bit one
+  java-bitset       a bitmap from Java's BitSet.toByteArray
+  redis             the string behind Redis's SETBIT`
+
+// A formatFlag is the required name of another tool's format.
+type formatFlag struct{ interop.Format }
+
+func (f *formatFlag) String() string {
+	if f.Format == 0 {
+		return ""
+	}
+	return f.Format.String()
+}
+
+func (f *formatFlag) register(cmd *cobra.Command) {
+	cmd.Flags().Var(textFlag{f}, "format", "the other tool's format `F`, from the list above")
+	completeWith(cmd, "format", "guava", "dcso", "bits-and-blooms", "roaring", "roaring64", "java-bitset", "redis")
+}
+
+type importFlags struct {
+	format    formatFlag
+	keys      format.KeyForm
+	keysGiven bool
+	values    rangeFlag
+	labels    labelFlag
+}
+
+func newImportCommand() *cobra.Command {
+	flags := importFlags{labels: labelFlag{}}
+	cmd := &cobra.Command{
+		Use:   "import OUT IN --format F",
+		Short: "Make a sealed file from another tool's filter or bitmap",
+		Long: `Import writes a sealed file to OUT, and replaces only a bitstore file. IN may be
+- for standard input. A filter may be gzipped, and answers exactly as it did.
+` + formatsHelp,
+		Example: `  bitsctl import known.bits hashlookup-full.bloom --format dcso --keys upper
+  bitsctl import users.bits users.guava --format guava --keys int64le
+  bitsctl import ids.bits ids.roaring --format roaring --range uint32`,
+		Args: wantArgs(2, 2),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if flags.format.Format == 0 {
+				return usageError(cmd, "--format is needed%s", formatHint(args[1], 0))
+			}
+			flags.keysGiven = cmd.Flags().Changed("keys")
+			return flags.run(args[0], args[1])
+		},
+	}
+	flags.format.register(cmd)
+	f := cmd.Flags()
+	f.Var(textFlag{&flags.keys}, "keys", "filters: the `FORM` that the keys were added in: text, lower,\nupper, hex, int32le, int64le or utf16le")
+	f.Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT: uint32, int32, ipv4 or MIN..MAX\n(default from the input)")
+	f.Var(flags.labels, "label", "keep the note `KEY=VALUE` in the file; may be repeated")
+	completeWith(cmd, "keys", "text", "lower", "upper", "hex", "int32le", "int64le", "utf16le")
+	completeWith(cmd, "range", rangeNames...)
+	return cmd
+}
+
+func (f *importFlags) config() (interop.Config, error) {
+	c := interop.Config{Keys: f.keys, Labels: f.labels}
+	isFilter, hasRange := f.format.Kind().IsFilter(), f.values != rangeFlag{}
+	switch {
+	case isFilter && hasRange:
+		return c, fmt.Errorf("--range is for bitmaps, and %v is a filter; leave it out", f.format.Format)
+	case !isFilter && f.keysGiven:
+		return c, fmt.Errorf("--keys is for filters, and %v is a bitmap; for addresses, give --range ipv4", f.format.Format)
+	case hasRange:
+		c.Keys, c.Range = f.values.Keys, &interop.Range{Min: f.values.Min, Max: f.values.Max}
+	}
+	return c, nil
+}
+
+// standardInput is os.Stdin, under the name that errors should give.
+type standardInput struct{ *os.File }
+
+func (standardInput) Name() string { return "standard input" }
+
+func (f *importFlags) run(out, in string) error {
+	c, err := f.config()
+	if err != nil {
+		return err
+	}
+	var r io.Reader = standardInput{os.Stdin}
+	switch {
+	case out == "-":
+		return errors.New("a bitstore file cannot go to standard output; the order is: import OUT IN")
+	case in == "-" && isTerminal(os.Stdin):
+		return errors.New("standard input is a terminal; give the path of IN, or pipe it in")
+	case in != "-":
+		file, err := os.Open(in)
+		if err != nil {
+			return fmt.Errorf("%s: %w; the order is: import OUT IN", in, cause(err))
+		}
+		defer file.Close()
+		r = file
+	}
+
+	as := f.format.Format
+	err = working("importing", func() error { return interop.Import(out, r, as, c) })
+	hint := formatHint(in, as)
+	switch {
+	case errors.Is(err, format.ErrOutOfRange) && c.Range != nil:
+		return fmt.Errorf("%w; give a --range that holds it, or none", err)
+	case err != nil:
+		return fmt.Errorf("%w%s", err, hint)
+	case as == interop.Guava && !f.keysGiven:
+		warn("a Guava file does not name its funnel; assumed --keys text, as for stringFunnel(UTF_8); the others need int32le, int64le or utf16le")
+	case (as == interop.JavaBitSet || as == interop.Redis) && hint != "":
+		warn(in + " was taken as raw bits" + hint)
+	}
+	return nil
+}
+
+// detect tells the foreign format that a file seems to have, or 0.
+func detect(path string) interop.Format {
+	// Opening a named pipe would wait for its writer.
+	info, err := os.Stat(path)
+	if err != nil || !info.Mode().IsRegular() {
+		return 0
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return 0
+	}
+	defer file.Close()
+	f, _ := interop.Detect(file, info.Size())
+	return f
+}
+
+// formatHint ends a message with the format of a file, if that seems other than given.
+func formatHint(path string, given interop.Format) string {
+	if f := detect(path); path != "-" && f != 0 && f != given {
+		return fmt.Sprintf("; %s seems to need --format %v", path, f)
+	}
+	return ""
+}
+
+// explainForeign says what a foreign file seems to be and how to import it, or returns nil.
+func explainForeign(path string) error {
+	f := detect(path)
+	if f == 0 {
+		return nil
+	}
+	return fmt.Errorf("%s: %w: it seems to be a %s in the %v format; convert it with 'bitsctl import OUT %[1]s --format %[4]v'",
+		path, format.ErrNotBitstore, kindNoun(f.Kind()), f)
+}
