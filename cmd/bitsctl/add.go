@@ -37,12 +37,13 @@ func add(args []string, input *inputFlags, printNew bool) error {
 	if err != nil {
 		return err
 	}
-	var added uint64
+	added, bound := uint64(0), ""
 	out := newSharedOutput(input.lineEnd())
 	stopWatch := watchCapacity(f)
 	// In order, so that of two lines with one key it is the first that is new.
 	err = in.feed("adding", pipeline{parser: f, why: toStore, inOrder: func(j *job) error {
 		if err := f.add(&j.batch); err != nil {
+			bound = "at least " // Part of this batch may be in.
 			return err
 		}
 		added += uint64(j.len())
@@ -53,7 +54,7 @@ func add(args []string, input *inputFlags, printNew bool) error {
 	}})
 	stopWatch()
 	if err != nil {
-		err = fmt.Errorf("%w (%s added before that)", err, plural(added, "line"))
+		err = fmt.Errorf("%w (%s%s added before that)", withAdvice(err), bound, plural(added, "line"))
 	}
 	return cmp.Or(err, working("saving", f.Close))
 }

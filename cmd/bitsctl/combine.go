@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"os"
 
 	"github.com/spf13/cobra"
 
@@ -52,8 +53,8 @@ func combine(op, out string, inputs []string, values rangeFlag) error {
 	switch {
 	case bitmapOperations[op] == nil:
 		return fmt.Errorf("unknown operation %q; use union, intersect, diff or xor", op)
-	case op != "union" && len(inputs) < 2: // Most likely OUT was left out, and an input would be replaced.
-		return fmt.Errorf("%s needs two inputs or more; the order is: combine %[1]s OUT IN IN", op)
+	case len(inputs) == 1 && values == rangeFlag{} && exists(out): // Most likely OUT was left out, and this is an input.
+		return fmt.Errorf("%s: it would be replaced by a mere copy of %s; name OUT before the inputs, or remove it first", out, inputs[0])
 	}
 	files, err := openAll(inputs)
 	if err != nil {
@@ -90,4 +91,9 @@ func combineFilters[F bloomfile.Combinable](op, out string, inputs []F) error {
 		warnIfOverCapacity(out)
 	}
 	return err
+}
+
+func exists(path string) bool {
+	_, err := os.Stat(path)
+	return err == nil
 }

@@ -3,10 +3,14 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io/fs"
+	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 
+	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/lines"
 )
 
@@ -25,6 +29,8 @@ var errNo = errors.New("the answer is no")
 // A damageError is the finding of verify: printed as an error, but an answer.
 type damageError struct{ error }
 
+func (e damageError) Unwrap() error { return e.error }
+
 // report prints what a command returned, and gives the exit status for it.
 func report(err error) int {
 	switch {
@@ -35,11 +41,32 @@ func report(err error) int {
 	case errors.Is(err, errOutputClosed):
 		return exitSignal + sigpipe
 	}
-	say(err.Error())
+	say(withAdvice(err).Error())
 	if _, ok := errors.AsType[damageError](err); ok {
 		return exitNo
 	}
 	return exitError
+}
+
+// withAdvice adds what to do about a common cause, unless err already says so,
+// as errors here do after a semicolon.
+func withAdvice(err error) error {
+	for _, a := range []struct {
+		cause  error
+		advice string
+	}{
+		{fs.ErrNotExist, "check the path"},
+		{fs.ErrPermission, "check the owner and mode of the file and its folder"},
+		{syscall.ENOSPC, "free some space, or use another disk"},
+		{syscall.EFBIG, "ask for a smaller file, or use another file system"},
+		{format.ErrCorrupt, "fetch or build it again"},
+		{format.ErrBusy, "try again"},
+	} {
+		if errors.Is(err, a.cause) && !strings.Contains(err.Error(), "; ") {
+			return fmt.Errorf("%w; %s", err, a.advice)
+		}
+	}
+	return err
 }
 
 // warn prints a warning. Any goroutine may call it.
@@ -48,8 +75,8 @@ func warn(message string) { say("warning: " + message) }
 // say prints one line on stderr, whatever names or input the message quotes.
 func say(message string) { screen.println("bitsctl: " + lines.Escape(message)) }
 
-func usageError(cmd *cobra.Command, format string, args ...any) error {
-	return fmt.Errorf("%s; see '%s --help'", fmt.Sprintf(format, args...), cmd.CommandPath())
+func usageError(cmd *cobra.Command, message string, args ...any) error {
+	return fmt.Errorf("%s; see '%s --help'", fmt.Sprintf(message, args...), cmd.CommandPath())
 }
 
 func flagError(cmd *cobra.Command, err error) error {

@@ -142,5 +142,5 @@ func notOurs(path string, err error) error {
 	if errors.Unwrap(err) != nil { // It says what the file is.
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	return fmt.Errorf("%s: %w; check the name and the order of the arguments; a list of keys becomes one with 'bitsctl build'", path, err)
+	return fmt.Errorf("%s: %w; check the order of the arguments, or if it is a list of keys, run 'bitsctl build' on it", path, err)
 }

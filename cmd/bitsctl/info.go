@@ -24,7 +24,7 @@ func newInfoCommand() *cobra.Command {
 
 With --png it also draws how full each part of the file is, row by row, or for
 ipv4 along a Hilbert curve. Black is empty; fuller parts go from blue through red
-to yellow. A healthy filter is one even colour.`,
+to yellow. A healthy filter looks the same all over.`,
 		Example: `  bitsctl info words.bits
   bitsctl info seen.bits --json | jq .estimated_fp_rate
   bitsctl info blocked.bits --png blocked.png`,

@@ -51,7 +51,7 @@ func consoleSteps(t *testing.T, page string) (steps []step) {
 		text := strings.TrimPrefix(line, indent)
 		switch last := len(steps) - 1; {
 		case strings.TrimSpace(line) == "```console":
-			inBlock, indent, first = true, line[:strings.Index(line, "`")], len(steps)
+			inBlock, indent, first = true, strings.TrimSuffix(line, "```console"), len(steps)
 		case !inBlock:
 		case text == "```":
 			inBlock = false

@@ -51,10 +51,16 @@ func showProgress(what string, measure func() (done, total int64)) (stop func())
 	if !isTerminal(os.Stderr) {
 		return func() {}
 	}
+	inBytes := measure != nil
+	if !inBytes {
+		measure = func() (done, total int64) { return 0, -1 }
+	}
+	_, total := measure()
+	bar := newBar(what, total, inBytes)
+	bar.StartWithoutRender() // Its speed counts from now, not from when it is first shown.
 	quit := make(chan struct{})
 	var drawing sync.WaitGroup
 	drawing.Go(func() {
-		var bar *progressbar.ProgressBar
 		for wait := progressDelay; ; wait = progressInterval {
 			select {
 			case <-quit:
@@ -64,17 +70,11 @@ func showProgress(what string, measure func() (done, total int64)) (stop func())
 				return
 			case <-time.After(wait):
 			}
-			done, total := int64(0), int64(-1)
-			if measure != nil {
-				done, total = measure()
-			}
+			done, _ := measure()
 			if total > 0 {
 				done = min(done, total-1) // A bar that is full stops drawing, and an input may grow.
 			}
 			screen.mu.Lock()
-			if bar == nil {
-				bar = newBar(what, total, measure != nil)
-			}
 			screen.bar = bar
 			_ = bar.Set64(done)
 			screen.mu.Unlock()

@@ -61,7 +61,7 @@ func remove(args []string, input *inputFlags) error {
 		warn(fmt.Sprintf("%s of %s keys were absent, and changed nothing", commas(absent), commas(removed+absent)))
 	}
 	if err != nil {
-		err = fmt.Errorf("%w (%s removed before that)", err, plural(removed, "key"))
+		err = fmt.Errorf("%w (%s removed before that)", withAdvice(err), plural(removed, "key"))
 	}
 	return cmp.Or(err, working("saving", f.Close))
 }

@@ -41,11 +41,11 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 		capacity: countFlag{least: 1}, bits: countFlag{least: 1},
 		hashes: countFlag{least: 1, most: format.MaxHashes}, width: countFlag{least: 1, most: 16},
 	}
-	s.flags.Var(textFlag{&s.kind}, "kind", "the `KIND` of file: "+strings.Join(kinds, ", "))
+	s.flags.Var(textFlag{&s.kind}, "kind", "`KIND` of file: "+strings.Join(kinds, ", "))
 	s.flags.Var(&s.capacity, "capacity", "filters: hold `N` distinct keys, like 10M")
-	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P` at capacity, like 0.1%")
-	s.flags.Var(textFlag{&s.layout}, "layout", "filters: `LAYOUT` paged (fastest) or classic (smallest)")
-	s.flags.Var(&s.width, "width", "`BITS` in a counter: 4, 8 or 16 in a counting filter (default 4),\nalso 2 in a counter map (default 2)")
+	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P`, like 0.1%")
+	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged is fastest, classic smallest;\nor guava, guava32, dcso, bits-and-blooms")
+	s.flags.Var(&s.width, "width", "`BITS` in a counter: 4, 8 or 16 for counting (default 4);\n2, 4, 8 or 16 for counters (default 2)")
 	completeWith(cmd, "kind", kinds...)
 	completeWith(cmd, "layout", "paged", "classic", "guava", "guava32", "dcso", "bits-and-blooms")
 	completeWith(cmd, "width", "2", "4", "8", "16")
