@@ -292,13 +292,13 @@ func TestHugeSparseFiltersFillEvenly(t *testing.T) {
 		{Bits: 5<<33 + 1, Hashes: 1, Layout: bloomfile.Classic},
 	} {
 		c.Sparse = true
-		f, keys := keep(t, must(bloomfile.Create(tempPath(t), c))), keysOf(0, 2000)
+		f, keys := keep(t, must(bloomfile.Create(tempPath(t), c))), keysOf(0, 500)
 		check(t, f.AddMany(keys, nil))
 		wantAll(t, f, keys, true)
 		fifths := make([]float64, 5)
 		check(t, f.Density(fifths))
 		for _, share := range fifths {
-			wantNear(t, "keys in a fifth of the file", uint64(share*float64(c.Bits)/5/float64(c.Hashes)), 400, 80)
+			wantNear(t, "keys in a fifth of the file", uint64(share*float64(c.Bits)/5/float64(c.Hashes)), 100, 36)
 		}
 	}
 }

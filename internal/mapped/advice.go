@@ -13,6 +13,7 @@ type advice int
 
 const (
 	adviseRandom advice = iota
+	adviseSequential
 	adviseWillNeed
 	adviseHuge
 )
@@ -26,8 +27,9 @@ var pageSize = uint64(os.Getpagesize())
 func (f *File) advise(o Options) {
 	size := uint64(len(f.data))
 	f.random = o.Access == RandomAccess
+	f.dense = size <= 1<<20 || allocated(f.file) >= size/2
 	if o.Access == AutoAccess && size > 1<<20 {
-		f.random = size > memoryLimit()/2 || allocated(f.file) < size/2
+		f.random = size > memoryLimit()/2 || !f.dense
 	}
 	switch {
 	case f.random:
@@ -38,6 +40,16 @@ func (f *File) advise(o Options) {
 	}
 }
 
+func (f *File) pagesOf(s Span) []byte {
+	return f.data[(format.HeaderSize+8*s.From)&^(pageSize-1) : format.HeaderSize+8*s.To]
+}
+
+// streams reports whether a scan should turn readahead back on while it is in
+// chunk c. That is several times as fast as FetchSpan, whose pages come one by one.
+func (f *File) streams(c Span) bool {
+	return f.random && f.dense && f.Header.Sealed && c.To-c.From == ChunkWords
+}
+
 // FetchSpan starts reading s from disk, unless that is better left to the
 // system's readahead. In a live file it is not: sequential readahead caches
 // pages in units of up to 2 MiB, each of which one write would dirty whole.
@@ -45,7 +57,7 @@ func (f *File) FetchSpan(s Span) {
 	if f.file == nil || !f.random && (f.Header.Sealed || s.To-s.From < BlockWords) {
 		return
 	}
-	data := f.data[(format.HeaderSize+8*s.From)&^(pageSize-1) : format.HeaderSize+8*s.To]
+	data := f.pagesOf(s)
 	if !f.random && resident(data) {
 		return
 	}

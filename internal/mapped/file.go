@@ -43,6 +43,7 @@ type File struct {
 	file   *os.File // nil for OpenBytes
 	writer bool     // mapped for writing
 	random bool     // readahead is off, so scans and batches ask for their pages
+	dense  bool     // not mostly holes
 	cold   atomic.Bool
 
 	life sync.RWMutex // held alone by Seal and Close, shared by Sync

@@ -51,7 +51,13 @@ func dropCache(file *os.File) {
 	_ = withFD(file, func(fd int) error { return unix.Fadvise(fd, 0, 0, unix.FADV_DONTNEED) })
 }
 
-func adviseHugePages(data []byte) { _ = unix.Madvise(data, unix.MADV_HUGEPAGE) }
+func adviseHugePages(data []byte, on bool) {
+	if on {
+		_ = unix.Madvise(data, unix.MADV_HUGEPAGE)
+	} else {
+		_ = unix.Madvise(data, unix.MADV_NOHUGEPAGE)
+	}
+}
 
 // holesAreKnown reports whether what the system calls a hole is sure to be
 // zeros. Linux counts a page as data from the first write through a mapping.

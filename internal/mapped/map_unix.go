@@ -57,9 +57,13 @@ func advise(data []byte, a advice) {
 	switch a {
 	case adviseRandom:
 		_ = unix.Madvise(data, unix.MADV_RANDOM)
+		adviseHugePages(data, false)
+	case adviseSequential:
+		_ = unix.Madvise(data, unix.MADV_SEQUENTIAL)
+		adviseHugePages(data, true) // They come from disk several times as fast.
 	case adviseWillNeed:
 		_ = unix.Madvise(data, unix.MADV_WILLNEED)
 	case adviseHuge:
-		adviseHugePages(data)
+		adviseHugePages(data, true)
 	}
 }

@@ -24,4 +24,4 @@ var memoryLimit = sync.OnceValue(func() uint64 {
 func memoryAvailable() uint64 { return memoryLimit() / 2 }
 
 // adviseHugePages does nothing: these systems choose the size of pages themselves.
-func adviseHugePages([]byte) {}
+func adviseHugePages([]byte, bool) {}

@@ -68,7 +68,7 @@ func Only(s Span) iter.Seq[Span] { return func(yield func(Span) bool) { yield(s)
 // fn must not run the code of a library user, whose Close might wait for it.
 func (f *File) Scan(s Span, fn func(at uint64, words []uint64) error) error {
 	for c := range f.readAhead(s) {
-		if err := f.Read(func() error { return fn(c.From, f.Body[c.From:c.To]) }); err != nil {
+		if err := f.visit(c, fn); err != nil {
 			return err
 		}
 	}
@@ -81,12 +81,22 @@ func (f *File) ScanParallel(s Span, fn func(at uint64, words []uint64) error) er
 		return f.Scan(s, fn)
 	}
 	err := Parallel(f.readAhead(s), func(_ int, c Span) error {
-		return f.Read(func() error { return fn(c.From, f.Body[c.From:c.To]) })
+		return f.visit(c, fn)
 	})
 	if err != nil {
 		return err
 	}
 	return f.Read(func() error { return nil })
+}
+
+func (f *File) visit(c Span, fn func(at uint64, words []uint64) error) error {
+	return f.Read(func() error {
+		if f.streams(c) {
+			advise(f.pagesOf(c), adviseSequential)
+			defer advise(f.pagesOf(c), adviseRandom)
+		}
+		return fn(c.From, f.Body[c.From:c.To])
+	})
 }
 
 // readAhead yields the chunks of s, having asked the disk for the next few.
@@ -95,7 +105,9 @@ func (f *File) readAhead(s Span) iter.Seq[Span] {
 	return func(yield func(Span) bool) {
 		queue := make([]Span, 0, depth)
 		for c := range Chunks(f.Extents(s)) {
-			f.FetchSpan(c)
+			if !f.streams(c) {
+				f.FetchSpan(c)
+			}
 			if queue = append(queue, c); len(queue) == depth {
 				if !yield(queue[0]) {
 					return

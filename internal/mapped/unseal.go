@@ -68,7 +68,7 @@ func (f *File) Sparse() bool {
 
 func (d *Draft) copyFrom(f *File) error {
 	err := d.Fill(f.readAhead(f.All()), func(at uint64, dst []uint64) error {
-		return f.Read(func() error { copy(dst, f.Body[at:]); return nil })
+		return f.visit(Span{at, at + uint64(len(dst))}, func(_ uint64, src []uint64) error { copy(dst, src); return nil })
 	})
 	for _, t := range []format.SectionType{format.Attachment, format.Origin} {
 		if data := f.Section(t); data != nil && err == nil {

@@ -11,6 +11,7 @@ const group = 32
 // HasMany is Has for up to MaxBatch keys, whose cache misses overlat.
 func (t *Table) HasMany(keys [][]byte, found []bool) {
 	var lines [MaxBatch]Line
+	found = found[:len(keys)] // The kernels check no bounds.
 	if t.oneLine() {
 		tested := 0
 		for at := 0; at < len(keys); at += group {
