@@ -35,6 +35,9 @@ func openFile(path string, flag int, perm fs.FileMode) (*os.File, error) {
 	return os.OpenFile(path, flag|unix.O_NONBLOCK, perm)
 }
 
+// identify describes the file at path, for os.SameFile.
+func identify(path string) (fs.FileInfo, error) { return os.Stat(path) }
+
 func makeSparse(file *os.File, size int64) error { return file.Truncate(size) }
 
 // allocated returns the bytes of disk that file takes.

@@ -66,6 +66,17 @@ func createFile(path string, access, how, attributes uint32) (*os.File, error) {
 	return os.NewFile(uintptr(h), path), nil
 }
 
+// identify describes the file at path, for os.SameFile. Given the result of
+// os.Stat, that opens the file unshared, which a writable mapping can prevent.
+func identify(path string) (fs.FileInfo, error) {
+	file, err := createFile(path, windows.FILE_READ_ATTRIBUTES, windows.OPEN_EXISTING, windows.FILE_FLAG_BACKUP_SEMANTICS)
+	if err != nil {
+		return nil, err
+	}
+	defer file.Close()
+	return file.Stat()
+}
+
 // reserve gives an empty file size bytes of zeros. Windows allots a file its
 // blocks when it is extended, unless it is marked as sparse.
 func reserve(file *os.File, size int64) error { return file.Truncate(size) }

@@ -62,7 +62,7 @@ func isAt(file *os.File, path string) bool {
 	if err != nil {
 		return false
 	}
-	theirs, err := os.Stat(path)
+	theirs, err := identify(path)
 	return err == nil && os.SameFile(ours, theirs)
 }
 
