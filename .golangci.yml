@@ -57,6 +57,10 @@ linters:
     rules:
       - linters: [forbidigo]
         path: (^|/)(cmd|bench|testdata)/|_test\.go$
+      # Examples end on log.Fatal, as the standard library's do.
+      - linters: [gocritic]
+        path: example.*_test\.go$
+        text: exitAfterDefer
       # A deferred Close is for the error path, or for a file that was only read.
       - linters: [errcheck]
         source: ^\s*defer .*\.[cC]lose\(\)

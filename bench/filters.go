@@ -111,7 +111,23 @@ func (s scenario) lookups(b *bench) error {
 	if !s.big {
 		return nil
 	}
-	return withBareRead(b.path("full.bits"), func(bare side) error { return b.compare("lookup", len(keys), hasMany, bare) })
+	if err := withBareRead(b.path("full.bits"), func(bare side) error { return b.compare("lookup", len(keys), hasMany, bare) }); err != nil {
+		return err
+	}
+
+	// A sealed file is mapped in huge pages where the system allows; a live one never is.
+	if _, err := bloomfile.Unseal(b.path("full.bits")); err != nil {
+		return err
+	}
+	if err := ours.Close(); err != nil {
+		return err
+	}
+	live, err := bloomfile.Open(b.path("full.bits"), bloomfile.Preload())
+	if err != nil {
+		return err
+	}
+	ours = live
+	return errors.Join(b.compare("lookup, live file", len(keys), has, test), b.compare("lookup, live file", len(keys), hasMany, check))
 }
 
 func hasLoop(f *bloomfile.Filter, keys keySet) error {

@@ -100,7 +100,8 @@ func testRate(t *testing.T, c bloomfile.Config, s source, queries uint64) {
 	sets := min(max(40_000/c.Capacity, 1), 200)
 	var sum, squares float64
 	for set := range sets {
-		first, rate := set*(c.Capacity+queries/sets), 0.0
+		var rate float64
+		first := set * (c.Capacity + queries/sets)
 		if sets == 1 {
 			rate = measure(t, c, s, first, c.Capacity, queries)
 		} else {

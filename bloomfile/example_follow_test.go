@@ -67,4 +67,3 @@ func ExampleFollow_breachedPasswords() {
 	// letmein is breached: false
 	// letmein is breached: true
 }
-

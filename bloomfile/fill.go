@@ -61,7 +61,7 @@ func newFiller(path string, draft *mapped.Draft, c Config) (f *filler, err error
 	if size <= memory {
 		// Enough regions that cores seldom want the same one.
 		regionWords = max(size/uint64(4*workers), mapped.ChunkWords)
-		f.body, err = mapped.NewScratch(size, f.huge && size >= mapped.ChunkWords)
+		f.body, _ = mapped.NewScratch(size, f.huge && size >= mapped.ChunkWords) // If that fails, spill.
 	}
 	if f.body == nil {
 		// Each core will fill a region in its share of half the memory; the buckets have the rest.

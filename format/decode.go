@@ -22,7 +22,7 @@ func ReadHeader(r io.ReaderAt, size int64) (Header, error) {
 	case size < want:
 		return Header{}, fmt.Errorf("%w: cut short at %d of %d bytes", ErrCorrupt, size, want)
 	case size > want:
-		return Header{}, fmt.Errorf("%w: %d bytes follow its end", ErrCorrupt, size-want)
+		return Header{}, fmt.Errorf("%w: more data follows its end (%d bytes in all, not %d)", ErrCorrupt, size, want)
 	}
 	var last [8]byte
 	if _, err := r.ReadAt(last[:], size-8); err != nil && !errors.Is(err, io.EOF) {

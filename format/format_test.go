@@ -108,7 +108,7 @@ func TestOtherFilesAreNamed(t *testing.T) {
 		{string(file[:3]), ErrCorrupt, "cut short"},
 		{string(file[:HeaderSize-1]), ErrCorrupt, "cut short"},
 		{string(file[:len(file)-1]), ErrCorrupt, "cut short"},
-		{string(file) + "\n", ErrCorrupt, "1 bytes follow"},
+		{string(file) + "\n", ErrCorrupt, "follows its end (8201 bytes in all, not 8200)"},
 		{string(file[:len(file)-8]) + "\x00\x00\x00\x00\x00\x00\x00\x00", ErrCorrupt, "last word"},
 	} {
 		if _, err := read([]byte(c.data)); !errors.Is(err, c.want) || !strings.Contains(err.Error(), c.says) {

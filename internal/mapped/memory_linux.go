@@ -17,7 +17,7 @@ import (
 var memoryLimit = sync.OnceValue(func() uint64 {
 	limit := uint64(math.MaxUint64)
 	if info := (unix.Sysinfo_t{}); unix.Sysinfo(&info) == nil {
-		limit = uint64(info.Totalram) * uint64(info.Unit)
+		limit = uint64(info.Totalram) * uint64(info.Unit) //nolint:unconvert // 32 bits on some CPUs
 	}
 	groups, _ := os.ReadFile("/proc/self/cgroup")
 	for line := range strings.Lines(string(groups)) {

@@ -34,6 +34,9 @@ func missing(words *[lineWords]uint64, shifts uint64) uint64
 func hasSpot(t *Table, s Line) bool
 
 //go:noescape
+func hasSpotLines(t *Table, s Line) bool //nolint:unused // hasSpot jumps to it
+
+//go:noescape
 func claimLine(words *[lineWords]uint64, shifts uint64) bool
 
 //go:noescape
@@ -41,8 +44,3 @@ func testLines(body []uint64, lines []Line, found []bool)
 
 //go:noescape
 func setLines(body []uint64, lines []Line)
-
-// prefetch starts loading lines into the cache. It never faults.
-//
-//go:noescape
-func prefetch(body []uint64, lines []Line)

@@ -79,7 +79,7 @@ scalar:
 TEXT ·hasSpot(SB), NOSPLIT, $0-25
 	MOVQ t+0(FP), R8
 	CMPB (Prober_short+shortKeys_served)(R8), $0
-	JEQ  scalar
+	JEQ  other
 	MOVQ Table_body(R8), SI
 	MOVQ s_word+8(FP), AX
 	LEAQ s_shifts+16(FP), DX
@@ -95,6 +95,59 @@ avx512:
 	TEST_AVX512(0)
 	SETEQ ret+24(FP)
 	RET
+
+other:
+	JMP ·hasSpotLines(SB)
+
+// hasSpotLines is hasSpot for a filter of several lines per key: nthLine and
+// missing for each, with no branch on the data, so that all of them load at once.
+// func hasSpotLines(t *Table, s Line) bool
+TEXT ·hasSpotLines(SB), NOSPLIT, $0-25
+	CMPB  ·level(SB), $const_levelGo
+	JEQ   scalar
+	MOVQ  t+0(FP), R8
+	MOVQ  s_word+8(FP), R10    // the hash's high half
+	MOVQ  s_shifts+16(FP), R11 // its low half, then each s of draw
+	MOVQ  R10, DX
+	MULXQ Prober_pages(R8), AX, R12
+	SHLQ  $12, R12
+	ADDQ  Table_body(R8), R12  // the page
+	MOVQ  Prober_plan(R8), R13
+	MOVQ  (Prober_plan+8)(R8), CX
+	XORL  DI, DI
+
+next:
+	ADDQ  (Prober_short+shortKeys_golden)(R8), R11
+	MOVQ  R11, DX
+	XORQ  R10, DX
+	MULXQ R11, AX, R9
+	XORQ  AX, R9
+	MOVQ  R9, DX
+	IMULQ (Prober_short+shortKeys_golden)(R8), DX
+	MULXQ linePlan_count(R13), DX, SI
+	ADDQ  linePlan_first(R13), SI
+	SHLQ  $6, SI
+	ADDQ  R12, SI
+	MULXQ (linePlan_skips+8)(R13), AX, DX
+	MOVQ  linePlan_skips(R13), AX
+	ANDNQ (Prober_short+shortKeys_bitBytes)(R8), R9, R9
+	ORQ   (AX)(DX*8), R9
+	CMPB  ·level(SB), $const_levelAVX2
+	JNE   avx512
+	MISSING_AVX2
+
+probed:
+	ORL   AX, DI
+	ADDQ  $linePlan__size, R13
+	DECQ  CX
+	JNZ   next
+	TESTL DI, DI
+	SETEQ ret+24(FP)
+	RET
+
+avx512:
+	MISSING_AVX512
+	JMP probed
 
 scalar:
 	JMP ·hasSpotGo(SB)

@@ -10,7 +10,6 @@ func hasSpot(t *Table, s Spot) bool                          { return hasSpotGo(
 func claimLine(words *[lineWords]uint64, shifts uint64) bool { return claimLineGo(words, shifts) }
 func testLines(body []uint64, lines []Line, found []bool)    { testLinesGo(body, lines, found) }
 func setLines(body []uint64, lines []Line)                   { setLinesGo(body, lines) }
-func prefetch([]uint64, []Line)                              {}
 
 // Only assembly gains by treating short keys apart.
 type shortKeys struct{}

@@ -36,7 +36,8 @@ func TestLineKernelsAgreeWithGo(t *testing.T) {
 				if got := missing(l.in(claimed), l.shifts); got != lacks {
 					t.Fatalf("missing = %08b, want %08b", got, lacks)
 				}
-				if won := claimLine(l.in(claimed), l.shifts); won != (lacks != 0) {
+				inGo := *l.in(claimed)
+				if won := claimLine(l.in(claimed), l.shifts); won != (lacks != 0) || won != claimLineGo(&inGo, l.shifts) || inGo != *l.in(claimed) {
 					t.Fatalf("claimLine = %v with %08b missing", won, lacks)
 				}
 			}
@@ -88,6 +89,9 @@ func TestKernelsProbeTheListedPositions(t *testing.T) {
 					found := make([]bool, n)
 					one.HasMany(keys[len(keys)-n:], found)
 					for i, key := range keys[len(keys)-n:] {
+						if spot := one.Locate(key); spot != locateGo(&one, key) || hasSpotGo(&one, spot) != one.Has(spot) {
+							t.Fatalf("k=%d, %d bytes: Locate or Has differs from its twin", k, len(key))
+						}
 						if has := one.Has(one.Locate(key)); has == lacks(key) || found[i] != has {
 							t.Fatalf("k=%d, %d bytes: Has = %v, HasMany = %v, want %v", k, len(key), has, found[i], !lacks(key))
 						}

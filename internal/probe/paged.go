@@ -16,6 +16,7 @@ const (
 	lineCells = 64 * lineWords
 	pageLines = PageCells / lineCells
 	pageWords = PageCells / 64
+	maxLines  = (format.MaxHashes + lineWords - 1) / lineWords
 
 	bitBytes = 0x3f3f3f3f3f3f3f3f // a bit number in each byte
 )
@@ -23,8 +24,8 @@ const (
 // A Line is the probes of one key in one cache line.
 type Line struct {
 	word uint64 // the index of its first word
-	// shifts has a byte for each word: 63 less the bit that is probed, or more
-	// than 63 if none is. Shifting a word left by it leaves that bit in the
+	// shifts has a byte for each word: 63 less the bit that is probed, or 64
+	// to 127 if none is. Shifting a word left by it leaves that bit in the
 	// sign, or nothing, which is one vector instruction for the whole line.
 	shifts uint64
 }

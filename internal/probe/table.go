@@ -17,8 +17,8 @@ type Spot = Line
 
 func (s Spot) hash() xxh3.Uint128 { return xxh3.Uint128{Hi: s.word, Lo: s.shifts} }
 
-// Locate finds the key and starts loading its memory. It does not touch the
-// body, so a caller can raise its guard while the load is under way.
+// Locate finds the key and, if it has one line, starts loading that. It does not
+// touch the body, so a caller can raise its guard while the load is under way.
 func (t *Table) Locate(key []byte) Spot { return locate(t, key) }
 
 func locateGo(t *Table, key []byte) Spot {
@@ -28,7 +28,6 @@ func locateGo(t *Table, key []byte) Spot {
 		return l
 	}
 	h := t.Hash128(key)
-	prefetch(t.body, []Line{t.nthLine(h, 0), t.nthLine(h, 1)})
 	return Spot{h.Hi, h.Lo}
 }
 
@@ -39,7 +38,12 @@ func hasSpotGo(t *Table, s Spot) bool {
 	if t.oneLine() {
 		return missing(s.in(t.body), s.shifts) == 0
 	}
-	return t.hasLines(s.hash())
+	for i := range t.plan {
+		if l := t.nthLine(s.hash(), i); missing(l.in(t.body), l.shifts) != 0 {
+			return false
+		}
+	}
+	return true
 }
 
 // Add sets the missing bits of a key, and reports whether it is new; see Claim.
@@ -47,22 +51,17 @@ func (t *Table) Add(s Spot) bool {
 	if t.oneLine() {
 		return claimLine(s.in(t.body), s.shifts)
 	}
-	var c Claim
-	for i := range t.plan {
-		l := t.nthLine(s.hash(), i)
-		c = c.line(l.in(t.body), l.shifts)
-	}
-	return c.Finish()
+	return t.addLines(s.hash())
 }
 
-func (t *Table) hasLines(h xxh3.Uint128) bool {
-	a, b := t.nthLine(h, 0), t.nthLine(h, 1)
-	lacks := missing(a.in(t.body), a.shifts) | missing(b.in(t.body), b.shifts)
-	for i := 2; i < len(t.plan) && lacks == 0; i++ {
-		l := t.nthLine(h, i)
-		lacks = missing(l.in(t.body), l.shifts)
+func (t *Table) addLines(h xxh3.Uint128) bool {
+	var buf [maxLines]Line
+	lines := buf[:len(t.plan)]
+	for i := range lines {
+		lines[i] = t.nthLine(h, i)
 	}
-	return lacks == 0
+	prefetch(t.body, lines)
+	return t.claim(lines)
 }
 
 // claim sets the missing bits of one key's lines, and reports whether it is new.
@@ -70,9 +69,15 @@ func (t *Table) claim(lines []Line) bool {
 	if len(lines) == 1 {
 		return claimLine(lines[0].in(t.body), lines[0].shifts)
 	}
-	var c Claim
-	for _, l := range lines {
-		c = c.line(l.in(t.body), l.shifts)
+	// A Claim is decided in the last line that lacks a bit, once those before it are
+	// set. That line's own claim may find it complete by then, and loses rightly.
+	last := len(lines) - 1
+	for last >= 0 && missing(lines[last].in(t.body), lines[last].shifts) == 0 {
+		last--
 	}
-	return c.Finish()
+	won := false
+	for _, l := range lines[:last+1] {
+		won = claimLine(l.in(t.body), l.shifts)
+	}
+	return won
 }
