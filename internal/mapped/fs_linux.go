@@ -24,7 +24,7 @@ var canNameFiles = sync.OnceValue(func() bool { return unix.Access("/proc/self/f
 
 // openUnnamed returns a new file in dir that has no name, or nil if there can be none.
 func openUnnamed(dir string) *os.File {
-	if !canNameFiles() {
+	if !canNameFiles() || NameTemps.Load() {
 		return nil
 	}
 	file, _ := os.OpenFile(dir, os.O_RDWR|unix.O_TMPFILE, 0o666)

@@ -3,6 +3,8 @@ package mapped
 import (
 	"errors"
 	"fmt"
+	"io/fs"
+	"math/rand/v2"
 	"os"
 	"time"
 
@@ -22,12 +24,18 @@ var (
 // lockPatiently outwaits a process that is replacing the file, which takes a
 // moment, but not one that is stopped.
 func lockPatiently(file *os.File, alone bool) error {
+	return outwait(format.ErrBusy, func() error { return tryLock(file, alone) })
+}
+
+// outwait repeats try while it fails with cause, for a second or two. The
+// pauses vary, so that rivals fall out of step.
+func outwait(cause error, try func() error) error {
 	for pause := 100 * time.Microsecond; ; pause *= 2 {
-		err := tryLock(file, alone)
-		if !errors.Is(err, format.ErrBusy) || pause > time.Second/2 {
+		err := try()
+		if !errors.Is(err, cause) || pause > time.Second/2 {
 			return err
 		}
-		time.Sleep(pause)
+		time.Sleep(pause + rand.N(pause))
 	}
 }
 
@@ -54,6 +62,22 @@ func openLocked(path string, writable bool) (*os.File, error) {
 		}
 	}
 	return nil, errRestless
+}
+
+// openToLock opens path for lockAlone: for writing, if this user may.
+func openToLock(path string) (file *os.File, writable bool, err error) {
+	if file, err = openRegular(path, os.O_RDWR); !errors.Is(err, fs.ErrPermission) {
+		return file, true, err
+	}
+	file, err = openRegular(path, os.O_RDONLY)
+	return file, false, err
+}
+
+func lockAlone(file *os.File, writable bool) error {
+	if writable {
+		return tryLock(file, true)
+	}
+	return lockAloneReadOnly(file)
 }
 
 // isAt reports whether path names file.

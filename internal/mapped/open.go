@@ -81,6 +81,15 @@ func Create(path string, h format.Header, s Storage, o Options) (*File, error) {
 // there. The caller checks that the file's header agrees with h.
 func OpenOrCreate(path string, h format.Header, s Storage, o Options) (f *File, err error) {
 	o.Writable = true
+	// Each rival reserves a whole file, so they may crowd a disk that has room for one.
+	err = outwait(errNoSpace, func() error {
+		f, err = openOrCreate(path, h, s, o)
+		return err
+	})
+	return f, err
+}
+
+func openOrCreate(path string, h format.Header, s Storage, o Options) (f *File, err error) {
 	for range maxRaces {
 		if f, err = Open(path, h.Kind, o); !errors.Is(err, fs.ErrNotExist) {
 			break

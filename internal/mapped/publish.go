@@ -70,11 +70,7 @@ func checkReplaceable(path string) error {
 // may be replaced. The file may be damaged.
 func claim(path string) (*os.File, error) {
 	for range maxRaces {
-		file, err := openRegular(path, os.O_RDWR)
-		writable := err == nil
-		if errors.Is(err, fs.ErrPermission) {
-			file, err = openRegular(path, os.O_RDONLY)
-		}
+		file, writable, err := openToLock(path)
 		if err != nil {
 			return nil, err
 		}
@@ -94,12 +90,10 @@ func claimOpen(file *os.File, writable bool) error {
 	switch {
 	case errors.Is(err, format.ErrNotBitstore):
 		return fmt.Errorf("%w, so it is not replaced; remove it or choose another name", format.ErrNotBitstore)
-	case !writable:
-		err = lockAloneReadOnly(file)
 	case h.Sealed: // It has no writer, so whoever holds the lock will soon let go.
-		err = lockPatiently(file, true)
+		err = outwait(format.ErrBusy, func() error { return lockAlone(file, writable) })
 	default:
-		err = tryLock(file, true)
+		err = lockAlone(file, writable)
 	}
 	if errors.Is(err, format.ErrBusy) {
 		return errHasWriter

@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"sync"
+	"sync/atomic"
 )
 
 // temp is an unpublished file beside its target, held with the shared lock.
@@ -23,6 +24,10 @@ const maxTemps = 1024 // at once, for one target
 // named holds the names in use, for DiscardDrafts.
 var named sync.Map
 
+// NameTemps gives temporary files names on Linux too, so that tests there reach
+// the code that other systems and some file systems depend on.
+var NameTemps atomic.Bool
+
 // DiscardDrafts removes the temporary names of this process's unfinished files.
 func DiscardDrafts() {
 	for name := range named.Range {
@@ -38,7 +43,11 @@ func tempName(target string, slot int) string {
 	return fmt.Sprintf("%s.%.*s.bitstore-tmp%d", dir, room/4, name, slot)
 }
 
-func newTemp(target string) (*temp, error) {
+func newTemp(target string) (*temp, error) { return newTempAs(target, 0) }
+
+// newTempAs returns a temp that is open to no more users than perm allows or,
+// if that is 0, than a file at target is.
+func newTempAs(target string, perm fs.FileMode) (*temp, error) {
 	// A leftover may follow a slot that its own process freed.
 	for slot := 0; sweep(tempName(target, slot)) || slot < 3; slot++ { //nolint:revive // sweep does the work
 	}
@@ -49,8 +58,14 @@ func newTemp(target string) (*temp, error) {
 		}
 		return &temp{file: file}, nil
 	}
+	if perm == 0 {
+		perm = 0o666
+		if old, err := os.Stat(target); err == nil {
+			perm = old.Mode()
+		}
+	}
 	t := &temp{}
-	return t, t.takeName(target, t.create)
+	return t, t.takeName(target, func(name string) error { return t.create(name, perm&0o666|0o600) })
 }
 
 // takeName calls try with each temporary name of target until one is free.
@@ -69,13 +84,15 @@ func (t *temp) takeName(target string, try func(name string) error) error {
 	return fmt.Errorf("more than %d unfinished files are beside it", maxTemps)
 }
 
-func (t *temp) create(name string) error {
-	file, err := openFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o666)
+func (t *temp) create(name string, perm fs.FileMode) error {
+	file, err := openFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
 	if err != nil {
 		return err
 	}
 	if err = lockPatiently(file, false); err == nil && !isAt(file, name) {
 		err = fs.ErrExist // Swept before it was locked.
+	} else if err != nil && isAt(file, name) {
+		_ = os.Remove(name) // Where locks do not work, no sweep would.
 	}
 	if err != nil {
 		release(file)
@@ -88,12 +105,12 @@ func (t *temp) create(name string) error {
 // sweep removes the temporary file name if its process is gone. It reports
 // whether there was a file.
 func sweep(name string) bool {
-	file, err := openRegular(name, os.O_RDWR)
+	file, writable, err := openToLock(name) // It may have its final mode already.
 	if err != nil {
 		return false
 	}
 	defer release(file)
-	if tryLock(file, true) == nil && isAt(file, name) {
+	if lockAlone(file, writable) == nil && isAt(file, name) {
 		_ = os.Remove(name)
 	}
 	return true
