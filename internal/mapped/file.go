@@ -12,6 +12,7 @@ import (
 	"unsafe"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/atom"
 )
 
 // What a handle may do. Only stateWritable admits writes.
@@ -46,7 +47,8 @@ type File struct {
 	dense  bool     // not mostly holes
 	cold   atomic.Bool
 
-	life sync.RWMutex // held alone by Seal and Close, shared by Sync
+	life    sync.Mutex // held by Sync, Seal and Close
+	syncErr error      // of the first sync that failed; guarded by life
 }
 
 // mapFile maps file, whose header is h. The caller still owns file on an error.
@@ -106,7 +108,7 @@ func (f *File) Current() (h format.Header, err error) {
 // run under the guard, after CheckWrite.
 func (f *File) AddItems(n int64) {
 	stripe := (stackHash() + f.salt) % format.CountStripes
-	atomic.AddInt64((*int64)(unsafe.Pointer(&f.data[format.CountOffset+64*stripe])), n)
+	atom.Add((*uint64)(unsafe.Pointer(&f.data[format.CountOffset+64*stripe])), uint64(n))
 }
 
 // stackHash tells goroutines apart, cheaply and well enough to spread them over stripes.
@@ -118,8 +120,8 @@ func stackHash() uint32 {
 // Sync returns once every write made so far is on disk. On a handle that is
 // not a writer it does nothing.
 func (f *File) Sync() error {
-	f.life.RLock()
-	defer f.life.RUnlock()
+	f.life.Lock()
+	defer f.life.Unlock()
 	return f.Read(func() error {
 		if !f.writer {
 			return nil
@@ -132,7 +134,16 @@ func (f *File) flush() error {
 	if err := flushMap(f.data); err != nil {
 		return err
 	}
-	return f.file.Sync()
+	return f.syncFile()
+}
+
+// syncFile goes on failing once it has. Linux reports a lost write only once,
+// and from then on takes the page to be on disk.
+func (f *File) syncFile() error {
+	if err := bare(f.file.Sync()); err != nil && f.syncErr == nil {
+		f.syncErr = fmt.Errorf("writes may not have reached the disk: %w", err)
+	}
+	return f.syncErr
 }
 
 // Close syncs a writer's file and releases it. Calls in flight, and all later
@@ -152,7 +163,7 @@ func (f *File) Close() error {
 		if f.writer {
 			// Only now can no write follow the sync. Closing alone would leave
 			// the lock to a child that is between fork and exec.
-			err = errors.Join(err, bare(f.file.Sync()), unlock(f.file))
+			err = errors.Join(err, f.syncFile(), unlock(f.file))
 		}
 		err = errors.Join(err, bare(f.file.Close()))
 	}

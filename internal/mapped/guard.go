@@ -7,10 +7,10 @@ import (
 	"io/fs"
 	"runtime"
 	"runtime/debug"
-	"sync/atomic"
 	"unsafe"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/atom"
 )
 
 // Call is a call in flight, from Enter to Leave.
@@ -85,7 +85,7 @@ func (f *File) offsetOf(addr uintptr) uintptr {
 // A cut in mid-page, or a copy over the file, raises no fault, but takes the
 // last word with it. Check must run under the guard, after the reads.
 func (f *File) Check() error {
-	if atomic.LoadUint64(f.last) != f.want.Load() {
+	if atom.Load(f.last) != f.want.Load() {
 		return f.changed()
 	}
 	return nil
@@ -94,7 +94,7 @@ func (f *File) Check() error {
 // CheckWrite reports whether the handle may write. It must run under the
 // guard, before the writes, so that they cannot damage a file copied over ours.
 func (f *File) CheckWrite() error {
-	if f.state.Load() != stateWritable || atomic.LoadUint64(f.last) != f.want.Load() {
+	if f.state.Load() != stateWritable || atom.Load(f.last) != f.want.Load() {
 		return f.refusal()
 	}
 	return nil

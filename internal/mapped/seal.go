@@ -6,6 +6,7 @@ import (
 	"sync/atomic"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/atom"
 )
 
 // tally is a format.Digest that many goroutines add to.
@@ -61,7 +62,7 @@ func (f *File) Verify() error {
 	}
 	if used := h.M * uint64(h.Width) % 64; used != 0 {
 		err := f.Read(func() error {
-			if atomic.LoadUint64(&f.Body[len(f.Body)-1])>>used != 0 {
+			if atom.Load(&f.Body[len(f.Body)-1])>>used != 0 {
 				return f.Fail(fmt.Errorf("%w: bits are set past its last cell", format.ErrCorrupt))
 			}
 			return nil
@@ -108,7 +109,7 @@ func (f *File) Seal() error {
 	}
 	// From here on the file may be sealed, so the handle never writes again.
 	if _, err = f.file.WriteAt(format.Seal(&header, d)); err == nil {
-		err = f.file.Sync()
+		err = f.syncFile()
 	}
 	return f.Fail(errors.Join(bare(err), unlock(f.file)))
 }
@@ -140,7 +141,7 @@ func (f *File) stopWrites() error {
 // reopen makes the handle a writer again after a Seal that failed with cause,
 // unless the file has been sealed or replaced meanwhile. It returns cause.
 func (f *File) reopen(cause error) error {
-	if f.state.Load() != stateSealed || lockPatiently(f.file, false) != nil {
+	if lockPatiently(f.file, false) != nil || f.state.Load() != stateSealed {
 		return cause
 	}
 	h, err := f.Current()

@@ -1,0 +1,17 @@
+//go:build !race || !(amd64 || arm64)
+
+package atom
+
+import "sync/atomic"
+
+// Load returns *p.
+func Load(p *uint64) uint64 { return atomic.LoadUint64(p) }
+
+// CompareAndSwap stores now in *p if that holds old, and reports whether it did.
+func CompareAndSwap(p *uint64, old, now uint64) bool { return atomic.CompareAndSwapUint64(p, old, now) }
+
+// Or sets the bits of mask in *p, and returns what it held.
+func Or(p *uint64, mask uint64) uint64 { return atomic.OrUint64(p, mask) }
+
+// Add adds n to *p.
+func Add(p *uint64, n uint64) { atomic.AddUint64(p, n) }

@@ -1,0 +1,31 @@
+//go:build race && (amd64 || arm64)
+
+package atom
+
+// Load returns *p.
+//
+//go:noescape
+func Load(p *uint64) uint64
+
+// CompareAndSwap stores now in *p if that holds old, and reports whether it did.
+//
+//go:noescape
+func CompareAndSwap(p *uint64, old, now uint64) bool
+
+// Or sets the bits of mask in *p, and returns what it held.
+func Or(p *uint64, mask uint64) uint64 {
+	for {
+		if old := Load(p); CompareAndSwap(p, old, old|mask) {
+			return old
+		}
+	}
+}
+
+// Add adds n to *p.
+func Add(p *uint64, n uint64) {
+	for {
+		if old := Load(p); CompareAndSwap(p, old, old+n) {
+			return
+		}
+	}
+}
