@@ -42,6 +42,9 @@ func TestScripts(t *testing.T) {
 			"cut":      scriptCommand(2, scriptCut),
 			"distinct": scriptCommand(3, scriptDistinct),
 			"only":     scriptCommand(0, scriptOnly),
+			"save":     scriptCommand(2, scriptSave),
+			"pack":     scriptCommand(3, scriptPack),
+			"builds":   scriptCommand(1, scriptBuilds),
 		},
 	})
 }

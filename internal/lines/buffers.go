@@ -1,5 +1,7 @@
 package lines
 
+import "slices"
+
 const (
 	// readSize keeps the text in the processor's cache from the read until the
 	// caller has hashed it.
@@ -20,9 +22,12 @@ func newBuffers() *buffers { return &buffers{buf: make([]byte, smallBuffer)} }
 // largeBuffer returns room for the longest line. One step to the full size
 // leaves no trail of garbage, and pages that are never touched cost nothing.
 func (s *scanner) largeBuffer() (buf []byte) {
-	if buf, s.spare = s.spare, nil; buf == nil {
-		buf = make([]byte, MaxLine+smallBuffer)
+	last := len(s.spare) - 1
+	if last < 0 {
+		return make([]byte, MaxLine+smallBuffer)
 	}
+	buf = s.spare[last]
+	s.spare = slices.Delete(s.spare, last, last+1)
 	return buf
 }
 
@@ -33,7 +38,10 @@ func (s *scanner) reclaim(b *buffers) *buffers {
 		return newBuffers()
 	}
 	if len(b.buf) > smallBuffer {
-		s.spare = b.buf
+		s.spare = append(s.spare, b.buf)
+		if cap(b.scratch) > smallBuffer {
+			s.spare = append(s.spare, b.scratch[:cap(b.scratch)])
+		}
 		*b = buffers{buf: make([]byte, smallBuffer)}
 	}
 	return b

@@ -94,7 +94,7 @@ func (g *gzipReader) Read(p []byte) (int, error) {
 			}
 		}
 		n, err := g.z.Read(p)
-		if err == io.EOF {
+		if isEnd(err) {
 			g.between, err = true, nil
 		}
 		if err != nil {
@@ -132,7 +132,7 @@ type zstdReader struct {
 func (z zstdReader) Read(p []byte) (int, error) {
 	n, err := z.z.Read(p)
 	switch {
-	case err == nil || err == io.EOF:
+	case err == nil || isEnd(err):
 		return n, err
 	case errors.Is(err, zstd.ErrWindowSizeExceeded) || errors.Is(err, zstd.ErrDecoderSizeExceeded):
 		return n, sourceError{fmt.Errorf("the zstd data needs more than the %d MiB of memory allowed for it; pipe it in through zstd -dc --long=31", z.maxWindow>>20)}
@@ -152,7 +152,7 @@ var errCutOff = errors.New("cut off")
 
 func (s *zstdSource) Read(p []byte) (int, error) {
 	n, err := s.r.Read(p)
-	if n == 0 && err == io.EOF && (len(p) > 1 || s.short) {
+	if n == 0 && isEnd(err) && (len(p) > 1 || s.short) {
 		err = errCutOff
 	}
 	s.short = n < len(p)
@@ -164,7 +164,7 @@ func streamError(format string, err error) error {
 	if _, ok := errors.AsType[sourceError](err); ok {
 		return err
 	}
-	if err == io.EOF || err == errCutOff || errors.Is(err, io.ErrUnexpectedEOF) {
+	if isEnd(err) || err == errCutOff || errors.Is(err, io.ErrUnexpectedEOF) {
 		return sourceError{fmt.Errorf("the %s data is cut off (%w); get a whole copy", format, io.ErrUnexpectedEOF)}
 	}
 	return sourceError{fmt.Errorf("the %s data is damaged (%w); get a sound copy", format, err)}

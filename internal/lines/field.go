@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
-	"io"
 	"strings"
 )
 
@@ -26,7 +25,7 @@ func newFieldSplitter(want int, delimiter string) *fieldSplitter {
 	return &fieldSplitter{
 		want:      want,
 		delimiter: []byte(delimiter),
-		quoting:   strings.Contains(",;\t|", delimiter),
+		quoting:   strings.ContainsAny(delimiter, ",;\t|"),
 		runs:      delimiter == " ",
 	}
 }
@@ -40,13 +39,17 @@ func (f *fieldSplitter) isBlank(line []byte) bool {
 
 // unquote turns the inside of a quoted field into its value. Line breaks become
 // LF, so that the key does not depend on the system that saved the file.
-func (b *buffers) unquote(inside []byte) []byte {
+func (s *scanner) unquote(inside []byte) []byte {
 	if bytes.IndexByte(inside, '"') < 0 && bytes.IndexByte(inside, '\r') < 0 {
 		return inside
 	}
-	start := len(b.scratch)
-	if cap(b.scratch)-start < len(inside) {
-		b.scratch, start = make([]byte, 0, max(len(inside), smallBuffer)), 0
+	start := len(s.scratch)
+	if cap(s.scratch)-start < len(inside) {
+		if start = 0; len(inside) > smallBuffer {
+			s.scratch = s.largeBuffer()[:0]
+		} else {
+			s.scratch = make([]byte, 0, smallBuffer)
+		}
 	}
 	for i := 0; i < len(inside); i++ {
 		c := inside[i]
@@ -56,9 +59,9 @@ func (b *buffers) unquote(inside []byte) []byte {
 		if c == '\r' {
 			c = '\n'
 		}
-		b.scratch = append(b.scratch, c)
+		s.scratch = append(s.scratch, c)
 	}
-	return b.scratch[start:]
+	return s.scratch[start:]
 }
 
 // field returns the wanted field of the record whose first line is [start:end]
@@ -132,7 +135,7 @@ func (s *scanner) quoted(open, end int) (inside []byte, stop, lineEnd int, err e
 	for closing+1 < s.whole && s.buf[closing+1] == '"' {
 		closing = s.find('"', closing+2)
 	}
-	if closing == s.whole && s.readErr != io.EOF && !s.opts.NUL {
+	if closing == s.whole && !isEnd(s.readErr) && !s.opts.NUL {
 		return nil, 0, 0, errNeedMore
 	}
 	lineEnd = end

@@ -94,7 +94,7 @@ func (m *meter) Read(p []byte) (int, error) {
 			return 0, sourceError{TempError(m.tempDir, err)}
 		}
 	}
-	if err != nil && err != io.EOF {
+	if err != nil && !isEnd(err) {
 		err = sourceError{cause(err)}
 	}
 	return n, err

@@ -3,7 +3,6 @@ package lines
 import (
 	"bytes"
 	"fmt"
-	"io"
 	"unicode"
 	"unicode/utf8"
 )
@@ -38,7 +37,7 @@ func (s *scanner) warn(m mistake, line int64, format string, args ...any) {
 func (s *scanner) inspect(from int) error {
 	text := s.buf[from:s.whole]
 	if s.opts.NUL {
-		if s.readErr == io.EOF && s.line == 0 && bytes.IndexByte(text, 0) < 0 && bytes.ContainsAny(text, "\r\n") {
+		if isEnd(s.readErr) && s.line == 0 && bytes.IndexByte(text, 0) < 0 && bytes.ContainsAny(text, "\r\n") {
 			s.warn(noNUL, 1, "there are newlines but no NUL, so the whole input is one key; leave out -z")
 		}
 	} else if s.charset != rawBytes && s.wants(zeroBytes) {

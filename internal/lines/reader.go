@@ -112,7 +112,7 @@ func (r *Reader) Next() (*Batch, error) {
 		if err == nil {
 			return b, nil
 		}
-		if r.err = err; err == io.EOF {
+		if r.err = err; isEnd(err) {
 			r.err = r.closeFile()
 		}
 	}
@@ -180,7 +180,7 @@ func (r *Reader) Count() (uint64, error) {
 	var n uint64
 	for {
 		b, err := r.Next()
-		if err == io.EOF {
+		if isEnd(err) {
 			break
 		}
 		if err != nil {
@@ -205,7 +205,7 @@ func (r *Reader) Count() (uint64, error) {
 // Rewind makes a Reader that has reached its end start again from the first key,
 // and frees its buffers meanwhile. A pipe needs Count to have copied it.
 func (r *Reader) Rewind() error {
-	if r.resetProgress(); r.err != io.EOF || r.total.Load() < 0 {
+	if r.resetProgress(); !isEnd(r.err) || r.total.Load() < 0 {
 		return errors.New("lines: Rewind before the end, or of a pipe")
 	}
 	r.next, r.err = 0, nil

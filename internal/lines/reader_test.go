@@ -24,7 +24,7 @@ func drain(r *Reader, res *result) {
 	for {
 		b, err := r.Next()
 		if err != nil {
-			if err != io.EOF {
+			if !isEnd(err) {
 				res.err = err
 			}
 			return
@@ -56,7 +56,7 @@ func readText(t testing.TB, text string, o Options) result {
 	o.Stdin = iotest.OneByteReader(strings.NewReader(text))
 	slow := read(o)
 	if (whole.err == nil) != (slow.err == nil) ||
-		whole.err == nil && !(slices.Equal(whole.keys, slow.keys) && slices.Equal(whole.places, slow.places) && slices.Equal(whole.lines, slow.lines)) {
+		whole.err == nil && (!slices.Equal(whole.keys, slow.keys) || !slices.Equal(whole.places, slow.places) || !slices.Equal(whole.lines, slow.lines)) {
 		t.Fatalf("%q\nat once: %q %v\nbytewise: %q %v", text, whole.keys, whole.err, slow.keys, slow.err)
 	}
 	return whole
@@ -208,8 +208,8 @@ func TestSlowPipeIsNotHeldUp(t *testing.T) {
 		gzipped("a\n"): "a", zstded("a\n"): "a",
 	} {
 		pr, pw := io.Pipe()
-		go io.WriteString(pw, text)
-		timer := time.AfterFunc(10*time.Second, func() { pw.Close() })
+		go func() { _, _ = io.WriteString(pw, text) }()
+		timer := time.AfterFunc(10*time.Second, func() { _ = pw.Close() })
 		r, err := Open(nil, Options{Stdin: pr})
 		if err != nil {
 			t.Fatal(err)

@@ -13,7 +13,7 @@ type scanner struct {
 	fields *fieldSplitter // nil if the key is the whole line
 	warned mistake
 	batch  Batch
-	spare  []byte // a large buffer that is not in use
+	spare  [][]byte // large buffers that are not in use
 	*buffers
 	stream
 	endsSpace [window + endsSlack]int32
@@ -75,7 +75,7 @@ func (s *scanner) errorAt(line int64, err error) error {
 
 // fill reads until there is at least one more whole line.
 func (s *scanner) fill() error {
-	if s.readErr == io.EOF {
+	if isEnd(s.readErr) {
 		return io.EOF
 	}
 	if s.pos > 0 {
@@ -99,7 +99,7 @@ func (s *scanner) fill() error {
 		}
 		s.filled += n
 	}
-	if s.readErr == io.EOF {
+	if isEnd(s.readErr) {
 		s.whole = s.filled
 	} else if s.whole == checked {
 		return s.errorAt(s.lineAt(s.filled), s.readErr)

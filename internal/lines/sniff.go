@@ -39,3 +39,6 @@ func (s *stickyReader) Read(p []byte) (n int, err error) {
 	}
 	return n, s.err
 }
+
+// isEnd reports a clean end. An error that wraps io.EOF is a failure.
+func isEnd(err error) bool { return err == io.EOF } //nolint:errorlint // see above

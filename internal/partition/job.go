@@ -84,7 +84,7 @@ func newJob(o Options) (*job, error) {
 	// the default Memory, no more than an eighth.
 	const usualWindow = 8 << 20
 	o.Input.MaxWindow = max(o.Memory/8, usualWindow)
-	o.Memory -= o.Input.MaxWindow - usualWindow
+	o.Memory -= o.Memory / 8
 
 	// One core reads the text, and cannot keep more than a few others busy.
 	const mostWorkers = 4

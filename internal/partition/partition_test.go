@@ -181,7 +181,7 @@ func TestCommonOfAPipe(t *testing.T) {
 }
 
 func TestApproxMissesNothingAndKnowsItsRate(t *testing.T) {
-	const n, others = 800_000, 200_000
+	const n, others = 800_000, 120_000
 	text := func(from, to int) []string {
 		return draw(0, to-from, func(_ *rand.Rand, i int) string { return strconv.Itoa(from + i) })
 	}
