@@ -82,13 +82,22 @@ func (b *Bitmap) SubsetOf(other *Bitmap) (bool, error) {
 }
 
 func (f formula) isEmpty() (bool, error) {
+	if err := f.validate(); err != nil {
+		return false, err
+	}
 	_, found, err := f.lowest(f.frames())
 	return !found && err == nil, err
 }
 
 // merge makes b the set b op src.
 func (b *Bitmap) merge(op words.Op, src formula) error {
-	if err := cmp.Or(b.file.Read(b.file.CheckWrite), src.check()); err != nil || len(src.inputs) == 0 {
+	if err := b.file.Read(b.file.CheckWrite); err != nil || len(src.inputs) == 0 {
+		return err
+	}
+	if err := src.validate(); err != nil {
+		return b.file.Fail(err)
+	}
+	if err := src.check(); err != nil {
 		return err
 	}
 	spans := b.file.Extents(b.file.All())
@@ -112,8 +121,8 @@ func (b *Bitmap) merge(op words.Op, src formula) error {
 }
 
 func (f formula) publish(path string, c Config) error {
-	if len(f.inputs) == 0 {
-		return mapped.Fail(path, errNoInputs)
+	if err := f.validate(); err != nil {
+		return mapped.Fail(path, err)
 	}
 	c = f.withDefaults(c)
 	r := c.Range()

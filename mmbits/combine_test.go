@@ -168,3 +168,22 @@ func TestCombiningRefusals(t *testing.T) {
 	fails(t, open(t, low.file.Path).UnionWith(high), ErrReadOnly)
 	fails(t, Union(low.file.Path, Config{}, low), ErrBusy)
 }
+
+func TestOperandThatWasNeverOpenedIsAnError(t *testing.T) {
+	b, path := live(t, Config{Max: 9}, 3), newPath(t)
+	for _, bad := range []*Bitmap{nil, {}} {
+		for _, publish := range []func(string, Config, ...*Bitmap) error{Union, Intersect, Diff, Xor} {
+			fails(t, publish(path, Config{}, b, bad), errNotOpened, path)
+		}
+		for _, count := range []func(...*Bitmap) (uint64, error){UnionCount, IntersectCount, DiffCount, XorCount} {
+			fails(t, got(count(bad, b)).err, errNotOpened)
+		}
+		for _, merge := range []func(...*Bitmap) error{b.UnionWith, b.IntersectWith, b.DiffWith, b.XorWith} {
+			fails(t, merge(bad), errNotOpened, b.file.Path)
+		}
+		fails(t, got(Equal(bad, b)).err, errNotOpened)
+		fails(t, got(b.SubsetOf(bad)).err, errNotOpened)
+	}
+	same(t, folderOf(t, path), nil)
+	same(t, collect(t, b.All()), []int64{3})
+}

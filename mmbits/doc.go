@@ -18,6 +18,8 @@
 //
 // # Caveats
 //
+//   - Handles and builders come from this package's functions. The methods of a
+//     nil or zero one must not be called; passing one as an argument is an error.
 //   - A file's size follows its range, not the number of values in it. With
 //     [Config.Sparse] only the 4 KiB pages that were written take up disk.
 //   - A write is seen by every process at once, and outlives its own process,

@@ -13,13 +13,27 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-var errNoInputs = errors.New("no bitmaps to combine")
+var (
+	errNoInputs  = errors.New("no bitmaps to combine")
+	errNotOpened = errors.New("a bitmap is nil, or was never opened")
+)
 
 // A formula is the set inputs[0] op inputs[1] op ..., which is never held whole:
 // it is worked out piece by piece, over a frame.
 type formula struct {
 	op     words.Op
 	inputs []*Bitmap
+}
+
+// validate must come before any other use of f.
+func (f formula) validate() error {
+	switch {
+	case len(f.inputs) == 0:
+		return errNoInputs
+	case slices.ContainsFunc(f.inputs, func(b *Bitmap) bool { return b == nil || b.file == nil }):
+		return errNotOpened
+	}
+	return nil
 }
 
 // shrinks reports whether the result is a subset of the first input.
@@ -110,8 +124,8 @@ func (f formula) parallel(frame Range, spans iter.Seq[mapped.Span], fn func(e *e
 
 // count returns the size of the result.
 func (f formula) count() (uint64, error) {
-	if len(f.inputs) == 0 {
-		return 0, errNoInputs
+	if err := f.validate(); err != nil {
+		return 0, err
 	}
 	var total atomic.Uint64
 	for _, frame := range f.frames() {
