@@ -56,7 +56,8 @@ func (b *Builder) Add(key []byte) error { return b.one(key, false, false) }
 // AddString is Add for text, which the key form turns into the key.
 func (b *Builder) AddString(key string) error { return b.one(mapped.StringBytes(key), true, false) }
 
-// AddMany adds keys, faster than a loop. Batches of 10,000 or more are also hashed on every core.
+// AddMany adds keys, faster than a loop. Without [Config.Allowlist], batches of
+// 10,000 or more are also hashed on several cores.
 func (b *Builder) AddMany(keys [][]byte) error { return b.many(batch{keys: keys}, false) }
 
 // AddManyStrings is AddMany for text. If one does not fit the key form, those

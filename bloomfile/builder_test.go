@@ -6,6 +6,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"sync"
 	"testing"
@@ -134,4 +135,20 @@ func TestKeyOnBothListsIsAnError(t *testing.T) {
 	check(t, errors.Join(b.ExceptString("KEY-77"), b.AddMany(keysOf(0, 1000)), b.ExceptManyStrings([]string{"x"})))
 	wantError(t, b.Commit(), nil, path, `"key-77" is both added and excepted`)
 	wantEmpty(t, filepath.Dir(path))
+}
+
+func TestBodyThatTakesAllTheMemoryLeavesLittleToBuckets(t *testing.T) {
+	const size = 16 << 20
+	b := must(bloomfile.NewBuilder(tempPath(t), bloomfile.Config{Bits: 8 * size, Hashes: 4, Sparse: true, Memory: size}))
+	defer func() { check(t, b.Close()) }()
+	keys := keysOf(0, 4096)
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	for range 80 {
+		check(t, b.AddMany(keys))
+	}
+	runtime.ReadMemStats(&after)
+	if extra := after.TotalAlloc - before.TotalAlloc; extra > size/16 {
+		t.Errorf("%d bytes were allocated beside a body of Config.Memory", extra)
+	}
 }

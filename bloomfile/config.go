@@ -73,8 +73,9 @@ type Config struct {
 	// Allowlist lets a Builder take [Builder.Except] keys, at the cost of 16 bytes
 	// of temporary disk for each key added. The default is not to.
 	Allowlist bool
-	// Memory is the bytes that a Builder may use; a larger filter goes through a
-	// temporary file. The default is half of the memory that is available.
+	// Memory is roughly the bytes that a Builder may use; a larger filter goes
+	// through a temporary file. It needs more for an allowlist, and for a filter
+	// hundreds of times this size. The default is half of the memory that is available.
 	Memory uint64
 }
 

@@ -57,23 +57,24 @@ func newFiller(path string, draft *mapped.Draft, c Config) (f *filler, err error
 		helpers: make(chan struct{}, workers-1), spare: make(chan []uint64, 2*workers),
 	}
 	size, memory := h.BodyWords(), cmp.Or(c.Memory, mapped.Budget())/8
-	var regionWords uint64
+	var regionWords, forBuckets uint64
 	if size <= memory {
 		// Enough regions that cores seldom want the same one.
-		regionWords = max(size/uint64(4*workers), mapped.ChunkWords)
+		regionWords, forBuckets = max(size/uint64(4*workers), mapped.ChunkWords), min(memory-size, memory/2)
 		f.body, _ = mapped.NewScratch(size, f.huge && size >= mapped.ChunkWords) // If that fails, spill.
 	}
 	if f.body == nil {
 		// Each core will fill a region in its share of half the memory; the buckets have the rest.
 		const mostRegions, largestRegion = 1 << 14, 64 << 20 / 8
 		regionWords = max(min(memory/uint64(2*workers), largestRegion), size/mostRegions, mapped.BlockWords)
+		forBuckets = memory / 2
 		if f.spool, err = draft.NewSpool(); err != nil {
 			return nil, err
 		}
 	}
 	f.shift = uint(bits.Len64(regionWords) - 1)
 	f.regions = make([]region, (size-1)>>f.shift+1)
-	f.bucketWords = int(min(max(memory/uint64(2*workers*len(f.regions)), 512), 32<<10)) &^ 1
+	f.bucketWords = int(min(max(forBuckets/uint64(workers*len(f.regions)), 512), 32<<10)) &^ 1
 	for range workers {
 		f.lanes = append(f.lanes, &lane{filler: f, buckets: make([][]uint64, len(f.regions))})
 	}
