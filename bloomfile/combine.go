@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/bitstore/bitstore/format"
@@ -122,8 +123,11 @@ func (op setOp) merge(w words.Width, dst, src []uint64) {
 
 // coresOf checks that the inputs for path combine.
 func coresOf[F Combinable](path string, inputs []F) ([]*core, error) {
-	if len(inputs) == 0 || slices.Contains(inputs, nil) {
-		return nil, mapped.Fail(path, errors.New("no filter to combine, or a nil one"))
+	switch {
+	case len(inputs) == 0:
+		return nil, mapped.Fail(path, errors.New("no filter to combine"))
+	case slices.ContainsFunc(inputs, func(in F) bool { return in == nil || in.shared().file == nil }):
+		return nil, mapped.Fail(path, errors.New("a filter is nil, or was never opened"))
 	}
 	cores := make([]*core, len(inputs))
 	for i, in := range inputs {
@@ -135,13 +139,14 @@ func coresOf[F Combinable](path string, inputs []F) ([]*core, error) {
 	return cores, nil
 }
 
+// totals sums the counts of cores. Items stop at the most that a header holds.
 func totals(cores []*core) (items, allowlisted uint64, err error) {
 	for _, c := range cores {
 		n, err := c.Items()
 		if err != nil {
 			return 0, 0, err
 		}
-		items, allowlisted = items+n, allowlisted+uint64(c.allow.len())
+		items, allowlisted = min(items+n, math.MaxInt64), allowlisted+uint64(c.allow.len())
 	}
 	return items, allowlisted, nil
 }

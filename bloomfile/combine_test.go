@@ -2,6 +2,7 @@ package bloomfile_test
 
 import (
 	"bytes"
+	"math"
 	"os"
 	"path/filepath"
 	"slices"
@@ -138,5 +139,43 @@ func TestUnlikeFiltersDoNotCombine(t *testing.T) {
 	wantEmpty(t, filepath.Dir(out))
 	if must(live.Stats()).SetBits != 0 || must(bloomfile.Equal(a, b)) {
 		t.Error("the destination was touched, or unlike filters are equal")
+	}
+}
+
+func TestOperandThatWasNeverOpenedIsAnError(t *testing.T) {
+	live, out := keep(t, must(bloomfile.Create(tempPath(t), small))), tempPath(t)
+	for _, bad := range []*bloomfile.Filter{nil, {}} {
+		_, union := bloomfile.Union(out, bad, live)
+		_, into := live.UnionWith(bad)
+		_, equal := bloomfile.Equal(live, bad)
+		_, overlap := bloomfile.EstimateOverlap(bad, live)
+		for _, err := range []error{union, into, equal, overlap, bloomfile.Intersect(out, live, bad)} {
+			wantError(t, err, nil, "nil, or was never opened")
+		}
+	}
+}
+
+func TestMergingNothingChangesNothing(t *testing.T) {
+	live := keep(t, must(bloomfile.CreateCounting(tempPath(t), small)))
+	check(t, live.AddMany(slices.Repeat(keysOf(0, 10), 3), nil))
+	must(live.IntersectWith())
+	must(live.UnionWith())
+	if n := must(live.Items()); n != 30 {
+		t.Errorf("Items is %d, want 30", n)
+	}
+}
+
+func TestSummedItemsStopAtTheLargestCount(t *testing.T) {
+	live, out := keep(t, must(bloomfile.CreateCounting(tempPath(t), small))), tempPath(t)
+	must(live.AddString("key"))
+	for range 62 {
+		must(live.UnionWith(live))
+	}
+	must(bloomfile.Union(out, live, live))
+	must(live.UnionWith(live))
+	for _, f := range []*bloomfile.Counting{live, keep(t, must(bloomfile.OpenCounting(out)))} {
+		if n := must(f.Items()); n != math.MaxInt64 {
+			t.Errorf("Items is %d, want 2^63-1", n)
+		}
 	}
 }

@@ -22,6 +22,8 @@
 //
 // # Caveats
 //
+//   - Handles and builders come from this package's functions. The methods of a
+//     nil or zero one must not be called; passing one as an argument is an error.
 //   - A filter does not grow. Past its capacity the rate rises; see [Stats].
 //   - Adds survive the death of the process at once, but a power cut only after Sync or Close.
 //   - Processes that write one file must share one kernel: not over NFS or SMB.

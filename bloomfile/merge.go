@@ -2,6 +2,7 @@ package bloomfile
 
 import (
 	"cmp"
+	"math"
 
 	"github.com/bitstore/bitstore/internal/mapped"
 )
@@ -35,7 +36,7 @@ func mergeInto[F Combinable](into F, others []F, op setOp) (dropped uint64, err 
 		return 0, err
 	}
 	items, dropped, err := totals(cores[1:])
-	if err = cmp.Or(f.file.Write(func() error { return nil }), err); err != nil {
+	if err = cmp.Or(f.file.Write(func() error { return nil }), err); err != nil || len(others) == 0 {
 		return 0, err
 	}
 	fills, err := fillsOf(cores)
@@ -70,7 +71,7 @@ func (c *core) recount(op setOp, fills []float64, items uint64) error {
 	if err != nil {
 		return err
 	}
-	change := int64(items)
+	change := int64(min(items, math.MaxInt64-before))
 	if op == intersect || c.cells == 1 {
 		fill, err := c.fillNow()
 		if err != nil {
