@@ -84,7 +84,13 @@ func compareBitmaps(pair []*mmbits.Bitmap) (comparison, error) {
 	a, errA := pair[0].Count()
 	b, errB := pair[1].Count()
 	common, err := mmbits.IntersectCount(pair...)
-	return comparison{Equal: a == common && b == common, Exact: true, A: a, B: b, Union: a + b - common, Common: common}, cmp.Or(errA, errB, err)
+	return exactComparison(a, b, common), cmp.Or(errA, errB, err)
+}
+
+// exactComparison reconciles three counts, between which live bitmaps may have grown.
+func exactComparison(a, b, common uint64) comparison {
+	a, b = max(a, common), max(b, common)
+	return comparison{Equal: a == common && b == common, Exact: true, A: a, B: b, Union: a + b - common, Common: common}
 }
 
 func (c *comparison) print(paths []string) error {
