@@ -10,7 +10,7 @@ import (
 // each calls fn under one guard for each chunk of b, whose results have so much room.
 func (c *core) each(b batch, room int, act action, fn func(at int, keys [][]byte)) error {
 	if room < b.len() {
-		return c.file.Fail(fmt.Errorf("%d keys, but room for only %d results", b.len(), room))
+		return c.file.Fail(fmt.Errorf("the slice for results has length %d, and the batch %d", room, b.len()))
 	}
 	run := func() error {
 		return c.keys.chunks(b, func(at int, keys [][]byte) {

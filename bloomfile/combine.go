@@ -15,7 +15,8 @@ import (
 
 // Combinable is either kind of filter. Filters combine only with their own kind,
 // and only if they agree in layout, m, k, seed, key form and counter width; else
-// the error is [ErrIncompatible] and nothing is written.
+// the error is [ErrIncompatible] and nothing is written. A call that writes
+// verifies its inputs first, so that damage does not pass under a new checksum.
 //
 // There is no difference of filters: a bit belongs to many keys, so clearing it would lose some.
 type Combinable interface {
@@ -32,7 +33,7 @@ func (c *core) shared() *core { return c }
 // A key on one input's allowlist may be a member of another, so the union has
 // no allowlist; dropped is the number of entries lost.
 func Union[F Combinable](path string, inputs ...F) (dropped uint64, err error) {
-	cores, err := coresOf(path, inputs)
+	cores, err := soundCoresOf(path, inputs)
 	if err != nil {
 		return 0, err
 	}
@@ -51,7 +52,7 @@ func Union[F Combinable](path string, inputs ...F) (dropped uint64, err error) {
 // than any input's, but higher than that of a filter built from those keys alone.
 // The inputs' allowlists stay true of it, so it keeps them.
 func Intersect[F Combinable](path string, inputs ...F) error {
-	cores, err := coresOf(path, inputs)
+	cores, err := soundCoresOf(path, inputs)
 	if err != nil {
 		return err
 	}
@@ -69,7 +70,7 @@ func Intersect[F Combinable](path string, inputs ...F) error {
 // gives now, in a fraction of the space.
 func (f *Counting) Flatten(path string) error {
 	h, err := f.file.Current()
-	if err != nil {
+	if err = cmp.Or(err, f.file.Vouch()); err != nil {
 		return err
 	}
 	h.Kind, h.Width = format.Bloom, 1
@@ -137,6 +138,17 @@ func coresOf[F Combinable](path string, inputs []F) ([]*core, error) {
 		}
 	}
 	return cores, nil
+}
+
+// soundCoresOf is coresOf for inputs that are to be copied.
+func soundCoresOf[F Combinable](path string, inputs []F) ([]*core, error) {
+	cores, err := coresOf(path, inputs)
+	for _, c := range cores {
+		if err := c.file.Vouch(); err != nil {
+			return nil, err
+		}
+	}
+	return cores, err
 }
 
 // totals sums the counts of cores. Items stop at the most that a header holds.

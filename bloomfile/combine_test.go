@@ -179,3 +179,22 @@ func TestSummedItemsStopAtTheLargestCount(t *testing.T) {
 		}
 	}
 }
+
+func TestDamageDoesNotPassUnderANewChecksum(t *testing.T) {
+	damaged := func(c bloomfile.Config) []byte {
+		data := must(os.ReadFile(build(t, tempPath(t), c, keysOf(0, 1000), nil)))
+		clear(data[4200:5200])
+		return data
+	}
+	wide := small
+	wide.Width = 4
+	plain, counting := must(bloomfile.OpenBytes(damaged(small))), must(bloomfile.OpenCountingBytes(damaged(wide)))
+	live, out := keep(t, must(bloomfile.Create(tempPath(t), small))), tempPath(t)
+	_, union := bloomfile.Union(out, live, plain)
+	_, unionWith := live.UnionWith(plain)
+	_, intersectWith := live.IntersectWith(plain)
+	for _, err := range []error{union, unionWith, intersectWith, bloomfile.Intersect(out, plain), counting.Flatten(out)} {
+		wantError(t, err, bloomfile.ErrCorrupt)
+	}
+	wantEmpty(t, filepath.Dir(out))
+}

@@ -42,7 +42,7 @@ const (
 type Config struct {
 	// Capacity is the number of distinct keys that the filter is meant for.
 	Capacity uint64
-	// FPRate is the false-positive rate at Capacity, between 0 and 1.
+	// FPRate is the false-positive rate at Capacity, above 0 and below 1. It has no default.
 	FPRate float64
 	// Bits is m, the number of bits, or of counters in a counting filter. The
 	// paged layout rounds it up to a multiple of 32768.
@@ -90,8 +90,9 @@ type Plan struct {
 	FileSize uint64  // in bytes
 }
 
-// Plan works out the filter that c describes, without making it: a counting
-// filter if Width is set. The result is the same on every machine.
+// Plan works out the filter that c describes, without making it. That is a
+// plain filter unless Width is 4, 8 or 16, so set it to plan a counting one.
+// The result is the same on every machine.
 func (c Config) Plan() (Plan, error) {
 	kind := format.Bloom
 	if c.Width > 1 {

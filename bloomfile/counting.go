@@ -7,6 +7,9 @@ import "github.com/bitstore/bitstore/internal/mapped"
 // A counter that reaches its largest value has lost count, and stays there.
 type Counting struct{ core }
 
+// MaxCount returns the count of a full counter: 15, 255 or 65535.
+func (f *Counting) MaxCount() uint64 { return f.cells.Max() }
+
 // Add adds key once more, and reports whether it was absent. Of all the callers
 // that add an absent key at once, in any process, at most one is told so.
 func (f *Counting) Add(key []byte) (isNew bool, err error) { return f.change(adding, key, false) }
@@ -55,7 +58,7 @@ func (f *Counting) RemoveManyStrings(keys []string, removed []bool) error {
 	return f.changeMany(removing, batch{texts: keys}, removed)
 }
 
-// Count returns the least of the key's counters. Unless that is full, it is no
+// Count returns the least of the key's counters. Unless that is MaxCount, it is no
 // less than the key's adds minus its removes. It is more about as often as an
 // absent key tests present.
 func (f *Counting) Count(key []byte) (uint64, error) { return f.count(key, false) }

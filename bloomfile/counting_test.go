@@ -51,7 +51,7 @@ func TestFullCounterStaysFull(t *testing.T) {
 		for range 19 {
 			must(f.RemoveString("hot"))
 		}
-		if s := must(f.Stats()); must(f.CountString("hot")) != 15 || s.FullCounters != uint64(s.K) {
+		if s := must(f.Stats()); must(f.CountString("hot")) != 15 || f.MaxCount() != 15 || s.FullCounters != uint64(s.K) {
 			t.Errorf("count %d, with %d full counters of k = %d", must(f.CountString("hot")), s.FullCounters, s.K)
 		}
 		wantAll(t, f, others, true)

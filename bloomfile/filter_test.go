@@ -197,7 +197,7 @@ func TestRefusals(t *testing.T) {
 	wantError(t, err, fs.ErrExist, path)
 	_, err = bloomfile.OpenCounting(path)
 	wantError(t, err, bloomfile.ErrWrongKind, "it is a Bloom filter, not a counting filter")
-	wantError(t, w.HasMany(keysOf(0, 2), make([]bool, 1)), nil, "room for only 1")
+	wantError(t, w.HasMany(keysOf(0, 2), make([]bool, 1)), nil, "has length 1, and the batch 2")
 
 	r := keep(t, must(bloomfile.Open(path)))
 	_, err = r.Add(key)

@@ -11,7 +11,7 @@ import (
 // the path holds a damaged one, or none, the last good one goes on serving.
 type Follower struct{ follower *mapped.Follower[*Filter] }
 
-// Follow opens the filter at path, read-only, and follows the path until Close.
+// Follow opens the plain filter at path, read-only, and follows the path until Close.
 // See [CheckEvery] and [OnReload].
 func Follow(path string, o ...Option) (*Follower, error) {
 	follower, err := mapped.Follow(path, format.Bloom, mapped.Apply(o), newFilter)

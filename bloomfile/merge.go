@@ -31,7 +31,7 @@ func (f *Counting) IntersectWith(others ...*Counting) (dropped uint64, err error
 
 func mergeInto[F Combinable](into F, others []F, op setOp) (dropped uint64, err error) {
 	f := into.shared()
-	cores, err := coresOf(f.file.Path, append([]F{into}, others...))
+	cores, err := soundCoresOf(f.file.Path, append([]F{into}, others...))
 	if err != nil {
 		return 0, err
 	}

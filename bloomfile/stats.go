@@ -17,8 +17,8 @@ type Stats struct {
 	Labels  map[string]string
 	Sealed  bool
 
-	// Items is the keys given to a Builder, repeats included, or in a live file
-	// the adds that changed it, less the removes.
+	// Items is the keys given to a Builder, repeats included, plus the adds that
+	// have changed the file since, less the removes. Every add changes a counting filter.
 	Items uint64
 	// SetBits is the bits, or counters, that are not zero.
 	SetBits uint64
@@ -45,7 +45,7 @@ func (c *core) Items() (uint64, error) {
 	return h.Items, err
 }
 
-// Stats describes the filter. Unless that is plain and sealed, it reads the whole body.
+// Stats describes the filter. It reads the whole body of a live file, and of any counting filter.
 func (c *core) Stats() (Stats, error) {
 	h, err := c.file.Current()
 	if err != nil {

@@ -4,6 +4,7 @@
 //
 // Most programs need only the packages bloomfile and mmbits. This one serves
 // tools that must learn what a file is before they open it; see [ReadHeader].
+// The rest ([Header.Encode], [Digest], [Seal]) is for writers of the format.
 //
 // The package keeps no state, so its functions are safe to call at once.
 package format

@@ -11,7 +11,8 @@ import (
 )
 
 // Union publishes at path, as a [Builder] would, a sealed bitmap of the values
-// that are in any of inputs. Their ranges may differ in any way.
+// that are in any of inputs. Their ranges may differ in any way. Like every
+// operation that writes, it verifies its inputs first.
 //
 // If c has no range, the file's is the smallest that holds those of all inputs.
 // If it has one, and a value of the result lies outside it, the error is
@@ -97,7 +98,7 @@ func (b *Bitmap) merge(op words.Op, src formula) error {
 	if err := src.validate(); err != nil {
 		return b.file.Fail(err)
 	}
-	if err := src.check(); err != nil {
+	if err := src.vouch(); err != nil {
 		return err
 	}
 	spans := b.file.Extents(b.file.All())
@@ -130,6 +131,9 @@ func (f formula) publish(path string, c Config) error {
 	if err != nil {
 		return mapped.Fail(path, err)
 	}
+	if err := f.vouch(); err != nil {
+		return err
+	}
 	if err := f.checkFits(path, r); err != nil {
 		return err
 	}
@@ -145,6 +149,16 @@ func (f formula) publish(path string, c Config) error {
 		return err
 	}
 	return d.Commit()
+}
+
+// vouch verifies the inputs, whose values are about to be written elsewhere.
+func (f formula) vouch() error {
+	for _, b := range f.inputs {
+		if err := b.file.Vouch(); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // fill writes the result into d, whose range is r.

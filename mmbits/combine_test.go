@@ -187,3 +187,17 @@ func TestOperandThatWasNeverOpenedIsAnError(t *testing.T) {
 	same(t, folderOf(t, path), nil)
 	same(t, collect(t, b.All()), []int64{3})
 }
+
+func TestDamageDoesNotPassUnderANewChecksum(t *testing.T) {
+	c := Config{Max: 999}
+	data := contents(t, build(t, newPath(t), c, 1, 2, 3))
+	data[4096] = 0
+	damaged, err := OpenBytes(data)
+	succeed(t, err)
+	b, out := live(t, c, 1), newPath(t)
+	for _, err := range []error{Union(out, Config{}, damaged), Diff(out, Config{}, b, damaged), b.UnionWith(damaged), b.IntersectWith(damaged)} {
+		fails(t, err, ErrCorrupt)
+	}
+	same(t, folderOf(t, out), nil)
+	got(b.Has(1)).is(t, true)
+}

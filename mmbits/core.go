@@ -70,7 +70,13 @@ type Stats struct {
 	FullCounters uint64
 }
 
-// Stats describes the file. Unless that is a sealed bitmap, it reads the whole body.
+// Items returns [Stats.Items] without reading the body.
+func (c *core) Items() (uint64, error) {
+	h, err := c.file.Current()
+	return h.Items, err
+}
+
+// Stats describes the file. It reads the whole body of a live file, and of any counter map.
 func (c *core) Stats() (Stats, error) {
 	h, err := c.file.Current()
 	if err != nil {

@@ -13,6 +13,29 @@ func (c *Counters) MaxCount() uint64 { return c.width.Max() }
 // Count returns the count of v.
 func (c *Counters) Count(v int64) (uint64, error) { return c.load(v) }
 
+// Has reports whether the count of v is above zero.
+func (c *Counters) Has(v int64) (bool, error) {
+	n, err := c.load(v)
+	return n != 0, err
+}
+
+// HasMany stores in found[i] what Has would say of vs[i], faster than a loop.
+func (c *Counters) HasMany(vs []int64, found []bool) error {
+	err := c.checkRoom(len(vs), len(found))
+	var counts [256]uint64
+	for at := 0; err == nil; at += len(counts) {
+		part := vs[at:min(at+len(counts), len(vs))]
+		err = c.CountMany(part, counts[:])
+		for i := range part {
+			found[at+i] = counts[i] != 0
+		}
+		if at+len(part) == len(vs) {
+			break
+		}
+	}
+	return err
+}
+
 // Increment adds one to the count of v, unless that is full, and returns the
 // count before. Of all who race on a new value, exactly one gets 0.
 func (c *Counters) Increment(v int64) (before uint64, err error) { return c.edit(v, increment) }

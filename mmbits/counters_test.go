@@ -107,3 +107,18 @@ func TestFullCounterStaysFullAndSparesItsNeighbours(t *testing.T) {
 		same(t, collect(t, c.All()), []Entry{{2, full}})
 	}
 }
+
+func TestCountersAnswerHas(t *testing.T) {
+	c := liveCounters(t, Config{Max: 999})
+	succeed(t, c.IncrementMany([]int64{0, 255, 255, 511}, nil))
+	got(c.Has(255)).is(t, true)
+	got(c.Has(-1)).is(t, false)
+	got(c.Items()).is(t, 4)
+	for _, n := range []int64{1, 256, 257, 512} {
+		found, want := make([]bool, n), make([]bool, 512)
+		want[0], want[255], want[511] = true, true, true
+		succeed(t, c.HasMany(valuesFrom(0, n-1), found))
+		same(t, found, want[:n])
+	}
+	fails(t, c.HasMany([]int64{1}, nil), nil)
+}

@@ -21,16 +21,17 @@ func Verify() Option { return func(o *mapped.Options) { o.Verify = true } }
 // is to read pages as lookups need them.
 func Preload() Option { return func(o *mapped.Options) { o.Preload = true } }
 
-// RandomAccess has a lookup that misses memory read one page and no more, which
-// suits a process that asks few questions. By default that is so for a sparse
-// file, and for one larger than half of the memory that the process may use.
+// RandomAccess turns readahead off: a lookup that misses memory reads one page.
+// That suits a process that asks few questions. The default is off only for a
+// sparse file, or one larger than half of the memory that the process may use.
 func RandomAccess() Option { return func(o *mapped.Options) { o.Access = mapped.RandomAccess } }
 
-// ReadAhead has a lookup that misses memory read the pages around it too, which
-// warms the file quickly. By default that is so unless [RandomAccess] is.
+// ReadAhead turns readahead on: a lookup that misses memory reads the pages
+// around it too, which warms the file quickly. The default is under [RandomAccess].
 func ReadAhead() Option { return func(o *mapped.Options) { o.Access = mapped.ReadAheadAccess } }
 
-// CheckEvery sets how often a [Follower] looks at its path. The default is a second.
+// CheckEvery sets how often a [Follower] looks at its path; nothing else heeds
+// it. The default, which a duration of 0 or less also gives, is a second.
 func CheckEvery(d time.Duration) Option { return func(o *mapped.Options) { o.Every = d } }
 
 // OnReload has a [Follower] call report with nil when it moves to a new file,

@@ -47,6 +47,8 @@ type File struct {
 	dense  bool     // not mostly holes
 	cold   atomic.Bool
 
+	verified atomic.Bool // it is sealed, and has matched its checksum
+
 	life    sync.Mutex // held by Sync, Seal and Close
 	syncErr error      // of the first sync that failed; guarded by life
 }

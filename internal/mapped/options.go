@@ -55,6 +55,9 @@ func Fail(path string, err error) error {
 	if err == nil {
 		return nil
 	}
+	if path == "" {
+		path = `""`
+	}
 	return fmt.Errorf("%s: %w", path, bare(err))
 }
 

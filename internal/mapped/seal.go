@@ -78,7 +78,17 @@ func (f *File) Verify() error {
 	if err == nil && d.Sum != h.Checksum {
 		return f.Fail(fmt.Errorf("%w: its content does not match its checksum; fetch or build it again", format.ErrCorrupt))
 	}
+	f.verified.Store(err == nil)
 	return err
+}
+
+// Vouch is Verify, unless that has passed already. It must come before the
+// content is copied elsewhere, where a new checksum, or none, would hide damage.
+func (f *File) Vouch() error {
+	if f.verified.Load() {
+		return nil
+	}
+	return f.Verify()
 }
 
 // Seal makes the file unchangeable, in place. It needs the only writer's
