@@ -2,6 +2,7 @@ package bloomfile_test
 
 import (
 	"bytes"
+	"io/fs"
 	"math"
 	"os"
 	"path/filepath"
@@ -140,6 +141,9 @@ func TestUnlikeFiltersDoNotCombine(t *testing.T) {
 	if must(live.Stats()).SetBits != 0 || must(bloomfile.Equal(a, b)) {
 		t.Error("the destination was touched, or unlike filters are equal")
 	}
+	check(t, b.Close())
+	_, err = bloomfile.Equal(a, b)
+	wantError(t, err, fs.ErrClosed)
 }
 
 func TestOperandThatWasNeverOpenedIsAnError(t *testing.T) {

@@ -23,7 +23,7 @@ func Equal[F Combinable](a, b F) (bool, error) {
 		err = guardAll(cores, func() error { return differUnless(slices.Equal(cores[0].allow, cores[1].allow)) })
 	}
 	if errors.Is(err, errDiffer) || errors.Is(err, ErrIncompatible) {
-		return false, nil
+		return false, intact([]*core{a.shared(), b.shared()})
 	}
 	return err == nil, err
 }

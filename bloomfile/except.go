@@ -1,7 +1,6 @@
 package bloomfile
 
 import (
-	"bufio"
 	"bytes"
 	"cmp"
 	"encoding/binary"
@@ -25,33 +24,28 @@ type exceptions struct {
 	path            string
 	draft           *mapped.Draft
 	probe           probe.Prober
-	others, members tape
+	others, members *tape
 	record          []byte
+	longest         int   // of the keys to except
 	err             error // the first failed write
 }
 
-type tape struct {
-	spool *mapped.Spool
-	*bufio.Writer
-}
-
-const tapeBuffer = 256 << 10
-
 func newExceptions(path string, draft *mapped.Draft) (*exceptions, error) {
 	e := &exceptions{path: path, draft: draft, probe: proberOf(&draft.Header)}
-	for _, t := range []*tape{&e.others, &e.members} {
+	for _, t := range []**tape{&e.others, &e.members} {
 		spool, err := draft.NewSpool()
 		if err != nil {
 			e.close()
 			return nil, err
 		}
-		*t = tape{spool, bufio.NewWriterSize(spool, tapeBuffer)}
+		*t = newTape(spool)
 	}
 	return e, nil
 }
 
 func (e *exceptions) except(keys [][]byte) {
 	for _, key := range keys {
+		e.longest = max(e.longest, len(key))
 		e.write(e.others, append(binary.AppendUvarint(e.record[:0], uint64(len(key))), key...))
 	}
 }
@@ -62,7 +56,7 @@ func (e *exceptions) member(keys [][]byte) {
 	}
 }
 
-func (e *exceptions) write(t tape, record []byte) {
+func (e *exceptions) write(t *tape, record []byte) {
 	e.record = record
 	if _, err := t.Write(record); err != nil {
 		e.err = cmp.Or(e.err, err)
@@ -79,7 +73,7 @@ func (e *exceptions) store() error {
 		return err
 	}
 	// A key on both lists tests present, so it is among the false positives.
-	in := bufio.NewReaderSize(e.members.spool.Reader(), tapeBuffer)
+	in := e.members.replay()
 	for entry := make(allowlist, entrySize); ; {
 		if _, err := io.ReadFull(in, entry); errors.Is(err, io.EOF) {
 			return e.draft.AddSection(format.Allowlist, bytes.NewReader(list))
@@ -145,7 +139,7 @@ func keyName(form KeyForm, key []byte) string {
 
 // eachOther calls fn with the keys to except, a batch at a time.
 func (e *exceptions) eachOther(fn func(keys [][]byte) error) error {
-	in := bufio.NewReaderSize(e.others.spool.Reader(), tapeBuffer)
+	in := e.others.replay()
 	var (
 		keys [][]byte
 		data []byte
@@ -154,6 +148,9 @@ func (e *exceptions) eachOther(fn func(keys [][]byte) error) error {
 		size, err := binary.ReadUvarint(in)
 		if errors.Is(err, io.EOF) {
 			return fn(keys)
+		}
+		if size > uint64(e.longest) {
+			err = errSpoiled
 		}
 		if start := len(data); err == nil {
 			data = slices.Grow(data, int(size))[:start+int(size)]
@@ -173,8 +170,8 @@ func (e *exceptions) eachOther(fn func(keys [][]byte) error) error {
 }
 
 func (e *exceptions) close() {
-	for _, t := range []tape{e.others, e.members} {
-		if t.spool != nil {
+	for _, t := range []*tape{e.others, e.members} {
+		if t != nil {
 			t.spool.Discard()
 		}
 	}

@@ -74,8 +74,11 @@ func newFiller(path string, draft *mapped.Draft, c Config) (f *filler, err error
 	}
 	f.shift = uint(bits.Len64(regionWords) - 1)
 	f.regions = make([]region, (size-1)>>f.shift+1)
-	f.bucketWords = int(min(max(forBuckets/uint64(workers*len(f.regions)), 512), 32<<10)) &^ 1
-	for range workers {
+	const leastBucket, largestBucket = 512, 32 << 10
+	perRegion := forBuckets / uint64(len(f.regions))
+	lanes := max(min(uint64(workers), perRegion/leastBucket), 1)
+	f.bucketWords = int(min(max(perRegion/lanes, leastBucket), largestBucket)) &^ 1
+	for range lanes {
 		f.lanes = append(f.lanes, &lane{filler: f, buckets: make([][]uint64, len(f.regions))})
 	}
 	return f, nil

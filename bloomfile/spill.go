@@ -16,6 +16,8 @@ type extent struct {
 	sum    uint64
 }
 
+var errSpoiled = fmt.Errorf("%w: it does not hold what was written", ErrCorrupt)
+
 func spoolFailure(path string, err error) error {
 	return mapped.Fail(path, fmt.Errorf("temporary file beside it: %w", err))
 }
@@ -85,7 +87,7 @@ func (f *filler) replay(spilled []extent, part []uint64, firstWord uint64) error
 		}
 		// The kernels check no bounds, and a lost mark would be a lost key.
 		if xxh3.Hash(mapped.Bytes(marks)) != spilled[i].sum {
-			return fmt.Errorf("%w: it does not hold what was written", ErrCorrupt)
+			return errSpoiled
 		}
 		f.apply(part, firstWord, marks)
 	}

@@ -8,7 +8,7 @@ const MaxBatch = 256
 // group is the number of keys that are hashed while those before them load.
 const group = 32
 
-// HasMany is Has for up to MaxBatch keys, whose cache misses overlat.
+// HasMany is Has for up to MaxBatch keys, whose cache misses overlap.
 func (t *Table) HasMany(keys [][]byte, found []bool) {
 	var lines [MaxBatch]Line
 	found = found[:len(keys)] // The kernels check no bounds.
