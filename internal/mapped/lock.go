@@ -27,7 +27,7 @@ func lockPatiently(file *os.File, alone bool) error {
 	return outwait(format.ErrBusy, func() error { return tryLock(file, alone) })
 }
 
-// outwait repeats try while it fails with cause, for a second or two. The
+// outwait repeats try while it fails with cause, for two or three seconds. The
 // pauses vary, so that rivals fall out of step.
 func outwait(cause error, try func() error) error {
 	for pause := 100 * time.Microsecond; ; pause *= 2 {

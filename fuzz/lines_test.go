@@ -1,0 +1,68 @@
+package fuzz
+
+import (
+	"bytes"
+	"compress/gzip"
+	"errors"
+	"io"
+	"slices"
+	"strings"
+	"testing"
+	"testing/iotest"
+
+	"github.com/bitstore/bitstore/internal/lines"
+)
+
+// readKeys returns the keys of in, up to the first error.
+func readKeys(t *testing.T, in io.Reader, o lines.Options) (keys []string, err error) {
+	o.Stdin, o.MaxWindow = in, 1<<20
+	r, err := lines.Open(nil, o)
+	check(t, err)
+	defer r.Close()
+	for len(keys) < 1<<16 { // A little compressed input may hold no end of them.
+		b, err := r.Next()
+		if errors.Is(err, io.EOF) {
+			break
+		} else if err != nil {
+			return keys, err
+		}
+		for _, key := range b.Keys {
+			if keys = append(keys, string(key)); len(key) == 0 || len(b.Lines) != len(b.Keys) {
+				t.Fatalf("a batch has keys %q of lines %q", b.Keys, b.Lines)
+			}
+		}
+	}
+	return keys[:min(len(keys), 1<<16)], nil
+}
+
+// The keys do not depend on how the input arrives, and an error is one line.
+func FuzzLines(f *testing.F) {
+	var packed bytes.Buffer
+	w := gzip.NewWriter(&packed)
+	_, err := w.Write([]byte("a\nb\n"))
+	check(f, errors.Join(err, w.Close()))
+	for i, text := range []string{
+		"a\nb\r\nc\rd", "\xef\xbb\xbfa\n\n", "\xff\xfea\x00\n\x00=\xd8\x00\xde", "\xfe\xff\x00a\x00\r\x00\n", "a\x00b\x00",
+		"x,\"a,\"\"b\"\n y , z \n", strings.Repeat("long ", 40), packed.String(), "\x28\xb5\x2f\xfd\x20\x02\x11\x00\x00a\n",
+	} {
+		f.Add([]byte(text), uint8(0))
+		f.Add([]byte(text), uint8(29*i+1))
+	}
+	f.Fuzz(func(t *testing.T, data []byte, choice uint8) {
+		o := lines.Options{
+			Field: int(choice & 3), Skip: int(choice >> 2 & 1), Trim: choice&8 != 0, NUL: choice&16 != 0,
+			Encoding: []string{"", "bytes", "utf-16le", "latin1"}[choice>>6],
+		}
+		if o.Field > 0 && choice&32 != 0 {
+			o.Delimiter = "space"
+		}
+		whole, err := readKeys(t, bytes.NewReader(data), o)
+		if err != nil && strings.ContainsAny(err.Error(), "\n\r\x1b") {
+			t.Fatalf("the error %q is not one plain line", err)
+		}
+		dripped, dripErr := readKeys(t, iotest.OneByteReader(bytes.NewReader(data)), o)
+		if err == nil && dripErr == nil && !slices.Equal(whole, dripped) || (err == nil) != (dripErr == nil) {
+			t.Fatalf("at once: %q, %v; byte by byte: %q, %v", whole, err, dripped, dripErr)
+		}
+	})
+}

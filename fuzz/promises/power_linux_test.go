@@ -1,0 +1,104 @@
+package promises
+
+import (
+	"errors"
+	"os"
+	"sync/atomic"
+	"testing"
+
+	"golang.org/x/sys/unix"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/fuzz/internal/kinds"
+)
+
+// unwritten returns a count of the pages of path, from offset on, that are not yet on disk.
+func unwritten(t *testing.T, path string, offset uint64) func() uint64 {
+	file, err := os.Open(path)
+	check(t, err)
+	t.Cleanup(func() { _ = file.Close() })
+	var s unix.Cachestat_t
+	ask := func() error { return unix.Cachestat(uint(file.Fd()), &unix.CachestatRange{Off: offset}, &s, 0) }
+	if err := ask(); err != nil {
+		t.Skipf("cachestat, which came with Linux 6.5: %v", err)
+	}
+	return func() uint64 {
+		if err := ask(); err != nil {
+			t.Error(err)
+		}
+		return s.Dirty + s.Writeback
+	}
+}
+
+// dirty returns a writer whose pages from offset on wait for the disk, and their count.
+func dirty(t *testing.T, k kinds.Kind, path string, offset uint64) (kinds.File, func() uint64) {
+	f := create(t, k, path, large, kinds.Keys(0, 5000))
+	pages := unwritten(t, path, offset)
+	if pages() == 0 {
+		t.Skip("this file system shows no dirty pages")
+	}
+	return f, pages
+}
+
+func TestSyncAndCloseAndCommitReachTheDisk(t *testing.T) {
+	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+		f, pages := dirty(t, k, path, 0)
+		after := func(what string, err error) {
+			t.Helper()
+			if check(t, err); pages() != 0 {
+				t.Errorf("%d pages are not on disk after %s", pages(), what)
+			}
+		}
+		after("Sync", f.Sync())
+		add(t, f, kinds.Keys(5000, 5000))
+		after("Close", f.Close())
+		after("Seal", open(t, k, path, writable).Seal())
+		check(t, k.Build(path+".built", tiny, kinds.Keys(0, 100)))
+		pages = unwritten(t, path+".built", 0)
+		after("Commit", nil)
+	})
+}
+
+func TestSealWaitsForTheBody(t *testing.T) {
+	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+		// The cache may keep the header in one unit with up to 2 MiB of the body.
+		f, pages := dirty(t, k, path, 2<<20)
+		file, err := os.Open(path)
+		check(t, err)
+		defer file.Close()
+		var seen atomic.Bool
+		stop := background(t, 1, func(int) error {
+			h, err := format.ReadHeader(file, int64(format.HeaderSize+large.Bytes+8))
+			if !h.Sealed {
+				return err
+			}
+			if seen.Store(true); pages() != 0 {
+				return errors.New("the file is marked sealed before its body is on disk")
+			}
+			return errDone
+		})
+		for err = f.Seal(); err == nil && !seen.Load() && !t.Failed(); {
+			err = f.Verify()
+		}
+		stop()
+		check(t, err)
+	})
+}
+
+func TestAddingAKnownKeyDirtiesNoPage(t *testing.T) {
+	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+		if k.Counts {
+			t.Skip("every add changes a counter")
+		}
+		f, pages := dirty(t, k, path, 0)
+		check(t, f.Sync())
+		add(t, f, kinds.Keys(0, 5000))
+		for key := range 5000 {
+			_, err := f.Add(key)
+			check(t, err)
+		}
+		if n := pages(); n != 0 {
+			t.Errorf("%d pages are dirty", n)
+		}
+	})
+}

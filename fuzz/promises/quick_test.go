@@ -1,0 +1,5 @@
+//go:build !long
+
+package promises
+
+const long = false
