@@ -1,8 +1,7 @@
 package mmbits
 
 import (
-	"sync/atomic"
-
+	"github.com/bitstore/bitstore/internal/atom"
 	"github.com/bitstore/bitstore/internal/words"
 )
 
@@ -64,7 +63,7 @@ func (b *Bitmap) HasMany(vs []int64, found []bool) error {
 		for cells := b.nextGroup(&g, vs); len(cells) > 0; cells = b.nextGroup(&g, vs) {
 			found := found[g.at:][:len(cells)]
 			for i, cell := range cells {
-				found[i] = cell < size && atomic.LoadUint64(&body[cell/64])>>(cell%64)&1 != 0
+				found[i] = cell < size && atom.Load(&body[cell/64])>>(cell%64)&1 != 0
 			}
 		}
 		return nil
@@ -101,9 +100,9 @@ func (b *Bitmap) writeMany(vs []int64, changed []bool, set bool) error {
 func writeBits(body, cells []uint64, changed []bool, set bool) (moved int64) {
 	for i, cell := range cells {
 		word, bit := &body[cell/64], uint64(1)<<(cell%64)
-		old := atomic.LoadUint64(word)
-		for (old&bit != 0) != set && !atomic.CompareAndSwapUint64(word, old, old^bit) {
-			old = atomic.LoadUint64(word)
+		old := atom.Load(word)
+		for (old&bit != 0) != set && !atom.CompareAndSwap(word, old, old^bit) {
+			old = atom.Load(word)
 		}
 		if changed[i] = (old&bit != 0) != set; changed[i] {
 			moved++

@@ -4,8 +4,8 @@ import (
 	"iter"
 	"math"
 	"math/bits"
-	"sync/atomic"
 
+	"github.com/bitstore/bitstore/internal/atom"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/words"
 )
@@ -113,7 +113,7 @@ func (c *core) nonzero(r run) iter.Seq2[[]word, error] {
 func gather(buf []word, r run, at uint64, part []uint64) []word {
 	n := 0
 	for i := range part {
-		x := atomic.LoadUint64(&part[i])
+		x := atom.Load(&part[i])
 		buf[n] = word{at + uint64(i), x}
 		n += int((x | -x) >> 63)
 	}

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"sync/atomic"
 
+	"github.com/bitstore/bitstore/internal/atom"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/words"
 )
@@ -39,7 +40,7 @@ func (r run) mask(word uint64) uint64 {
 // count returns the set bits of r in part, which starts at word at of r's span.
 func (r run) count(at uint64, part []uint64) uint64 {
 	edge := func(i int) uint64 {
-		return uint64(bits.OnesCount64(atomic.LoadUint64(&part[i]) & r.mask(at+uint64(i))))
+		return uint64(bits.OnesCount64(atom.Load(&part[i]) & r.mask(at+uint64(i))))
 	}
 	last := len(part) - 1
 	if last == 0 {

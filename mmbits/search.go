@@ -3,8 +3,8 @@ package mmbits
 import (
 	"iter"
 	"math/bits"
-	"sync/atomic"
 
+	"github.com/bitstore/bitstore/internal/atom"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/words"
 )
@@ -22,7 +22,7 @@ func (b *Bitmap) Highest() (v int64, ok bool, err error) {
 		_, err = b.search(b.stored(window), func(at uint64, part []uint64) bool {
 			for i, least := len(part)-1, words.FirstNonzero(part); i >= least; i-- {
 				word := at + uint64(i)
-				if x := atomic.LoadUint64(&part[i]) & all.mask(word); x != 0 {
+				if x := atom.Load(&part[i]) & all.mask(word); x != 0 {
 					v, ok = b.values.value(64*word+uint64(bits.Len64(x)-1)), true
 					break
 				}
@@ -61,7 +61,7 @@ func (b *Bitmap) next(r run, chunks iter.Seq[mapped.Span], skip func([]uint64) i
 	ok, err = b.search(chunks, func(at uint64, part []uint64) bool {
 		for i := skip(part); i < len(part); i += 1 + skip(part[i+1:]) {
 			word := at + uint64(i)
-			if x := (atomic.LoadUint64(&part[i]) ^ dull) & r.mask(word); x != 0 {
+			if x := (atom.Load(&part[i]) ^ dull) & r.mask(word); x != 0 {
 				v = b.values.value(64*word + uint64(bits.TrailingZeros64(x)))
 				return true
 			}
@@ -119,7 +119,7 @@ func (b *Bitmap) Select(n uint64) (v int64, ok bool, err error) {
 func selectIn(r run, at uint64, block []uint64, n *uint64) (cell uint64, found bool) {
 	for i := range block {
 		word := at + uint64(i)
-		x := atomic.LoadUint64(&block[i]) & r.mask(word)
+		x := atom.Load(&block[i]) & r.mask(word)
 		if count := uint64(bits.OnesCount64(x)); count <= *n {
 			*n -= count
 			continue

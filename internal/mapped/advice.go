@@ -2,10 +2,10 @@ package mapped
 
 import (
 	"os"
-	"sync/atomic"
 	"time"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/atom"
 )
 
 // Advice to the system about a mapping. It may be ignored, so it cannot fail.
@@ -109,7 +109,7 @@ func (f *File) EndBatch(b Batch, n int) {
 func (f *File) preload() error {
 	return f.ScanParallel(f.All(), func(_ uint64, words []uint64) error {
 		for i := 0; i < len(words); i += BlockWords {
-			atomic.LoadUint64(&words[i])
+			atom.Load(&words[i])
 		}
 		return nil
 	})

@@ -2,7 +2,8 @@ package probe
 
 import (
 	"math/bits"
-	"sync/atomic"
+
+	"github.com/bitstore/bitstore/internal/atom"
 )
 
 // A Claim sets the missing bits of one key, in probe order, so that of all who
@@ -19,7 +20,7 @@ type Claim struct {
 // Next takes the key's next missing bit.
 func (c Claim) Next(word *uint64, bit uint64) Claim {
 	if c.word != nil && (c.word != word || c.bit != bit) {
-		atomic.OrUint64(c.word, c.bit)
+		atom.Or(c.word, c.bit)
 	}
 	return Claim{word, bit}
 }
@@ -35,5 +36,5 @@ func (c Claim) line(words *[lineWords]uint64, shifts uint64) Claim {
 
 // Finish sets the last missing bit, and reports whether the key is new.
 func (c Claim) Finish() bool {
-	return c.word != nil && atomic.OrUint64(c.word, c.bit)&c.bit == 0
+	return c.word != nil && atom.Or(c.word, c.bit)&c.bit == 0
 }

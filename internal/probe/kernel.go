@@ -1,13 +1,13 @@
 package probe
 
-import "sync/atomic"
+import "github.com/bitstore/bitstore/internal/atom"
 
 // The line kernels in plain Go. Those in assembly must agree with them.
 
 // missingGo returns a bit for each word of the line whose probed bit is clear.
 // It has no branch, so that the misses of successive keys overlap.
 func missingGo(words *[lineWords]uint64, shifts uint64) uint64 {
-	lacks := func(w uint) uint64 { return ^atomic.LoadUint64(&words[w]) << (shifts >> (8 * w) & 63) >> 63 << w }
+	lacks := func(w uint) uint64 { return ^atom.Load(&words[w]) << (shifts >> (8 * w) & 63) >> 63 << w }
 	// The product gathers the skip bit of each byte into the top byte.
 	skipped := (shifts >> 6 & 0x0101010101010101) * 0x0102040810204080 >> 56
 	return (lacks(0) | lacks(1) | lacks(2) | lacks(3) | lacks(4) | lacks(5) | lacks(6) | lacks(7)) &^ skipped

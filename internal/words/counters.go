@@ -2,7 +2,8 @@ package words
 
 import (
 	"math/bits"
-	"sync/atomic"
+
+	"github.com/bitstore/bitstore/internal/atom"
 )
 
 // A Width is the size in bits of packed saturating counters: 1, 2, 4, 8 or 16.
@@ -25,7 +26,7 @@ func (c Width) locate(w []uint64, i uint64) (p *uint64, shift uint64) {
 // Load returns counter i.
 func (c Width) Load(w []uint64, i uint64) uint64 {
 	p, shift := c.locate(w, i)
-	return atomic.LoadUint64(p) >> shift & c.Max()
+	return atom.Load(p) >> shift & c.Max()
 }
 
 // Increment adds one to the shared counter i unless it is full, and returns
@@ -33,9 +34,9 @@ func (c Width) Load(w []uint64, i uint64) uint64 {
 func (c Width) Increment(w []uint64, i uint64) (old uint64) {
 	p, shift := c.locate(w, i)
 	for {
-		x := atomic.LoadUint64(p)
+		x := atom.Load(p)
 		old = x >> shift & c.Max()
-		if old == c.Max() || atomic.CompareAndSwapUint64(p, x, x+1<<shift) {
+		if old == c.Max() || atom.CompareAndSwap(p, x, x+1<<shift) {
 			return old
 		}
 	}
@@ -46,9 +47,9 @@ func (c Width) Increment(w []uint64, i uint64) (old uint64) {
 func (c Width) Decrement(w []uint64, i uint64) (old uint64) {
 	p, shift := c.locate(w, i)
 	for {
-		x := atomic.LoadUint64(p)
+		x := atom.Load(p)
 		old = x >> shift & c.Max()
-		if old == 0 || old == c.Max() || atomic.CompareAndSwapUint64(p, x, x-1<<shift) {
+		if old == 0 || old == c.Max() || atom.CompareAndSwap(p, x, x-1<<shift) {
 			return old
 		}
 	}
@@ -110,9 +111,9 @@ func (c Width) MergeMin(dst, src []uint64) { merge(dst, src, c.lanes().min) }
 func merge(dst, src []uint64, combine func(a, b uint64) uint64) {
 	for i, s := range src[:len(dst)] {
 		for {
-			old := atomic.LoadUint64(&dst[i])
+			old := atom.Load(&dst[i])
 			now := combine(old, s)
-			if now == old || atomic.CompareAndSwapUint64(&dst[i], old, now) {
+			if now == old || atom.CompareAndSwap(&dst[i], old, now) {
 				break
 			}
 		}

@@ -15,7 +15,8 @@ package words
 
 import (
 	"math/bits"
-	"sync/atomic"
+
+	"github.com/bitstore/bitstore/internal/atom"
 )
 
 // An Op combines two sets of bits.
@@ -78,9 +79,9 @@ func (op Op) Merge(dst, src []uint64) (set, cleared uint64) {
 // before and just after.
 func (op Op) MergeWord(p *uint64, src uint64) (old, now uint64) {
 	for {
-		old = atomic.LoadUint64(p)
+		old = atom.Load(p)
 		now = op.Word(old, src)
-		if now == old || atomic.CompareAndSwapUint64(p, old, now) {
+		if now == old || atom.CompareAndSwap(p, old, now) {
 			return old, now
 		}
 	}
