@@ -14,19 +14,23 @@ import (
 func Detect(r io.ReaderAt, size int64) (f Format, ok bool) {
 	const enough = 64 // for every header
 	start, _ := io.ReadAll(io.NewSectionReader(r, 0, min(size, enough)))
+	compressed := false
+	if bytes.HasPrefix(start, []byte(gzipMagic)) {
+		if z, err := gzip.NewReader(io.NewSectionReader(r, 0, size)); err == nil {
+			if plain, _ := io.ReadAll(io.LimitReader(z, enough)); len(plain) > 0 {
+				start, compressed = plain, true
+			}
+		}
+	}
+	mostBuckets := uint64(size) / 12
+	if compressed {
+		mostBuckets = 1 << 32
+	}
 	switch {
 	case len(start) >= 8 && isRoaringCookie(start):
 		return Roaring, true
-	case len(start) >= 20 && isRoaringCookie(start[12:]) && binary.LittleEndian.Uint64(start)-1 < uint64(size)/12:
+	case startsRoaring64(start) && binary.LittleEndian.Uint64(start)-1 < mostBuckets:
 		return Roaring64, true
-	}
-	compressed := bytes.HasPrefix(start, []byte(gzipMagic))
-	if compressed {
-		z, err := gzip.NewReader(io.NewSectionReader(r, 0, size))
-		if err != nil {
-			return 0, false
-		}
-		start, _ = io.ReadAll(io.LimitReader(z, enough))
 	}
 	for _, f := range []Format{DCSO, BitsAndBlooms, Guava} {
 		c := codecs[f].filter

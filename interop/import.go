@@ -36,12 +36,16 @@ type Range struct{ Min, Max int64 }
 
 // Import reads r to its end as a file of format f, and publishes it at path as
 // a sealed bitstore file. It replaces only a bitstore file, and on an error it
-// leaves path as it was. A filter may be gzip-compressed. A bitmap whose values
-// lie far apart becomes a sparse file.
+// leaves path as it was. A bitmap whose values lie far apart becomes a sparse
+// file.
+//
+// A filter or Roaring bitmap may be gzip-compressed. A raw bitmap (JavaBitSet,
+// Redis) may be any bytes, so one that decompresses as gzip is refused, with
+// format.ErrWrongKind.
 //
 // No space is reserved until the input is known to hold all that its header
-// claims. So a filter or raw bitmap that is compressed, or comes from a reader
-// that cannot seek, first goes to a temporary file beside path.
+// claims. So a compressed filter, and a filter or raw bitmap from a reader that
+// cannot seek, first goes to a temporary file beside path.
 //
 // If r has a Name method, as an [os.File] does, errors give that name.
 func Import(path string, r io.Reader, f Format, c Config) error {

@@ -9,13 +9,11 @@ import (
 	"io/fs"
 	"math"
 
-	"github.com/klauspost/compress/gzip"
-
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-const gzipMagic = "\x1f\x8b\x08"
+const bufferSize = 64 << 10
 
 // input is a foreign file being read. Its errors, but for io.EOF, name it.
 type input struct {
@@ -35,26 +33,27 @@ func newInput(r io.Reader, f Format, trial *mapped.Draft) (*input, error) {
 		name = named.Name()
 	}
 	in := &input{name: fmt.Sprintf("%s, read as %v", name, f), left: lengthOf(r), trial: trial}
-	in.r = bufio.NewReaderSize(r, 64<<10)
-	start, err := in.r.Peek(format.HeaderSize)
-	switch {
-	case errors.Is(err, io.EOF): // A terminal reports its end only once.
-		in.r, in.left = bufio.NewReader(bytes.NewReader(start)), int64(len(start))
-	case err != nil:
-		return nil, in.fail(err)
+	in.r = bufio.NewReaderSize(r, bufferSize)
+	start, err := in.peek(format.HeaderSize)
+	if err != nil {
+		return nil, err
 	}
 	if _, err := format.ReadHeader(bytes.NewReader(start), 0); len(start) >= 8 && !errors.Is(err, format.ErrNotBitstore) {
 		return nil, in.fail(fmt.Errorf("%w: it is a bitstore file already", format.ErrWrongKind))
 	}
-	// No filter starts with these bytes, but a bitmap may.
-	if f.Kind() == format.Bloom && bytes.HasPrefix(start, []byte(gzipMagic)) {
-		z, err := gzip.NewReader(in.r)
-		if err != nil {
-			return nil, in.fail(gzipError(err))
-		}
-		in.r, in.left = bufio.NewReader(gunzipper{z}), -1
+	if bytes.HasPrefix(start, []byte(gzipMagic)) {
+		return in, in.gunzip(f)
 	}
 	return in, nil
+}
+
+// peek returns the first n bytes, or all if there are fewer.
+func (in *input) peek(n int) ([]byte, error) {
+	start, err := in.r.Peek(n)
+	if errors.Is(err, io.EOF) { // A terminal reports its end only once.
+		in.r, in.left, err = bufio.NewReaderSize(bytes.NewReader(start), bufferSize), int64(len(start)), nil
+	}
+	return start, in.fail(err)
 }
 
 // lengthOf returns the bytes that r has left, or -1 if only reading can tell.
@@ -77,27 +76,6 @@ func lengthOf(r io.Reader) int64 {
 		return -1
 	}
 	return end - at
-}
-
-// gunzipper keeps a damaged gzip stream from passing for the end of the input.
-type gunzipper struct{ z *gzip.Reader }
-
-func (g gunzipper) Read(p []byte) (int, error) {
-	n, err := g.z.Read(p)
-	return n, gzipError(err)
-}
-
-func gzipError(err error) error {
-	_, ofFile := errors.AsType[*fs.PathError](err)
-	switch {
-	case err == nil, errors.Is(err, io.EOF), ofFile:
-		return err
-	case errors.Is(err, io.ErrUnexpectedEOF):
-		return cutShort("its gzip stream ends early")
-	case errors.Is(err, gzip.ErrHeader):
-		return corrupt("a bad gzip header, or unexpected trailing bytes after the gzip stream")
-	}
-	return fmt.Errorf("%w: its gzip stream is damaged: %w", format.ErrCorrupt, err)
 }
 
 func (in *input) fail(err error) error { return mapped.Fail(in.name, err) }

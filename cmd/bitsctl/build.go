@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/spf13/cobra"
@@ -41,7 +42,7 @@ bytes. Without --capacity, a filter is sized by counting the input first.
 }
 
 func build(path string, inputs []string, flags *buildFlags) error {
-	if err := flags.shape.check(); err != nil {
+	if err := cmp.Or(checkOutput(path), flags.shape.check()); err != nil {
 		return err
 	}
 	if len(flags.except) > 0 && readsStdin(flags.except) && readsStdin(inputs) {
@@ -117,7 +118,7 @@ func buildIntegers(path string, values source, flags *buildFlags) error {
 	}
 	b, err := newBuilder(path, c)
 	if err != nil {
-		return err
+		return flags.shape.adviseOnSpace(err)
 	}
 	defer b.Close()
 	err = values.feed("building", pipeline{parser: valueParser{c.Range()}, why: toStore, inOrder: func(j *job) error {

@@ -23,12 +23,16 @@ func warnOverCapacity(path string, plan bloomfile.Plan, keys uint64, rate float6
 	if rate == 1 { // Every bit is set, so there is no telling how many.
 		holds = "full"
 	}
-	asked := ""
-	if plan.FPRate > 0 {
-		asked = ", and " + humanRate(plan.FPRate) + " was asked for"
+	advice := "; build it again with a larger --capacity"
+	switch {
+	case plan.FPRate == 0:
+	case rate <= plan.FPRate: // A small filter is rounded up, and has room to spare.
+		advice = ", still within the " + humanRate(plan.FPRate) + " that was asked for"
+	default:
+		advice = ", and " + humanRate(plan.FPRate) + " was asked for" + advice
 	}
-	warn(fmt.Sprintf("%s is over capacity (%s, made for %s): its false-positive rate is now %s%s; build it again with a larger --capacity",
-		path, holds, commas(plan.Capacity), humanRate(rate), asked))
+	warn(fmt.Sprintf("%s is over capacity (%s, made for %s): its false-positive rate is now %s%s",
+		path, holds, commas(plan.Capacity), humanRate(rate), advice))
 }
 
 // A gauge tells how full a filter is.
@@ -76,7 +80,8 @@ func watchCapacity(f *file) (stop func()) {
 	}
 }
 
-// check warns if the rate is growth times that of the last warning.
+// check warns if the rate is growth times that of the last warning, or has
+// since passed the rate asked for.
 func (w *capacityWatch) check(growth float64) {
 	plan := w.filter.Plan()
 	items, err := w.filter.Items()
@@ -95,7 +100,8 @@ func (w *capacityWatch) check(growth float64) {
 	} else if plan.Width > 1 {
 		return // A counting filter is meant for repeats, so its items say little.
 	}
-	if over && rate >= growth*w.warned && (rate > w.warned || w.warned == 0) {
+	grew := rate >= growth*w.warned && (rate > w.warned || w.warned == 0)
+	if over && (grew || w.warned <= plan.FPRate && rate > plan.FPRate) {
 		w.warned = max(rate, math.SmallestNonzeroFloat64)
 		warnOverCapacity(w.path, plan, keys, rate)
 	}

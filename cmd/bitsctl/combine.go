@@ -40,7 +40,7 @@ may have any ranges; the union of one, with --range, grows or shrinks it.`,
 			return working("combining", func() error { return combine(args[0], args[1], args[2:], values) })
 		},
 	}
-	cmd.Flags().Var(&values, "range", "bitmaps: the `RANGE` of OUT, which must hold all of the result:\nuint32, int32, ipv4 or MIN..MAX (default from the inputs)")
+	cmd.Flags().Var(&values, "range", "bitmaps: the `RANGE` of OUT, which must hold all of the result:\n"+rangeHelp+"\n(default from the inputs)")
 	completeWith(cmd, "range", rangeNames...)
 	return cmd
 }
@@ -50,6 +50,9 @@ var bitmapOperations = map[string]func(string, mmbits.Config, ...*mmbits.Bitmap)
 }
 
 func combine(op, out string, inputs []string, values rangeFlag) error {
+	if err := checkOutput(out); err != nil {
+		return err
+	}
 	switch {
 	case bitmapOperations[op] == nil:
 		return fmt.Errorf("unknown operation %q; use union, intersect, diff or xor", op)

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -34,11 +35,14 @@ to at once. It never replaces a file. A filter does not grow, so it needs
 }
 
 func create(path string, shape *shapeFlags) error {
-	err := shape.check()
+	err := cmp.Or(checkOutput(path), shape.check())
 	if err != nil {
 		return err
 	}
 	if shape.lacksCapacity() {
+		if shape.bits.n != 0 {
+			return errors.New("--bits needs --hashes, the number of bits to set for each key; or --capacity, to choose it")
+		}
 		return errors.New("a filter needs a size: give --capacity, the number of distinct keys, like 10M; or --bits and --hashes")
 	}
 	var f io.Closer
@@ -56,7 +60,7 @@ func create(path string, shape *shapeFlags) error {
 	case errors.Is(err, fs.ErrExist):
 		return fmt.Errorf("%s: already exists; remove it first, or choose another name", path)
 	case err != nil:
-		return err
+		return shape.adviseOnSpace(err)
 	}
 	return f.Close()
 }

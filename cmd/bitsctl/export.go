@@ -1,7 +1,6 @@
 package main
 
 import (
-	"errors"
 	"fmt"
 	"os"
 
@@ -40,10 +39,12 @@ func export(in, out string, as interop.Format) error {
 	switch {
 	case err != nil:
 		return err
+	case out == "":
+		return errEmptyName
 	case out != "-":
 		err = working("exporting", func() error { return interop.ExportFile(out, in, as) })
 	case isTerminal(os.Stdout):
-		return errors.New("standard output is a terminal, and the format is binary; give a path as OUT, or redirect it")
+		return errBinaryOutput
 	default:
 		err = interop.Export(stdout{}, in, as)
 	}

@@ -18,7 +18,7 @@ type store interface {
 	has(b *batch) error    // sets b.yes: the key is present
 	count(b *batch) error  // sets b.counts
 	add(b *batch) error    // sets b.yes: the key was new
-	remove(b *batch) error // sets b.yes: the key was present
+	remove(b *batch) error // sets b.yes: the key was present; and b.counts, which is full if it stayed so
 	describe() (*facts, error)
 
 	Density(parts []float64) error
@@ -99,6 +99,19 @@ func kindNoun(kind format.Kind) string {
 	}[kind]
 }
 
+var errEmptyName = errors.New("a file's name is empty; give a path")
+
+// checkOutput refuses the names that a new bitstore file cannot have.
+func checkOutput(path string) error {
+	switch path {
+	case "":
+		return errEmptyName
+	case "-":
+		return errors.New("a bitstore file cannot go to standard output; give a path")
+	}
+	return nil
+}
+
 // readHeader tells what a file is.
 func readHeader(path string) (format.Header, error) {
 	h, err := headerOf(path)
@@ -106,7 +119,7 @@ func readHeader(path string) (format.Header, error) {
 	case err == nil:
 		return h, nil
 	case path == "":
-		return h, errors.New("the file's name is empty")
+		return h, errEmptyName
 	case errors.Is(err, fs.ErrNotExist) && path == "-":
 		return h, errors.New("a bitstore file is mapped, so it cannot be standard input; give its path")
 	case errors.Is(err, fs.ErrNotExist):

@@ -19,6 +19,9 @@ filter IN, in a quarter of the space or less. It replaces only a bitstore file.`
 }
 
 func flatten(out, in string) error {
+	if err := checkOutput(out); err != nil {
+		return err
+	}
 	f, err := open(in)
 	if err != nil {
 		return err

@@ -50,7 +50,8 @@ func newImportCommand() *cobra.Command {
 		Use:   "import OUT IN --format F",
 		Short: "Make a sealed file from another tool's filter or bitmap",
 		Long: `Import writes a sealed file to OUT, and replaces only a bitstore file. IN may be
-- for standard input. A filter may be gzipped, and answers exactly as it did.
+- for standard input. A filter answers exactly as it did. Filters and Roaring
+bitmaps may be gzipped.
 ` + formatsHelp,
 		Example: `  bitsctl import known.bits hashlookup-full.bloom --format dcso --keys upper
   bitsctl import users.bits users.guava --format guava --keys int64le
@@ -66,10 +67,10 @@ func newImportCommand() *cobra.Command {
 	}
 	flags.format.register(cmd)
 	f := cmd.Flags()
-	f.Var(textFlag{&flags.keys}, "keys", "filters: the `FORM` that the keys were added in: text, lower,\nupper, hex, int32le, int64le or utf16le")
-	f.Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT: uint32, int32, ipv4 or MIN..MAX\n(default from the input)")
+	f.Var(choiceFlag{textFlag{&flags.keys}, filterKeyForms}, "keys", "filters: the `FORM` that the keys were added in: text, lower,\nupper, hex, int32le, int64le or utf16le")
+	f.Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT:\n"+rangeHelp+"\n(default from the input)")
 	f.Var(flags.labels, "label", "keep the note `KEY=VALUE` in the file; may be repeated")
-	completeWith(cmd, "keys", "text", "lower", "upper", "hex", "int32le", "int64le", "utf16le")
+	completeWith(cmd, "keys", filterKeyForms...)
 	completeWith(cmd, "range", rangeNames...)
 	return cmd
 }
@@ -98,10 +99,13 @@ func (f *importFlags) run(out, in string) error {
 	if err != nil {
 		return err
 	}
+	if err := checkOutput(out); err != nil {
+		return fmt.Errorf("%w (the order is: import OUT IN)", err)
+	}
 	var r io.Reader = standardInput{os.Stdin}
 	switch {
-	case out == "-":
-		return errors.New("a bitstore file cannot go to standard output; the order is: import OUT IN")
+	case in == "":
+		return errEmptyName
 	case in == "-" && isTerminal(os.Stdin):
 		return errors.New("standard input is a terminal; give the path of IN, or pipe it in")
 	case in != "-":

@@ -1,8 +1,10 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"maps"
+	"os"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -32,7 +34,7 @@ to yellow. A healthy filter looks the same all over.`,
 		RunE: func(_ *cobra.Command, args []string) error { return info(args[0], asJSON, picture) },
 	}
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
-	cmd.Flags().StringVar(&picture, "png", "", "draw the file in the picture `OUT`")
+	cmd.Flags().Var((*wordFlag)(&picture), "png", "draw the file in the picture `OUT`; with -, print only that")
 	return cmd
 }
 
@@ -72,6 +74,12 @@ type integerFacts struct {
 }
 
 func info(path string, asJSON bool, picture string) error {
+	switch {
+	case picture == "-" && asJSON:
+		return errors.New("--json and --png - cannot share standard output; give the picture a path")
+	case picture == "-" && isTerminal(os.Stdout):
+		return errBinaryOutput
+	}
 	f, err := open(path)
 	if err != nil {
 		return err
@@ -84,7 +92,7 @@ func info(path string, asJSON bool, picture string) error {
 		}
 		return drawDensity(f, picture)
 	})
-	if err != nil {
+	if err != nil || picture == "-" {
 		return err
 	}
 	if about.Labels == nil {
@@ -135,6 +143,10 @@ func (a *facts) filterRows(t *table) {
 	}
 	t.row("keys", "%s added, %s", commas(a.Items), distinct)
 	switch {
+	case a.OverCapacity && a.SetBits == a.M:
+		t.row("capacity", "%s: OVER CAPACITY", commas(a.Capacity))
+	case a.Capacity > 0 && a.SetBits == a.M:
+		t.row("capacity", "%s", commas(a.Capacity))
 	case a.OverCapacity:
 		t.row("capacity", "%s, %s used: OVER CAPACITY", commas(a.Capacity), percent(a.EstimatedItems, a.Capacity))
 	case a.Capacity > 0:
@@ -147,7 +159,14 @@ func (a *facts) filterRows(t *table) {
 	t.row("filled", "%s of %s", percent(a.SetBits, a.M), cells(a.M, a.Width))
 	t.row("layout", "%v, k = %d, seed %d", a.Layout, a.K, a.Seed)
 	t.row("key form", "%v", a.Keys)
-	t.row("kernel", "%s (on this CPU)", a.Kernel)
+	why := "on this CPU"
+	switch {
+	case a.Kind != format.Bloom:
+		why = "the only one for this kind"
+	case a.Layout != format.Paged:
+		why = "the only one for this layout"
+	}
+	t.row("kernel", "%s (%s)", a.Kernel, why)
 }
 
 func (a *facts) integerRows(t *table) {

@@ -26,10 +26,10 @@ func (in *inputFlags) register(cmd *cobra.Command) {
 	in.field = countFlag{least: 1, most: 1<<31 - 1}
 	in.skip = countFlag{most: 1<<31 - 1}
 	f.Var(&in.field, "field", "take field `N` of each line as its key, counting from 1")
-	f.StringVar(&in.delimiter, "delimiter", "", "fields are parted by `C`: a character, tab or space (default ,)")
+	f.Var((*wordFlag)(&in.delimiter), "delimiter", "fields are parted by `C`: a character, tab or space (default ,)")
 	f.Var(&in.skip, "skip", "pass over the first `N` lines of each input")
 	f.BoolVar(&in.trim, "trim", false, "remove spaces around each key")
-	f.StringVar(&in.encoding, "encoding", "", "the inputs' encoding `NAME`, such as windows-1252 (default UTF-8)")
+	f.Var((*wordFlag)(&in.encoding), "encoding", "the inputs' encoding `NAME`, such as windows-1252 (default UTF-8)")
 	f.BoolVarP(&in.nul, "null", "z", false, "lines end in NUL, in the input and the output")
 	completeWith(cmd, "delimiter", "tab", "space")
 	completeWith(cmd, "encoding", "utf-8", "utf-16le", "utf-16be", "windows-1252", "gbk", "shift_jis", "bytes")

@@ -77,8 +77,14 @@ type countingStore struct {
 	handle *bloomfile.Counting
 }
 
-func (s countingStore) count(b *batch) error  { return s.handle.CountMany(b.keys, b.counts) }
-func (s countingStore) remove(b *batch) error { return s.handle.RemoveMany(b.keys, b.yes) }
+func (s countingStore) count(b *batch) error { return s.handle.CountMany(b.keys, b.counts) }
+
+func (s countingStore) remove(b *batch) error {
+	if err := s.handle.RemoveMany(b.keys, b.yes); err != nil {
+		return err
+	}
+	return s.count(b)
+}
 
 func blooms(files []*file) []*bloomfile.Filter {
 	return storesOf(files, func(s bloomStore) *bloomfile.Filter { return s.handle })

@@ -129,3 +129,30 @@ type textFlag struct{ named }
 
 func (f textFlag) Type() string          { return "NAME" }
 func (f textFlag) Set(text string) error { return f.UnmarshalText([]byte(text)) }
+
+// A choiceFlag is a textFlag that offers only the names which its command can use.
+type choiceFlag struct {
+	textFlag
+	choices []string
+}
+
+func (f choiceFlag) Set(text string) error {
+	if f.textFlag.Set(text) != nil {
+		return fmt.Errorf("use one of %s", strings.Join(f.choices, ", "))
+	}
+	return nil
+}
+
+// A wordFlag is text that is not empty, as an unset shell variable would make it.
+type wordFlag string
+
+func (f *wordFlag) Type() string   { return "string" }
+func (f *wordFlag) String() string { return string(*f) }
+
+func (f *wordFlag) Set(text string) error {
+	if text == "" {
+		return errors.New("it is empty; give a value, or leave the flag out")
+	}
+	*f = wordFlag(text)
+	return nil
+}

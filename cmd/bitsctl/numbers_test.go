@@ -55,3 +55,14 @@ func TestHumanForms(t *testing.T) {
 		}
 	}
 }
+
+func TestRandomSeedSurvivesJSON(t *testing.T) {
+	seen := map[seedFlag]bool{}
+	for range 100 {
+		var seed seedFlag
+		if err := seed.Set("random"); err != nil || seed >= 1<<53 || seen[seed] {
+			t.Fatalf("seed %d, error %v", seed, err)
+		}
+		seen[seed] = true
+	}
+}

@@ -16,6 +16,8 @@ import (
 // errOutputClosed ends a command quietly, as SIGPIPE does where there is one.
 var errOutputClosed = errors.New("standard output is closed")
 
+var errBinaryOutput = errors.New("standard output is a terminal, and the format is binary; give a path as OUT, or redirect it")
+
 // stdout is standard output, with errors fit to report.
 type stdout struct{}
 

@@ -53,6 +53,10 @@ func drawDensity(f *file, path string) error {
 	if err := png.Encode(&data, picture); err != nil {
 		return err
 	}
+	if path == "-" {
+		_, err := data.WriteTo(stdout{})
+		return err
+	}
 	if err := os.WriteFile(path, data.Bytes(), 0o666); err != nil {
 		return fmt.Errorf("%s: %w", path, cause(err))
 	}
@@ -61,7 +65,7 @@ func drawDensity(f *file, path string) error {
 
 // checkPictureTarget keeps a slip in the arguments from destroying data.
 func checkPictureTarget(path string) error {
-	if info, _ := os.Stat(path); info == nil || !info.Mode().IsRegular() || info.Size() == 0 {
+	if info, _ := os.Stat(path); path == "-" || info == nil || !info.Mode().IsRegular() || info.Size() == 0 {
 		return nil
 	}
 	f, err := os.Open(path)

@@ -21,8 +21,8 @@ func newRemoveCommand() *cobra.Command {
 		Use:   "remove FILE [INPUT...]",
 		Short: "Remove keys from a live counting filter, bitmap or counter map",
 		Long: `Remove clears each value in a bitmap, or takes back one add of each key from a
-counting filter or counter map. A key that is absent changes nothing, and gives
-a warning. A counter that is full has lost count, and stays full.
+counting filter or counter map. A key that is absent changes nothing. A counter
+that is full has lost count, and stays full. Both give a warning.
 
 Remove from a counting filter only keys that were added: removing a false
 positive takes counts from other keys, which may then test absent.
@@ -46,7 +46,8 @@ func remove(args []string, input *inputFlags) error {
 	if err != nil {
 		return err
 	}
-	var removed, absent uint64
+	var removed, absent, stuck uint64
+	full := uint64(1)<<f.header.Width - 1
 	err = in.feed("removing", pipeline{parser: f, why: toAsk, inOrder: func(j *job) error {
 		if err := f.remove(&j.batch); err != nil {
 			return err
@@ -54,14 +55,25 @@ func remove(args []string, input *inputFlags) error {
 		if i := slices.Index(j.yes, false); i >= 0 && absent == 0 {
 			warn(fmt.Sprintf("%s: %s is absent from %s, so it was not removed", j.text.Where(i), lines.Quote(j.text.Keys[i]), path))
 		}
+		for i, n := range j.counts {
+			if f.header.Width == 1 || n != full {
+				continue
+			}
+			if stuck++; stuck == 1 {
+				warn(fmt.Sprintf("%s: the counter of %s is full (%s) and has lost count, so it stays in %s", j.text.Where(i), lines.Quote(j.text.Keys[i]), commas(full), path))
+			}
+		}
 		removed, absent = removed+j.matching(true), absent+j.matching(false)
 		return nil
 	}})
 	if absent > 1 {
 		warn(fmt.Sprintf("%s of %s keys were absent, and changed nothing", commas(absent), commas(removed+absent)))
 	}
+	if stuck > 1 {
+		warn(fmt.Sprintf("%s of %s keys had full counters, which stay full", commas(stuck), commas(removed+absent)))
+	}
 	if err != nil {
-		err = fmt.Errorf("%w (%s removed before that)", withAdvice(err), plural(removed, "key"))
+		err = fmt.Errorf("%w (%s removed before that)", withAdvice(err), plural(removed-min(stuck, removed), "key"))
 	}
 	return cmp.Or(err, working("saving", f.Close))
 }

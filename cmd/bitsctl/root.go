@@ -14,6 +14,7 @@ import (
 func run(args []string) int {
 	cleanUpOnSignal()
 	root := newRoot()
+	addBuiltins(root)
 	root.SetArgs(args)
 	return report(root.Execute())
 }
@@ -52,6 +53,31 @@ and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 	addGroup(root, "Exchange files with other tools:", newImportCommand(), newExportCommand())
 	addGroup(root, "Exact answers about large text:", newCommon(), newTop())
 	return root
+}
+
+// addBuiltins adds cobra's own commands, and makes them fail on a wrong argument.
+func addBuiltins(root *cobra.Command) {
+	root.InitDefaultHelpCmd()
+	root.InitDefaultCompletionCmd()
+	for _, cmd := range root.Commands() {
+		switch cmd.Name() {
+		case "help":
+			cmd.Args = func(_ *cobra.Command, args []string) error {
+				if topic, _, _ := root.Find(args); topic != root {
+					return nil
+				}
+				return unknownCommand(root, args)
+			}
+		case "completion":
+			cmd.RunE = root.RunE // Cobra checks the arguments only of a command that runs.
+			cmd.Args = func(_ *cobra.Command, args []string) error {
+				if len(args) == 0 {
+					return nil
+				}
+				return fmt.Errorf("unknown shell %q; use bash, zsh, fish or powershell", args[0])
+			}
+		}
+	}
 }
 
 func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {

@@ -8,6 +8,7 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+	"syscall"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -18,6 +19,8 @@ import (
 )
 
 const defaultRate = 0.01
+
+var filterKeyForms = []string{"text", "lower", "upper", "hex", "int32le", "int64le", "utf16le"}
 
 // shapeFlags are the flags that describe a new file.
 type shapeFlags struct {
@@ -41,14 +44,18 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 		capacity: countFlag{least: 1}, bits: countFlag{least: 1},
 		hashes: countFlag{least: 1, most: format.MaxHashes}, width: countFlag{least: 1, most: 16},
 	}
-	s.flags.Var(textFlag{&s.kind}, "kind", "`KIND` of file: "+strings.Join(kinds, ", "))
+	s.flags.Var(choiceFlag{textFlag{&s.kind}, kinds}, "kind", "`KIND` of file: "+strings.Join(kinds, ", "))
 	s.flags.Var(&s.capacity, "capacity", "filters: hold `N` distinct keys, like 10M")
 	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P`, like 0.1%")
 	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged is fastest, classic smallest;\nor guava, guava32, dcso, bits-and-blooms")
-	s.flags.Var(&s.width, "width", "`BITS` in a counter: 4, 8 or 16 for counting (default 4);\n2, 4, 8 or 16 for counters (default 2)")
+	widths, widthHelp := []string{"4", "8", "16"}, "`BITS` in a counter: 4, 8 or 16 for counting (default 4)"
+	if slices.Contains(kinds, "counters") {
+		widths, widthHelp = slices.Insert(widths, 0, "2"), widthHelp+";\n2, 4, 8 or 16 for counters (default 2)"
+	}
+	s.flags.Var(&s.width, "width", widthHelp)
 	completeWith(cmd, "kind", kinds...)
 	completeWith(cmd, "layout", "paged", "classic", "guava", "guava32", "dcso", "bits-and-blooms")
-	completeWith(cmd, "width", "2", "4", "8", "16")
+	completeWith(cmd, "width", widths...)
 }
 
 func (s *shapeFlags) register(cmd *cobra.Command) {
@@ -56,11 +63,11 @@ func (s *shapeFlags) register(cmd *cobra.Command) {
 	s.flags.Var(&s.bits, "bits", "filters: use `M` bits or counters, in place of --fp-rate")
 	s.flags.Var(&s.hashes, "hashes", "filters: set `K` of them for each key; goes with --bits")
 	s.flags.Var(&s.seed, "seed", "filters: vary the hash by a number `N`, or random (default 0)")
-	s.flags.Var(textFlag{&s.keys}, "keys", "filters: the `FORM` of the keys: text, lower, upper, hex,\nint32le, int64le or utf16le")
-	s.flags.Var(&s.values, "range", "bitmaps, counter maps: the `RANGE` of values:\nuint32, int32, ipv4 or MIN..MAX")
+	s.flags.Var(choiceFlag{textFlag{&s.keys}, filterKeyForms}, "keys", "filters: the `FORM` of the keys: text, lower, upper, hex,\nint32le, int64le or utf16le")
+	s.flags.Var(&s.values, "range", "bitmaps, counter maps: the `RANGE` of values:\n"+rangeHelp)
 	s.flags.Var(s.labels, "label", "keep the note `KEY=VALUE` in the file; may be repeated")
 	s.flags.BoolVar(&s.sparse, "sparse", false, "take disk space only as it is written")
-	completeWith(cmd, "keys", "text", "lower", "upper", "hex", "int32le", "int64le", "utf16le")
+	completeWith(cmd, "keys", filterKeyForms...)
 	completeWith(cmd, "range", rangeNames...)
 	completeWith(cmd, "seed", "random")
 }
@@ -95,6 +102,14 @@ func (s *shapeFlags) check() error {
 // lacksCapacity reports whether the flags leave the size of a filter open.
 func (s *shapeFlags) lacksCapacity() bool {
 	return s.kind.IsFilter() && s.capacity.n == 0 && s.hashes.n == 0
+}
+
+// adviseOnSpace explains a lack of space for a file that is as large as its range.
+func (s *shapeFlags) adviseOnSpace(err error) error {
+	if errors.Is(err, syscall.ENOSPC) && !s.kind.IsFilter() && !s.sparse {
+		return fmt.Errorf("%w; give --sparse, to take space only as it is written, or a smaller --range", err)
+	}
+	return err
 }
 
 func (s *shapeFlags) keyForm() format.KeyForm {
@@ -132,7 +147,7 @@ func (f *seedFlag) String() string { return strconv.FormatUint(uint64(*f), 10) }
 
 func (f *seedFlag) Set(text string) error {
 	if text == "random" {
-		*f = seedFlag(rand.Uint64())
+		*f = seedFlag(rand.Uint64N(1 << 53)) // Readers of JSON, such as jq, round larger numbers.
 		return nil
 	}
 	var n countFlag

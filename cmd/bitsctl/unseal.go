@@ -2,6 +2,8 @@ package main
 
 import (
 	"fmt"
+	"os"
+	"runtime"
 
 	"github.com/spf13/cobra"
 
@@ -15,7 +17,8 @@ func newUnsealCommand() *cobra.Command {
 		Short: "Replace a sealed file with a live copy",
 		Long: `Unseal replaces a sealed file with a copy that takes writes. Processes that have
 the sealed file open keep it. An allowlist (build --except) is dropped, since an
-add could make it untrue. A file that is already live is left alone.`,
+add could make it untrue. The mode is kept, even if it is read-only. A file that
+is already live is left alone.`,
 		Example: `  bitsctl unseal words.bits && bitsctl add words.bits more.txt && bitsctl seal words.bits`,
 		Args:    wantArgs(1, 1),
 		RunE: func(_ *cobra.Command, args []string) error {
@@ -29,12 +32,28 @@ func unseal(path string) error {
 	if err != nil {
 		return err
 	}
-	if !h.Kind.IsFilter() {
-		return mmbits.Unseal(path)
+	var dropped uint64
+	if h.Kind.IsFilter() {
+		dropped, err = bloomfile.Unseal(path)
+	} else {
+		err = mmbits.Unseal(path)
 	}
-	dropped, err := bloomfile.Unseal(path)
 	warnOfDropped(path, dropped, "an add")
+	if err == nil {
+		warnIfReadOnly(path)
+	}
 	return err
+}
+
+func warnIfReadOnly(path string) {
+	if info, err := os.Stat(path); err != nil || info.Mode()&0o222 != 0 {
+		return
+	}
+	command := "chmod u+w"
+	if runtime.GOOS == "windows" {
+		command = "attrib -r"
+	}
+	warn(fmt.Sprintf("%s is live, but keeps its read-only mode; to change it, first run '%s %[1]s'", path, command))
 }
 
 // warnOfDropped says that path lacks an allowlist, which something could make untrue.

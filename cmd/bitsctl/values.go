@@ -12,6 +12,8 @@ import (
 // A rangeFlag is the values of a bitmap or counter map. The zero value is no range.
 type rangeFlag struct{ mmbits.Range }
 
+const rangeHelp = "uint32, int32, ipv4, MIN..MAX or a CIDR block"
+
 var rangeNames = []string{"uint32", "int32", "ipv4"}
 
 func (f *rangeFlag) Type() string { return "RANGE" }

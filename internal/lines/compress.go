@@ -20,6 +20,7 @@ const (
 
 // notText lists containers that would otherwise be read as lines of noise.
 var notText = []struct{ magic, what string }{
+	{"\x89BITS\r\n\x1a", "a bitstore file; check the order of the arguments, or use 'bitsctl combine' or 'bitsctl list' on it"},
 	{"\xfd7zXZ\x00", "xz data; pipe it in through xz -dc"},
 	{"\x04\x22\x4d\x18", "LZ4 data; pipe it in through lz4 -dc"},
 	{"\x1f\x9d\x90", "compress (.Z) data; pipe it in through gzip -dc"},

@@ -75,7 +75,7 @@ type job struct {
 func newJob(o Options) (*job, error) {
 	o.Memory = cmp.Or(o.Memory, DefaultMemory)
 	if o.Memory < MinMemory {
-		return nil, fmt.Errorf("--memory is %d bytes; give at least 1MiB", o.Memory)
+		return nil, fmt.Errorf("--memory %dB is too little; give at least 1MiB", o.Memory)
 	}
 	if o.Progress == nil {
 		o.Progress = new(Progress)
