@@ -165,7 +165,7 @@ func streamError(format string, err error) error {
 	if _, ok := errors.AsType[sourceError](err); ok {
 		return err
 	}
-	if isEnd(err) || err == errCutOff || errors.Is(err, io.ErrUnexpectedEOF) {
+	if isEnd(err) || errors.Is(err, errCutOff) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return sourceError{fmt.Errorf("the %s data is cut off (%w); get a whole copy", format, io.ErrUnexpectedEOF)}
 	}
 	return sourceError{fmt.Errorf("the %s data is damaged (%w); get a sound copy", format, err)}

@@ -9,7 +9,6 @@ import (
 	"iter"
 	"math"
 	"math/rand/v2"
-	"os"
 
 	"github.com/bitstore/bitstore/format"
 )
@@ -73,17 +72,6 @@ func (d *Draft) start() (err error) {
 	}
 	if err != nil {
 		return fmt.Errorf("cannot make a file of %d bytes: %w", size, bare(err))
-	}
-	return nil
-}
-
-// writeZeros reserves blocks where the system has no call for it.
-func writeZeros(file *os.File, size int64) error {
-	zeros := make([]byte, min(size, 1<<20))
-	for at := int64(0); at < size; at += int64(len(zeros)) {
-		if _, err := file.WriteAt(zeros[:min(size-at, int64(len(zeros)))], at); err != nil {
-			return err
-		}
 	}
 	return nil
 }

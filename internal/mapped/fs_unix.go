@@ -7,12 +7,28 @@ import (
 	"io/fs"
 	"math"
 	"os"
+	"path/filepath"
 	"syscall"
 
 	"golang.org/x/sys/unix"
 )
 
-const errNoSpace = syscall.ENOSPC
+func portable(err error) error { return err }
+
+// absolute returns path as it is from any working folder. It resolves links
+// before it cleans, since "link/.." is not ".".
+func absolute(path string) (string, error) {
+	dir, name := filepath.Split(path)
+	if !filepath.IsAbs(dir) {
+		wd, err := os.Getwd()
+		if err != nil {
+			return "", err
+		}
+		dir = wd + "/" + dir
+	}
+	dir, err := filepath.EvalSymlinks(dir)
+	return filepath.Join(dir, name), err
+}
 
 // withFD calls fn with the descriptor of file, which stays open meanwhile.
 func withFD(file *os.File, fn func(fd int) error) error {
@@ -37,6 +53,17 @@ func openFile(path string, flag int, perm fs.FileMode) (*os.File, error) {
 
 // identify describes the file at path, for os.SameFile.
 func identify(path string) (fs.FileInfo, error) { return os.Stat(path) }
+
+// writeZeros reserves blocks where the system has no call for it.
+func writeZeros(file *os.File, size int64) error {
+	zeros := make([]byte, min(size, 1<<20))
+	for at := int64(0); at < size; at += int64(len(zeros)) {
+		if _, err := file.WriteAt(zeros[:min(size-at, int64(len(zeros)))], at); err != nil {
+			return err
+		}
+	}
+	return nil
+}
 
 func makeSparse(file *os.File, size int64) error { return file.Truncate(size) }
 

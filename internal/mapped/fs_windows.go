@@ -14,9 +14,19 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-const errNoSpace = windows.ERROR_DISK_FULL
-
 var errStillOpen = fmt.Errorf("%w: Windows will not replace it; close the programs that have it open", format.ErrBusy)
+
+// portable makes a full disk errNoSpace, as it is on the other systems.
+func portable(err error) error {
+	full := errors.Is(err, windows.ERROR_DISK_FULL) || errors.Is(err, windows.ERROR_HANDLE_DISK_FULL)
+	if full && !errors.Is(err, errNoSpace) {
+		return fmt.Errorf("%w (%w)", errNoSpace, err)
+	}
+	return err
+}
+
+// absolute returns path as it is from any working folder.
+func absolute(path string) (string, error) { return filepath.Abs(path) }
 
 // withHandle calls fn with the handle of file, which stays open meanwhile.
 func withHandle(file *os.File, fn func(windows.Handle) error) error {

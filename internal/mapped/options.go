@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"syscall"
 	"time"
 )
 
@@ -49,6 +50,8 @@ type Storage struct {
 	Perm   fs.FileMode // the exact mode; 0 for a replaced file's, or else 0666 less the umask
 }
 
+const errNoSpace = syscall.ENOSPC
+
 // Fail returns err with path in front, or nil if err is nil. It drops the name
 // that package os puts on its errors, which may be that of a temporary file.
 func Fail(path string, err error) error {
@@ -58,7 +61,7 @@ func Fail(path string, err error) error {
 	if path == "" {
 		path = `""`
 	}
-	return fmt.Errorf("%s: %w", path, bare(err))
+	return fmt.Errorf("%s: %w", path, portable(bare(err)))
 }
 
 func bare(err error) error {

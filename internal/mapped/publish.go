@@ -11,12 +11,13 @@ import (
 )
 
 // findTarget settles where the draft will go, and fails early if it could not go there now.
-func (d *Draft) findTarget() (err error) {
+func (d *Draft) findTarget() error {
 	if d.path == "" {
 		return errors.New("the path is empty")
 	}
 	d.target = d.path
-	if _, err := os.Lstat(d.path); errors.Is(err, fs.ErrNotExist) {
+	info, err := os.Lstat(d.path)
+	if errors.Is(err, fs.ErrNotExist) {
 		return d.pinTarget()
 	} else if err != nil {
 		return err
@@ -25,8 +26,10 @@ func (d *Draft) findTarget() (err error) {
 		return fs.ErrExist
 	}
 	// Replace the file that a link leads to, whose lock is the one that counts.
-	if d.target, err = filepath.EvalSymlinks(d.path); err != nil {
-		return err
+	if info.Mode()&fs.ModeSymlink != 0 {
+		if d.target, err = filepath.EvalSymlinks(d.path); err != nil {
+			return err
+		}
 	}
 	if err := checkReplaceable(d.target); err != nil && !errors.Is(err, fs.ErrNotExist) {
 		return err
@@ -35,27 +38,9 @@ func (d *Draft) findTarget() (err error) {
 }
 
 // pinTarget makes the target independent of the working folder, which may change before Commit.
-func (d *Draft) pinTarget() error {
-	dir, name := filepath.Split(d.target)
-	if !filepath.IsAbs(dir) {
-		wd, err := os.Getwd()
-		if err != nil {
-			return err
-		}
-		dir = joinRaw(wd, dir)
-	}
-	dir, err := filepath.EvalSymlinks(dir)
-	d.target = filepath.Join(dir, name)
+func (d *Draft) pinTarget() (err error) {
+	d.target, err = absolute(d.target)
 	return err
-}
-
-// joinRaw joins without cleaning, since "link/.." is not ".".
-func joinRaw(wd, dir string) string {
-	if filepath.Separator != '/' {
-		abs, _ := filepath.Abs(dir)
-		return abs
-	}
-	return wd + "/" + dir
 }
 
 func checkReplaceable(path string) error {
