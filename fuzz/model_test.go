@@ -36,6 +36,7 @@ func FuzzModel(f *testing.F) {
 		script := make([]byte, 300)
 		_, _ = random.Read(script)
 		f.Add(uint8(kind), script)
+		f.Add(uint8(kind), []byte{14, 0, 14, 0, 20, 0}) // Fill a counter, then remove from it.
 	}
 	f.Fuzz(func(t *testing.T, kind uint8, script []byte) {
 		m := &model{t: t, kind: kinds.All[int(kind)%len(kinds.All)], path: filepath.Join(t.TempDir(), "f.bits")}
