@@ -136,6 +136,8 @@ func notOurs(b []byte) error {
 		return fmt.Errorf("%w: it is empty", ErrNotBitstore)
 	case bytes.HasPrefix([]byte(magic), b):
 		return fmt.Errorf("%w: cut short at %d bytes, within the header", ErrCorrupt, len(b))
+	case len(b) == HeaderSize && le.Uint64(b[atHeaderSum:]) == headerSum(append([]byte(magic), b[len(magic):]...)):
+		return fmt.Errorf("%w: it was one, but its first bytes are damaged; fetch it again", ErrNotBitstore)
 	case bytes.HasPrefix(b, []byte("\x1f\x8b")):
 		return fmt.Errorf("%w: it is gzip-compressed; decompress it first (gunzip)", ErrNotBitstore)
 	case bytes.HasPrefix(b, []byte("\x28\xb5\x2f\xfd")), len(b) >= 4 && le.Uint32(b)>>4 == 0x184d2a5:

@@ -41,7 +41,7 @@ type Range struct{ Min, Max int64 }
 //
 // A filter or Roaring bitmap may be gzip-compressed. A raw bitmap (JavaBitSet,
 // Redis) may be any bytes, so one that decompresses as gzip is refused, with
-// format.ErrWrongKind.
+// format.ErrWrongKind. So is zstd data, in any format.
 //
 // No space is reserved until the input is known to hold all that its header
 // claims. So a compressed filter, and a filter or raw bitmap from a reader that

@@ -9,6 +9,8 @@ import (
 	"io/fs"
 	"math"
 
+	"github.com/klauspost/compress/zstd"
+
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
@@ -41,10 +43,25 @@ func newInput(r io.Reader, f Format, trial *mapped.Draft) (*input, error) {
 	if _, err := format.ReadHeader(bytes.NewReader(start), 0); len(start) >= 8 && !errors.Is(err, format.ErrNotBitstore) {
 		return nil, in.fail(fmt.Errorf("%w: it is a bitstore file already", format.ErrWrongKind))
 	}
+	if err := refuseWrapped(start); err != nil {
+		return nil, in.fail(err)
+	}
 	if bytes.HasPrefix(start, []byte(gzipMagic)) {
 		return in, in.gunzip(f)
 	}
 	return in, nil
+}
+
+// refuseWrapped refuses what a raw bitmap, which may be any bytes, would take for bits.
+func refuseWrapped(start []byte) error {
+	var frame zstd.Header
+	switch {
+	case bytes.HasPrefix(start, []byte("\xac\xed\x00\x05sr\x00\x10java.util.BitSet")):
+		return fmt.Errorf("%w: it is a serialized Java object; save the bytes of BitSet.toByteArray", format.ErrWrongKind)
+	case frame.Decode(start) == nil && frame.FirstBlock.OK:
+		return fmt.Errorf("%w: it is zstd data; decompress it first (zstd -dc)", format.ErrWrongKind)
+	}
+	return nil
 }
 
 // peek returns the first n bytes, or all if there are fewer.

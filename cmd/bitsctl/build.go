@@ -103,8 +103,8 @@ func buildFilter(path string, members source, flags *buildFlags) (err error) {
 	if err == nil {
 		err = working("writing", b.Commit)
 	}
-	if err == nil && flags.shape.capacity.n != 0 {
-		warnIfOverCapacity(path)
+	if err == nil && !flags.shape.lacksCapacity() {
+		warnIfTooFull(path)
 	}
 	return err
 }

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"math"
 	"sync"
@@ -18,14 +19,31 @@ func isOverCapacity(s *bloomfile.Stats) bool {
 	return capacity > 0 && (estimate > capacity+4*noise || items > capacity && items <= estimate+noise)
 }
 
-func warnOverCapacity(path string, plan bloomfile.Plan, keys uint64, rate float64) {
+// limitOf returns the keys past which a filter deserves a warning. With no
+// capacity on record, that is 1.44 times the number for which its k is best.
+func limitOf(plan bloomfile.Plan) uint64 {
+	return cmp.Or(plan.Capacity, max(plan.M/uint64(plan.K), 1))
+}
+
+func isTooFull(s *bloomfile.Stats) bool {
+	return isOverCapacity(s) || s.Capacity == 0 && s.EstimatedItems > limitOf(s.Plan)
+}
+
+func warnTooFull(path string, plan bloomfile.Plan, keys uint64, rate float64) {
 	holds := "about " + plural(keys, "key")
 	if rate == 1 { // Every bit is set, so there is no telling how many.
 		holds = "full"
+	} else if keys <= plan.Capacity { // The estimate has fallen short.
+		holds = "by a few keys"
+	}
+	if plan.Capacity == 0 {
+		warn(fmt.Sprintf("%s is crowded (%s): its false-positive rate is now %s; build it again with more --bits", path, holds, humanRate(rate)))
+		return
 	}
 	advice := "; build it again with a larger --capacity"
 	switch {
 	case plan.FPRate == 0:
+		advice += " and more --bits"
 	case rate <= plan.FPRate: // A small filter is rounded up, and has room to spare.
 		advice = ", still within the " + humanRate(plan.FPRate) + " that was asked for"
 	default:
@@ -55,7 +73,7 @@ type capacityWatch struct {
 // again whenever the rate has doubled, since a pipe may run for months.
 func watchCapacity(f *file) (stop func()) {
 	filter, ok := f.store.(gauge)
-	if !ok || filter.Plan().Capacity == 0 {
+	if !ok {
 		return func() {}
 	}
 	w := capacityWatch{path: f.path, filter: filter, items: f.header.Items}
@@ -84,11 +102,12 @@ func watchCapacity(f *file) (stop func()) {
 // since passed the rate asked for.
 func (w *capacityWatch) check(growth float64) {
 	plan := w.filter.Plan()
+	limit := limitOf(plan)
 	items, err := w.filter.Items()
-	if err != nil || float64(items) <= float64(plan.Capacity)*(1-plan.FPRateAt(plan.Capacity)) {
+	if err != nil || float64(items) <= float64(limit)*(1-plan.FPRateAt(limit)) {
 		return
 	}
-	keys, rate, over := items, plan.FPRateAt(items), items > plan.Capacity
+	keys, rate, over := items, plan.FPRateAt(items), items > limit
 	// A scan must not cost much more than the adds since the last one did.
 	const freeScan, scanPerAdd = 64 << 20, 1 << 10
 	if plan.FileSize <= freeScan+(max(items, w.items)-w.items)*scanPerAdd {
@@ -96,29 +115,29 @@ func (w *capacityWatch) check(growth float64) {
 		if err != nil {
 			return
 		}
-		w.items, keys, rate, over = items, s.EstimatedItems, s.EstimatedFPRate, isOverCapacity(&s)
+		w.items, keys, rate, over = items, s.EstimatedItems, s.EstimatedFPRate, isTooFull(&s)
 	} else if plan.Width > 1 {
 		return // A counting filter is meant for repeats, so its items say little.
 	}
 	grew := rate >= growth*w.warned && (rate > w.warned || w.warned == 0)
 	if over && (grew || w.warned <= plan.FPRate && rate > plan.FPRate) {
 		w.warned = max(rate, math.SmallestNonzeroFloat64)
-		warnOverCapacity(w.path, plan, keys, rate)
+		warnTooFull(w.path, plan, keys, rate)
 	}
 }
 
-// warnIfOverCapacity checks a filter that has just been published.
-func warnIfOverCapacity(path string) {
+// warnIfTooFull checks a filter that has just been published.
+func warnIfTooFull(path string) {
 	f, err := open(path)
 	if err != nil {
 		return
 	}
 	defer f.Close()
 	filter, ok := f.store.(gauge)
-	if !ok || f.header.Items <= f.header.Capacity {
+	if !ok || f.header.Items <= limitOf(filter.Plan()) {
 		return
 	}
-	if s, err := filter.Stats(); err == nil && isOverCapacity(&s) {
-		warnOverCapacity(path, s.Plan, s.EstimatedItems, s.EstimatedFPRate)
+	if s, err := filter.Stats(); err == nil && isTooFull(&s) {
+		warnTooFull(path, s.Plan, s.EstimatedItems, s.EstimatedFPRate)
 	}
 }

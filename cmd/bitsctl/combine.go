@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -79,8 +80,18 @@ func combine(op, out string, inputs []string, values rangeFlag) error {
 		return fmt.Errorf("%s: --range is not for filters; leave it out", inputs[0])
 	case kind == format.Counting:
 		return combineFilters(op, out, countings(files))
-	default:
-		return combineFilters(op, out, blooms(files))
+	}
+	if err = combineFilters(op, out, blooms(files)); err == nil {
+		warnOfAttachments(out, files)
+	}
+	return err
+}
+
+func warnOfAttachments(out string, inputs []*file) {
+	for _, f := range inputs {
+		if slices.ContainsFunc(f.header.Sections, func(s format.Section) bool { return s.Type == format.Attachment }) {
+			warn(fmt.Sprintf("%s lacks the data that is attached to %s", out, f.path))
+		}
 	}
 }
 
@@ -91,7 +102,7 @@ func combineFilters[F bloomfile.Combinable](op, out string, inputs []F) error {
 	dropped, err := bloomfile.Union(out, inputs...)
 	if err == nil {
 		warnOfDropped(out, dropped, "the other inputs")
-		warnIfOverCapacity(out)
+		warnIfTooFull(out)
 	}
 	return err
 }

@@ -64,8 +64,9 @@ type filterFacts struct {
 	EstimatedItems  uint64        `json:"estimated_items"`
 	EstimatedFPRate float64       `json:"estimated_fp_rate"`
 	OverCapacity    bool          `json:"over_capacity"`
-	Allowlist       uint64        `json:"allowlist"`
-	Kernel          string        `json:"kernel"`
+	tooFull         bool
+	Allowlist       uint64 `json:"allowlist"`
+	Kernel          string `json:"kernel"`
 }
 
 type integerFacts struct {
@@ -104,8 +105,8 @@ func info(path string, asJSON bool, picture string) error {
 	if err := about.table(path).print(); err != nil {
 		return err
 	}
-	if about.filterFacts != nil && about.OverCapacity {
-		warnOverCapacity(path, f.store.(gauge).Plan(), about.EstimatedItems, about.EstimatedFPRate)
+	if about.filterFacts != nil && about.tooFull {
+		warnTooFull(path, f.store.(gauge).Plan(), about.EstimatedItems, about.EstimatedFPRate)
 	}
 	return nil
 }

@@ -59,7 +59,7 @@ func (s filterStore) describe() (*facts, error) {
 		filterFacts: &filterFacts{
 			Layout: st.Layout, Capacity: st.Capacity, FPRate: st.FPRate,
 			EstimatedItems: st.EstimatedItems, EstimatedFPRate: st.EstimatedFPRate,
-			OverCapacity: isOverCapacity(&st), Allowlist: st.Allowlist, Kernel: st.Kernel,
+			OverCapacity: isOverCapacity(&st), tooFull: isTooFull(&st), Allowlist: st.Allowlist, Kernel: st.Kernel,
 		},
 	}, err
 }

@@ -1,6 +1,10 @@
 package main
 
 import (
+	"errors"
+	"fmt"
+	"os"
+
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/lines"
@@ -45,6 +49,11 @@ func (in *inputFlags) open(names []string, form format.KeyForm) (source, error) 
 // openWith opens a file and the inputs for it. prints tells whether the command
 // prints while it reads.
 func (in *inputFlags) openWith(args []string, prints bool, options ...bloomfile.Option) (*file, source, error) {
+	if prints {
+		if err := checkNotOutput(args); err != nil {
+			return nil, source{}, err
+		}
+	}
 	f, err := open(args[0], options...)
 	if err != nil {
 		return nil, source{}, err
@@ -56,4 +65,22 @@ func (in *inputFlags) openWith(args []string, prints bool, options ...bloomfile.
 	}
 	s.watched = s.watched && (!prints || outputIsFile())
 	return f, s, nil
+}
+
+// checkNotOutput refuses a FILE or an input that is also standard output: the
+// command would damage the one, and might never reach the end of the other.
+func checkNotOutput(args []string) error {
+	out, _ := os.Stdout.Stat()
+	if out == nil || !out.Mode().IsRegular() {
+		return nil
+	}
+	if in, _ := os.Stdin.Stat(); readsStdin(args[1:]) && os.SameFile(in, out) {
+		return errors.New("standard input is also the output; print to another file")
+	}
+	for _, name := range args {
+		if in, _ := os.Stat(name); name != "-" && os.SameFile(in, out) {
+			return fmt.Errorf("%s: it is also the output; print to another file", name)
+		}
+	}
+	return nil
 }

@@ -94,6 +94,9 @@ func (p valueParser) outsider(text []byte, why purpose, err error) (span, error)
 		}
 		text = a.Unmap().AppendTo(nil)
 	}
+	if block, bad := netip.ParsePrefix(strings.TrimSpace(string(text))); bad == nil && block.Addr().Is6() && !block.Addr().Is4In6() {
+		return span{first: 1}, nil
+	}
 	first, last, bad := mmbits.AllIPv4().Range().ParseBlock(text)
 	if bad != nil {
 		return span{}, err

@@ -76,6 +76,13 @@ func refuseContainers(s sniffer) error {
 			return errors.New("is not text but bzip2 data; pipe it in through bzip2 -dc")
 		}
 	}
+	// Only what has come already counts here, so that a slow pipe is not held up.
+	const atTarMagic = 257
+	if head, _ := s.Peek(s.Buffered()); len(head) >= atTarMagic+8 {
+		if magic := string(head[atTarMagic:][:8]); magic == "ustar\x0000" || magic == "ustar  \x00" {
+			return errors.New("is not text but a tar archive; pipe it in through tar -xOf")
+		}
+	}
 	return nil
 }
 

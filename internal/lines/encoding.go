@@ -96,8 +96,9 @@ var encodingAliases = map[string]string{
 }
 
 // decode returns the stream as UTF-8, and the charset it is read as: the one
-// its mark states, or else the one given. The mark stays in the text.
-func decode(s sniffer, c *charset) (io.Reader, *charset) {
+// its mark states, or else the one given. The mark stays in the text. It calls
+// seemsUTF8 if text that is read in a legacy encoding does.
+func decode(s sniffer, c *charset, seemsUTF8 func(line int64)) (io.Reader, *charset) {
 	for _, m := range marks {
 		if c != rawBytes && s.startsWith(m.bytes) {
 			c = m.charset
@@ -111,10 +112,13 @@ func decode(s sniffer, c *charset) (io.Reader, *charset) {
 			c = likelyUTF16(head, 0)
 		}
 	}
-	if c.decoder == nil {
+	switch c {
+	case rawBytes, utf8Text:
 		return s, c
+	case utf16LE, utf16BE, utf32LE, utf32BE:
+		return transform.NewReader(s, c.decoder()), c
 	}
-	return transform.NewReader(s, c.decoder()), c
+	return transform.NewReader(&utf8Spotter{r: s, found: seemsUTF8}, c.decoder()), c
 }
 
 // likelyUTF16 tells the byte order of a sample that starts at the given offset

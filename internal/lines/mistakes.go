@@ -21,6 +21,10 @@ const (
 	otherDelimiter
 	strayQuote
 	manyLines
+	notUTF16
+	isUTF8
+	innerMark
+	skippedQuote
 )
 
 func (s *scanner) wants(m mistake) bool { return s.warned&m == 0 && s.opts.Warn != nil }
@@ -50,6 +54,7 @@ func (s *scanner) inspect(from int) error {
 		s.warn(notUTF8, s.lineAt(from+i), "byte 0x%02X is not UTF-8, so the key will not match the same text in UTF-8; "+
 			"name the encoding (--encoding windows-1252, gbk, ...), or give --encoding bytes if that is meant", text[i])
 	}
+	s.inspectJoins(from)
 	if !s.charset.replaces {
 		return nil
 	}
@@ -60,6 +65,39 @@ func (s *scanner) inspect(from int) error {
 		s.warn(replacement, s.lineAt(from+i), "the text has U+FFFD, or is not valid %s; check --encoding", s.charset.name)
 	}
 	return nil
+}
+
+// inspectJoins looks for the traces of files that were joined and should not have been.
+func (s *scanner) inspectJoins(from int) {
+	text := s.buf[from:s.whole]
+	if (s.charset == utf16LE || s.charset == utf16BE) && s.wants(notUTF16) {
+		if i := findBytesInUTF16(text, isEnd(s.readErr)); i >= 0 {
+			s.warn(notUTF16, s.lineAt(from+i), "this looks like 8-bit text, but is read as UTF-16, so its keys are lost; "+
+				"check --encoding, or give the parts of a joined file separately")
+		}
+	}
+	if s.charset != rawBytes && s.wants(innerMark) {
+		if i := findInnerMark(text); i >= 0 {
+			s.warn(innerMark, s.lineAt(from+i), "a byte-order mark is within the line, and counts as part of it; "+
+				"if files were joined here, give them separately")
+		}
+	}
+}
+
+func (s *scanner) warnOfUTF8(line int64) {
+	s.warn(isUTF8, line, "this looks like UTF-8, and read as %s its keys will not match; "+
+		"leave out --encoding, after converting any input that needs it", s.charset.name)
+}
+
+// noteSkipped warns if --skip, which counts lines, ends within a quoted field.
+func (s *scanner) noteSkipped(line []byte) {
+	if s.fields == nil || !s.fields.quoting || s.line >= int64(s.opts.Skip) {
+		return
+	}
+	s.skippedQuotes += bytes.Count(line, []byte(`"`))
+	if s.line+1 == int64(s.opts.Skip) && s.skippedQuotes%2 == 1 {
+		s.warn(skippedQuote, s.line+1, "the skipped lines end within quotes; if the header runs on, give a larger --skip")
+	}
 }
 
 // warnOfZeros explains the zero byte at index i of the buffer. In UTF-16, zeros
@@ -77,6 +115,7 @@ func (s *scanner) warnOfZeros(i int) {
 	s.warn(zeroBytes, s.lineAt(i), "the line has a NUL byte; give -z if records end in NUL, or --encoding bytes if it is part of the key")
 }
 
+// firstInvalid returns the index of the first byte that is not UTF-8, or else len(text).
 func firstInvalid(text []byte) int {
 	for i := 0; ; {
 		r, n := utf8.DecodeRune(text[i:])

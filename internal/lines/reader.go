@@ -155,7 +155,7 @@ func (r *Reader) openNext() (err error) {
 	if err != nil {
 		return fmt.Errorf("%s: %w", in.name, err)
 	}
-	text, charset := decode(plain, r.charset)
+	text, charset := decode(plain, r.charset, r.scan.warnOfUTF8)
 	r.scan.reset(in.name, text, charset)
 	return nil
 }

@@ -37,6 +37,8 @@ type stream struct {
 
 	afterCR bool // the last line ended in CR, and the byte after it was not yet read
 	sawKey  bool
+
+	skippedQuotes int
 }
 
 func newScanner(o Options) *scanner {
@@ -236,6 +238,7 @@ func (s *scanner) record() (key, line []byte, err error) {
 		start += len(utf8Mark)
 	}
 	if start == end || s.line < int64(s.opts.Skip) {
+		s.noteSkipped(s.buf[start:end])
 		s.advance(end)
 		return nil, nil, nil
 	}
