@@ -1,9 +1,6 @@
 package bloomfile
 
-import (
-	"github.com/bitstore/bitstore/internal/mapped"
-	"github.com/bitstore/bitstore/internal/probe"
-)
+import "github.com/bitstore/bitstore/internal/mapped"
 
 // Filter is an open Bloom filter file.
 type Filter struct{ core }
@@ -19,30 +16,30 @@ func (f *Filter) Add(key []byte) (isNew bool, err error) {
 	if !f.direct {
 		return f.change(adding, key, false)
 	}
-	return f.addAt(f.probe.Locate(key))
-}
-
-// addAt is to Add what hasAt is to Has.
-func (f *Filter) addAt(spot probe.Spot) (isNew bool, err error) {
-	call, err := f.file.Enter()
-	if err != nil {
-		return false, err
+	spot := f.probe.Locate(key) // This is tuned as Has is.
+	call, refused := f.file.Enter()
+	if refused != nil {
+		return false, refused
 	}
-	won, done := false, false
+	done := false
 	defer func() {
 		if !done {
-			err = f.file.Rescue(call, recover())
+			f.file.Rescue(call, recover(), &err)
 		}
 	}()
-	if err = f.file.CheckWrite(); err == nil {
-		if won = f.probe.Add(spot); won {
-			f.file.AddItems(1)
-		}
-		err = f.file.Check()
+	if refused := f.file.CheckWrite(); refused != nil {
+		return false, refused
+	}
+	won := f.probe.Add(spot)
+	if won {
+		f.file.AddItems(1)
+	}
+	if changed := f.file.Check(); changed != nil {
+		return false, changed
 	}
 	done = true
 	f.file.Done(call)
-	return won && err == nil, err
+	return won, nil
 }
 
 // AddString is Add for text, which the file's key form turns into the key.

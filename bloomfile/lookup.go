@@ -1,22 +1,16 @@
 package bloomfile
 
-import (
-	"github.com/bitstore/bitstore/internal/mapped"
-	"github.com/bitstore/bitstore/internal/probe"
-)
+import "github.com/bitstore/bitstore/internal/mapped"
 
 // Has reports whether key may have been added. False is certain.
 func (c *core) Has(key []byte) (found bool, err error) {
 	if !c.direct {
 		return c.hasIndirect(key, false)
 	}
-	return c.hasAt(c.probe.Locate(key))
-}
-
-// hasAt is apart from Has so that the key's line is loading before any of this
-// starts. It is written for the fewest instructions, which decide how much of
-// the next call's wait for memory overlaps this one's.
-func (c *core) hasAt(spot probe.Spot) (found bool, err error) {
+	// The key's line loads while the guard goes up. The rest is written for the
+	// fewest instructions, which decide how much of the next call's wait for
+	// memory overlaps this one's.
+	spot := c.probe.Locate(key)
 	call, refused := c.file.Enter()
 	if refused != nil {
 		return false, refused
@@ -24,16 +18,16 @@ func (c *core) hasAt(spot probe.Spot) (found bool, err error) {
 	done := false
 	defer func() {
 		if !done {
-			err = c.file.Rescue(call, recover())
+			c.file.Rescue(call, recover(), &err)
 		}
 	}()
 	present := c.probe.Has(spot)
 	if changed := c.file.Check(); changed != nil {
-		present, err = false, changed
+		return false, changed
 	}
-	found, done = present, true
+	done = true
 	c.file.Done(call)
-	return found, err
+	return present, nil
 }
 
 // HasString is Has for text, which the file's key form turns into the key.

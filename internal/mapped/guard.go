@@ -48,11 +48,7 @@ func (f *File) enterCounted() (Call, error) {
 
 // Leave ends a guarded call, and must be the deferred function itself. It
 // stores a fault on the mapping in *err; any other panic goes on.
-func (f *File) Leave(c Call, err *error) {
-	if fault := f.Rescue(c, recover()); fault != nil {
-		*err = fault
-	}
-}
+func (f *File) Leave(c Call, err *error) { f.Rescue(c, recover(), err) }
 
 // Done and Rescue are Leave in two halves, which saves the hottest paths three
 // calls. Done ends a call that ran to its end. Its use of f keeps the mapping's
@@ -63,18 +59,17 @@ func (f *File) Done(c Call) {
 	runtime.KeepAlive(f)
 }
 
-// Rescue ends a call that did not reach Done, given the result of recover. It
-// returns the error that a fault on the mapping stands for, and panics again with anything else.
-func (f *File) Rescue(c Call, recovered any) error {
+// Rescue is Leave for a call that did not reach Done, given the result of recover.
+func (f *File) Rescue(c Call, recovered any, err *error) {
 	f.Done(c)
 	if recovered == nil {
-		return nil
+		return
 	}
 	fault, ok := recovered.(interface{ Addr() uintptr })
 	if !ok || f.offsetOf(fault.Addr()) >= uintptr(len(f.data)) {
 		panic(recovered)
 	}
-	return f.explain(int64(f.offsetOf(fault.Addr())))
+	*err = f.explain(int64(f.offsetOf(fault.Addr())))
 }
 
 func (f *File) offsetOf(addr uintptr) uintptr {
