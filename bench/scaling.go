@@ -19,6 +19,10 @@ func init() {
 	}
 }
 
+// passes over the keys make a turn long enough for the system to give each
+// worker a core. Adds cannot be repeated, since their keys must be new.
+var passes = map[string]int{"Has": 8, "Add": 1}
+
 // A worker is a goroutine or a process that obeys orders, a line each, and
 // answers each with an empty line.
 type worker struct {
@@ -52,12 +56,16 @@ func obey(in io.Reader, out io.Writer, shared func() *bloomfile.Filter) error {
 			if f, err = bloomfile.Open(path, bloomfile.Writable()); errors.Is(err, bloomfile.ErrSealed) {
 				f, err = bloomfile.Open(path, bloomfile.Preload())
 			}
+		case "core":
+			err = pinToCore(int(first / n))
 		case "keys":
 			keys = all[:n].from(first)
 		case "mixed":
 			keys = all[:n].mixed()
 		case "Has":
-			err = hasLoop(f, keys)
+			for range passes[order] {
+				err = errors.Join(err, hasLoop(f, keys))
+			}
 		case "Add":
 			err = addLoop(f, keys)
 		}
@@ -150,6 +158,10 @@ func (s scenario) scaling(b *bench) error {
 	for _, call := range []string{"Has", "Add"} {
 		for _, kind := range []string{"goroutines", "processes"} {
 			both := teams[kind]
+			// Left to itself, the system keeps both on one core for much of a short turn.
+			if err := command(both, "core", "", 0); err != nil {
+				return err
+			}
 			if call == "Add" && s.big { // Each process must first fault every page into its own mapping.
 				err := live.renew()
 				inUse = live.Filter
@@ -164,7 +176,7 @@ func (s scenario) scaling(b *bench) error {
 			of := func(name string, team []worker) side {
 				return side{name, func() error { return prepare[call](team) }, func() error { return command(team, call, "", 0) }}
 			}
-			if err := b.compare("`"+call+"`", turnKeys, of("2 "+kind, both), of("one", both[:1])); err != nil {
+			if err := b.compare("`"+call+"`", passes[call]*turnKeys, of("2 "+kind, both), of("one", both[:1])); err != nil {
 				return err
 			}
 		}
