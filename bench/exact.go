@@ -12,6 +12,7 @@ func init() {
 	suites = append(suites,
 		suite{name: "exact", long: true, run: exactAgainstSort},
 		suite{name: "exact-memory", run: exactMemory},
+		suite{name: "exact-parts", long: true, run: exactParts},
 		suite{name: "exact-scale", long: true, run: exactScale})
 }
 
@@ -113,6 +114,15 @@ func exactMemory(b *bench) error {
 	}
 	b.note(table)
 	return nil
+}
+
+// exactParts shows what parts cost: with equal inputs, nearly every line of both goes through one.
+func exactParts(b *bench) error {
+	if err := b.setUpExact(); err != nil {
+		return err
+	}
+	const run = "TMPDIR=. bitsctl common --memory 128MiB >/dev/null "
+	return b.compare("common, 128 MiB", exactLines, b.script("a tenth in common", run+"a b"), b.script("all in common", run+"a a"))
 }
 
 // exactScale does the same number of lines as ten small jobs and as one large one,
