@@ -36,6 +36,11 @@ func hasSpot(t *Table, s Line) bool
 //go:noescape
 func hasSpotLines(t *Table, s Line) bool //nolint:unused // hasSpot jumps to it
 
+// prefetchSpot starts loading the lines of a key that has several.
+//
+//go:noescape
+func prefetchSpot(t *Table, s Line)
+
 //go:noescape
 func claimLine(words *[lineWords]uint64, shifts uint64) bool
 

@@ -99,35 +99,64 @@ avx512:
 other:
 	JMP ·hasSpotLines(SB)
 
+// PAGE starts on the CX lines, planned at R13, of the Table at R8 and the hash whose
+// halves are in R10 (high) and R11. It sets R12 to the address of their page.
+#define PAGE \
+	MOVQ  R10, DX                   \
+	MULXQ Prober_pages(R8), AX, R12 \
+	SHLQ  $12, R12                  \
+	ADDQ  Table_body(R8), R12       \
+	MOVQ  Prober_plan(R8), R13      \
+	MOVQ  (Prober_plan+8)(R8), CX
+
+// NTH is the first half of nthLine. It sets SI to the address of the next line, R9
+// to its draw and DX to what is left of that. R11 becomes each s of draw in turn.
+#define NTH \
+	ADDQ  (Prober_short+shortKeys_golden)(R8), R11 \
+	MOVQ  R11, DX                                  \
+	XORQ  R10, DX                                  \
+	MULXQ R11, AX, R9                              \
+	XORQ  AX, R9                                   \
+	MOVQ  R9, DX                                   \
+	IMULQ (Prober_short+shortKeys_golden)(R8), DX  \
+	MULXQ linePlan_count(R13), DX, SI              \
+	ADDQ  linePlan_first(R13), SI                  \
+	SHLQ  $6, SI                                   \
+	ADDQ  R12, SI
+
+// func prefetchSpot(t *Table, s Line)
+TEXT ·prefetchSpot(SB), NOSPLIT, $0-24
+	CMPB ·level(SB), $const_levelGo
+	JEQ  done
+	MOVQ t+0(FP), R8
+	MOVQ s_word+8(FP), R10
+	MOVQ s_shifts+16(FP), R11
+	PAGE
+
+next:
+	NTH
+	PREFETCHT0 (SI)
+	ADDQ       $linePlan__size, R13
+	DECQ       CX
+	JNZ        next
+
+done:
+	RET
+
 // hasSpotLines is hasSpot for a filter of several lines per key: nthLine and
 // missing for each, with no branch on the data, so that all of them load at once.
 // func hasSpotLines(t *Table, s Line) bool
 TEXT ·hasSpotLines(SB), NOSPLIT, $0-25
-	CMPB  ·level(SB), $const_levelGo
-	JEQ   scalar
-	MOVQ  t+0(FP), R8
-	MOVQ  s_word+8(FP), R10    // the hash's high half
-	MOVQ  s_shifts+16(FP), R11 // its low half, then each s of draw
-	MOVQ  R10, DX
-	MULXQ Prober_pages(R8), AX, R12
-	SHLQ  $12, R12
-	ADDQ  Table_body(R8), R12  // the page
-	MOVQ  Prober_plan(R8), R13
-	MOVQ  (Prober_plan+8)(R8), CX
-	XORL  DI, DI
+	CMPB ·level(SB), $const_levelGo
+	JEQ  scalar
+	MOVQ t+0(FP), R8
+	MOVQ s_word+8(FP), R10
+	MOVQ s_shifts+16(FP), R11
+	PAGE
+	XORL DI, DI
 
 next:
-	ADDQ  (Prober_short+shortKeys_golden)(R8), R11
-	MOVQ  R11, DX
-	XORQ  R10, DX
-	MULXQ R11, AX, R9
-	XORQ  AX, R9
-	MOVQ  R9, DX
-	IMULQ (Prober_short+shortKeys_golden)(R8), DX
-	MULXQ linePlan_count(R13), DX, SI
-	ADDQ  linePlan_first(R13), SI
-	SHLQ  $6, SI
-	ADDQ  R12, SI
+	NTH
 	MULXQ (linePlan_skips+8)(R13), AX, DX
 	MOVQ  linePlan_skips(R13), AX
 	ANDNQ (Prober_short+shortKeys_bitBytes)(R8), R9, R9

@@ -18,3 +18,5 @@ func newShortKeys(uint64, bool) shortKeys            { return shortKeys{} }
 func locate(t *Table, key []byte) Line               { return locateGo(t, key) }
 func shortKeyLines(*Table, [][]byte, []Line) int     { return 0 }
 func shortKeyHashes(*Prober, [][]byte, []uint64) int { return 0 }
+
+func prefetchSpot(*Table, Spot) {}

@@ -17,7 +17,7 @@ type Spot = Line
 
 func (s Spot) hash() xxh3.Uint128 { return xxh3.Uint128{Hi: s.word, Lo: s.shifts} }
 
-// Locate finds the key and, if it has one line, starts loading that. It does not
+// Locate finds the key and starts loading its lines. It does not
 // touch the body, so a caller can raise its guard while the load is under way.
 func (t *Table) Locate(key []byte) Spot { return locate(t, key) }
 
@@ -28,7 +28,9 @@ func locateGo(t *Table, key []byte) Spot {
 		return l
 	}
 	h := t.Hash128(key)
-	return Spot{h.Hi, h.Lo}
+	s := Spot{h.Hi, h.Lo}
+	prefetchSpot(t, s)
+	return s
 }
 
 // Has reports whether all the bits of a key are set.
