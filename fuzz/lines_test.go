@@ -16,6 +16,11 @@ import (
 // readKeys returns the keys of in, up to the first error.
 func readKeys(t *testing.T, in io.Reader, o lines.Options) (keys []string, err error) {
 	o.Stdin, o.MaxWindow = in, 1<<20
+	o.Warn = func(warning string) { // Without this, the reader does not look for mistakes.
+		if strings.ContainsAny(warning, "\n\r\x1b") {
+			t.Fatalf("the warning %q is not one plain line", warning)
+		}
+	}
 	r, err := lines.Open(nil, o)
 	check(t, err)
 	defer r.Close()
