@@ -19,8 +19,8 @@ func init() {
 	}
 }
 
-// passes over the keys make a turn long enough for the system to give each
-// worker a core. Adds cannot be repeated, since their keys must be new.
+// passes over the keys make a turn long beside the time that it takes to wake
+// the workers. Adds cannot be repeated, since their keys must be new.
 var passes = map[string]int{"Has": 8, "Add": 1}
 
 // A worker is a goroutine or a process that obeys orders, a line each, and

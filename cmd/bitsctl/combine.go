@@ -4,7 +4,6 @@ import (
 	"errors"
 	"fmt"
 	"os"
-	"slices"
 
 	"github.com/spf13/cobra"
 
@@ -89,7 +88,7 @@ func combine(op, out string, inputs []string, values rangeFlag) error {
 
 func warnOfAttachments(out string, inputs []*file) {
 	for _, f := range inputs {
-		if slices.ContainsFunc(f.header.Sections, func(s format.Section) bool { return s.Type == format.Attachment }) {
+		if hasSection(&f.header, format.Attachment) {
 			warn(fmt.Sprintf("%s lacks the data that is attached to %s", out, f.path))
 		}
 	}

@@ -54,10 +54,8 @@ func export(in, out string, as interop.Format) error {
 	if h.Keys == format.Lower || h.Keys == format.Upper {
 		warn(fmt.Sprintf("%s: %v does not fold case, so keys must be put in %v case before they are looked up there", in, as, h.Keys))
 	}
-	for _, s := range h.Sections {
-		if s.Type == format.Allowlist && s.Size > 0 {
-			warn(fmt.Sprintf("%s: %v has no allowlist, so keys given to --except may be reported present there", in, as))
-		}
+	if hasSection(&h, format.Allowlist) {
+		warn(fmt.Sprintf("%s: %v has no allowlist, so keys given to --except may be reported present there", in, as))
 	}
 	return nil
 }

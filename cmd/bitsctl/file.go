@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
+	"slices"
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
@@ -97,6 +98,11 @@ func kindNoun(kind format.Kind) string {
 	return map[format.Kind]string{
 		format.Bloom: "Bloom filter", format.Counting: "counting filter", format.Bitmap: "bitmap", format.Counters: "counter map",
 	}[kind]
+}
+
+// hasSection reports whether a file has a section of type t with anything in it.
+func hasSection(h *format.Header, t format.SectionType) bool {
+	return slices.ContainsFunc(h.Sections, func(s format.Section) bool { return s.Type == t && s.Size > 0 })
 }
 
 var errEmptyName = errors.New("a file's name is empty; give a path")

@@ -60,7 +60,7 @@ func (d *Draft) start() (err error) {
 	if err := d.findTarget(); err != nil {
 		return err
 	}
-	if d.temp, err = newTempAs(d.target, d.storage.Perm); err != nil {
+	if d.temp, err = newTemp(d.target, d.storage.Perm); err != nil {
 		return err
 	}
 	if d.storage.Sparse {

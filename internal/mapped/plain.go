@@ -32,7 +32,7 @@ func WritePlain(path string, write func(io.Writer) error) error {
 		err = d.pinTarget()
 	}
 	if err == nil {
-		d.temp, err = newTemp(d.target)
+		d.temp, err = newTemp(d.target, 0)
 	}
 	defer d.Close()
 	if err == nil && old != nil {

@@ -15,7 +15,7 @@ type Spool struct {
 
 // NewSpool returns an empty Spool, which the caller must Discard.
 func (d *Draft) NewSpool() (*Spool, error) {
-	t, err := newTempAs(d.target, 0o600)
+	t, err := newTemp(d.target, 0o600)
 	if err != nil {
 		return nil, Fail(d.path, err)
 	}

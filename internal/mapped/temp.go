@@ -43,11 +43,9 @@ func tempName(target string, slot int) string {
 	return fmt.Sprintf("%s.%.*s.bitstore-tmp%d", dir, room/4, name, slot)
 }
 
-func newTemp(target string) (*temp, error) { return newTempAs(target, 0) }
-
-// newTempAs returns a temp that is open to no more users than perm allows or,
+// newTemp returns a temp that is open to no more users than perm allows or,
 // if that is 0, than a file at target is.
-func newTempAs(target string, perm fs.FileMode) (*temp, error) {
+func newTemp(target string, perm fs.FileMode) (*temp, error) {
 	// A leftover may follow a slot that its own process freed.
 	for slot := 0; sweep(tempName(target, slot)) || slot < 3; slot++ { //nolint:revive // sweep does the work
 	}
