@@ -118,7 +118,7 @@ func FuzzOpenBytes(f *testing.F) {
 			rest = rest[copy(rest, pattern):]
 		}
 		copy(file[size-8:], header[72:])
-		for _, k := range kinds.All[1:] { // The first two open the same files.
+		for _, k := range kinds.Four {
 			opened, err := k.OpenBytes(file)
 			if err != nil {
 				wantCause(t, err, format.ErrNotBitstore, format.ErrVersion, format.ErrCorrupt, format.ErrWrongKind)

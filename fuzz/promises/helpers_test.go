@@ -36,10 +36,11 @@ func seeded() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
 
 // eachKind runs test for each kind, with a path in an empty folder.
 func eachKind(t *testing.T, test func(t *testing.T, k kinds.Kind, path string)) {
-	for _, k := range kinds.All {
-		if k.Name == "classic" && testing.Short() {
-			continue
-		}
+	chosen := kinds.All
+	if testing.Short() {
+		chosen = kinds.Four
+	}
+	for _, k := range chosen {
 		t.Run(k.Name, func(t *testing.T) { test(t, k, filepath.Join(t.TempDir(), "f.bits")) })
 	}
 }

@@ -77,7 +77,7 @@ func TestOpensAndClosesLeaveNothing(t *testing.T) {
 			check(t, err)
 			add(t, f, []int{1})
 			check(t, f.Close())
-			for range rounds(200, 100_000/len(kinds.All)) {
+			for range rounds(200, 100_000/len(kinds.All)+1) {
 				f, err := k.Open(path)
 				check(t, err)
 				wantKeys(t, f, []int{1})

@@ -7,8 +7,11 @@ import (
 	"github.com/bitstore/bitstore/bloomfile"
 )
 
-func plain(name string, layout bloomfile.Layout) Kind {
-	config := func(s Shape) bloomfile.Config { return filterConfig(s, layout, 1) }
+// The probes per key that take one line of a page, as the default rate does, and two.
+const oneLine, twoLines = 6, 10
+
+func plain(name string, layout bloomfile.Layout, hashes int) Kind {
+	config := func(s Shape) bloomfile.Config { return filterConfig(s, layout, hashes, 1) }
 	return Kind{
 		Name:         name,
 		Create:       func(path string, s Shape) (File, error) { return asPlain(bloomfile.Create(path, config(s))) },
@@ -32,7 +35,7 @@ func plain(name string, layout bloomfile.Layout) Kind {
 }
 
 func counting() Kind {
-	config := func(s Shape) bloomfile.Config { return filterConfig(s, bloomfile.Paged, 8) }
+	config := func(s Shape) bloomfile.Config { return filterConfig(s, bloomfile.Paged, twoLines, 8) }
 	return Kind{
 		Name: "counting", Counts: true, Removes: true,
 		Create: func(path string, s Shape) (File, error) { return asCounting(bloomfile.CreateCounting(path, config(s))) },
@@ -55,9 +58,8 @@ func counting() Kind {
 	}
 }
 
-func filterConfig(s Shape, layout bloomfile.Layout, width int) bloomfile.Config {
-	// Ten probes take two lines of a page.
-	c := bloomfile.Config{Bits: 8 * s.Bytes / uint64(width), Hashes: 10, Layout: layout, Sparse: s.Sparse, Perm: s.Perm, Memory: s.Memory}
+func filterConfig(s Shape, layout bloomfile.Layout, hashes, width int) bloomfile.Config {
+	c := bloomfile.Config{Bits: 8 * s.Bytes / uint64(width), Hashes: hashes, Layout: layout, Sparse: s.Sparse, Perm: s.Perm, Memory: s.Memory}
 	if width > 1 {
 		c.Width = width
 	}

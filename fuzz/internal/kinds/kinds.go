@@ -44,8 +44,14 @@ type Kind struct {
 	Follow       func(path string, o ...Option) (Follower, error)
 }
 
-// All has the four kinds, and the plain filter in both layouts, which share little code.
-var All = []Kind{plain("bloom", bloomfile.Paged), plain("classic", bloomfile.Classic), counting(), bitmap(), counters()}
+// Four has one of each kind of file.
+var Four = []Kind{plain("bloom", bloomfile.Paged, oneLine), counting(), bitmap(), counters()}
+
+// Variants has the plain filters that run other code than the one in Four.
+var Variants = []Kind{plain("two-lines", bloomfile.Paged, twoLines), plain("classic", bloomfile.Classic, twoLines)}
+
+// All is Four and Variants.
+var All = slices.Concat(Four, Variants)
 
 // Named returns the kind of that name, which must be in All.
 func Named(name string) Kind {
