@@ -93,15 +93,20 @@ func exactAgainstSort(b *bench) error {
 
 // exactMemory shows the peak against the promise of --memory plus 64 MiB.
 func exactMemory(b *bench) error {
-	err := errors.Join(b.setUpExact(),
+	err := errors.Join(need("zstd"), b.setUpExact(),
 		b.writeURLs("flood", exactLines, func(i uint64) uint64 { return min(i, exactLines/5) }),
-		b.shell(`for i in $(seq 10 29); do head -c 16777214 /dev/zero | tr '\0' x; echo $i; done >long; head -n 2000000 a >>long`))
+		b.shell(`for i in $(seq 10 29); do head -c 16777214 /dev/zero | tr '\0' x; echo $i; done >long; head -n 2000000 a >>long`),
+		// The worst case: the longest fields, which must be rewritten, in zstd's largest usual window.
+		b.shell(`sed '1,20{s/^xxxx/"""/;s/$/"/}' long | zstd -q --long=23 >quoted`))
 	if err != nil {
 		return err
 	}
 	table := "| command | --memory | peak |\n|---|--:|--:|"
-	for _, args := range []string{"common a b", "common a a", "common --approx a a", "common flood flood", "common long long", "top a", "top flood", "top long"} {
-		for _, mib := range []float64{16, 256} {
+	for _, args := range []string{
+		"common a b", "common a a", "common --approx a a", "common flood flood", "common long long", "common quoted quoted --field 1",
+		"top a", "top flood", "top long", "top quoted --field 1",
+	} {
+		for _, mib := range []float64{1, 16, 256} {
 			peak, err := b.peakMiB(fmt.Sprintf("env TMPDIR=. bitsctl %s --memory %vMiB >/dev/null", args, mib))
 			if err != nil {
 				return err

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"compress/gzip"
 	"errors"
+	"fmt"
 	"io"
 	"slices"
 	"strings"
@@ -32,7 +33,7 @@ func readKeys(t *testing.T, in io.Reader, o lines.Options) (keys []string, err e
 			return keys, err
 		}
 		for _, key := range b.Keys {
-			if keys = append(keys, string(key)); len(key) == 0 || len(b.Lines) != len(b.Keys) {
+			if keys = append(keys, string(key)); len(key) == 0 || !o.KeysOnly && len(b.Lines) != len(b.Keys) {
 				t.Fatalf("a batch has keys %q of lines %q", b.Keys, b.Lines)
 			}
 		}
@@ -40,7 +41,8 @@ func readKeys(t *testing.T, in io.Reader, o lines.Options) (keys []string, err e
 	return keys[:min(len(keys), 1<<16)], nil
 }
 
-// The keys do not depend on how the input arrives, and an error is one line.
+// The keys do not depend on how the input arrives, or on whether the lines are
+// kept, and an error is one line.
 func FuzzLines(f *testing.F) {
 	var packed bytes.Buffer
 	w := gzip.NewWriter(&packed)
@@ -65,6 +67,11 @@ func FuzzLines(f *testing.F) {
 		if err != nil && strings.ContainsAny(err.Error(), "\n\r\x1b") {
 			t.Fatalf("the error %q is not one plain line", err)
 		}
+		o.KeysOnly = true
+		if bare, bareErr := readKeys(t, bytes.NewReader(data), o); !slices.Equal(whole, bare) || fmt.Sprint(err) != fmt.Sprint(bareErr) {
+			t.Fatalf("with lines: %q, %v; without: %q, %v", whole, err, bare, bareErr)
+		}
+		o.KeysOnly = len(data)%2 == 0
 		dripped, dripErr := readKeys(t, iotest.OneByteReader(bytes.NewReader(data)), o)
 		if err == nil && dripErr == nil && !slices.Equal(whole, dripped) || (err == nil) != (dripErr == nil) {
 			t.Fatalf("at once: %q, %v; byte by byte: %q, %v", whole, err, dripped, dripErr)

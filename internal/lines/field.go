@@ -43,6 +43,9 @@ func (s *scanner) unquote(inside []byte) []byte {
 	if bytes.IndexByte(inside, '"') < 0 && bytes.IndexByte(inside, '\r') < 0 {
 		return inside
 	}
+	if s.opts.KeysOnly {
+		return appendUnquoted(inside[:0], inside)
+	}
 	start := len(s.scratch)
 	if cap(s.scratch)-start < len(inside) {
 		if start = 0; len(inside) > smallBuffer {
@@ -51,6 +54,12 @@ func (s *scanner) unquote(inside []byte) []byte {
 			s.scratch = make([]byte, 0, smallBuffer)
 		}
 	}
+	s.scratch = appendUnquoted(s.scratch, inside)
+	return s.scratch[start:]
+}
+
+// appendUnquoted never writes ahead of what it has read, so dst may be inside[:0].
+func appendUnquoted(dst, inside []byte) []byte {
 	for i := 0; i < len(inside); i++ {
 		c := inside[i]
 		if c == '"' || c == '\r' && i+1 < len(inside) && inside[i+1] == '\n' {
@@ -59,9 +68,9 @@ func (s *scanner) unquote(inside []byte) []byte {
 		if c == '\r' {
 			c = '\n'
 		}
-		s.scratch = append(s.scratch, c)
+		dst = append(dst, c)
 	}
-	return s.scratch[start:]
+	return dst
 }
 
 // field returns the wanted field of the record whose first line is [start:end]
@@ -69,7 +78,7 @@ func (s *scanner) unquote(inside []byte) []byte {
 func (s *scanner) field(start, end int) (key []byte, recordEnd int, err error) {
 	f, firstEnd := s.fields, end
 	quoting := f.quoting && bytes.IndexByte(s.buf[start:end], '"') >= 0
-	n := 0
+	n, inQuotes := 0, false
 	// Fields after the wanted one matter only if a quote may carry the record on.
 	for at := start; at <= end && (n < f.want || quoting); {
 		if f.runs {
@@ -85,7 +94,7 @@ func (s *scanner) field(start, end int) (key []byte, recordEnd int, err error) {
 				return nil, 0, err
 			}
 			if n == f.want {
-				key = s.unquote(inside)
+				key, inQuotes = inside, stop >= 0
 			}
 		}
 		if stop < 0 {
@@ -111,10 +120,13 @@ func (s *scanner) field(start, end int) (key []byte, recordEnd int, err error) {
 	if end != firstEnd {
 		// Spreadsheets do write such fields. But in a key, or around a tab, a
 		// pair of stray quotes that swallows lines is the likelier story.
-		if bytes.IndexByte(key, '\n') >= 0 || f.delimiter[0] == '\t' {
+		if bytes.ContainsAny(key, "\r\n") || f.delimiter[0] == '\t' {
 			s.warn(manyLines, s.line+1, "a quoted field runs on to line %d, so these lines give one key; if they should not, mend the quotes", s.lineAt(end))
 		}
 		s.line += s.countEnds(line)
+	}
+	if inQuotes { // This comes last, as it may overwrite the line.
+		key = s.unquote(key)
 	}
 	return key, end, nil
 }

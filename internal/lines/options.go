@@ -52,6 +52,11 @@ type Options struct {
 	// line at LF, CRLF or CR.
 	NUL bool
 
+	// KeysOnly leaves Batch.Lines nil, so that a quoted field can be rewritten
+	// where it lies: for a long one that saves MaxLine bytes. The default keeps
+	// the lines.
+	KeysOnly bool
+
 	// Stdin is read for the input named "-". The default is os.Stdin.
 	Stdin io.Reader
 

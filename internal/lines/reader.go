@@ -18,7 +18,8 @@ type Batch struct {
 	// Keys has at least one key, and no key is empty.
 	Keys [][]byte
 
-	// Lines has the whole line of each key: decoded, without its end.
+	// Lines has the whole line of each key: decoded, without its end. It is nil
+	// with Options.KeysOnly.
 	Lines [][]byte
 
 	name    string

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"slices"
 	"strings"
 	"testing"
@@ -31,8 +32,10 @@ func drain(r *Reader, res *result) {
 		}
 		for i, key := range b.Keys {
 			res.keys = append(res.keys, string(key))
-			res.lines = append(res.lines, string(b.Lines[i]))
 			res.places = append(res.places, b.Where(i))
+		}
+		for _, line := range b.Lines {
+			res.lines = append(res.lines, string(line))
 		}
 	}
 }
@@ -48,7 +51,7 @@ func read(o Options, names ...string) (res result) {
 	return res
 }
 
-// readText reads text at once and a byte at a time, which must come to the same.
+// readText reads text at once, a byte at a time and for its keys only, which must come to the same.
 func readText(t testing.TB, text string, o Options) result {
 	t.Helper()
 	o.Stdin = strings.NewReader(text)
@@ -58,6 +61,12 @@ func readText(t testing.TB, text string, o Options) result {
 	if (whole.err == nil) != (slow.err == nil) ||
 		whole.err == nil && (!slices.Equal(whole.keys, slow.keys) || !slices.Equal(whole.places, slow.places) || !slices.Equal(whole.lines, slow.lines)) {
 		t.Fatalf("%q\nat once: %q %v\nbytewise: %q %v", text, whole.keys, whole.err, slow.keys, slow.err)
+	}
+	o.Stdin, o.KeysOnly = strings.NewReader(text), true
+	bare := read(o)
+	if bare.lines != nil || fmt.Sprint(bare.err) != fmt.Sprint(whole.err) ||
+		!slices.Equal(bare.keys, whole.keys) || !slices.Equal(bare.places, whole.places) || !slices.Equal(bare.warnings, whole.warnings) {
+		t.Fatalf("%q\nwith lines: %+v\nkeys only: %+v", text, whole, bare)
 	}
 	return whole
 }
@@ -242,6 +251,24 @@ func TestLongLines(t *testing.T) {
 	wantError(t, read(Options{Stdin: &e}).err, "input:1", "16 MiB")
 	if e.read > MaxLine+2*readSize {
 		t.Errorf("read %d bytes of an endless line", e.read)
+	}
+}
+
+func TestKeysOnlyNeedsOneLargeBuffer(t *testing.T) {
+	key := strings.Repeat("x", MaxLine/2) + `"`
+	r, err := Open(nil, Options{Field: 1, KeysOnly: true, Stdin: strings.NewReader(`"` + key + `""`)})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	b, err := r.Next()
+	runtime.ReadMemStats(&after)
+	if err != nil || string(b.Keys[0]) != key {
+		t.Fatalf("the key differs: %v", err)
+	}
+	if used := after.TotalAlloc - before.TotalAlloc; used > MaxLine*3/2 {
+		t.Errorf("allocated %d bytes, where a line has %d at most", used, MaxLine)
 	}
 }
 

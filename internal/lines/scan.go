@@ -61,6 +61,9 @@ func (s *scanner) next() (*Batch, error) {
 	for s.lineErr == nil {
 		if n := s.split(); n > 0 {
 			s.batch = Batch{Keys: s.keys[:n], Lines: s.lines[:n], name: s.name, numbers: s.numbers[:n]}
+			if s.opts.KeysOnly {
+				s.batch.Lines = nil
+			}
 			return &s.batch, nil
 		}
 		if s.lineErr == nil {

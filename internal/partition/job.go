@@ -33,7 +33,7 @@ const (
 // Options are the settings that all jobs have.
 type Options struct {
 	// Input says how text becomes keys, and its TempDir where parts go. Its
-	// MaxWindow is set from Memory. The default is whole lines.
+	// MaxWindow and KeysOnly are set by the job. The default is whole lines.
 	Input lines.Options
 
 	// Memory is the bytes that the job may use, besides a few buffers for the
@@ -85,6 +85,7 @@ func newJob(o Options) (*job, error) {
 	const usualWindow = 8 << 20
 	o.Input.MaxWindow = max(o.Memory/8, usualWindow)
 	o.Memory -= o.Memory / 8
+	o.Input.KeysOnly = true
 
 	// One core reads the text, and cannot keep more than a few others busy.
 	const mostWorkers = 4
