@@ -64,14 +64,14 @@ func (a allowlist) has(h xxh3.Uint128) bool {
 }
 
 // excepted reports whether key is on the allowlist. It needs the guard.
-func (c *core) excepted(key []byte) bool {
+func (c *handle) excepted(key []byte) bool {
 	return len(c.allow) > 0 && c.allow.has(c.probe.Hash128(key))
 }
 
-// keepAllowlists gives the draft every entry of the allowlists of cores, once.
-func keepAllowlists(d *mapped.Draft, cores []*core) error {
+// keepAllowlists gives the draft every entry of the allowlists of handles, once.
+func keepAllowlists(d *mapped.Draft, handles []*handle) error {
 	var lists mergedLists
-	for _, c := range cores {
+	for _, c := range handles {
 		if len(c.allow) > 0 {
 			lists = append(lists, c.allow)
 		}
@@ -79,7 +79,7 @@ func keepAllowlists(d *mapped.Draft, cores []*core) error {
 	if len(lists) == 0 {
 		return nil
 	}
-	return guardAll(cores, func() error { return d.AddSection(format.Allowlist, &lists) })
+	return guardAll(handles, func() error { return d.AddSection(format.Allowlist, &lists) })
 }
 
 // mergedLists reads allowlists as one, in whole entries.

@@ -8,9 +8,9 @@ import (
 )
 
 // each calls fn under one guard for each chunk of b, whose results have so much room.
-func (c *core) each(b batch, room int, act action, fn func(at int, keys [][]byte)) error {
+func (c *handle) each(b batch, room int, act action, fn func(at int, keys [][]byte)) error {
 	if room < b.len() {
-		return c.file.Fail(fmt.Errorf("the slice for results has length %d, and the batch %d", room, b.len()))
+		return c.file.WrapPath(fmt.Errorf("the slice for results has length %d, and the batch %d", room, b.len()))
 	}
 	run := func() error {
 		return c.keys.chunks(b, func(at int, keys [][]byte) {
@@ -29,7 +29,7 @@ func (c *core) each(b batch, room int, act action, fn func(at int, keys [][]byte
 }
 
 // fetch asks the disk for the pages of keys, all at once.
-func (c *core) fetch(keys [][]byte) {
+func (c *handle) fetch(keys [][]byte) {
 	var buf [format.MaxHashes]uint64
 	for _, key := range keys {
 		last := ^uint64(0)

@@ -34,7 +34,7 @@ func NewCountingBuilder(path string, c Config) (*Builder, error) {
 func newBuilder(path string, kind format.Kind, c Config) (*Builder, error) {
 	h, err := c.header(kind)
 	if err != nil {
-		return nil, mapped.Fail(path, err)
+		return nil, mapped.WrapPath(path, err)
 	}
 	b := &Builder{keys: keyForm{h.Keys, path}}
 	if b.draft, err = mapped.NewDraft(path, h, c.storage()); err != nil {
@@ -128,11 +128,11 @@ func (b *Builder) take(keys [][]byte, except bool) {
 func (b *Builder) ready(except bool) error {
 	switch {
 	case b.draft == nil:
-		return mapped.Fail(b.keys.path, fs.ErrClosed)
+		return mapped.WrapPath(b.keys.path, fs.ErrClosed)
 	case except && b.exceptions == nil:
-		return mapped.Fail(b.keys.path, errors.New("keys to except need Config.Allowlist"))
+		return mapped.WrapPath(b.keys.path, errors.New("keys to except need Config.Allowlist"))
 	case b.exceptions != nil && b.exceptions.err != nil:
-		return mapped.Fail(b.keys.path, b.exceptions.err)
+		return mapped.WrapPath(b.keys.path, b.exceptions.err)
 	}
 	return b.filler.failure()
 }

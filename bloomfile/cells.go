@@ -12,14 +12,14 @@ import (
 // all need the guard.
 
 // cellsOf appends the key's cells to buf, and starts loading them.
-func (c *core) cellsOf(buf []uint64, key []byte) []uint64 {
+func (c *handle) cellsOf(buf []uint64, key []byte) []uint64 {
 	cells := c.probe.AppendPositions(buf, key)
 	words.Prefetch(c.file.Body, cells[len(buf):], c.cells.Shift())
 	return cells
 }
 
 // eachCells calls fn with the cells of each key in turn, which have been loading for a while.
-func (c *core) eachCells(keys [][]byte, fn func(i int, cells []uint64)) {
+func (c *handle) eachCells(keys [][]byte, fn func(i int, cells []uint64)) {
 	s := getScratch()
 	defer s.release()
 	k := int(c.probe.K)
@@ -37,12 +37,12 @@ func (c *core) eachCells(keys [][]byte, fn func(i int, cells []uint64)) {
 }
 
 // least returns the least of the key's cells.
-func (c *core) least(key []byte) uint64 {
+func (c *handle) least(key []byte) uint64 {
 	var buf [format.MaxHashes]uint64
 	return c.leastOf(c.cellsOf(buf[:0], key))
 }
 
-func (c *core) leastOf(cells []uint64) uint64 {
+func (c *handle) leastOf(cells []uint64) uint64 {
 	least := c.cells.Max()
 	for _, cell := range cells {
 		if least = min(least, c.cells.Load(c.file.Body, cell)); least == 0 {
@@ -53,7 +53,7 @@ func (c *core) leastOf(cells []uint64) uint64 {
 }
 
 // changeCells adds or removes the key that has these cells, which it may reorder.
-func (c *core) changeCells(act action, cells []uint64) bool {
+func (c *handle) changeCells(act action, cells []uint64) bool {
 	switch {
 	case c.cells == 1:
 		return c.setBits(cells)
@@ -69,7 +69,7 @@ func (c *core) changeCells(act action, cells []uint64) bool {
 	return true
 }
 
-func (c *core) setBits(cells []uint64) (isNew bool) {
+func (c *handle) setBits(cells []uint64) (isNew bool) {
 	var claim probe.Claim
 	for _, cell := range cells {
 		if c.cells.Load(c.file.Body, cell) == 0 {
@@ -81,7 +81,7 @@ func (c *core) setBits(cells []uint64) (isNew bool) {
 
 // increment picks its winner as a probe.Claim does: whoever raises from zero
 // the last counter that it saw at zero.
-func (c *core) increment(cells []uint64) (isNew bool) {
+func (c *handle) increment(cells []uint64) (isNew bool) {
 	last := len(cells) - 1
 	for last >= 0 && c.cells.Load(c.file.Body, cells[last]) != 0 {
 		last--

@@ -15,14 +15,14 @@ const (
 )
 
 // change adds or removes one key, in a filter of any kind and layout.
-func (c *core) change(act action, key []byte, text bool) (result bool, err error) {
+func (c *handle) change(act action, key []byte, text bool) (result bool, err error) {
 	key, held, err := c.keys.convert(key, text)
 	if err != nil {
 		return false, err
 	}
 	defer held.release()
 	err = c.file.Write(func() error {
-		if c.lines {
+		if c.pagedBits {
 			result = c.probe.Add(c.probe.Locate(key))
 		} else {
 			var buf [format.MaxHashes]uint64
@@ -39,7 +39,7 @@ func (c *core) change(act action, key []byte, text bool) (result bool, err error
 }
 
 // changeMany adds or removes a batch of keys. results may be nil.
-func (c *core) changeMany(act action, b batch, results []bool) error {
+func (c *handle) changeMany(act action, b batch, results []bool) error {
 	room := len(results)
 	if results == nil {
 		room = b.len()
@@ -50,7 +50,7 @@ func (c *core) changeMany(act action, b batch, results []bool) error {
 		if results != nil {
 			out = results[at:]
 		}
-		if c.lines {
+		if c.pagedBits {
 			trues = c.probe.AddMany(keys, out)
 		} else {
 			c.eachCells(keys, func(i int, cells []uint64) {
@@ -64,7 +64,7 @@ func (c *core) changeMany(act action, b batch, results []bool) error {
 }
 
 // countItems records what so many calls changed, of which trues returned true.
-func (c *core) countItems(act action, calls, trues int) {
+func (c *handle) countItems(act action, calls, trues int) {
 	n := trues
 	if act == removing {
 		n = -trues

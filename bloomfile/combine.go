@@ -21,10 +21,10 @@ import (
 // There is no difference of filters: a bit belongs to many keys, so clearing it would lose some.
 type Combinable interface {
 	*Filter | *Counting
-	shared() *core
+	shared() *handle
 }
 
-func (c *core) shared() *core { return c }
+func (c *handle) shared() *handle { return c }
 
 // Union publishes at path a sealed filter that has the keys of all the inputs.
 // Counters add up. It is, byte for byte, what one Builder would make of all the
@@ -33,13 +33,13 @@ func (c *core) shared() *core { return c }
 // A key on one input's allowlist may be a member of another, so the union has
 // no allowlist; dropped is the number of entries lost.
 func Union[F Combinable](path string, inputs ...F) (dropped uint64, err error) {
-	cores, err := soundCoresOf(path, inputs)
+	handles, err := soundHandlesOf(path, inputs)
 	if err != nil {
 		return 0, err
 	}
-	items, dropped, err := totals(cores)
+	items, dropped, err := totals(handles)
 	if err == nil {
-		err = combine(path, cores, unite, func(d *mapped.Draft) error { d.Header.Items = items; return nil })
+		err = combine(path, handles, unite, func(d *mapped.Draft) error { d.Header.Items = items; return nil })
 	}
 	if err != nil {
 		return 0, err
@@ -52,17 +52,17 @@ func Union[F Combinable](path string, inputs ...F) (dropped uint64, err error) {
 // than any input's, but higher than that of a filter built from those keys alone.
 // The inputs' allowlists stay true of it, so it keeps them.
 func Intersect[F Combinable](path string, inputs ...F) error {
-	cores, err := soundCoresOf(path, inputs)
+	handles, err := soundHandlesOf(path, inputs)
 	if err != nil {
 		return err
 	}
-	fills, err := fillsOf(cores)
+	fills, err := fillsOf(handles)
 	if err != nil {
 		return err
 	}
-	return combine(path, cores, intersect, func(d *mapped.Draft) error {
-		d.Header.Items = cores[0].commonKeys(cores[0].fill(d.Digest().SetCells), fills)
-		return keepAllowlists(d, cores)
+	return combine(path, handles, intersect, func(d *mapped.Draft) error {
+		d.Header.Items = handles[0].commonKeys(handles[0].fill(d.Digest().SetCells), fills)
+		return keepAllowlists(d, handles)
 	})
 }
 
@@ -70,7 +70,7 @@ func Intersect[F Combinable](path string, inputs ...F) error {
 // gives now, in a fraction of the space.
 func (f *Counting) Flatten(path string) error {
 	h, err := f.file.Current()
-	if err = cmp.Or(err, f.file.Vouch()); err != nil {
+	if err = cmp.Or(err, f.file.VerifyOnce()); err != nil {
 		return err
 	}
 	h.Kind, h.Width = format.Bloom, 1
@@ -88,7 +88,7 @@ func (f *Counting) Flatten(path string) error {
 		})
 	})
 	if err == nil {
-		err = keepAllowlists(d, []*core{&f.core})
+		err = keepAllowlists(d, []*handle{&f.handle})
 	}
 	if err != nil {
 		return err
@@ -122,38 +122,38 @@ func (op setOp) merge(w words.Width, dst, src []uint64) {
 	}
 }
 
-// coresOf checks that the inputs for path combine.
-func coresOf[F Combinable](path string, inputs []F) ([]*core, error) {
+// handlesOf checks that the inputs for path combine.
+func handlesOf[F Combinable](path string, inputs []F) ([]*handle, error) {
 	switch {
 	case len(inputs) == 0:
-		return nil, mapped.Fail(path, errors.New("no filter to combine"))
+		return nil, mapped.WrapPath(path, errors.New("no filter to combine"))
 	case slices.ContainsFunc(inputs, func(in F) bool { return in == nil || in.shared().file == nil }):
-		return nil, mapped.Fail(path, errors.New("a filter is nil, or was never opened"))
+		return nil, mapped.WrapPath(path, errors.New("a filter is nil, or was never opened"))
 	}
-	cores := make([]*core, len(inputs))
+	handles := make([]*handle, len(inputs))
 	for i, in := range inputs {
-		cores[i] = in.shared()
-		if err := compatible(&cores[i].file.Header, &cores[0].file.Header, cores[0].file.Path); err != nil {
-			return nil, cores[i].file.Fail(fmt.Errorf("%w; build the parts with the same settings", err))
+		handles[i] = in.shared()
+		if err := compatible(&handles[i].file.Header, &handles[0].file.Header, handles[0].file.Path); err != nil {
+			return nil, handles[i].file.WrapPath(fmt.Errorf("%w; build the parts with the same settings", err))
 		}
 	}
-	return cores, nil
+	return handles, nil
 }
 
-// soundCoresOf is coresOf for inputs that are to be copied.
-func soundCoresOf[F Combinable](path string, inputs []F) ([]*core, error) {
-	cores, err := coresOf(path, inputs)
-	for _, c := range cores {
-		if err := c.file.Vouch(); err != nil {
+// soundHandlesOf is handlesOf for inputs that are to be copied.
+func soundHandlesOf[F Combinable](path string, inputs []F) ([]*handle, error) {
+	handles, err := handlesOf(path, inputs)
+	for _, c := range handles {
+		if err := c.file.VerifyOnce(); err != nil {
 			return nil, err
 		}
 	}
-	return cores, err
+	return handles, err
 }
 
-// totals sums the counts of cores. Items stop at the most that a header holds.
-func totals(cores []*core) (items, allowlisted uint64, err error) {
-	for _, c := range cores {
+// totals sums the counts of handles. Items stop at the most that a header holds.
+func totals(handles []*handle) (items, allowlisted uint64, err error) {
+	for _, c := range handles {
 		n, err := c.Items()
 		if err != nil {
 			return 0, 0, err
@@ -163,11 +163,11 @@ func totals(cores []*core) (items, allowlisted uint64, err error) {
 	return items, allowlisted, nil
 }
 
-// combine writes op of cores to path; finish completes the draft.
-func combine(path string, cores []*core, op setOp, finish func(*mapped.Draft) error) error {
-	h, sparse := cores[0].file.Header, true
+// combine writes op of handles to path; finish completes the draft.
+func combine(path string, handles []*handle, op setOp, finish func(*mapped.Draft) error) error {
+	h, sparse := handles[0].file.Header, true
 	h.Labels = maps.Clone(h.Labels)
-	for _, c := range cores {
+	for _, c := range handles {
 		other := &c.file.Header
 		maps.DeleteFunc(h.Labels, func(key, value string) bool { v, ok := other.Labels[key]; return !ok || v != value })
 		// Whichever comes first, the order of the inputs must not show.
@@ -181,9 +181,9 @@ func combine(path string, cores []*core, op setOp, finish func(*mapped.Draft) er
 		return err
 	}
 	defer d.Close()
-	err = d.Fill(occupied(cores), func(start uint64, dst []uint64) error {
-		err := cores[0].read(start, dst)
-		for _, c := range cores[1:] {
+	err = d.Fill(occupied(handles), func(start uint64, dst []uint64) error {
+		err := handles[0].read(start, dst)
+		for _, c := range handles[1:] {
 			err = cmp.Or(err, c.pieces(mapped.Span{From: start, To: start + uint64(len(dst))}, func(at uint64, src []uint64) error {
 				op.apply(c.cells, dst[at-start:][:len(src)], src)
 				return nil
@@ -191,7 +191,7 @@ func combine(path string, cores []*core, op setOp, finish func(*mapped.Draft) er
 		}
 		return err
 	})
-	if err = cmp.Or(err, intact(cores)); err != nil {
+	if err = cmp.Or(err, intact(handles)); err != nil {
 		return err
 	}
 	if err := finish(d); err != nil {

@@ -15,15 +15,15 @@ var errDiffer = errors.New("the filters differ")
 // Equal reports whether a and b have the same settings, cells and allowlist, and
 // so give the same answers. Labels, counts and the seal do not matter.
 func Equal[F Combinable](a, b F) (bool, error) {
-	cores, err := coresOf("(compare)", []F{a, b})
+	handles, err := handlesOf("(compare)", []F{a, b})
 	if err == nil {
-		err = sideBySide(cores, func(x, y []uint64) error { return differUnless(slices.Equal(x, y)) })
+		err = sideBySide(handles, func(x, y []uint64) error { return differUnless(slices.Equal(x, y)) })
 	}
 	if err == nil {
-		err = guardAll(cores, func() error { return differUnless(slices.Equal(cores[0].allow, cores[1].allow)) })
+		err = guardAll(handles, func() error { return differUnless(slices.Equal(handles[0].allow, handles[1].allow)) })
 	}
 	if errors.Is(err, errDiffer) || errors.Is(err, ErrIncompatible) {
-		return false, intact([]*core{a.shared(), b.shared()})
+		return false, intact([]*handle{a.shared(), b.shared()})
 	}
 	return err == nil, err
 }
@@ -45,13 +45,13 @@ type Overlap struct {
 // EstimateOverlap estimates how many keys a and b share, and writes nothing.
 // The error is of the order of the square root of their sizes, however small the overlap.
 func EstimateOverlap[F Combinable](a, b F) (Overlap, error) {
-	cores, err := coresOf("(compare)", []F{a, b})
+	handles, err := handlesOf("(compare)", []F{a, b})
 	if err != nil {
 		return Overlap{}, err
 	}
-	c := cores[0]
+	c := handles[0]
 	var inA, inB, inEither atomic.Uint64
-	err = sideBySide(cores, func(x, y []uint64) error {
+	err = sideBySide(handles, func(x, y []uint64) error {
 		inA.Add(c.cells.CountNonzero(x))
 		inB.Add(c.cells.CountNonzero(y))
 		words.Or.Apply(y, x)
@@ -68,7 +68,7 @@ func EstimateOverlap[F Combinable](a, b F) (Overlap, error) {
 }
 
 // sideBySide calls fn, on every core, with copies of the same words of two filters.
-func sideBySide(pair []*core, fn func(x, y []uint64) error) error {
+func sideBySide(pair []*handle, fn func(x, y []uint64) error) error {
 	buffers := make([][]uint64, mapped.Workers())
 	err := mapped.Parallel(occupied(pair), func(worker int, s mapped.Span) error {
 		return pair[0].pieces(s, func(at uint64, x []uint64) error {
@@ -83,17 +83,17 @@ func sideBySide(pair []*core, fn func(x, y []uint64) error) error {
 	return cmp.Or(intact(pair), err)
 }
 
-// guardAll runs fn under the guard of each of cores.
-func guardAll(cores []*core, fn func() error) error {
-	if len(cores) == 0 {
+// guardAll runs fn under the guard of each of handles.
+func guardAll(handles []*handle, fn func() error) error {
+	if len(handles) == 0 {
 		return fn()
 	}
-	return cores[0].file.Read(func() error { return guardAll(cores[1:], fn) })
+	return handles[0].file.Read(func() error { return guardAll(handles[1:], fn) })
 }
 
-func fillsOf(cores []*core) (fills []float64, err error) {
-	fills = make([]float64, len(cores))
-	for i, c := range cores {
+func fillsOf(handles []*handle) (fills []float64, err error) {
+	fills = make([]float64, len(handles))
+	for i, c := range handles {
 		if fills[i], err = c.fillNow(); err != nil {
 			return nil, err
 		}
@@ -104,7 +104,7 @@ func fillsOf(cores []*core) (fills []float64, err error) {
 // commonKeys estimates the keys common to filters of these fills, whose
 // intersection has the fill both. A cell is set in it either by a common key or,
 // independently in each filter, by another; that gives the common keys' own fill.
-func (c *core) commonKeys(both float64, fills []float64) uint64 {
+func (c *handle) commonKeys(both float64, fills []float64) uint64 {
 	fills = slices.Sorted(slices.Values(fills)) // Rounding must not show their order.
 	lo, hi := 0.0, both
 	for range 64 {

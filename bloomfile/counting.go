@@ -5,7 +5,7 @@ import "github.com/bitstore/bitstore/internal/mapped"
 // Counting is an open counting Bloom filter file. It probes the same positions
 // as a [Filter] with the same settings, but has a counter in place of each bit.
 // A counter that reaches its largest value has lost count, and stays there.
-type Counting struct{ core }
+type Counting struct{ handle }
 
 // MaxCount returns the count of a full counter: 15, 255 or 65535.
 func (f *Counting) MaxCount() uint64 { return f.cells.Max() }

@@ -92,7 +92,7 @@ func (e *exceptions) falsePositives() (allowlist, error) {
 		return nil, err
 	}
 	var (
-		filter = newCore(view)
+		filter = newHandle(view)
 		found  [probe.MaxBatch]bool
 		hashes []xxh3.Uint128
 	)
@@ -122,7 +122,7 @@ func (e *exceptions) conflict(h xxh3.Uint128) error {
 		}
 		return nil
 	})
-	return cmp.Or(err, mapped.Fail(e.path, fmt.Errorf("the key %s is both added and excepted; take it off one list", name)))
+	return cmp.Or(err, mapped.WrapPath(e.path, fmt.Errorf("the key %s is both added and excepted; take it off one list", name)))
 }
 
 func keyName(form KeyForm, key []byte) string {

@@ -17,12 +17,12 @@ import (
 // locks the region and applies it. If the body does not fit in memory, buckets
 // are spilled to disk instead, and each region is filled and written once, at the end.
 type filler struct {
-	path  string
-	draft *mapped.Draft
-	probe probe.Prober
-	cells words.Width
-	lines bool
-	huge  bool
+	path      string
+	draft     *mapped.Draft
+	probe     probe.Prober
+	cells     words.Width
+	pagedBits bool
+	huge      bool
 
 	shift       uint // a region is 1<<shift words
 	bucketWords int
@@ -53,7 +53,7 @@ type lane struct {
 func newFiller(path string, draft *mapped.Draft, c Config) (f *filler, err error) {
 	h, workers := &draft.Header, mapped.Workers()
 	f = &filler{
-		path: path, draft: draft, probe: proberOf(h), cells: words.Width(h.Width), lines: hasLines(h), huge: !c.Sparse,
+		path: path, draft: draft, probe: proberOf(h), cells: words.Width(h.Width), pagedBits: isPagedBits(h), huge: !c.Sparse,
 		helpers: make(chan struct{}, workers-1), spare: make(chan []uint64, 2*workers),
 	}
 	size, memory := h.BodyWords(), cmp.Or(c.Memory, mapped.Budget())/8
@@ -102,7 +102,7 @@ func (f *filler) split(n int, add func(l *lane, from, to int)) {
 }
 
 func (l *lane) add(keys [][]byte) {
-	if l.lines {
+	if l.pagedBits {
 		l.marks = l.probe.AppendMarks(l.marks, keys)
 	} else {
 		for _, key := range keys {
@@ -129,7 +129,7 @@ func (l *lane) sort() {
 	}
 	// The region of a mark is its first word, scaled.
 	scale, shift, pairs := uint64(1)<<(64-l.cells.Shift()), l.shift, false
-	if l.lines {
+	if l.pagedBits {
 		scale, pairs = l.probe.M/64, l.probe.MarkWords() == 2
 	}
 	for i := 0; i < len(marks); i++ {
@@ -182,7 +182,7 @@ func (f *filler) store(r int, marks []uint64) {
 
 // apply applies marks to part, the words of the body from firstWord on.
 func (f *filler) apply(part []uint64, firstWord uint64, marks []uint64) {
-	if f.lines {
+	if f.pagedBits {
 		f.probe.SetMarks(part, firstWord, marks)
 		return
 	}

@@ -3,9 +3,9 @@ package bloomfile
 import "github.com/bitstore/bitstore/internal/mapped"
 
 // Filter is an open Bloom filter file.
-type Filter struct{ core }
+type Filter struct{ handle }
 
-func newFilter(file *mapped.File) *Filter { return &Filter{newCore(file)} }
+func newFilter(file *mapped.File) *Filter { return &Filter{newHandle(file)} }
 
 // Add adds key, which every process finds from the moment that Add returns.
 //
@@ -13,7 +13,7 @@ func newFilter(file *mapped.File) *Filter { return &Filter{newCore(file)} }
 // it is new. None is if the key is a false positive. Adding a key that is
 // present writes nothing.
 func (f *Filter) Add(key []byte) (isNew bool, err error) {
-	if !f.direct {
+	if !f.fastPath {
 		return f.change(adding, key, false)
 	}
 	spot := f.probe.Locate(key) // This is tuned as Has is.
@@ -24,7 +24,7 @@ func (f *Filter) Add(key []byte) (isNew bool, err error) {
 	done := false
 	defer func() {
 		if !done {
-			f.file.Rescue(call, recover(), &err)
+			f.file.RecoverFault(call, recover(), &err)
 		}
 	}()
 	if refused := f.file.CheckWrite(); refused != nil {

@@ -55,7 +55,7 @@ func (k keyForm) convert(given []byte, text bool) (key []byte, held *scratch, er
 	if held.bytes, err = k.form.AppendKey(held.bytes[:0], given); err != nil {
 		held.release()
 		// The key is left out: it may be a secret, and errors get logged.
-		return nil, nil, mapped.Fail(k.path, fmt.Errorf("the key is %w", err))
+		return nil, nil, mapped.WrapPath(k.path, fmt.Errorf("the key is %w", err))
 	}
 	return held.bytes, held, nil
 }
@@ -104,7 +104,7 @@ func (k keyForm) chunks(b batch, fn func(at int, keys [][]byte)) error {
 			grown, err := k.form.AppendKey(s.bytes, keys[i])
 			if err != nil {
 				fn(at, keys[:i])
-				return mapped.Fail(k.path, fmt.Errorf("the key at index %d is %w", at+i, err))
+				return mapped.WrapPath(k.path, fmt.Errorf("the key at index %d is %w", at+i, err))
 			}
 			keys[i], s.bytes = grown[len(s.bytes):], grown
 		}

@@ -3,8 +3,8 @@ package bloomfile
 import "github.com/bitstore/bitstore/internal/mapped"
 
 // Has reports whether key may have been added. False is certain.
-func (c *core) Has(key []byte) (found bool, err error) {
-	if !c.direct {
+func (c *handle) Has(key []byte) (found bool, err error) {
+	if !c.fastPath {
 		return c.hasIndirect(key, false)
 	}
 	// The key's line loads while the guard goes up. The rest is written for the
@@ -18,7 +18,7 @@ func (c *core) Has(key []byte) (found bool, err error) {
 	done := false
 	defer func() {
 		if !done {
-			c.file.Rescue(call, recover(), &err)
+			c.file.RecoverFault(call, recover(), &err)
 		}
 	}()
 	present := c.probe.Has(spot)
@@ -31,21 +31,21 @@ func (c *core) Has(key []byte) (found bool, err error) {
 }
 
 // HasString is Has for text, which the file's key form turns into the key.
-func (c *core) HasString(key string) (found bool, err error) {
+func (c *handle) HasString(key string) (found bool, err error) {
 	if c.keys.form == Text {
 		return c.Has(mapped.StringBytes(key))
 	}
 	return c.hasIndirect(mapped.StringBytes(key), true)
 }
 
-func (c *core) hasIndirect(key []byte, text bool) (found bool, err error) {
+func (c *handle) hasIndirect(key []byte, text bool) (found bool, err error) {
 	key, held, err := c.keys.convert(key, text)
 	if err != nil {
 		return false, err
 	}
 	defer held.release()
 	err = c.file.Read(func() error {
-		if c.lines {
+		if c.pagedBits {
 			found = c.probe.Has(c.probe.Locate(key))
 		} else {
 			found = c.least(key) > 0
@@ -58,19 +58,19 @@ func (c *core) hasIndirect(key []byte, text bool) (found bool, err error) {
 
 // HasMany stores in found[i] what Has would say of keys[i]. It is several times
 // as fast as a loop, since its waits for memory and for the disk overlap.
-func (c *core) HasMany(keys [][]byte, found []bool) error {
+func (c *handle) HasMany(keys [][]byte, found []bool) error {
 	return c.hasMany(batch{keys: keys}, found)
 }
 
 // HasManyStrings is HasMany for text.
-func (c *core) HasManyStrings(keys []string, found []bool) error {
+func (c *handle) HasManyStrings(keys []string, found []bool) error {
 	return c.hasMany(batch{texts: keys}, found)
 }
 
-func (c *core) hasMany(b batch, found []bool) error {
+func (c *handle) hasMany(b batch, found []bool) error {
 	return c.each(b, len(found), reading, func(at int, keys [][]byte) {
 		found := found[at : at+len(keys)]
-		if c.lines {
+		if c.pagedBits {
 			c.probe.HasMany(keys, found)
 		} else {
 			c.eachCells(keys, func(i int, cells []uint64) { found[i] = c.leastOf(cells) > 0 })

@@ -31,19 +31,19 @@ func (f *Counting) IntersectWith(others ...*Counting) (dropped uint64, err error
 
 func mergeInto[F Combinable](into F, others []F, op setOp) (dropped uint64, err error) {
 	f := into.shared()
-	cores, err := soundCoresOf(f.file.Path, append([]F{into}, others...))
+	handles, err := soundHandlesOf(f.file.Path, append([]F{into}, others...))
 	if err != nil {
 		return 0, err
 	}
-	items, dropped, err := totals(cores[1:])
+	items, dropped, err := totals(handles[1:])
 	if err = cmp.Or(f.file.Write(func() error { return nil }), err); err != nil || len(others) == 0 {
 		return 0, err
 	}
-	fills, err := fillsOf(cores)
+	fills, err := fillsOf(handles)
 	if err != nil {
 		return 0, err
 	}
-	for _, c := range cores[1:] {
+	for _, c := range handles[1:] {
 		source := c // Only where the source has data can a union change anything; for an intersection, where f has.
 		if op == intersect {
 			source = f
@@ -58,7 +58,7 @@ func mergeInto[F Combinable](into F, others []F, op setOp) (dropped uint64, err 
 			return 0, err
 		}
 	}
-	if err := cmp.Or(intact(cores), f.recount(op, fills, items)); err != nil {
+	if err := cmp.Or(intact(handles), f.recount(op, fills, items)); err != nil {
 		return 0, err
 	}
 	return dropped, nil
@@ -66,7 +66,7 @@ func mergeInto[F Combinable](into F, others []F, op setOp) (dropped uint64, err 
 
 // recount moves the item count after a merge of filters that had these fills,
 // c's first, and the others so many items.
-func (c *core) recount(op setOp, fills []float64, items uint64) error {
+func (c *handle) recount(op setOp, fills []float64, items uint64) error {
 	before, err := c.Items()
 	if err != nil {
 		return err

@@ -72,7 +72,7 @@ func create(open opener, path string, kind format.Kind, c Config, o []Option) (*
 		err = errors.New("only a Builder can make an allowlist")
 	}
 	if err != nil {
-		return nil, mapped.Fail(path, err)
+		return nil, mapped.WrapPath(path, err)
 	}
 	file, err := open(path, h, c.storage(), mapped.Apply(o))
 	if err != nil {
@@ -80,7 +80,7 @@ func create(open opener, path string, kind format.Kind, c Config, o []Option) (*
 	}
 	if err := compatible(&file.Header, &h, "the Config"); err != nil {
 		_ = file.Close() // Nothing was written.
-		return nil, file.Fail(err)
+		return nil, file.WrapPath(err)
 	}
 	return file, nil
 }
@@ -96,5 +96,5 @@ func asCounting(file *mapped.File, err error) (*Counting, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Counting{newCore(file)}, nil
+	return &Counting{newHandle(file)}, nil
 }

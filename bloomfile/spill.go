@@ -19,7 +19,7 @@ type extent struct {
 var errSpoiled = fmt.Errorf("%w: it does not hold what was written", ErrCorrupt)
 
 func spoolFailure(path string, err error) error {
-	return mapped.Fail(path, fmt.Errorf("temporary file beside it: %w", err))
+	return mapped.WrapPath(path, fmt.Errorf("temporary file beside it: %w", err))
 }
 
 func (f *filler) spill(r int, marks []uint64) {
@@ -52,7 +52,7 @@ func (f *filler) unspill() error {
 		}
 		if parts[worker] == nil {
 			if parts[worker], err = mapped.NewScratch(1<<f.shift, true); err != nil {
-				return mapped.Fail(f.path, err)
+				return mapped.WrapPath(f.path, err)
 			}
 		}
 		part := parts[worker].Words[:s.To-s.From]

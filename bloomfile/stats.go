@@ -36,17 +36,17 @@ type Stats struct {
 }
 
 // Plan returns the filter's size and what it was made for.
-func (c *core) Plan() Plan { return planOf(&c.file.Header) }
+func (c *handle) Plan() Plan { return planOf(&c.file.Header) }
 
 // Items returns [Stats.Items] without reading the body. With [Plan.FPRateAt] it
 // is the cheap way to watch a filter approach its capacity.
-func (c *core) Items() (uint64, error) {
+func (c *handle) Items() (uint64, error) {
 	h, err := c.file.Current()
 	return h.Items, err
 }
 
 // Stats describes the filter. It reads the whole body of a live file, and of any counting filter.
-func (c *core) Stats() (Stats, error) {
+func (c *handle) Stats() (Stats, error) {
 	h, err := c.file.Current()
 	if err != nil {
 		return Stats{}, err
@@ -55,7 +55,7 @@ func (c *core) Stats() (Stats, error) {
 		Plan: planOf(&h), Kind: h.Kind, Version: format.Version, Seed: h.Seed, Keys: h.Keys, Labels: h.Labels,
 		Sealed: h.Sealed, Items: h.Items, SetBits: h.SetCells, Allowlist: allowlistEntries(&h), Kernel: "go",
 	}
-	if c.lines {
+	if c.pagedBits {
 		s.Kernel = probe.Kernel()
 	}
 	if !h.Sealed || c.cells > 1 {
@@ -73,12 +73,12 @@ func (c *core) Stats() (Stats, error) {
 
 // Density cuts the filter into len(parts) runs of equal length, and stores the
 // share of each that is set.
-func (c *core) Density(parts []float64) error { return c.file.Density(parts) }
+func (c *handle) Density(parts []float64) error { return c.file.Density(parts) }
 
-func (c *core) fill(set uint64) float64 { return float64(set) / float64(c.probe.M) }
+func (c *handle) fill(set uint64) float64 { return float64(set) / float64(c.probe.M) }
 
 // census counts the cells that are not zero, and the counters that are full.
-func (c *core) census() (set, full uint64, err error) {
+func (c *handle) census() (set, full uint64, err error) {
 	var sets, fulls atomic.Uint64
 	err = c.file.ScanParallel(c.file.All(), func(_ uint64, body []uint64) error {
 		sets.Add(c.cells.CountNonzero(body))
@@ -91,7 +91,7 @@ func (c *core) census() (set, full uint64, err error) {
 }
 
 // fillNow returns the share of the cells that is not zero.
-func (c *core) fillNow() (float64, error) {
+func (c *handle) fillNow() (float64, error) {
 	if c.file.Header.Sealed {
 		return c.fill(c.file.Header.SetCells), nil
 	}

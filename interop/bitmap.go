@@ -60,7 +60,7 @@ func (c *bitmapCodec) importFrom(in *input, out output, given *Range) error {
 // exporter checks that the format can hold src, and returns what writes it.
 func (c *bitmapCodec) exporter(src *source) (func(io.Writer) error, error) {
 	outside := func(v int64) error {
-		return src.Fail(fmt.Errorf("value %d is %w: %v holds 0..%d", v, format.ErrOutOfRange, src.to, c.max))
+		return src.WrapPath(fmt.Errorf("value %d is %w: %v holds 0..%d", v, format.ErrOutOfRange, src.to, c.max))
 	}
 	// aligned has the values of span in whole containers, as repack gives them.
 	aligned := func(span mapped.Span) values {

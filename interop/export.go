@@ -29,7 +29,7 @@ func ExportFile(out, path string, f Format) error {
 func export(path string, f Format, deliver func(write func(io.Writer) error) error) error {
 	codec, err := f.codec()
 	if err != nil {
-		return mapped.Fail(path, err)
+		return mapped.WrapPath(path, err)
 	}
 	file, err := mapped.Open(path, f.Kind(), mapped.Options{})
 	if err != nil {
@@ -88,7 +88,7 @@ func (s *source) origin(fields ...*uint64) error {
 	case section == nil:
 		return nil
 	case len(section) < 8*len(fields):
-		return s.Fail(errOrigin)
+		return s.WrapPath(errOrigin)
 	default:
 		return s.Read(func() error {
 			for i, field := range fields {

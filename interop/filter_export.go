@@ -13,7 +13,7 @@ import (
 // exporter checks that the format can hold src, and returns what writes it.
 func (c *filterCodec) exporter(src *source) (func(io.Writer) error, error) {
 	if layout := src.Header.Layout; !slices.Contains(c.layouts, layout) {
-		return nil, src.Fail(fmt.Errorf("%w: its layout is %v, which hashes keys otherwise than %v does; build it from its keys with --layout %v",
+		return nil, src.WrapPath(fmt.Errorf("%w: its layout is %v, which hashes keys otherwise than %v does; build it from its keys with --layout %v",
 			format.ErrIncompatible, layout, src.to, c.layouts[0]))
 	}
 	header, f, err := c.encode(src)
@@ -21,7 +21,7 @@ func (c *filterCodec) exporter(src *source) (func(io.Writer) error, error) {
 		return nil, err
 	}
 	if spill, _ := f.spill(); f.unusual && uint64(len(src.Section(format.Origin)))/8 != uint64(len(f.fields))+spill.To-spill.From {
-		return nil, src.Fail(errOrigin)
+		return nil, src.WrapPath(errOrigin)
 	}
 	return func(w io.Writer) error {
 		if _, err := w.Write(header); err != nil {

@@ -43,7 +43,7 @@ func encodeGuava(src *source) ([]byte, foreignFilter, error) {
 	h := &src.Header
 	f := foreignFilter{m: h.M, stored: h.M}
 	if h.M%64 != 0 || h.M/64 > math.MaxInt32 {
-		return nil, f, src.Fail(fmt.Errorf("%w: it has %d bits, and a Guava filter has a multiple of 64 below 2^37", format.ErrIncompatible, h.M))
+		return nil, f, src.WrapPath(fmt.Errorf("%w: it has %d bits, and a Guava filter has a multiple of 64 below 2^37", format.ErrIncompatible, h.M))
 	}
 	header := []byte{guavaMitz64, byte(h.K)}
 	if h.Layout == format.Guava32 {

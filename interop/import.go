@@ -51,11 +51,11 @@ type Range struct{ Min, Max int64 }
 func Import(path string, r io.Reader, f Format, c Config) error {
 	codec, err := f.codec()
 	if err != nil {
-		return mapped.Fail(path, err)
+		return mapped.WrapPath(path, err)
 	}
 	h, err := c.header(f.Kind())
 	if err != nil {
-		return mapped.Fail(path, err)
+		return mapped.WrapPath(path, err)
 	}
 	// This draft finds what is wrong with path or c before a pipe is drained.
 	trial, err := mapped.NewDraft(path, h, mapped.Storage{})

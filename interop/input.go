@@ -95,7 +95,7 @@ func lengthOf(r io.Reader) int64 {
 	return end - at
 }
 
-func (in *input) fail(err error) error { return mapped.Fail(in.name, err) }
+func (in *input) fail(err error) error { return mapped.WrapPath(in.name, err) }
 
 func (in *input) Read(p []byte) (int, error) {
 	n, err := in.r.Read(p)
@@ -133,7 +133,7 @@ func (in *input) measure(limit uint64) (uint64, error) {
 	case in.failed != nil:
 		return 0, in.failed
 	case err != nil:
-		return 0, in.fail(mapped.Fail("cannot keep a temporary copy beside the output", err))
+		return 0, in.fail(mapped.WrapPath("cannot keep a temporary copy beside the output", err))
 	}
 	in.r, in.left = bufio.NewReader(io.NewSectionReader(in.spool, 0, n)), n
 	return uint64(n), nil

@@ -31,7 +31,7 @@ func writeRedis(w io.Writer, src *source, vs values) error {
 		return err
 	}
 	if size > maxRedisSize {
-		return src.Fail(errOrigin)
+		return src.WrapPath(errOrigin)
 	}
 	return writeRaw(w, vs, highBitFirst, size)
 }

@@ -6,7 +6,7 @@ import (
 )
 
 // Bitmap is a set of the integers in a range, one bit for each.
-type Bitmap struct{ core }
+type Bitmap struct{ handle }
 
 // Has reports whether v is in the set.
 func (b *Bitmap) Has(v int64) (bool, error) {

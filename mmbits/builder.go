@@ -18,10 +18,10 @@ type Builder struct {
 	path   string
 	values Range
 
-	mu     sync.Mutex
-	draft  *mapped.Draft
-	canvas canvas
-	err    error // why no more can be added: a failed write, Commit or Close
+	mu    sync.Mutex
+	draft *mapped.Draft
+	body  bodyBuilder
+	err   error // why no more can be added: a failed write, Commit or Close
 }
 
 // NewBuilder starts a bitmap that Commit will publish at path. It may replace a
@@ -36,13 +36,13 @@ func NewCountersBuilder(path string, c Config) (*Builder, error) {
 func newBuilder(path string, kind format.Kind, c Config) (*Builder, error) {
 	h, err := c.header(kind)
 	if err != nil {
-		return nil, mapped.Fail(path, err)
+		return nil, mapped.WrapPath(path, err)
 	}
 	b := &Builder{path: path, values: c.Range()}
 	if b.draft, err = mapped.NewDraft(path, h, c.storage()); err != nil {
 		return nil, err
 	}
-	if b.canvas, err = newCanvas(path, b.draft, cmp.Or(c.Memory, mapped.Budget())); err != nil {
+	if b.body, err = newBodyBuilder(path, b.draft, cmp.Or(c.Memory, mapped.Budget())); err != nil {
 		b.draft.Close()
 		return nil, err
 	}
@@ -61,7 +61,7 @@ func (b *Builder) AddMany(vs []int64) error {
 	}
 	for len(vs) > 0 && b.err == nil {
 		var cells []uint64
-		cells, b.err = b.canvas.reserve(len(vs))
+		cells, b.err = b.body.reserve(len(vs))
 		for i := range cells {
 			cells[i] = b.values.cell(vs[i])
 		}
@@ -81,13 +81,13 @@ func (b *Builder) AddRange(first, last int64) error {
 	if err := b.admit(r.to-r.from, b.values.checkRun(first, last)); err != nil {
 		return err
 	}
-	b.err = b.canvas.addRun(r)
+	b.err = b.body.addRun(r)
 	return b.err
 }
 
 // admit counts n values as given, unless they are invalid or the Builder is finished.
 func (b *Builder) admit(n uint64, invalid error) error {
-	if err := cmp.Or(b.err, mapped.Fail(b.path, invalid)); err != nil {
+	if err := cmp.Or(b.err, mapped.WrapPath(b.path, invalid)); err != nil {
 		return err
 	}
 	b.draft.Header.Items = addItems(b.draft.Header.Items, n)
@@ -106,7 +106,7 @@ func (b *Builder) Commit() error {
 	if b.err != nil {
 		return b.err
 	}
-	if err := b.canvas.finish(); err != nil {
+	if err := b.body.finish(); err != nil {
 		return err
 	}
 	return b.draft.Commit()
@@ -121,7 +121,7 @@ func (b *Builder) Close() error {
 }
 
 func (b *Builder) discard() {
-	b.canvas.free()
+	b.body.free()
 	b.draft.Close()
-	b.err = mapped.Fail(b.path, fs.ErrClosed)
+	b.err = mapped.WrapPath(b.path, fs.ErrClosed)
 }

@@ -43,7 +43,7 @@ func TestBuilderAgainstMap(t *testing.T) {
 		var entries []Entry
 		if c.Width > 1 {
 			counters := got(OpenCounters(path)).must(t)
-			closeLater(t, &counters.core)
+			closeLater(t, &counters.handle)
 			entries = collect(t, counters.All())
 		} else {
 			for _, v := range collect(t, open(t, path).All()) {

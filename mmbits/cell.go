@@ -8,7 +8,7 @@ import (
 )
 
 // load returns v's cell, or 0 if it has none.
-func (c *core) load(v int64) (n uint64, err error) {
+func (c *handle) load(v int64) (n uint64, err error) {
 	call, err := c.file.Enter()
 	if err != nil {
 		return 0, err
@@ -27,7 +27,7 @@ func (c *core) load(v int64) (n uint64, err error) {
 // by how much that moved.
 type edit func(width words.Width, body []uint64, cell uint64) (old uint64, moved int64)
 
-func (c *core) edit(v int64, e edit) (old uint64, err error) {
+func (c *handle) edit(v int64, e edit) (old uint64, err error) {
 	call, err := c.file.Enter()
 	if err != nil {
 		return 0, err
@@ -37,14 +37,14 @@ func (c *core) edit(v int64, e edit) (old uint64, err error) {
 		return 0, err
 	}
 	if !c.values.Contains(v) {
-		return 0, c.file.Fail(c.values.check(v))
+		return 0, c.file.WrapPath(c.values.check(v))
 	}
 	old, moved := e(c.width, c.file.Body, c.values.cell(v))
 	return old, c.finishWrite(moved)
 }
 
 // finishWrite ends a guarded write that moved the item count by so much.
-func (c *core) finishWrite(moved int64) error {
+func (c *handle) finishWrite(moved int64) error {
 	if moved != 0 {
 		c.file.AddItems(moved)
 	}
@@ -64,7 +64,7 @@ type group struct {
 
 // nextGroup moves g on through vs, and returns its cells, which are on their
 // way into the cache. After the last group it returns none.
-func (c *core) nextGroup(g *group, vs []int64) []uint64 {
+func (c *handle) nextGroup(g *group, vs []int64) []uint64 {
 	if g.n > 0 {
 		c.file.EndBatch(g.timing, g.n)
 	}
@@ -86,18 +86,18 @@ func (c *core) nextGroup(g *group, vs []int64) []uint64 {
 }
 
 // checkRoom reports whether n results fit a slice of length room.
-func (c *core) checkRoom(n, room int) error {
+func (c *handle) checkRoom(n, room int) error {
 	if room < n {
-		return c.file.Fail(fmt.Errorf("%d values, but room for only %d results", n, room))
+		return c.file.WrapPath(fmt.Errorf("%d values, but room for only %d results", n, room))
 	}
 	return nil
 }
 
 // checkBatch reports why vs cannot be written, with results in a slice of
 // length room if they are wanted.
-func (c *core) checkBatch(vs []int64, wanted bool, room int) error {
+func (c *handle) checkBatch(vs []int64, wanted bool, room int) error {
 	if wanted && room < len(vs) {
 		return c.checkRoom(len(vs), room)
 	}
-	return c.file.Fail(c.values.check(vs...))
+	return c.file.WrapPath(c.values.check(vs...))
 }

@@ -20,69 +20,69 @@ import (
 // other defaults also come from the inputs: IPv4 if all have that key form, the
 // labels on which all agree, and Sparse if any is sparse or they lie far apart.
 func Union(path string, c Config, inputs ...*Bitmap) error {
-	return formula{words.Or, inputs}.publish(path, c)
+	return setExpr{words.Or, inputs}.publish(path, c)
 }
 
 // Intersect is [Union] for the values that are in all of inputs. The default
 // range is where theirs overlap or, if they do not, the one that starts last.
 func Intersect(path string, c Config, inputs ...*Bitmap) error {
-	return formula{words.And, inputs}.publish(path, c)
+	return setExpr{words.And, inputs}.publish(path, c)
 }
 
 // Diff is [Union] for the values that are in the first input and in no other.
 // The default range is that of the first.
 func Diff(path string, c Config, inputs ...*Bitmap) error {
-	return formula{words.AndNot, inputs}.publish(path, c)
+	return setExpr{words.AndNot, inputs}.publish(path, c)
 }
 
 // Xor is [Union] for the symmetric difference: the values that are in an odd number of inputs.
 func Xor(path string, c Config, inputs ...*Bitmap) error {
-	return formula{words.Xor, inputs}.publish(path, c)
+	return setExpr{words.Xor, inputs}.publish(path, c)
 }
 
 // UnionCount returns the size of what [Union] would write.
-func UnionCount(inputs ...*Bitmap) (uint64, error) { return formula{words.Or, inputs}.count() }
+func UnionCount(inputs ...*Bitmap) (uint64, error) { return setExpr{words.Or, inputs}.count() }
 
 // IntersectCount returns the size of what [Intersect] would write.
-func IntersectCount(inputs ...*Bitmap) (uint64, error) { return formula{words.And, inputs}.count() }
+func IntersectCount(inputs ...*Bitmap) (uint64, error) { return setExpr{words.And, inputs}.count() }
 
 // DiffCount returns the size of what [Diff] would write.
-func DiffCount(inputs ...*Bitmap) (uint64, error) { return formula{words.AndNot, inputs}.count() }
+func DiffCount(inputs ...*Bitmap) (uint64, error) { return setExpr{words.AndNot, inputs}.count() }
 
 // XorCount returns the size of what [Xor] would write.
-func XorCount(inputs ...*Bitmap) (uint64, error) { return formula{words.Xor, inputs}.count() }
+func XorCount(inputs ...*Bitmap) (uint64, error) { return setExpr{words.Xor, inputs}.count() }
 
 // UnionWith adds the values of others to b, undoing no concurrent write. If
 // one lies outside b's range, the error is [ErrOutOfRange] and b is untouched.
 func (b *Bitmap) UnionWith(others ...*Bitmap) error {
-	return b.merge(words.Or, formula{words.Or, others})
+	return b.merge(words.Or, setExpr{words.Or, others})
 }
 
 // IntersectWith removes from b the values that are not in all of others.
 func (b *Bitmap) IntersectWith(others ...*Bitmap) error {
-	return b.merge(words.And, formula{words.And, others})
+	return b.merge(words.And, setExpr{words.And, others})
 }
 
 // DiffWith removes from b the values that are in any of others.
 func (b *Bitmap) DiffWith(others ...*Bitmap) error {
-	return b.merge(words.AndNot, formula{words.Or, others})
+	return b.merge(words.AndNot, setExpr{words.Or, others})
 }
 
 // XorWith flips in b the values that are in an odd number of others. If one lies
 // outside b's range, the error is [ErrOutOfRange] and b is untouched.
 func (b *Bitmap) XorWith(others ...*Bitmap) error {
-	return b.merge(words.Xor, formula{words.Xor, others})
+	return b.merge(words.Xor, setExpr{words.Xor, others})
 }
 
 // Equal reports whether a and b hold the same values, whatever their ranges.
-func Equal(a, b *Bitmap) (bool, error) { return formula{words.Xor, []*Bitmap{a, b}}.isEmpty() }
+func Equal(a, b *Bitmap) (bool, error) { return setExpr{words.Xor, []*Bitmap{a, b}}.isEmpty() }
 
 // SubsetOf reports whether every value of b is in other.
 func (b *Bitmap) SubsetOf(other *Bitmap) (bool, error) {
-	return formula{words.AndNot, []*Bitmap{b, other}}.isEmpty()
+	return setExpr{words.AndNot, []*Bitmap{b, other}}.isEmpty()
 }
 
-func (f formula) isEmpty() (bool, error) {
+func (f setExpr) isEmpty() (bool, error) {
 	if err := f.validate(); err != nil {
 		return false, err
 	}
@@ -91,14 +91,14 @@ func (f formula) isEmpty() (bool, error) {
 }
 
 // merge makes b the set b op src.
-func (b *Bitmap) merge(op words.Op, src formula) error {
+func (b *Bitmap) merge(op words.Op, src setExpr) error {
 	if err := b.file.Read(b.file.CheckWrite); err != nil || len(src.inputs) == 0 {
 		return err
 	}
 	if err := src.validate(); err != nil {
-		return b.file.Fail(err)
+		return b.file.WrapPath(err)
 	}
-	if err := src.vouch(); err != nil {
+	if err := src.verifyOnce(); err != nil {
 		return err
 	}
 	spans := b.file.Extents(b.file.All())
@@ -121,17 +121,17 @@ func (b *Bitmap) merge(op words.Op, src formula) error {
 	return cmp.Or(err, b.check())
 }
 
-func (f formula) publish(path string, c Config) error {
+func (f setExpr) publish(path string, c Config) error {
 	if err := f.validate(); err != nil {
-		return mapped.Fail(path, err)
+		return mapped.WrapPath(path, err)
 	}
 	c = f.withDefaults(c)
 	r := c.Range()
 	h, err := c.headerOver(r, format.Bitmap)
 	if err != nil {
-		return mapped.Fail(path, err)
+		return mapped.WrapPath(path, err)
 	}
-	if err := f.vouch(); err != nil {
+	if err := f.verifyOnce(); err != nil {
 		return err
 	}
 	if err := f.checkFits(path, r); err != nil {
@@ -151,10 +151,10 @@ func (f formula) publish(path string, c Config) error {
 	return d.Commit()
 }
 
-// vouch verifies the inputs, whose values are about to be written elsewhere.
-func (f formula) vouch() error {
+// verifyOnce verifies the inputs, whose values are about to be written elsewhere.
+func (f setExpr) verifyOnce() error {
 	for _, b := range f.inputs {
-		if err := b.file.Vouch(); err != nil {
+		if err := b.file.VerifyOnce(); err != nil {
 			return err
 		}
 	}
@@ -162,7 +162,7 @@ func (f formula) vouch() error {
 }
 
 // fill writes the result into d, whose range is r.
-func (f formula) fill(d *mapped.Draft, r Range) error {
+func (f setExpr) fill(d *mapped.Draft, r Range) error {
 	idle := make(chan *evaluator, mapped.Workers())
 	for range cap(idle) {
 		idle <- f.evaluator(r)
@@ -184,7 +184,7 @@ func (f formula) fill(d *mapped.Draft, r Range) error {
 
 // items returns the item count of a result of the given size. A union sums those
 // of its inputs, so that it has the bytes of one build of all their values.
-func (f formula) items(size uint64) (sum uint64, err error) {
+func (f setExpr) items(size uint64) (sum uint64, err error) {
 	if f.op != words.Or {
 		return size, nil
 	}
@@ -199,7 +199,7 @@ func (f formula) items(size uint64) (sum uint64, err error) {
 }
 
 // withDefaults fills in from the inputs what c leaves out.
-func (f formula) withDefaults(c Config) Config {
+func (f setExpr) withDefaults(c Config) Config {
 	labels, addresses, covered := maps.Clone(f.inputs[0].file.Header.Labels), true, 0.0
 	for _, b := range f.inputs {
 		maps.DeleteFunc(labels, func(key, value string) bool {
@@ -224,7 +224,7 @@ func (f formula) withDefaults(c Config) Config {
 	return c
 }
 
-func (f formula) defaultRange() Range {
+func (f setExpr) defaultRange() Range {
 	frames := f.frames()
 	r := Range{Min: frames[0].Min, Max: frames[len(frames)-1].Max}
 	if f.op != words.And {

@@ -5,7 +5,7 @@ import "github.com/bitstore/bitstore/internal/words"
 // Counters counts how often each integer of a range occurs, in 2, 4, 8 or 16
 // bits. A counter that reaches [Counters.MaxCount] is full: it means "at least
 // so many", and neither Increment nor Decrement moves it again.
-type Counters struct{ core }
+type Counters struct{ handle }
 
 // MaxCount returns the count of a full counter: 3, 15, 255 or 65535.
 func (c *Counters) MaxCount() uint64 { return c.width.Max() }

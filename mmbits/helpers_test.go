@@ -111,7 +111,7 @@ func contents(t tester, path string) []byte {
 }
 
 // closeLater ends the test by verifying and closing the file.
-func closeLater(t tester, c *core) {
+func closeLater(t tester, c *handle) {
 	t.Cleanup(func() {
 		defer c.Close()
 		succeed(t, c.Verify())
@@ -121,7 +121,7 @@ func closeLater(t tester, c *core) {
 func live(t tester, c Config, vs ...int64) *Bitmap {
 	t.Helper()
 	b := got(Create(newPath(t), c)).must(t)
-	closeLater(t, &b.core)
+	closeLater(t, &b.handle)
 	succeed(t, b.SetMany(vs, nil))
 	return b
 }
@@ -129,14 +129,14 @@ func live(t tester, c Config, vs ...int64) *Bitmap {
 func liveCounters(t tester, c Config) *Counters {
 	t.Helper()
 	counters := got(CreateCounters(newPath(t), c)).must(t)
-	closeLater(t, &counters.core)
+	closeLater(t, &counters.handle)
 	return counters
 }
 
 func open(t tester, path string, o ...Option) *Bitmap {
 	t.Helper()
 	b := got(Open(path, o...)).must(t)
-	closeLater(t, &b.core)
+	closeLater(t, &b.handle)
 	return b
 }
 

@@ -83,7 +83,7 @@ type word struct{ at, bits uint64 }
 // nonzero yields copies of the words of r that are not zero, a block's worth at
 // a time. It yields outside the guard: a fault in the loop's body is not ours to
 // recover, and a Close there would wait for the guard on some systems.
-func (c *core) nonzero(r run) iter.Seq2[[]word, error] {
+func (c *handle) nonzero(r run) iter.Seq2[[]word, error] {
 	return func(yield func([]word, error) bool) {
 		span := r.span()
 		buf := make([]word, min(mapped.BlockWords, span.To-span.From))

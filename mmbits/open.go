@@ -63,7 +63,7 @@ type opener func(string, format.Header, mapped.Storage, mapped.Options) (*mapped
 func create(open opener, path string, kind format.Kind, c Config, o []Option) (*mapped.File, error) {
 	want, err := c.header(kind)
 	if err != nil {
-		return nil, mapped.Fail(path, err)
+		return nil, mapped.WrapPath(path, err)
 	}
 	file, err := open(path, want, c.storage(), mapped.Apply(o))
 	if err != nil {
@@ -71,12 +71,12 @@ func create(open opener, path string, kind format.Kind, c Config, o []Option) (*
 	}
 	if err := compatible(&file.Header, &want); err != nil {
 		_ = file.Close() // Nothing was written.
-		return nil, file.Fail(err)
+		return nil, file.WrapPath(err)
 	}
 	return file, nil
 }
 
-func newBitmap(file *mapped.File) *Bitmap { return &Bitmap{newCore(file)} }
+func newBitmap(file *mapped.File) *Bitmap { return &Bitmap{newHandle(file)} }
 
 func asBitmap(file *mapped.File, err error) (*Bitmap, error) {
 	if err != nil {
@@ -89,5 +89,5 @@ func asCounters(file *mapped.File, err error) (*Counters, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Counters{newCore(file)}, nil
+	return &Counters{newHandle(file)}, nil
 }

@@ -113,7 +113,7 @@ func TestRacingIncrementsEachGetTheirOwnCount(t *testing.T) {
 		return counts, err
 	}), valuesFrom(0, racers*each-1))
 	c := got(open()).must(t)
-	closeLater(t, &c.core)
+	closeLater(t, &c.handle)
 	same(t, collect(t, c.All()), []Entry{{1, racers * each}})
 }
 

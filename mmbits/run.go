@@ -50,7 +50,7 @@ func (r run) count(at uint64, part []uint64) uint64 {
 }
 
 // stored yields, in order, the chunks of s that may hold anything but zeros.
-func (c *core) stored(s mapped.Span) iter.Seq[mapped.Span] {
+func (c *handle) stored(s mapped.Span) iter.Seq[mapped.Span] {
 	return func(yield func(mapped.Span) bool) {
 		if s.To-s.From <= c.near {
 			if s.From < s.To {
@@ -67,7 +67,7 @@ func (c *core) stored(s mapped.Span) iter.Seq[mapped.Span] {
 }
 
 // search calls fn under the guard on each of chunks, until it has found what it is looking for.
-func (c *core) search(chunks iter.Seq[mapped.Span], fn func(at uint64, part []uint64) bool) (found bool, err error) {
+func (c *handle) search(chunks iter.Seq[mapped.Span], fn func(at uint64, part []uint64) bool) (found bool, err error) {
 	err = c.file.Read(func() error {
 		for s := range chunks {
 			if found = fn(s.From, c.file.Body[s.From:s.To]); found {
@@ -100,7 +100,7 @@ func (b *Bitmap) FlipRange(first, last int64) error {
 func (b *Bitmap) writeRange(op words.Op, first, last int64) (changed uint64, err error) {
 	err = b.file.Write(func() error {
 		if err := b.values.checkRun(first, last); err != nil {
-			return b.file.Fail(err)
+			return b.file.WrapPath(err)
 		}
 		r := b.values.run(first, last)
 		chunks := mapped.Chunks(mapped.Only(r.span()))

@@ -7,6 +7,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/internal/keys"
 )
 
 func newAddCommand() *cobra.Command {
@@ -41,12 +42,12 @@ func add(args []string, input *inputFlags, printNew bool) error {
 	out := newSharedOutput(input.lineEnd())
 	stopWatch := watchCapacity(f)
 	// In order, so that of two lines with one key it is the first that is new.
-	err = in.feed("adding", pipeline{parser: f, why: toStore, inOrder: func(j *job) error {
-		if err := f.add(&j.batch); err != nil {
+	err = in.feed("adding", pipeline{parser: f, why: keys.ToStore, inOrder: func(j *job) error {
+		if err := f.add(&j.Batch); err != nil {
 			bound = "at least " // Part of this batch may be in.
 			return err
 		}
-		added += uint64(j.len())
+		added += uint64(j.Len())
 		if printNew {
 			j.keep(true, input.lineEnd())
 		}

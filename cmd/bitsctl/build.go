@@ -8,6 +8,7 @@ import (
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/keys"
 	"github.com/bitstore/bitstore/mmbits"
 )
 
@@ -93,8 +94,8 @@ func buildFilter(path string, members source, flags *buildFlags) (err error) {
 		return err
 	}
 	defer b.Close()
-	into := func(take func(keys [][]byte) error) pipeline {
-		return pipeline{parser: keyParser{c.Keys}, why: toStore, inOrder: func(j *job) error { return take(j.keys) }}
+	into := func(take func([][]byte) error) pipeline {
+		return pipeline{parser: keys.KeyParser{Form: c.Keys}, why: keys.ToStore, inOrder: func(j *job) error { return take(j.Keys) }}
 	}
 	err = members.feed("building", into(b.AddMany))
 	if err == nil && c.Allowlist {
@@ -121,10 +122,10 @@ func buildIntegers(path string, values source, flags *buildFlags) error {
 		return flags.shape.adviseOnSpace(err)
 	}
 	defer b.Close()
-	err = values.feed("building", pipeline{parser: valueParser{c.Range()}, why: toStore, inOrder: func(j *job) error {
-		return j.eachRun(
-			func(from, to int) error { return b.AddMany(j.values[from:to]) },
-			func(s span) error { return b.AddRange(s.first, s.last) })
+	err = values.feed("building", pipeline{parser: keys.ValueParser{Range: c.Range()}, why: keys.ToStore, inOrder: func(j *job) error {
+		return j.EachRun(
+			func(from, to int) error { return b.AddMany(j.Values[from:to]) },
+			func(s keys.Span) error { return b.AddRange(s.First, s.Last) })
 	}})
 	if err != nil {
 		return err

@@ -4,6 +4,8 @@ import (
 	"strconv"
 
 	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/internal/keys"
 )
 
 func newCountCommand() *cobra.Command {
@@ -31,9 +33,9 @@ func count(args []string, input *inputFlags) error {
 		return err
 	}
 	defer f.Close()
-	return in.feed("counting", pipeline{parser: f, why: toAsk, inOrder: printJob, anyOrder: func(j *job) error {
-		err := f.count(&j.batch)
-		for i, n := range j.counts {
+	return in.feed("counting", pipeline{parser: f, why: keys.ToAsk, inOrder: printJob, anyOrder: func(j *job) error {
+		err := f.count(&j.Batch)
+		for i, n := range j.Counts {
 			j.out = append(strconv.AppendUint(j.out, n, 10), '\t')
 			j.out = append(append(j.out, j.text.Keys[i]...), input.lineEnd())
 		}

@@ -9,17 +9,18 @@ import (
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/keys"
 )
 
 // A store is an open file of any kind, in the terms of the commands. Its
 // methods that take a batch work on the keys that parse has put there.
 type store interface {
-	parser
+	keys.Parser
 
-	has(b *batch) error    // sets b.yes: the key is present
-	count(b *batch) error  // sets b.counts
-	add(b *batch) error    // sets b.yes: the key was new
-	remove(b *batch) error // sets b.yes: the key was present; and b.counts, which is full if it stayed so
+	has(b *keys.Batch) error    // sets b.Yes: the key is present
+	count(b *keys.Batch) error  // sets b.Counts
+	add(b *keys.Batch) error    // sets b.Yes: the key was new
+	remove(b *keys.Batch) error // sets b.Yes: the key was present; and b.Counts, which is full if it stayed so
 	describe() (*facts, error)
 
 	Density(parts []float64) error

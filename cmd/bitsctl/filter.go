@@ -1,6 +1,10 @@
 package main
 
-import "github.com/spf13/cobra"
+import (
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/internal/keys"
+)
 
 type filterFlags struct {
 	input         inputFlags
@@ -36,16 +40,16 @@ func filter(args []string, flags *filterFlags) error {
 	var selected uint64
 	err = in.feed("filtering", pipeline{
 		parser: f,
-		why:    toAsk,
+		why:    keys.ToAsk,
 		anyOrder: func(j *job) error {
-			err := f.has(&j.batch)
+			err := f.has(&j.Batch)
 			if !flags.count {
 				j.keep(!flags.invert, flags.input.lineEnd())
 			}
 			return err
 		},
 		inOrder: func(j *job) error {
-			selected += j.matching(!flags.invert)
+			selected += j.Matching(!flags.invert)
 			return printJob(j)
 		},
 	})

@@ -6,6 +6,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/internal/keys"
 	"github.com/bitstore/bitstore/internal/lines"
 )
 
@@ -30,30 +31,30 @@ file or a pipe, use filter.`,
 	return cmd
 }
 
-func has(path string, keys []string) error {
-	if keys[0] == "--" && len(keys) > 1 { // It is needless here, but a good habit.
-		keys = keys[1:]
+func has(path string, asked []string) error {
+	if asked[0] == "--" && len(asked) > 1 { // It is needless here, but a good habit.
+		asked = asked[1:]
 	}
 	f, err := open(path, bloomfile.RandomAccess())
 	if err != nil {
 		return err
 	}
 	defer f.Close()
-	texts := make([][]byte, len(keys))
-	for i, key := range keys {
+	texts := make([][]byte, len(asked))
+	for i, key := range asked {
 		texts[i] = []byte(key)
 	}
-	var b batch
-	if err := f.parse(&b, texts, toAsk); err != nil {
+	var b keys.Batch
+	if err := f.Parse(&b, texts, keys.ToAsk); err != nil {
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	if err := f.has(&b); err != nil {
 		return err
 	}
 	out := newOutput()
-	for i, key := range keys {
+	for i, key := range asked {
 		answer := "absent"
-		if b.yes[i] {
+		if b.Yes[i] {
 			answer = "present"
 		}
 		_, _ = fmt.Fprintf(out, "%s\t%s\n", answer, lines.Escape(key))
@@ -61,5 +62,5 @@ func has(path string, keys []string) error {
 	if err := out.Flush(); err != nil {
 		return err
 	}
-	return answer(b.matching(false) == 0)
+	return answer(b.Matching(false) == 0)
 }

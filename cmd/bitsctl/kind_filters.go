@@ -1,32 +1,20 @@
 package main
 
 import (
-	"fmt"
-
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/keys"
 )
 
-// A keyParser parses the keys of filters.
-type keyParser struct{ form format.KeyForm }
-
-func (p keyParser) parse(b *batch, texts [][]byte, _ purpose) (err error) {
-	if p.form == format.Text || p.form == format.Lower || p.form == format.Upper { // The library folds the case.
-		b.keys = texts
-		b.resize(len(texts))
-		return nil
-	}
-	b.keys, b.arena = b.keys[:0], b.arena[:0]
-	for _, text := range texts {
-		start := len(b.arena)
-		if b.arena, err = p.form.AppendKey(b.arena, text); err != nil {
-			err = fmt.Errorf("%s: %w; the filter takes %v keys", lines.Quote(text), err, p.form)
-			break
+// countByPresence counts in a file that has no counters.
+func countByPresence(s store, b *keys.Batch) error {
+	err := s.has(b)
+	for i, yes := range b.Yes {
+		b.Counts[i] = 0
+		if yes {
+			b.Counts[i] = 1
 		}
-		b.keys = append(b.keys, b.arena[start:])
 	}
-	b.resize(len(b.keys))
 	return err
 }
 
@@ -43,12 +31,12 @@ type anyFilter interface {
 }
 
 type filterStore struct {
-	keyParser
+	keys.KeyParser
 	anyFilter
 }
 
-func (s filterStore) has(b *batch) error { return s.HasMany(b.keys, b.yes) }
-func (s filterStore) add(b *batch) error { return s.AddMany(b.keys, b.yes) }
+func (s filterStore) has(b *keys.Batch) error { return s.HasMany(b.Keys, b.Yes) }
+func (s filterStore) add(b *keys.Batch) error { return s.AddMany(b.Keys, b.Yes) }
 
 func (s filterStore) describe() (*facts, error) {
 	st, err := s.Stats()
@@ -69,18 +57,18 @@ type bloomStore struct {
 	handle *bloomfile.Filter
 }
 
-func (s bloomStore) count(b *batch) error { return b.countByPresence(s) }
-func (s bloomStore) remove(*batch) error  { return errCannotRemove }
+func (s bloomStore) count(b *keys.Batch) error { return countByPresence(s, b) }
+func (s bloomStore) remove(*keys.Batch) error  { return errCannotRemove }
 
 type countingStore struct {
 	filterStore
 	handle *bloomfile.Counting
 }
 
-func (s countingStore) count(b *batch) error { return s.handle.CountMany(b.keys, b.counts) }
+func (s countingStore) count(b *keys.Batch) error { return s.handle.CountMany(b.Keys, b.Counts) }
 
-func (s countingStore) remove(b *batch) error {
-	if err := s.handle.RemoveMany(b.keys, b.yes); err != nil {
+func (s countingStore) remove(b *keys.Batch) error {
+	if err := s.handle.RemoveMany(b.Keys, b.Yes); err != nil {
 		return err
 	}
 	return s.count(b)
@@ -97,8 +85,8 @@ func countings(files []*file) []*bloomfile.Counting {
 func openFilter(path string, h *format.Header, options []bloomfile.Option) (store, error) {
 	if h.Kind == format.Counting {
 		f, err := bloomfile.OpenCounting(path, options...)
-		return countingStore{filterStore{keyParser{h.Keys}, f}, f}, err
+		return countingStore{filterStore{keys.KeyParser{Form: h.Keys}, f}, f}, err
 	}
 	f, err := bloomfile.Open(path, options...)
-	return bloomStore{filterStore{keyParser{h.Keys}, f}, f}, err
+	return bloomStore{filterStore{keys.KeyParser{Form: h.Keys}, f}, f}, err
 }

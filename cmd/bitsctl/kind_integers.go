@@ -4,11 +4,12 @@ import (
 	"slices"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/keys"
 	"github.com/bitstore/bitstore/mmbits"
 )
 
 func openIntegers(path string, h *format.Header, options []mmbits.Option) (store, error) {
-	parser := valueParser{mmbits.Range{Min: h.Min, Max: h.Max(), Keys: h.Keys}}
+	parser := keys.ValueParser{Range: mmbits.Range{Min: h.Min, Max: h.Max(), Keys: h.Keys}}
 	if h.Kind == format.Counters {
 		c, err := mmbits.OpenCounters(path, options...)
 		return countersStore{parser, c}, err
@@ -29,7 +30,7 @@ func describeIntegers(st mmbits.Stats, err error) (*facts, error) {
 // A bitmapStore has a block if it has all of its addresses. A block is new, or
 // is removed, if any of them is.
 type bitmapStore struct {
-	valueParser
+	keys.Parser
 	*mmbits.Bitmap
 }
 
@@ -37,27 +38,27 @@ func bitmaps(files []*file) []*mmbits.Bitmap {
 	return storesOf(files, func(s bitmapStore) *mmbits.Bitmap { return s.Bitmap })
 }
 
-func (m bitmapStore) describe() (*facts, error) { return describeIntegers(m.Stats()) }
-func (m bitmapStore) count(b *batch) error      { return b.countByPresence(m) }
-func (m bitmapStore) add(b *batch) error        { return changeBits(b, m.SetMany, m.SetRange) }
-func (m bitmapStore) remove(b *batch) error     { return changeBits(b, m.ClearMany, m.ClearRange) }
+func (m bitmapStore) describe() (*facts, error)  { return describeIntegers(m.Stats()) }
+func (m bitmapStore) count(b *keys.Batch) error  { return countByPresence(m, b) }
+func (m bitmapStore) add(b *keys.Batch) error    { return changeBits(b, m.SetMany, m.SetRange) }
+func (m bitmapStore) remove(b *keys.Batch) error { return changeBits(b, m.ClearMany, m.ClearRange) }
 
-func (m bitmapStore) has(b *batch) error {
-	return b.eachRun(
-		func(from, to int) error { return m.HasMany(b.values[from:to], b.yes[from:to]) },
-		func(s span) error {
-			n, err := m.CountRange(s.first, s.last)
-			b.yes[s.at] = s.whole && n == uint64(s.last-s.first)+1
+func (m bitmapStore) has(b *keys.Batch) error {
+	return b.EachRun(
+		func(from, to int) error { return m.HasMany(b.Values[from:to], b.Yes[from:to]) },
+		func(s keys.Span) error {
+			n, err := m.CountRange(s.First, s.Last)
+			b.Yes[s.At] = s.Whole && n == uint64(s.Last-s.First)+1
 			return err
 		})
 }
 
-func changeBits(b *batch, many func([]int64, []bool) error, block func(first, last int64) (uint64, error)) error {
-	return b.eachRun(
-		func(from, to int) error { return many(b.values[from:to], b.yes[from:to]) },
-		func(s span) error {
-			changed, err := block(s.first, s.last)
-			b.yes[s.at] = changed > 0
+func changeBits(b *keys.Batch, many func([]int64, []bool) error, block func(first, last int64) (uint64, error)) error {
+	return b.EachRun(
+		func(from, to int) error { return many(b.Values[from:to], b.Yes[from:to]) },
+		func(s keys.Span) error {
+			changed, err := block(s.First, s.Last)
+			b.Yes[s.At] = changed > 0
 			return err
 		})
 }
@@ -65,49 +66,49 @@ func changeBits(b *batch, many func([]int64, []bool) error, block func(first, la
 // A countersStore treats blocks as a bitmapStore does. Their count is the least
 // of their addresses'.
 type countersStore struct {
-	valueParser
+	keys.Parser
 	*mmbits.Counters
 }
 
 func (m countersStore) describe() (*facts, error) { return describeIntegers(m.Stats()) }
 
-func (m countersStore) count(b *batch) error {
+func (m countersStore) count(b *keys.Batch) error {
 	err := throughCounters(b, m.CountMany, slices.Min)
-	for _, s := range b.spans {
-		if !s.whole {
-			b.counts[s.at] = 0
+	for _, s := range b.Spans {
+		if !s.Whole {
+			b.Counts[s.At] = 0
 		}
 	}
 	return err
 }
 
-func (m countersStore) has(b *batch) error { return b.judgeCounts(true, m.count(b)) }
+func (m countersStore) has(b *keys.Batch) error { return judgeCounts(b, true, m.count(b)) }
 
-func (m countersStore) add(b *batch) error {
-	return b.judgeCounts(false, throughCounters(b, m.IncrementMany, slices.Min))
+func (m countersStore) add(b *keys.Batch) error {
+	return judgeCounts(b, false, throughCounters(b, m.IncrementMany, slices.Min))
 }
 
-func (m countersStore) remove(b *batch) error {
-	return b.judgeCounts(true, throughCounters(b, m.DecrementMany, slices.Max))
+func (m countersStore) remove(b *keys.Batch) error {
+	return judgeCounts(b, true, throughCounters(b, m.DecrementMany, slices.Max))
 }
 
 // judgeCounts answers yes for the counts that are positive, or for the others. It passes err on.
-func (b *batch) judgeCounts(positive bool, err error) error {
-	for i, n := range b.counts {
-		b.yes[i] = n > 0 == positive
+func judgeCounts(b *keys.Batch, positive bool, err error) error {
+	for i, n := range b.Counts {
+		b.Yes[i] = n > 0 == positive
 	}
 	return err
 }
 
-// throughCounters sets b.counts by many. Of the counts of a block, it keeps the one that pick picks.
-func throughCounters(b *batch, many func([]int64, []uint64) error, pick func([]uint64) uint64) error {
-	return b.eachRun(
-		func(from, to int) error { return many(b.values[from:to], b.counts[from:to]) },
-		func(s span) error {
-			size := min(s.last-s.first+1, 4096)
+// throughCounters sets b.Counts by many. Of the counts of a block, it keeps the one that pick picks.
+func throughCounters(b *keys.Batch, many func([]int64, []uint64) error, pick func([]uint64) uint64) error {
+	return b.EachRun(
+		func(from, to int) error { return many(b.Values[from:to], b.Counts[from:to]) },
+		func(s keys.Span) error {
+			size := min(s.Last-s.First+1, 4096)
 			values, counts, picked := make([]int64, size), make([]uint64, size), []uint64(nil)
-			for first := s.first; first <= s.last; first += size {
-				n := min(size, s.last-first+1)
+			for first := s.First; first <= s.Last; first += size {
+				n := min(size, s.Last-first+1)
 				for i := range n {
 					values[i] = first + i
 				}
@@ -116,7 +117,7 @@ func throughCounters(b *batch, many func([]int64, []uint64) error, pick func([]u
 				}
 				picked = append(picked, pick(counts[:n]))
 			}
-			b.counts[s.at] = pick(picked)
+			b.Counts[s.At] = pick(picked)
 			return nil
 		})
 }

@@ -6,13 +6,14 @@ import (
 	"io"
 	"runtime"
 
+	"github.com/bitstore/bitstore/internal/keys"
 	"github.com/bitstore/bitstore/internal/lines"
 )
 
 // A job is a batch of lines on its way through a pipeline.
 type job struct {
 	text lines.Batch
-	batch
+	keys.Batch
 	out []byte // what to print for it
 
 	err   error // due once the keys before it are dealt with
@@ -21,7 +22,7 @@ type job struct {
 
 // keep adds to j.out the lines whose answer is want.
 func (j *job) keep(want bool, end byte) {
-	for i, yes := range j.yes {
+	for i, yes := range j.Yes {
 		if yes == want {
 			j.out = append(append(j.out, j.text.Lines[i]...), end)
 		}
@@ -31,8 +32,8 @@ func (j *job) keep(want bool, end byte) {
 // A pipeline reads lines on one core while others deal with those before. It
 // waits for no more input than one line, so it is prompt in a slow pipe.
 type pipeline struct {
-	parser parser
-	why    purpose
+	parser keys.Parser
+	why    keys.Purpose
 
 	anyOrder func(*job) error // runs on several jobs at once; may be nil
 	inOrder  func(*job) error // then runs on one job at a time, in the input's order
@@ -86,15 +87,15 @@ func (p pipeline) run(in *lines.Reader) error {
 
 func (p pipeline) prepare(j *job) {
 	j.out = j.out[:0]
-	if j.err = p.parser.parse(&j.batch, j.text.Keys, p.why); j.err != nil {
-		j.err = j.text.Wrap(j.len(), j.err)
+	if j.err = p.parser.Parse(&j.Batch, j.text.Keys, p.why); j.err != nil {
+		j.err = j.text.Wrap(j.Len(), j.err)
 	}
 	if p.anyOrder == nil {
 		return
 	}
 	if err := p.anyOrder(j); err != nil {
 		j.err, j.out = err, nil
-		j.resize(0)
+		j.Resize(0)
 	}
 }
 

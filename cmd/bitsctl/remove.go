@@ -10,6 +10,7 @@ import (
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/keys"
 	"github.com/bitstore/bitstore/internal/lines"
 )
 
@@ -48,14 +49,14 @@ func remove(args []string, input *inputFlags) error {
 	}
 	var removed, absent, stuck uint64
 	full := uint64(1)<<f.header.Width - 1
-	err = in.feed("removing", pipeline{parser: f, why: toAsk, inOrder: func(j *job) error {
-		if err := f.remove(&j.batch); err != nil {
+	err = in.feed("removing", pipeline{parser: f, why: keys.ToAsk, inOrder: func(j *job) error {
+		if err := f.remove(&j.Batch); err != nil {
 			return err
 		}
-		if i := slices.Index(j.yes, false); i >= 0 && absent == 0 {
+		if i := slices.Index(j.Yes, false); i >= 0 && absent == 0 {
 			warn(fmt.Sprintf("%s: %s is absent from %s, so it was not removed", j.text.Where(i), lines.Quote(j.text.Keys[i]), path))
 		}
-		for i, n := range j.counts {
+		for i, n := range j.Counts {
 			if f.header.Width == 1 || n != full {
 				continue
 			}
@@ -63,7 +64,7 @@ func remove(args []string, input *inputFlags) error {
 				warn(fmt.Sprintf("%s: the counter of %s is full (%s) and has lost count, so it stays in %s", j.text.Where(i), lines.Quote(j.text.Keys[i]), commas(full), path))
 			}
 		}
-		removed, absent = removed+j.matching(true), absent+j.matching(false)
+		removed, absent = removed+j.Matching(true), absent+j.Matching(false)
 		return nil
 	}})
 	if absent > 1 {

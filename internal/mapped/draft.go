@@ -44,7 +44,7 @@ func newDraft(path string, h format.Header, s Storage, replace bool) (*Draft, er
 	d := &Draft{Header: h, path: path, storage: s, replace: replace}
 	if err := d.start(); err != nil {
 		d.Close()
-		return nil, Fail(path, err)
+		return nil, WrapPath(path, err)
 	}
 	return d, nil
 }
@@ -88,7 +88,7 @@ func (d *Draft) WriteBody(at uint64, words []uint64) error {
 			skip, end = 0, len(data)
 		}
 		if _, err := d.temp.file.WriteAt(data[skip:end], offset+int64(skip)); err != nil {
-			return Fail(d.path, err)
+			return WrapPath(d.path, err)
 		}
 		data, offset = data[end:], offset+int64(end)
 	}
@@ -140,7 +140,7 @@ func (d *Draft) Map() (*File, error) {
 	if err == nil {
 		d.view, err = mapFile(d.path, d.temp.file, d.Header, Options{Writable: true})
 	}
-	return d.view, Fail(d.path, err)
+	return d.view, WrapPath(d.path, err)
 }
 
 // finishBody takes the digest of a body that was written through Map.
@@ -156,7 +156,7 @@ func (d *Draft) finishBody() error {
 	d.tally.cells.Store(digest.SetCells)
 	err = d.view.unmap()
 	d.view = nil
-	return Fail(d.path, err)
+	return WrapPath(d.path, err)
 }
 
 // AddSection appends all that r holds as a section. Sections are added in
@@ -180,7 +180,7 @@ func (d *Draft) AddSection(t format.SectionType, r io.Reader) error {
 		clear(padded[n:])
 		d.sections.Add(start+section.Size, padded)
 		if _, err := d.temp.file.WriteAt(padded, int64(start+section.Size)); err != nil {
-			return Fail(d.path, err)
+			return WrapPath(d.path, err)
 		}
 		section.Size += uint64(n)
 	}
@@ -194,7 +194,7 @@ func (d *Draft) Digest() format.Digest { return d.tally.digest() }
 // Commit seals the draft and publishes it. Equal headers and content give equal files.
 func (d *Draft) Commit() (err error) {
 	if d.temp == nil {
-		return Fail(d.path, fs.ErrClosed)
+		return WrapPath(d.path, fs.ErrClosed)
 	}
 	defer d.Close()
 	if err := d.finishBody(); err != nil {
@@ -208,7 +208,7 @@ func (d *Draft) Commit() (err error) {
 	if err == nil {
 		err = d.publish()
 	}
-	return Fail(d.path, err)
+	return WrapPath(d.path, err)
 }
 
 // publishLive publishes the draft as a live file.

@@ -33,7 +33,7 @@ type File struct {
 	want  atomic.Uint64 // the id, until the handle is closed or finds the file changed
 	state atomic.Uint32
 	salt  uint32 // sends each handle to count stripes of its own
-	gate  gate
+	calls inflightCalls
 
 	// Path is the name that errors give.
 	Path string
@@ -84,8 +84,8 @@ func newFile(path string, data []byte, h format.Header) *File {
 	return f
 }
 
-// Fail returns err with the file's path in front, or nil if err is nil.
-func (f *File) Fail(err error) error { return Fail(f.Path, err) }
+// WrapPath returns err with the file's path in front, or nil if err is nil.
+func (f *File) WrapPath(err error) error { return WrapPath(f.Path, err) }
 
 // Section returns the file's section of type t, or nil. It is mapped memory.
 func (f *File) Section(t format.SectionType) []byte {
@@ -101,7 +101,7 @@ func (f *File) Section(t format.SectionType) []byte {
 func (f *File) Current() (h format.Header, err error) {
 	err = f.Read(func() error {
 		h, err = format.ReadHeader(bytes.NewReader(f.data), int64(len(f.data)))
-		return f.Fail(err)
+		return f.WrapPath(err)
 	})
 	return h, err
 }
@@ -128,7 +128,7 @@ func (f *File) Sync() error {
 		if !f.writer {
 			return nil
 		}
-		return f.Fail(f.flush())
+		return f.WrapPath(f.flush())
 	})
 }
 
@@ -172,7 +172,7 @@ func (f *File) Close() error {
 	if changed != nil {
 		return changed
 	}
-	return f.Fail(err)
+	return f.WrapPath(err)
 }
 
 // unmap closes the handle and its mapping, but not its descriptor.

@@ -36,7 +36,7 @@ type served[T any] struct {
 // Follow opens and verifies path, and looks at it again every o.Every.
 func Follow[T any](path string, kind format.Kind, o Options, wrap func(*File) T) (*Follower[T], error) {
 	if o.Writable {
-		return nil, Fail(path, fmt.Errorf("%w: a followed file cannot be written to", format.ErrReadOnly))
+		return nil, WrapPath(path, fmt.Errorf("%w: a followed file cannot be written to", format.ErrReadOnly))
 	}
 	if o.Every <= 0 {
 		o.Every = time.Second
@@ -93,7 +93,7 @@ func (w *Follower[T]) reload(insist bool) error {
 // whether the outcome differs from the last one.
 func (w *Follower[T]) look(insist bool) (news bool, err error) {
 	if w.closed {
-		return false, Fail(w.path, fs.ErrClosed)
+		return false, WrapPath(w.path, fs.ErrClosed)
 	}
 	old := w.current.Load().file
 	if isAt(old.file, w.path) && old.Read(func() error { return nil }) == nil {

@@ -15,7 +15,7 @@ import (
 
 // Call is a call in flight, from Enter to Leave.
 type Call struct {
-	ticket   ticket
+	stripe   stripe
 	panicked bool // whether the goroutine had faults as panics before
 }
 
@@ -39,28 +39,28 @@ func (f *File) Enter() (c Call, err error) {
 }
 
 func (f *File) enterCounted() (Call, error) {
-	t, ok := f.gate.enter()
+	t, ok := f.calls.enter()
 	if !ok {
-		return Call{}, f.Fail(fs.ErrClosed)
+		return Call{}, f.WrapPath(fs.ErrClosed)
 	}
 	return Call{t, debug.SetPanicOnFault(true)}, nil
 }
 
 // Leave ends a guarded call, and must be the deferred function itself. It
 // stores a fault on the mapping in *err; any other panic goes on.
-func (f *File) Leave(c Call, err *error) { f.Rescue(c, recover(), err) }
+func (f *File) Leave(c Call, err *error) { f.RecoverFault(c, recover(), err) }
 
-// Done and Rescue are Leave in two halves, which saves the hottest paths three
+// Done and RecoverFault are Leave in two halves, which saves the hottest paths three
 // calls. Done ends a call that ran to its end. Its use of f keeps the mapping's
 // address range reserved until here.
 func (f *File) Done(c Call) {
 	debug.SetPanicOnFault(c.panicked)
-	f.gate.leave(c.ticket)
+	f.calls.leave(c.stripe)
 	runtime.KeepAlive(f)
 }
 
-// Rescue is Leave for a call that did not reach Done, given the result of recover.
-func (f *File) Rescue(c Call, recovered any, err *error) {
+// RecoverFault is Leave for a call that did not reach Done, given the result of recover.
+func (f *File) RecoverFault(c Call, recovered any, err *error) {
 	f.Done(c)
 	if recovered == nil {
 		return
@@ -124,17 +124,17 @@ func (f *File) Write(fn func() error) error {
 func (f *File) refusal() error {
 	switch f.state.Load() {
 	case stateClosed:
-		return f.Fail(fs.ErrClosed)
+		return f.WrapPath(fs.ErrClosed)
 	case stateSealed:
-		return f.Fail(errUnsealFirst)
+		return f.WrapPath(errUnsealFirst)
 	case stateReadOnly:
 		if f.Header.Sealed {
-			return f.Fail(fmt.Errorf("%w, and the %w", format.ErrReadOnly, errUnsealFirst))
+			return f.WrapPath(fmt.Errorf("%w, and the %w", format.ErrReadOnly, errUnsealFirst))
 		}
-		return f.Fail(fmt.Errorf("%w; open it with Writable()", format.ErrReadOnly))
+		return f.WrapPath(fmt.Errorf("%w; open it with Writable()", format.ErrReadOnly))
 	}
 	if f.Check() == nil { // A Seal has failed, and given the handle back.
-		return f.Fail(errHeldAlone)
+		return f.WrapPath(errHeldAlone)
 	}
 	return f.changed()
 }
@@ -145,11 +145,11 @@ func (f *File) changed() error {
 	for {
 		state := f.state.Load()
 		if state == stateClosed {
-			return f.Fail(fs.ErrClosed)
+			return f.WrapPath(fs.ErrClosed)
 		}
 		if f.state.CompareAndSwap(state, stateChanged) {
 			f.want.Store(^f.Header.ID)
-			return f.Fail(fmt.Errorf("%w: it was truncated or overwritten; reopen it, and replace files by rename", format.ErrChanged))
+			return f.WrapPath(fmt.Errorf("%w: it was truncated or overwritten; reopen it, and replace files by rename", format.ErrChanged))
 		}
 	}
 }
@@ -157,7 +157,7 @@ func (f *File) changed() error {
 // explain finds the cause of a fault at offset, without touching the mapping.
 func (f *File) explain(offset int64) error {
 	if f.file == nil {
-		return f.Fail(fmt.Errorf("memory fault at byte %d", offset))
+		return f.WrapPath(fmt.Errorf("memory fault at byte %d", offset))
 	}
 	var word [1]uint64
 	_, err := f.file.ReadAt(Bytes(word[:]), int64(len(f.data)-8))
@@ -171,12 +171,12 @@ func (f *File) explain(offset int64) error {
 	case state == stateClosed, state == stateChanged, errors.Is(err, io.EOF):
 		return f.changed()
 	case err != nil:
-		return f.Fail(fmt.Errorf("cannot read byte %d: %w", offset, bare(err)))
+		return f.WrapPath(fmt.Errorf("cannot read byte %d: %w", offset, bare(err)))
 	case state == stateSealed:
 		return f.refusal()
 	}
 	if free, known := freeSpace(f.file); known && free < 16<<20 {
-		return f.Fail(fmt.Errorf("byte %d has no disk block: %w", offset, errNoSpace))
+		return f.WrapPath(fmt.Errorf("byte %d has no disk block: %w", offset, errNoSpace))
 	}
-	return f.Fail(fmt.Errorf("the system could not supply byte %d: an I/O error, no space within a quota, or a write during a Seal that failed", offset))
+	return f.WrapPath(fmt.Errorf("the system could not supply byte %d: an I/O error, no space within a quota, or a write during a Seal that failed", offset))
 }

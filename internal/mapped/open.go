@@ -22,7 +22,7 @@ var errUnsealFirst = fmt.Errorf("%w; unseal it to write", format.ErrSealed)
 func Open(path string, kind format.Kind, o Options) (*File, error) {
 	file, err := openLocked(path, o.Writable)
 	if err != nil {
-		return nil, Fail(path, err)
+		return nil, WrapPath(path, err)
 	}
 	h, err := readHeader(file)
 	if err == nil {
@@ -34,7 +34,7 @@ func Open(path string, kind format.Kind, o Options) (*File, error) {
 	}
 	if err != nil {
 		release(file)
-		return nil, Fail(path, err)
+		return nil, WrapPath(path, err)
 	}
 	return f.prepare(o)
 }
@@ -43,14 +43,14 @@ func Open(path string, kind format.Kind, o Options) (*File, error) {
 func OpenBytes(data []byte, kind format.Kind, o Options) (*File, error) {
 	const path = "(bytes)"
 	if o.Writable {
-		return nil, Fail(path, fmt.Errorf("%w: bytes cannot be opened for writing", format.ErrReadOnly))
+		return nil, WrapPath(path, fmt.Errorf("%w: bytes cannot be opened for writing", format.ErrReadOnly))
 	}
 	h, err := format.ReadHeader(bytes.NewReader(data), int64(len(data)))
 	if err == nil {
 		err = admit(&h, kind, o)
 	}
 	if err != nil {
-		return nil, Fail(path, err)
+		return nil, WrapPath(path, err)
 	}
 	// Only amd64 allows atomic loads from any address.
 	if runtime.GOARCH != "amd64" && uintptr(unsafe.Pointer(&data[0]))%8 != 0 {
@@ -72,7 +72,7 @@ func Create(path string, h format.Header, s Storage, o Options) (*File, error) {
 	o.Writable = true
 	f, err := d.publishOpen(o)
 	if err != nil {
-		return nil, Fail(path, err)
+		return nil, WrapPath(path, err)
 	}
 	return f.prepare(o)
 }

@@ -52,9 +52,9 @@ type Storage struct {
 
 const errNoSpace = syscall.ENOSPC
 
-// Fail returns err with path in front, or nil if err is nil. It drops the name
+// WrapPath returns err with path in front, or nil if err is nil. It drops the name
 // that package os puts on its errors, which may be that of a temporary file.
-func Fail(path string, err error) error {
+func WrapPath(path string, err error) error {
 	if err == nil {
 		return nil
 	}

@@ -40,7 +40,7 @@ func WritePlain(path string, write func(io.Writer) error) error {
 		err = d.temp.file.Chmod(old.Mode().Perm())
 	}
 	if err != nil {
-		return Fail(path, err)
+		return WrapPath(path, err)
 	}
 	if err := write(namedWriter{d.temp.file, path}); err != nil {
 		return err
@@ -51,15 +51,15 @@ func WritePlain(path string, write func(io.Writer) error) error {
 	if err == nil {
 		err = syncDir(filepath.Dir(d.target))
 	}
-	return Fail(path, err)
+	return WrapPath(path, err)
 }
 
 func writeDevice(path string, write func(io.Writer) error) error {
 	file, err := os.OpenFile(path, os.O_WRONLY, 0)
 	if err != nil {
-		return Fail(path, err)
+		return WrapPath(path, err)
 	}
-	return errors.Join(write(namedWriter{file, path}), Fail(path, file.Close()))
+	return errors.Join(write(namedWriter{file, path}), WrapPath(path, file.Close()))
 }
 
 func isBitstore(path string) bool {
@@ -80,5 +80,5 @@ type namedWriter struct {
 
 func (w namedWriter) Write(p []byte) (int, error) {
 	n, err := w.file.Write(p)
-	return n, Fail(w.path, err)
+	return n, WrapPath(w.path, err)
 }

@@ -44,22 +44,22 @@ func (d *Draft) pinTarget() (err error) {
 }
 
 func checkReplaceable(path string) error {
-	old, err := claim(path)
+	old, err := lockForReplace(path)
 	if err == nil {
 		release(old)
 	}
 	return err
 }
 
-// claim opens the bitstore file at path and takes its lock alone, so that it
+// lockForReplace opens the bitstore file at path and takes its lock alone, so that it
 // may be replaced. The file may be damaged.
-func claim(path string) (*os.File, error) {
+func lockForReplace(path string) (*os.File, error) {
 	for range maxRaces {
 		file, writable, err := openToLock(path)
 		if err != nil {
 			return nil, err
 		}
-		if err = claimOpen(file, writable); err == nil && isAt(file, path) {
+		if err = lockIfReplaceable(file, writable); err == nil && isAt(file, path) {
 			return file, nil
 		}
 		release(file)
@@ -70,7 +70,7 @@ func claim(path string) (*os.File, error) {
 	return nil, errRestless
 }
 
-func claimOpen(file *os.File, writable bool) error {
+func lockIfReplaceable(file *os.File, writable bool) error {
 	h, err := readHeader(file)
 	switch {
 	case errors.Is(err, format.ErrNotBitstore):
@@ -115,7 +115,7 @@ func (d *Draft) publish() error {
 }
 
 func (d *Draft) replaceTarget() error {
-	old, err := claim(d.target)
+	old, err := lockForReplace(d.target)
 	if err != nil {
 		return err
 	}

@@ -63,7 +63,7 @@ func (f *File) Verify() error {
 	if used := h.M * uint64(h.Width) % 64; used != 0 {
 		err := f.Read(func() error {
 			if atom.Load(&f.Body[len(f.Body)-1])>>used != 0 {
-				return f.Fail(fmt.Errorf("%w: bits are set past its last cell", format.ErrCorrupt))
+				return f.WrapPath(fmt.Errorf("%w: bits are set past its last cell", format.ErrCorrupt))
 			}
 			return nil
 		})
@@ -76,15 +76,15 @@ func (f *File) Verify() error {
 	}
 	d, err := f.digest(0)
 	if err == nil && d.Sum != h.Checksum {
-		return f.Fail(fmt.Errorf("%w: its content does not match its checksum; fetch or build it again", format.ErrCorrupt))
+		return f.WrapPath(fmt.Errorf("%w: its content does not match its checksum; fetch or build it again", format.ErrCorrupt))
 	}
 	f.verified.Store(err == nil)
 	return err
 }
 
-// Vouch is Verify, unless that has passed already. It must come before the
+// VerifyOnce is Verify, unless that has passed already. It must come before the
 // content is copied elsewhere, where a new checksum, or none, would hide damage.
-func (f *File) Vouch() error {
+func (f *File) VerifyOnce() error {
 	if f.verified.Load() {
 		return nil
 	}
@@ -108,7 +108,7 @@ func (f *File) Seal() error {
 	d, err := f.digest(f.Header.Width)
 	if err == nil {
 		// The body must be on disk before the seal that vouches for it.
-		err = f.Fail(f.flush())
+		err = f.WrapPath(f.flush())
 	}
 	var header [format.HeaderSize]byte
 	if err == nil {
@@ -121,7 +121,7 @@ func (f *File) Seal() error {
 	if _, err = f.file.WriteAt(format.Seal(&header, d)); err == nil {
 		err = f.syncFile()
 	}
-	return f.Fail(errors.Join(bare(err), unlock(f.file)))
+	return f.WrapPath(errors.Join(bare(err), unlock(f.file)))
 }
 
 // excludeWriters takes the lock alone and stops this handle's own writes,
@@ -140,7 +140,7 @@ func (f *File) excludeWriters() (err error) {
 	if errors.Is(err, format.ErrBusy) {
 		err = errHasWriter
 	}
-	return f.Fail(err)
+	return f.WrapPath(err)
 }
 
 func (f *File) stopWrites() error {

@@ -17,7 +17,7 @@ type Spool struct {
 func (d *Draft) NewSpool() (*Spool, error) {
 	t, err := newTemp(d.target, 0o600)
 	if err != nil {
-		return nil, Fail(d.path, err)
+		return nil, WrapPath(d.path, err)
 	}
 	return &Spool{temp: t}, nil
 }

@@ -122,7 +122,7 @@ func (t *temp) link(target string) error {
 	return t.move(target, renameNew)
 }
 
-// rename publishes the file in place of target, which is claimed through old.
+// rename publishes the file in place of target, which old has locked.
 func (t *temp) rename(target string, old *os.File) error {
 	if t.name == "" {
 		if err := t.takeName(target, func(name string) error { return linkUnnamed(t.file, name) }); err != nil {

@@ -14,7 +14,7 @@ import (
 func Unseal(path string, kinds ...format.Kind) (format.Header, error) {
 	kind, err := kindAt(path, kinds)
 	if err != nil {
-		return format.Header{}, Fail(path, err)
+		return format.Header{}, WrapPath(path, err)
 	}
 	f, err := Open(path, kind, Options{Verify: true})
 	if err != nil {
@@ -23,10 +23,10 @@ func Unseal(path string, kinds ...format.Kind) (format.Header, error) {
 	defer func() { _ = f.Close() }()
 	h := f.Header
 	if h.ReadOnly {
-		return h, Fail(path, fmt.Errorf("%w: this release can read it but not write to it", format.ErrVersion))
+		return h, WrapPath(path, fmt.Errorf("%w: this release can read it but not write to it", format.ErrVersion))
 	}
 	if !h.Sealed {
-		return h, Fail(path, checkReplaceable(path))
+		return h, WrapPath(path, checkReplaceable(path))
 	}
 
 	d, err := NewDraft(path, h, Storage{Sparse: f.Sparse()})
@@ -41,7 +41,7 @@ func Unseal(path string, kinds ...format.Kind) (format.Header, error) {
 	if err := f.Close(); err != nil { // Windows will not replace a mapped file.
 		return h, err
 	}
-	return h, Fail(path, d.publishLive())
+	return h, WrapPath(path, d.publishLive())
 }
 
 // kindAt returns the kind of the file at path if it is one of kinds, and else the first of them.

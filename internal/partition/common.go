@@ -10,7 +10,7 @@ import (
 	"github.com/bitstore/bitstore/internal/lines"
 )
 
-// The rates that screens aim at, memory permitting. A key that wrongly passes
+// The rates that prefilters aim at, memory permitting. A key that wrongly passes
 // costs an exact job only a little work.
 const (
 	exactRate  = 0.01
@@ -21,7 +21,7 @@ const (
 // particular order, and only after every input has been read. The key is valid
 // during the call.
 //
-// A screen of the smallest input picks the candidates from the next smallest.
+// A prefilter of the smallest input picks the candidates from the next smallest.
 // Those are then looked for in every other input, the smallest last. So only
 // candidates take up memory or disk, even when all the inputs are huge.
 func Common(names []string, o Options, emit func(key []byte) error) error {
@@ -30,7 +30,7 @@ func Common(names []string, o Options, emit func(key []byte) error) error {
 		return err
 	}
 	defer c.close()
-	first, err := c.screenSmallest(exactRate, c.Memory/2)
+	first, err := c.prefilterSmallest(exactRate, c.Memory/2)
 	if err != nil {
 		return err
 	}
@@ -39,7 +39,7 @@ func Common(names []string, o Options, emit func(key []byte) error) error {
 		return err
 	}
 	debug.FreeOSMemory() // the reader's buffers
-	spilled, err := newScreen(c.keys, exactRate, c.Memory/4, 1)
+	spilled, err := newPrefilter(c.keys, exactRate, c.Memory/4, 1)
 	if err != nil {
 		return err
 	}
@@ -52,7 +52,7 @@ func Common(names []string, o Options, emit func(key []byte) error) error {
 
 	l := newLevel(c.job, inAll(len(c.inputs), emit), words, c.workers, mostParts)
 	defer l.close()
-	l.screen = func(keys [][]byte, keep []bool) {
+	l.prefilter = func(keys [][]byte, keep []bool) {
 		spilled.add(keys)
 		for i := range keep {
 			keep[i] = true
@@ -66,7 +66,7 @@ func Common(names []string, o Options, emit func(key []byte) error) error {
 		if err := l.endRound(); err != nil {
 			return err
 		}
-		take, l.screen = l.take, spilled.has
+		take, l.prefilter = l.take, spilled.has
 	}
 	first.free()
 	spilled.free()
@@ -101,7 +101,7 @@ type Estimate struct {
 	MayRepeat bool
 }
 
-// CommonApprox is Common with screens alone: it writes no parts, and misses no
+// CommonApprox is Common with prefilters alone: it writes no parts, and misses no
 // common key, but may emit others. It emits while it reads the largest input.
 func CommonApprox(names []string, o Options, emit func(key []byte) error) (Estimate, error) {
 	var e Estimate
@@ -111,8 +111,8 @@ func CommonApprox(names []string, o Options, emit func(key []byte) error) (Estim
 	}
 	defer c.close()
 	last := len(c.inputs) - 1
-	size := c.Memory / 4 * 3 / uint64(min(last, 2)) // two screens live at once
-	s, err := c.screenSmallest(approxRate, size)
+	size := c.Memory / 4 * 3 / uint64(min(last, 2)) // two prefilters live at once
+	s, err := c.prefilterSmallest(approxRate, size)
 	if err != nil {
 		return e, err
 	}
@@ -122,7 +122,7 @@ func CommonApprox(names []string, o Options, emit func(key []byte) error) (Estim
 	}
 	e.Rate = s.rate()
 	for i, r := range c.inputs[1:last] {
-		next, err := newScreen(c.keys, approxRate, size, uint64(i+1))
+		next, err := newPrefilter(c.keys, approxRate, size, uint64(i+1))
 		if err != nil {
 			return e, err
 		}
@@ -134,7 +134,7 @@ func CommonApprox(names []string, o Options, emit func(key []byte) error) (Estim
 		e.Rate = max(e.Rate, s.rate())
 	}
 
-	// Repeats are found in a table. Another screen would hold more keys, but
+	// Repeats are found in a table. Another prefilter would hold more keys, but
 	// would take some common ones for repeats, and lose them.
 	words, free, err := newMemory(c.Memory - s.size())
 	if err != nil {
@@ -208,7 +208,7 @@ func openComparison(names []string, o Options) (*comparison, error) {
 	return &comparison{job: j, inputs: inputs}, nil
 }
 
-func (c *comparison) screenSmallest(rate float64, size uint64) (s *screen, err error) {
+func (c *comparison) prefilterSmallest(rate float64, size uint64) (s *prefilter, err error) {
 	r := c.inputs[0]
 	c.Progress.reading.Store(r)
 	if c.keys, err = r.Count(); err != nil {
@@ -216,7 +216,7 @@ func (c *comparison) screenSmallest(rate float64, size uint64) (s *screen, err e
 	}
 	_, total := r.Progress()
 	c.Progress.read.Add(total)
-	if s, err = newScreen(c.keys, rate, size, 0); err != nil {
+	if s, err = newPrefilter(c.keys, rate, size, 0); err != nil {
 		return nil, err
 	}
 	if err := c.read(r, s.fill); err != nil {

@@ -43,9 +43,9 @@ type level struct {
 	adding sync.Mutex // guards the table until it is full or round 0 is over
 	table  *table
 
-	// screen, if set, sees the keys that the table lacks, and clears keep for
+	// prefilter, if set, sees the keys that the table lacks, and clears keep for
 	// those that need not be written.
-	screen func(keys [][]byte, keep []bool)
+	prefilter func(keys [][]byte, keep []bool)
 
 	parts []part
 	lanes []lane
@@ -147,11 +147,11 @@ func (l *level) update(keys [][]byte, hashes []uint64) (missing int) {
 }
 
 func (l *level) spill(lane *lane, keys [][]byte, hashes []uint64) error {
-	if l.screen != nil {
-		l.screen(keys, lane.keep[:len(keys)])
+	if l.prefilter != nil {
+		l.prefilter(keys, lane.keep[:len(keys)])
 	}
 	for i, key := range keys {
-		if l.screen != nil && !lane.keep[i] {
+		if l.prefilter != nil && !lane.keep[i] {
 			continue
 		}
 		p := uint64(uint32(hashes[i])) * uint64(len(l.parts)) >> 32

@@ -7,11 +7,11 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// A canvas is the body that a Builder fills. If it fits the budget it is private
+// A bodyBuilder is the body that a Builder fills. If it fits the budget it is private
 // memory, where a huge page costs one fault and the file's mapping would cost
 // 512. If not, it is the draft's own mapping, and the budget goes to a queue of
 // cells, which are sorted so that each pass visits a page once.
-type canvas struct {
+type bodyBuilder struct {
 	draft *mapped.Draft
 	width words.Width
 	body  []uint64
@@ -22,9 +22,9 @@ type canvas struct {
 	touched []bool          // by chunk, if the body is in memory
 }
 
-func newCanvas(path string, d *mapped.Draft, budget uint64) (c canvas, err error) {
+func newBodyBuilder(path string, d *mapped.Draft, budget uint64) (c bodyBuilder, err error) {
 	const shortQueue, longQueue = 4 * groupSize, 32 << 20
-	c = canvas{draft: d, width: words.Width(d.Header.Width)}
+	c = bodyBuilder{draft: d, width: words.Width(d.Header.Width)}
 	if n := d.Header.BodyWords(); n <= budget/8 {
 		// Failing here is no error: the other way needs less.
 		if c.memory, err = mapped.NewScratch(n, true); err == nil {
@@ -36,14 +36,14 @@ func newCanvas(path string, d *mapped.Draft, budget uint64) (c canvas, err error
 		return c, err
 	}
 	if c.memory, err = mapped.NewScratch(min(max(budget/8, shortQueue), longQueue), false); err != nil {
-		return c, mapped.Fail(path, err)
+		return c, mapped.WrapPath(path, err)
 	}
 	c.body, c.queue = c.view.Body, c.memory.Words[:0]
 	return c, nil
 }
 
 // reserve returns room in the queue for up to n cells, which the caller must fill.
-func (c *canvas) reserve(n int) ([]uint64, error) {
+func (c *bodyBuilder) reserve(n int) ([]uint64, error) {
 	if len(c.queue) == cap(c.queue) {
 		if err := c.flush(); err != nil {
 			return nil, err
@@ -54,7 +54,7 @@ func (c *canvas) reserve(n int) ([]uint64, error) {
 	return c.queue[used:], nil
 }
 
-func (c *canvas) flush() error {
+func (c *bodyBuilder) flush() error {
 	cells, shift := c.queue, c.width.Shift()
 	c.queue = c.queue[:0]
 	if c.view != nil {
@@ -75,7 +75,7 @@ func (c *canvas) flush() error {
 }
 
 // addRun increments a run of cells, a word at a time.
-func (c *canvas) addRun(cells run) error {
+func (c *bodyBuilder) addRun(cells run) error {
 	r := cells.bits(c.width)
 	s := r.span()
 	if c.view == nil {
@@ -97,7 +97,7 @@ func (c *canvas) addRun(cells run) error {
 }
 
 // write runs fn, under the guard if the body is a mapping.
-func (c *canvas) write(fn func()) error {
+func (c *bodyBuilder) write(fn func()) error {
 	if c.view == nil {
 		fn()
 		return nil
@@ -106,7 +106,7 @@ func (c *canvas) write(fn func()) error {
 }
 
 // finish leaves all that was added in the draft.
-func (c *canvas) finish() error {
+func (c *bodyBuilder) finish() error {
 	if err := c.flush(); err != nil || c.view != nil {
 		return err
 	}
@@ -116,7 +116,7 @@ func (c *canvas) finish() error {
 }
 
 // touchedSpans yields each run of touched chunks as one span.
-func (c *canvas) touchedSpans(yield func(mapped.Span) bool) {
+func (c *bodyBuilder) touchedSpans(yield func(mapped.Span) bool) {
 	for to := 0; to < len(c.touched); to++ {
 		from := to
 		for to < len(c.touched) && c.touched[to] {
@@ -129,7 +129,7 @@ func (c *canvas) touchedSpans(yield func(mapped.Span) bool) {
 	}
 }
 
-func (c *canvas) free() {
+func (c *bodyBuilder) free() {
 	c.memory.Free()
 	c.body, c.queue = nil, nil
 }

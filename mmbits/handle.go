@@ -8,8 +8,8 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// core is what bitmaps and counter maps share: a cell for each value of a range.
-type core struct {
+// handle is what bitmaps and counter maps share: a cell for each value of a range.
+type handle struct {
 	file   *mapped.File
 	values Range
 	size   uint64
@@ -19,9 +19,9 @@ type core struct {
 	near uint64
 }
 
-func newCore(file *mapped.File) core {
+func newHandle(file *mapped.File) handle {
 	h := &file.Header
-	c := core{file: file, values: rangeOf(h), size: h.M, width: words.Width(h.Width), near: mapped.ChunkWords / 4}
+	c := handle{file: file, values: rangeOf(h), size: h.M, width: words.Width(h.Width), near: mapped.ChunkWords / 4}
 	if file.Sparse() {
 		c.near = 8
 	}
@@ -29,26 +29,26 @@ func newCore(file *mapped.File) core {
 }
 
 // Range returns the values that the file has a place for.
-func (c *core) Range() Range { return c.values }
+func (c *handle) Range() Range { return c.values }
 
 // Sync returns once every write made so far is on disk. On a read-only handle it does nothing.
-func (c *core) Sync() error { return c.file.Sync() }
+func (c *handle) Sync() error { return c.file.Sync() }
 
 // Seal checksums the file and makes it unchangeable, in place; the handle then
-// serves reads. While another handle is open for writing, the error is [ErrBusy].
-func (c *core) Seal() error { return c.file.Seal() }
+// serves reads. While another core is open for writing, the error is [ErrBusy].
+func (c *handle) Seal() error { return c.file.Seal() }
 
 // Verify checks the header and the length and, if the file is sealed, every
 // byte. A live file's body has no checksum. Damage is [ErrCorrupt].
-func (c *core) Verify() error { return c.file.Verify() }
+func (c *handle) Verify() error { return c.file.Verify() }
 
 // Close syncs a writer's file and releases it. Calls in flight finish or return
 // [io/fs.ErrClosed], as all later ones do.
-func (c *core) Close() error { return c.file.Close() }
+func (c *handle) Close() error { return c.file.Close() }
 
 // Density cuts the range into len(parts) runs of equal length, and stores the
 // share of each that is present.
-func (c *core) Density(parts []float64) error { return c.file.Density(parts) }
+func (c *handle) Density(parts []float64) error { return c.file.Density(parts) }
 
 // Stats describes a file at one moment. While others write, it is approximate.
 type Stats struct {
@@ -71,13 +71,13 @@ type Stats struct {
 }
 
 // Items returns [Stats.Items] without reading the body.
-func (c *core) Items() (uint64, error) {
+func (c *handle) Items() (uint64, error) {
 	h, err := c.file.Current()
 	return h.Items, err
 }
 
 // Stats describes the file. It reads the whole body of a live file, and of any counter map.
-func (c *core) Stats() (Stats, error) {
+func (c *handle) Stats() (Stats, error) {
 	h, err := c.file.Current()
 	if err != nil {
 		return Stats{}, err
@@ -105,4 +105,4 @@ func (c *core) Stats() (Stats, error) {
 }
 
 // check reports whether the file is still open, and still the one that was opened.
-func (c *core) check() error { return c.file.Read(func() error { return nil }) }
+func (c *handle) check() error { return c.file.Read(func() error { return nil }) }

@@ -11,7 +11,7 @@ import (
 // Where a closed file's range cannot stay reserved (address space is short, or
 // nothing can be mapped over a view), Close waits for the calls in flight.
 // They are counted in stripes, so that readers do not queue on one cache line.
-type gate struct {
+type inflightCalls struct {
 	shut    atomic.Bool
 	cleanup runtime.Cleanup
 	stripes [32]struct {
@@ -20,12 +20,12 @@ type gate struct {
 	}
 }
 
-type ticket uint8
+type stripe uint8
 
 const counted = true
 
-func (g *gate) enter() (ticket, bool) {
-	t := ticket(stackHash() % uint32(len(g.stripes)))
+func (g *inflightCalls) enter() (stripe, bool) {
+	t := stripe(stackHash() % uint32(len(g.stripes)))
 	g.stripes[t].calls.Add(1)
 	if g.shut.Load() {
 		g.leave(t)
@@ -34,21 +34,21 @@ func (g *gate) enter() (ticket, bool) {
 	return t, true
 }
 
-func (g *gate) leave(t ticket) { g.stripes[t].calls.Add(-1) }
+func (g *inflightCalls) leave(t stripe) { g.stripes[t].calls.Add(-1) }
 
 // own unmaps a File that is dropped without Close.
 func (f *File) own() {
-	f.gate.cleanup = runtime.AddCleanup(f, func(data []byte) { _ = unmap(data) }, f.data)
+	f.calls.cleanup = runtime.AddCleanup(f, func(data []byte) { _ = unmap(data) }, f.data)
 }
 
 func (f *File) retire() error {
-	f.gate.shut.Store(true)
-	for i := range f.gate.stripes {
-		for f.gate.stripes[i].calls.Load() != 0 {
+	f.calls.shut.Store(true)
+	for i := range f.calls.stripes {
+		for f.calls.stripes[i].calls.Load() != 0 {
 			time.Sleep(20 * time.Microsecond)
 		}
 	}
-	f.gate.cleanup.Stop()
+	f.calls.cleanup.Stop()
 	return unmap(f.data)
 }
 

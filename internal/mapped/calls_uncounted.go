@@ -16,14 +16,14 @@ import (
 // inaccessible mapping over the file's, so that calls in flight fault, and the
 // range is given back only when the collector finds the File unreachable.
 type (
-	gate   struct{}
-	ticket struct{}
+	inflightCalls struct{}
+	stripe        struct{}
 )
 
 const counted = false
 
-func (*gate) enter() (ticket, bool) { return ticket{}, true }
-func (*gate) leave(ticket)          {}
+func (*inflightCalls) enter() (stripe, bool) { return stripe{}, true }
+func (*inflightCalls) leave(stripe)          {}
 
 // Ranges that await a collection, in units of retiredUnit. They put no
 // pressure on the heap, so they must ask for one themselves, well before they

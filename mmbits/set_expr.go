@@ -18,15 +18,15 @@ var (
 	errNotOpened = errors.New("a bitmap is nil, or was never opened")
 )
 
-// A formula is the set inputs[0] op inputs[1] op ..., which is never held whole:
+// A setExpr is the set inputs[0] op inputs[1] op ..., which is never held whole:
 // it is worked out piece by piece, over a frame.
-type formula struct {
+type setExpr struct {
 	op     words.Op
 	inputs []*Bitmap
 }
 
 // validate must come before any other use of f.
-func (f formula) validate() error {
+func (f setExpr) validate() error {
 	switch {
 	case len(f.inputs) == 0:
 		return errNoInputs
@@ -37,11 +37,11 @@ func (f formula) validate() error {
 }
 
 // shrinks reports whether the result is a subset of the first input.
-func (f formula) shrinks() bool { return f.op == words.And || f.op == words.AndNot }
+func (f setExpr) shrinks() bool { return f.op == words.And || f.op == words.AndNot }
 
 // frames returns disjoint ranges, ascending, that cover the result. There may be
 // several, since no one range can span both ends of int64.
-func (f formula) frames() []Range {
+func (f setExpr) frames() []Range {
 	if f.shrinks() {
 		return []Range{f.inputs[0].values}
 	}
@@ -62,7 +62,7 @@ func (f formula) frames() []Range {
 }
 
 // check must follow any use of the inputs: one that was cut short looks like a hole.
-func (f formula) check() error {
+func (f setExpr) check() error {
 	for _, b := range f.inputs {
 		if err := b.check(); err != nil {
 			return err
@@ -72,7 +72,7 @@ func (f formula) check() error {
 }
 
 // spans yields the blocks of frame in which the result may have values.
-func (f formula) spans(frame Range) iter.Seq[mapped.Span] {
+func (f setExpr) spans(frame Range) iter.Seq[mapped.Span] {
 	return func(yield func(mapped.Span) bool) {
 		operands := f.operands(frame)
 		if f.op == words.AndNot {
@@ -96,7 +96,7 @@ func (f formula) spans(frame Range) iter.Seq[mapped.Span] {
 	}
 }
 
-func (f formula) operands(frame Range) []operand {
+func (f setExpr) operands(frame Range) []operand {
 	operands := make([]operand, len(f.inputs))
 	for i, b := range f.inputs {
 		operands[i] = newOperand(b, frame)
@@ -105,7 +105,7 @@ func (f formula) operands(frame Range) []operand {
 }
 
 // parallel calls fn on every core for each step of spans, which are words of frame.
-func (f formula) parallel(frame Range, spans iter.Seq[mapped.Span], fn func(e *evaluator, at uint64, n int) error) error {
+func (f setExpr) parallel(frame Range, spans iter.Seq[mapped.Span], fn func(e *evaluator, at uint64, n int) error) error {
 	evaluators := make([]*evaluator, mapped.Workers())
 	err := mapped.Parallel(mapped.Chunks(spans), func(worker int, s mapped.Span) error {
 		if evaluators[worker] == nil {
@@ -123,7 +123,7 @@ func (f formula) parallel(frame Range, spans iter.Seq[mapped.Span], fn func(e *e
 }
 
 // count returns the size of the result.
-func (f formula) count() (uint64, error) {
+func (f setExpr) count() (uint64, error) {
 	if err := f.validate(); err != nil {
 		return 0, err
 	}
@@ -142,7 +142,7 @@ func (f formula) count() (uint64, error) {
 }
 
 // lowest returns the lowest value of the result within frames, which ascend.
-func (f formula) lowest(frames []Range) (v int64, ok bool, err error) {
+func (f setExpr) lowest(frames []Range) (v int64, ok bool, err error) {
 	for _, frame := range frames {
 		e := f.evaluator(frame)
 		for s := range mapped.Chunks(f.spans(frame)) {
@@ -161,7 +161,7 @@ func (f formula) lowest(frames []Range) (v int64, ok bool, err error) {
 }
 
 // checkFits reports a value of the result that r, the range of the file at path, has no place for.
-func (f formula) checkFits(path string, r Range) error {
+func (f setExpr) checkFits(path string, r Range) error {
 	var outside []Range
 	for _, frame := range f.frames() {
 		if frame.Min < r.Min {
@@ -173,7 +173,7 @@ func (f formula) checkFits(path string, r Range) error {
 	}
 	v, found, err := f.lowest(outside)
 	if found && err == nil {
-		return mapped.Fail(path, fmt.Errorf("a value would be lost: %w", r.check(v)))
+		return mapped.WrapPath(path, fmt.Errorf("a value would be lost: %w", r.check(v)))
 	}
 	return err
 }
@@ -181,7 +181,7 @@ func (f formula) checkFits(path string, r Range) error {
 // stepWords is how much is worked out at once, so that it stays in the CPU's cache.
 const stepWords = 8 * mapped.BlockWords
 
-// An evaluator works out a formula over a frame, for one goroutine.
+// An evaluator works out a setExpr over a frame, for one goroutine.
 type evaluator struct {
 	op          words.Op
 	operands    []operand
@@ -189,7 +189,7 @@ type evaluator struct {
 	left, right []uint64
 }
 
-func (f formula) evaluator(frame Range) *evaluator {
+func (f setExpr) evaluator(frame Range) *evaluator {
 	all := run{0, frame.size()}
 	n := min(stepWords, all.span().To) + 1
 	return &evaluator{f.op, f.operands(frame), all, make([]uint64, n), make([]uint64, n)}

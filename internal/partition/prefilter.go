@@ -9,17 +9,17 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// A screen is a paged Bloom filter in private memory. In a file, as package
+// A prefilter is a paged Bloom filter in private memory. In a file, as package
 // bloomfile would keep it, its pages would be written to disk for nothing.
 // Workers may use one at once.
-type screen struct {
+type prefilter struct {
 	probe.Table
 	body *mapped.Scratch
 }
 
-// newScreen returns a screen for n keys at a rate, or else the best one that fits
-// in size bytes. Screens that a key meets in turn need different seeds.
-func newScreen(n uint64, rate float64, size, seed uint64) (*screen, error) {
+// newPrefilter returns a prefilter for n keys at a rate, or else the best one that fits
+// in size bytes. Prefilters that a key meets in turn need different seeds.
+func newPrefilter(n uint64, rate float64, size, seed uint64) (*prefilter, error) {
 	n = max(n, 1)
 	shape, err := probe.ForRate(format.Paged, n, rate)
 	if most := size * 8 / probe.PageCells * probe.PageCells; err != nil || shape.M > most {
@@ -29,16 +29,16 @@ func newScreen(n uint64, rate float64, size, seed uint64) (*screen, error) {
 	if err != nil {
 		return nil, memoryError(err)
 	}
-	return &screen{probe.NewTable(probe.New(shape, seed), body.Words), body}, nil
+	return &prefilter{probe.NewTable(probe.New(shape, seed), body.Words), body}, nil
 }
 
 func memoryError(err error) error { return fmt.Errorf("%w; give a smaller --memory", err) }
 
-func (s *screen) size() uint64 { return s.M / 8 }
+func (s *prefilter) size() uint64 { return s.M / 8 }
 
-func (s *screen) free() { s.body.Free() }
+func (s *prefilter) free() { s.body.Free() }
 
-func (s *screen) add(keys [][]byte) {
+func (s *prefilter) add(keys [][]byte) {
 	var isNew [probe.MaxBatch]bool
 	for len(keys) > 0 {
 		n := min(len(keys), probe.MaxBatch)
@@ -47,7 +47,7 @@ func (s *screen) add(keys [][]byte) {
 	}
 }
 
-func (s *screen) has(keys [][]byte, found []bool) {
+func (s *prefilter) has(keys [][]byte, found []bool) {
 	for len(keys) > 0 {
 		n := min(len(keys), probe.MaxBatch)
 		s.HasMany(keys[:n], found[:n])
@@ -55,14 +55,14 @@ func (s *screen) has(keys [][]byte, found []bool) {
 	}
 }
 
-// fill is a sink that adds keys to the screen.
-func (s *screen) fill(_ int, keys [][]byte) error {
+// fill is a sink that adds keys to the prefilter.
+func (s *prefilter) fill(_ int, keys [][]byte) error {
 	s.add(keys)
 	return nil
 }
 
-// before returns a sink that hands take the keys that pass the screen.
-func (s *screen) before(take sink) sink {
+// before returns a sink that hands take the keys that pass the prefilter.
+func (s *prefilter) before(take sink) sink {
 	return func(worker int, keys [][]byte) error {
 		var found [probe.MaxBatch]bool
 		passed := keys[:0]
@@ -82,7 +82,7 @@ func (s *screen) before(take sink) sink {
 
 // rate returns the chance that a key passes though it was never added. It goes by
 // the bits that are set, since the keys may have had repeats.
-func (s *screen) rate() float64 {
+func (s *prefilter) rate() float64 {
 	var set uint64
 	for _, w := range s.body.Words {
 		set += uint64(bits.OnesCount64(w))
