@@ -1,14 +1,6 @@
 package format
 
-import (
-	"encoding/binary"
-	"encoding/hex"
-	"errors"
-	"fmt"
-	"strconv"
-	"unicode/utf16"
-	"unicode/utf8"
-)
+import "fmt"
 
 // KeyForm says how text becomes a key. A file records it, so that its builder
 // and its readers cannot disagree.
@@ -16,106 +8,134 @@ type KeyForm uint8
 
 // The key forms. Lower and Upper apply in every call. The other forms of a
 // filter apply to strings only: a []byte is taken to be the key already.
+//
+// The text of a digest is hex of exactly its length, in either case: alone,
+// before a colon and a count, or in a line as sha1sum and its kin print it.
 const (
-	Text    KeyForm = 0 // the bytes as they are
-	Lower   KeyForm = 1 // ASCII letters folded to lower case
-	Upper   KeyForm = 2 // ASCII letters folded to upper case
-	Hex     KeyForm = 3 // hexadecimal digits of either case, decoded
-	Int32LE KeyForm = 4 // a decimal int32, as 4 little-endian bytes
-	Int64LE KeyForm = 5 // a decimal int64, as 8 little-endian bytes
-	UTF16LE KeyForm = 6 // UTF-8 text, as little-endian UTF-16
+	Text     KeyForm = 0  // the bytes as they are
+	Lower    KeyForm = 1  // ASCII letters folded to lower case
+	Upper    KeyForm = 2  // ASCII letters folded to upper case
+	Hex      KeyForm = 3  // hexadecimal digits of either case, decoded
+	Int32LE  KeyForm = 4  // a decimal int32, as 4 little-endian bytes
+	Int64LE  KeyForm = 5  // a decimal int64, as 8 little-endian bytes
+	UTF16LE  KeyForm = 6  // UTF-8 text, as little-endian UTF-16
+	Uint64LE KeyForm = 7  // a decimal uint64, as 8 little-endian bytes
+	MD5      KeyForm = 8  // an MD5 digest, as 16 bytes
+	SHA1     KeyForm = 9  // a SHA-1 digest, as 20 bytes
+	SHA256   KeyForm = 10 // a SHA-256 digest, as 32 bytes
+	NTLM     KeyForm = 11 // a Windows password hash (MD4 of UTF-16LE), as 16 bytes
 
 	Decimal KeyForm = 16 // bitmaps and counter maps: decimal integers
 	IPv4    KeyForm = 17 // bitmaps and counter maps: dotted addresses
 )
 
+// A keyFormSpec describes one key form.
+type keyFormSpec struct {
+	name   string
+	syntax keySyntax
+	size   int                                    // of a digest, in bytes
+	sum    func(dst, data []byte) ([]byte, error) // makes a digest
+}
+
+// A keySyntax picks a parser. It is not a function, since a key that is passed
+// to a function value escapes, and lookups would allocate.
+type keySyntax uint8
+
+const (
+	notOfFilters keySyntax = iota
+	asIs
+	lowerCase
+	upperCase
+	hexDigits
+	signed32
+	signed64
+	unsigned64
+	wideText
+	digestLine
+)
+
+var keyForms = [...]keyFormSpec{
+	Text:     {name: "text", syntax: asIs},
+	Lower:    {name: "lower", syntax: lowerCase},
+	Upper:    {name: "upper", syntax: upperCase},
+	Hex:      {name: "hex", syntax: hexDigits},
+	Int32LE:  {name: "int32le", syntax: signed32},
+	Int64LE:  {name: "int64le", syntax: signed64},
+	UTF16LE:  {name: "utf16le", syntax: wideText},
+	Uint64LE: {name: "uint64le", syntax: unsigned64},
+	MD5:      {name: "md5", syntax: digestLine, size: 16, sum: sumMD5},
+	SHA1:     {name: "sha1", syntax: digestLine, size: 20, sum: sumSHA1},
+	SHA256:   {name: "sha256", syntax: digestLine, size: 32, sum: sumSHA256},
+	NTLM:     {name: "ntlm", syntax: digestLine, size: 16, sum: sumNTLM},
+	Decimal:  {name: "decimal", syntax: notOfFilters},
+	IPv4:     {name: "ipv4", syntax: notOfFilters},
+}
+
+var keyFormNames = func() (names []string) {
+	for _, form := range keyForms {
+		names = append(names, form.name)
+	}
+	return names
+}()
+
+// spec returns the form's row, which is empty if the form is unknown.
+func (f KeyForm) spec() *keyFormSpec {
+	if int(f) >= len(keyForms) {
+		return &unknownKeyForm
+	}
+	return &keyForms[f]
+}
+
+var unknownKeyForm keyFormSpec
+
+// String returns the key form's name, such as "text".
+func (f KeyForm) String() string { return nameOf(keyFormNames, uint8(f)) }
+
+// MarshalText returns the key form's name.
+func (f KeyForm) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
+
+// UnmarshalText sets f to the key form of that name.
+func (f *KeyForm) UnmarshalText(name []byte) error {
+	return parseName((*uint8)(f), "key form", keyFormNames, name)
+}
+
+// KeySize returns the length in bytes that every key of a digest form has, and
+// 0 for the other forms.
+func (f KeyForm) KeySize() int { return f.spec().size }
+
 // AppendKey appends to dst the filter key that text stands for. On an error,
 // which gives the cause but does not quote text, it returns dst as it was.
 func (f KeyForm) AppendKey(dst, text []byte) ([]byte, error) {
-	switch f {
-	case Text:
+	switch form := f.spec(); form.syntax {
+	case asIs:
 		return append(dst, text...), nil
-	case Lower:
+	case lowerCase:
 		return appendFolded(dst, text, 'A'), nil
-	case Upper:
+	case upperCase:
 		return appendFolded(dst, text, 'a'), nil
-	case Hex:
+	case hexDigits:
 		return appendHex(dst, text)
-	case Int32LE:
+	case signed32:
 		return appendInt(dst, text, 32)
-	case Int64LE:
+	case signed64:
 		return appendInt(dst, text, 64)
-	case UTF16LE:
+	case unsigned64:
+		return appendUint64(dst, text)
+	case wideText:
 		return appendUTF16(dst, text)
-	default:
-		return dst, fmt.Errorf("%v is not a key form of filters", f)
+	case digestLine:
+		return appendDigest(dst, text, form.name, 2*form.size)
+	case notOfFilters:
 	}
+	return dst, fmt.Errorf("%v is not a key form of filters", f)
 }
 
-// appendFolded flips the case of the 26 letters from first on. Other letters
-// stay, since Unicode's case tables change and a file's keys must not.
-func appendFolded(dst, text []byte, first byte) []byte {
-	const ones = 0x0101010101010101
-	for ; len(text) >= 8; text = text[8:] {
-		w := binary.LittleEndian.Uint64(text)
-		low := w & (0x7f * ones)
-		from := low + uint64(0x80-first)*ones
-		past := low + uint64(0x80-first-26)*ones
-		dst = binary.LittleEndian.AppendUint64(dst, w^(from&^past&^w&(0x80*ones))>>2)
+// AppendSum hashes data, such as a password, with the algorithm of a digest
+// form, and appends the key to dst. NTLM takes data to be UTF-8. On an error it
+// returns dst as it was.
+func (f KeyForm) AppendSum(dst, data []byte) ([]byte, error) {
+	if sum := f.spec().sum; sum != nil {
+		return sum(dst, data)
 	}
-	for _, c := range text {
-		if c-first < 26 {
-			c ^= 0x20
-		}
-		dst = append(dst, c)
-	}
-	return dst
-}
-
-func appendHex(dst, text []byte) ([]byte, error) {
-	out, err := hex.AppendDecode(dst, text)
-	if err == nil {
-		return out, nil
-	}
-	if bad, ok := errors.AsType[hex.InvalidByteError](err); ok {
-		return dst, fmt.Errorf("not hex: %q is not a hex digit", []byte{byte(bad)})
-	}
-	return dst, fmt.Errorf("not hex: an odd number of digits (%d)", len(text))
-}
-
-func appendInt(dst, text []byte, size int) ([]byte, error) {
-	for len(text) > 0 && (text[0] == ' ' || text[0] == '\t') {
-		text = text[1:]
-	}
-	for n := len(text); n > 0 && (text[n-1] == ' ' || text[n-1] == '\t'); n-- {
-		text = text[:n-1]
-	}
-	v, err := strconv.ParseInt(string(text), 10, size)
-	switch {
-	case errors.Is(err, strconv.ErrRange):
-		return dst, fmt.Errorf("%w for a signed %d-bit integer", ErrOutOfRange, size)
-	case err != nil:
-		return dst, errors.New("not a whole number in plain digits, without separators or exponent")
-	case size == 32:
-		return binary.LittleEndian.AppendUint32(dst, uint32(v)), nil
-	default:
-		return binary.LittleEndian.AppendUint64(dst, uint64(v)), nil
-	}
-}
-
-func appendUTF16(dst, text []byte) ([]byte, error) {
-	if !utf8.Valid(text) {
-		return dst, errors.New("not valid UTF-8, so it has no UTF-16 form")
-	}
-	for len(text) > 0 {
-		r, n := utf8.DecodeRune(text)
-		text = text[n:]
-		if r > 0xffff {
-			var high rune
-			high, r = utf16.EncodeRune(r)
-			dst = binary.LittleEndian.AppendUint16(dst, uint16(high))
-		}
-		dst = binary.LittleEndian.AppendUint16(dst, uint16(r))
-	}
-	return dst, nil
+	return dst, fmt.Errorf("the key form %v names no hash algorithm", f)
 }

@@ -31,13 +31,9 @@ const (
 )
 
 var (
-	kindNames    = []string{Bloom: "bloom", Counting: "counting", Bitmap: "bitmap", Counters: "counters"}
-	kindNouns    = []string{Bloom: "a Bloom filter", Counting: "a counting filter", Bitmap: "a bitmap", Counters: "a counter map"}
-	layoutNames  = []string{Paged: "paged", Classic: "classic", Guava: "guava", Guava32: "guava32", DCSO: "dcso", BitsAndBlooms: "bits-and-blooms"}
-	keyFormNames = []string{
-		Text: "text", Lower: "lower", Upper: "upper", Hex: "hex", Int32LE: "int32le",
-		Int64LE: "int64le", UTF16LE: "utf16le", Decimal: "decimal", IPv4: "ipv4",
-	}
+	kindNames   = []string{Bloom: "bloom", Counting: "counting", Bitmap: "bitmap", Counters: "counters"}
+	kindNouns   = []string{Bloom: "a Bloom filter", Counting: "a counting filter", Bitmap: "a bitmap", Counters: "a counter map"}
+	layoutNames = []string{Paged: "paged", Classic: "classic", Guava: "guava", Guava32: "guava32", DCSO: "dcso", BitsAndBlooms: "bits-and-blooms"}
 )
 
 // IsFilter reports whether files of this kind hold hashed keys, not integers.
@@ -49,17 +45,11 @@ func (k Kind) String() string { return nameOf(kindNames, uint8(k)) }
 // String returns the layout's name, such as "paged".
 func (l Layout) String() string { return nameOf(layoutNames, uint8(l)) }
 
-// String returns the key form's name, such as "text".
-func (f KeyForm) String() string { return nameOf(keyFormNames, uint8(f)) }
-
 // MarshalText returns the kind's name.
 func (k Kind) MarshalText() ([]byte, error) { return []byte(k.String()), nil }
 
 // MarshalText returns the layout's name.
 func (l Layout) MarshalText() ([]byte, error) { return []byte(l.String()), nil }
-
-// MarshalText returns the key form's name.
-func (f KeyForm) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
 
 // UnmarshalText sets k to the kind of that name.
 func (k *Kind) UnmarshalText(name []byte) error {
@@ -69,11 +59,6 @@ func (k *Kind) UnmarshalText(name []byte) error {
 // UnmarshalText sets l to the layout of that name.
 func (l *Layout) UnmarshalText(name []byte) error {
 	return parseName((*uint8)(l), "layout", layoutNames, name)
-}
-
-// UnmarshalText sets f to the key form of that name.
-func (f *KeyForm) UnmarshalText(name []byte) error {
-	return parseName((*uint8)(f), "key form", keyFormNames, name)
 }
 
 func known(names []string, v uint8) bool { return int(v) < len(names) && names[v] != "" }
