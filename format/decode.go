@@ -2,10 +2,13 @@ package format
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
 	"math"
+
+	"github.com/bitstore/bitstore/internal/sniff"
 )
 
 // ReadHeader reads and validates the header of the file of size bytes that r
@@ -14,7 +17,7 @@ import (
 //
 // A file that cannot be used gives [ErrNotBitstore], [ErrVersion] or [ErrCorrupt].
 func ReadHeader(r io.ReaderAt, size int64) (Header, error) {
-	h, err := readSteady(r)
+	h, err := readSteady(r, size)
 	if err != nil {
 		return Header{}, err
 	}
@@ -36,12 +39,15 @@ func ReadHeader(r io.ReaderAt, size int64) (Header, error) {
 
 // readSteady decodes the header. A read that races a seal may be torn, so a
 // header counts as corrupt only when it stays so.
-func readSteady(r io.ReaderAt) (h Header, err error) {
+func readSteady(r io.ReaderAt, size int64) (h Header, err error) {
 	b := make([]byte, HeaderSize)
 	for range 8 {
 		var n int
 		if n, err = r.ReadAt(b, 0); err != nil && !errors.Is(err, io.EOF) {
 			break
+		}
+		if !bytes.HasPrefix(b[:n], []byte(magic)) {
+			return h, notOurs(b[:n], size)
 		}
 		if h, err = decode(b[:n]); !errors.Is(err, ErrCorrupt) {
 			break
@@ -50,10 +56,8 @@ func readSteady(r io.ReaderAt) (h Header, err error) {
 	return h, err
 }
 
+// decode decodes b, which starts with the magic number.
 func decode(b []byte) (Header, error) {
-	if !bytes.HasPrefix(b, []byte(magic)) {
-		return Header{}, notOurs(b)
-	}
 	if len(b) < HeaderSize {
 		return Header{}, fmt.Errorf("%w: cut short at %d bytes, within the header", ErrCorrupt, len(b))
 	}
@@ -83,7 +87,7 @@ func decode(b []byte) (Header, error) {
 	}
 	var err error
 	if h.Labels, err = decodeLabels(b[atLabels:CountOffset]); err == nil {
-		err = h.validate()
+		err = cmp.Or(h.validate(), h.Kind.CheckState(h.Sealed))
 	}
 	if err != nil {
 		return Header{}, fmt.Errorf("%w: %w", ErrCorrupt, err)
@@ -130,20 +134,18 @@ func decodeFields(b []byte) Header {
 }
 
 // notOurs says what a file without our magic is, where that helps.
-func notOurs(b []byte) error {
-	switch {
+func notOurs(b []byte, size int64) error {
+	switch other := sniff.Identify(b, size); {
 	case len(b) == 0:
 		return fmt.Errorf("%w: it is empty", ErrNotBitstore)
 	case bytes.HasPrefix([]byte(magic), b):
 		return fmt.Errorf("%w: cut short at %d bytes, within the header", ErrCorrupt, len(b))
 	case len(b) == HeaderSize && le.Uint64(b[atHeaderSum:]) == headerSum(append([]byte(magic), b[len(magic):]...)):
 		return fmt.Errorf("%w: it was one, but its first bytes are damaged; fetch it again", ErrNotBitstore)
-	case bytes.HasPrefix(b, []byte("\x1f\x8b")):
-		return fmt.Errorf("%w: it is gzip-compressed; decompress it first (gunzip)", ErrNotBitstore)
-	case bytes.HasPrefix(b, []byte("\x28\xb5\x2f\xfd")), len(b) >= 4 && le.Uint32(b)>>4 == 0x184d2a5:
-		return fmt.Errorf("%w: it is zstd-compressed; decompress it first (zstd -d)", ErrNotBitstore)
-	case bytes.HasPrefix(b, []byte("version https://git-lfs")):
-		return fmt.Errorf("%w: it is a Git LFS pointer; fetch the file (git lfs pull)", ErrNotBitstore)
+	case other != nil && other.Class == sniff.Foreign:
+		return fmt.Errorf("%w: it seems to be %s; %s", ErrNotBitstore, other.Noun, other.Advice)
+	case other != nil:
+		return fmt.Errorf("%w: it is %s; %s", ErrNotBitstore, other.Noun, other.Advice)
 	case bytes.HasPrefix(b, []byte(magic[:5])):
 		return fmt.Errorf("%w: its first bytes were altered, as by a text-mode transfer", ErrNotBitstore)
 	}

@@ -5,6 +5,8 @@ import (
 	"math"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/bitstore/bitstore/internal/sniff"
 )
 
 // Offsets of the header's fields.
@@ -32,7 +34,7 @@ const (
 )
 
 const (
-	magic = "\x89BITS\r\n\x1a"
+	magic = sniff.BitstoreMagic
 
 	// The states differ in many bits, and the header's checksum covers them.
 	stateLive   = "live\x00\x00\x00\x00"

@@ -26,4 +26,8 @@ var (
 	ErrOutOfRange = errors.New("out of range")
 	// ErrIncompatible means that two files, or a file and a Config, differ in a setting that must agree.
 	ErrIncompatible = errors.New("incompatible settings")
+	// ErrBadConfig means that a Config describes no file that can be made.
+	ErrBadConfig = errors.New("bad Config")
+	// ErrBadKey means that a key, or its text, does not fit the file's key form.
+	ErrBadKey = errors.New("bad key")
 )

@@ -1,10 +1,11 @@
 package format
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math"
-	"math/bits"
+	"slices"
 )
 
 // Sizes and limits of the format.
@@ -88,12 +89,13 @@ func (h *Header) SectionOffset(i int) uint64 {
 // FileSize returns the length in bytes of the file that h describes.
 func (h *Header) FileSize() uint64 { return h.SectionOffset(len(h.Sections)) + 8 }
 
-// Expect returns an [ErrWrongKind] that names both kinds, unless h is of the kind wanted.
+// Expect returns an [ErrWrongKind] that names both kinds, unless h is of the
+// kind wanted, or of one that the same calls open.
 func (h *Header) Expect(want Kind) error {
-	if h.Kind == want {
+	if cmp.Or(h.Kind.spec().opensAs, h.Kind) == want || h.Kind == want {
 		return nil
 	}
-	return fmt.Errorf("%w: it is %s, not %s", ErrWrongKind, nameOf(kindNouns, uint8(h.Kind)), nameOf(kindNouns, uint8(want)))
+	return fmt.Errorf("%w: it is %s, not %s", ErrWrongKind, h.Kind.Noun(), want.Noun())
 }
 
 // validate checks all that the sizes and positions computed from h rely on.
@@ -101,7 +103,7 @@ func (h *Header) validate() error {
 	if err := h.validateNames(); err != nil {
 		return err
 	}
-	if err := h.validateWidth(); err != nil {
+	if err := h.Kind.CheckWidth(int(h.Width)); err != nil {
 		return err
 	}
 	if h.M == 0 || h.M > maxBodyBits/uint64(h.Width) {
@@ -116,10 +118,13 @@ func (h *Header) validate() error {
 	if err := h.validateSections(); err != nil {
 		return err
 	}
-	if h.Kind.IsFilter() {
-		return h.validateFilter()
+	if !h.Kind.IsFilter() {
+		return h.validateRange()
 	}
-	return h.validateRange()
+	if err := h.validateFilter(); err != nil || h.Kind.spec().check == nil {
+		return err
+	}
+	return h.Kind.spec().check(h)
 }
 
 func (h *Header) validateNames() error {
@@ -134,30 +139,17 @@ func (h *Header) validateNames() error {
 	return nil
 }
 
-func (h *Header) validateWidth() error {
-	least, most, choices := uint8(1), uint8(1), "1 bit"
-	switch h.Kind {
-	case Counting:
-		least, most, choices = 4, 16, "4, 8 or 16 bits"
-	case Counters:
-		least, most, choices = 2, 16, "2, 4, 8 or 16 bits"
-	case Bloom, Bitmap:
-	}
-	if h.Width < least || h.Width > most || bits.OnesCount8(h.Width) != 1 {
-		return fmt.Errorf("width %d: the cells of %s have %s", h.Width, kindNouns[h.Kind], choices)
-	}
-	return nil
-}
-
 func (h *Header) validateFilter() error {
-	switch {
+	switch layout := layouts[h.Layout]; {
+	case !slices.Contains(h.Kind.spec().layouts, h.Layout):
+		return fmt.Errorf("%s cannot have the %v layout", h.Kind.Noun(), h.Layout)
 	case h.Keys >= Decimal:
 		return fmt.Errorf("%v is not a key form of filters", h.Keys)
 	case h.K < 1 || h.K > MaxHashes:
 		return fmt.Errorf("%d hashes: a filter has 1 to %d", h.K, MaxHashes)
-	case h.Layout == Paged && h.M%(8*BlockSize) != 0:
-		return fmt.Errorf("%d cells are not whole pages of the paged layout", h.M)
-	case h.Layout > Classic && h.Seed != 0:
+	case layout.wholePages && h.M%(8*BlockSize) != 0:
+		return fmt.Errorf("%d cells are not whole pages of the %v layout", h.M, h.Layout)
+	case h.Seed > layout.maxSeed:
 		return fmt.Errorf("the %v layout takes no seed", h.Layout)
 	case !(h.FPRate >= 0 && h.FPRate < 1):
 		return fmt.Errorf("false-positive rate %v is not between 0 and 1", h.FPRate)
@@ -170,13 +162,13 @@ func (h *Header) validateFilter() error {
 func (h *Header) validateRange() error {
 	switch {
 	case h.Keys < Decimal:
-		return fmt.Errorf("%v is not a key form of %s", h.Keys, kindNouns[h.Kind])
+		return fmt.Errorf("%v is not a key form of %s", h.Keys, h.Kind.Noun())
 	case h.Max() < h.Min:
 		return errors.New("the range passes the largest int64")
 	case h.Keys == IPv4 && (h.Min < 0 || h.Max() > math.MaxUint32):
 		return errors.New("the range is not one of IPv4 addresses")
 	case h.Layout != 0 || h.K != 0 || h.Seed|h.Capacity|math.Float64bits(h.FPRate) != 0:
-		return fmt.Errorf("%s has no filter settings", kindNouns[h.Kind])
+		return fmt.Errorf("%s has no filter settings", h.Kind.Noun())
 	}
 	return nil
 }

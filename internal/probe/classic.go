@@ -32,9 +32,8 @@ func classicRate(m uint64, k uint32, n uint64) float64 {
 	return min(rate+mul(float64(n), 0x1p-128), 1)
 }
 
-// sizeClassic starts from the textbook size and k, and raises m, in multiples
-// of step, until the rate is met.
-func sizeClassic(n uint64, rate float64, step uint64) (m uint64, k uint32, ok bool) {
+// sizeClassic starts from the textbook size and k, and raises m until the rate is met.
+func sizeClassic(n uint64, rate float64) (m uint64, k uint32, ok bool) {
 	start := textbookCells(n, rate)
 	if start > maxCells {
 		return 0, 0, false
@@ -44,6 +43,6 @@ func sizeClassic(n uint64, rate float64, step uint64) (m uint64, k uint32, ok bo
 		m++
 	}
 	k = textbookK(m, n)
-	steps, ok := least((m+step-1)/step, maxCells/step, func(s uint64) bool { return classicRate(s*step, k, n) <= rate })
-	return steps * step, k, ok
+	m, ok = least(m, maxCells, func(m uint64) bool { return classicRate(m, k, n) <= rate })
+	return m, k, ok
 }

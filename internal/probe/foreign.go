@@ -2,47 +2,21 @@ package probe
 
 import (
 	"fmt"
-	"math"
 	"math/bits"
 
 	"github.com/bitstore/bitstore/format"
 )
 
-// The foreign layouts' positions are not independent, so each has a rate
-// formula of its own. These are estimates that err on the high side, checked by
-// sampling in TestForeignRates.
-
-func (s Shape) foreignRate(n uint64) float64 {
-	rate := bitsAndBloomsRate
-	switch s.Layout {
-	case format.Guava:
-		rate = guavaRate
-	case format.Guava32:
-		rate = guava32Rate
-	case format.DCSO:
-		rate = dcsoRate
-	default:
-	}
-	return min(rate(s.M, s.K, n), 1)
-}
-
 // sizeForeign returns the smallest shape that meets the rate. Its m is an odd
 // number of steps, since all of these layouts do worst on powers of two.
 func sizeForeign(layout format.Layout, n uint64, rate float64) (Shape, error) {
 	const maxK = 64 // More would only serve rates that the hashes cannot reach.
-	step, limit := Step(layout), uint64(maxCells)
-	switch layout {
-	case format.Guava:
-		limit = 64 * math.MaxInt32
-	case format.Guava32:
-		limit = guava32Cells
-	default:
-	}
+	step, limit := Step(layout), layouts[layout].maxCells
 	best := Shape{Layout: layout}
 	if textbook := textbookCells(n, rate); textbook < float64(limit) {
 		for k := range min(textbookK(uint64(textbook)+1, n), maxK) {
 			shape := func(i uint64) Shape { return Shape{layout, (2*i + 1) * step, k + 1} }
-			i, ok := least(uint64(textbook)/step/2, (limit/step-1)/2, func(i uint64) bool { return shape(i).foreignRate(n) <= rate })
+			i, ok := least(uint64(textbook)/step/2, (limit/step-1)/2, func(i uint64) bool { return shape(i).Rate(n) <= rate })
 			if ok && (best.M == 0 || shape(i).M < best.M) {
 				best = shape(i)
 			}

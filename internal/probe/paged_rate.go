@@ -118,3 +118,7 @@ func (m *pagedModel) rate(pages, n uint64) float64 {
 	}
 	return min(sum/weights+mul(float64(n), m.collision), 1)
 }
+
+func pagedRate(m uint64, k uint32, n uint64) float64 {
+	return newPagedModel(k).rate(max(m/PageCells, 1), n)
+}

@@ -24,7 +24,8 @@ type Shape struct {
 // Prober finds the positions of keys in one filter.
 type Prober struct {
 	Shape
-	seed uint64
+	seed     uint64
+	distinct bool
 
 	// Paged layout only.
 	pages, lines uint64
@@ -35,31 +36,12 @@ type Prober struct {
 
 // New returns the Prober of a shape that package format finds valid.
 func New(s Shape, seed uint64) Prober {
-	p := Prober{Shape: s, seed: seed}
+	p := Prober{Shape: s, seed: seed, distinct: layouts[s.Layout].distinct}
 	if s.Layout == format.Paged {
 		p.pages, p.lines, p.plan = s.M/PageCells, s.M/lineCells, planLines(s.K)
 		p.skips, p.short = p.plan[0].skips, newShortKeys(seed, p.oneLine())
 	}
 	return p
-}
-
-// AppendPositions appends the K cells of key to dst, in probe order. They may
-// repeat, except in the paged layout.
-func (p *Prober) AppendPositions(dst []uint64, key []byte) []uint64 {
-	switch p.Layout {
-	case format.Paged:
-		return p.appendPaged(dst, key)
-	case format.Guava:
-		return p.appendGuava(dst, key)
-	case format.Guava32:
-		return p.appendGuava32(dst, key)
-	case format.DCSO:
-		return p.appendDCSO(dst, key)
-	case format.BitsAndBlooms:
-		return p.appendBitsAndBlooms(dst, key)
-	default:
-		return p.appendClassic(dst, key)
-	}
 }
 
 // Hash128 returns the key's XXH3-128 under the filter's seed.

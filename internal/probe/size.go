@@ -17,15 +17,11 @@ const (
 
 // Rate returns the expected false-positive rate after n distinct keys.
 func (s Shape) Rate(n uint64) float64 {
-	switch {
-	case s.K == 0 || s.K > format.MaxHashes || s.M == 0:
+	rate := layouts[s.Layout].rate
+	if rate == nil || s.K == 0 || s.K > format.MaxHashes || s.M == 0 {
 		return 1
-	case s.Layout == format.Paged:
-		return newPagedModel(s.K).rate(max(s.M/PageCells, 1), n)
-	case s.Layout != format.Classic:
-		return s.foreignRate(n)
 	}
-	return classicRate(s.M, s.K, n)
+	return min(rate(s.M, s.K, n), 1)
 }
 
 // Keys estimates the distinct keys that leave a share fill of the cells set.
@@ -33,38 +29,24 @@ func (s Shape) Rate(n uint64) float64 {
 func (s Shape) Keys(fill float64) uint64 {
 	m, k := float64(s.M), float64(s.K)
 	perKey := mul(k, lnInverse(min(1/m, 0.5)))
-	if s.Layout == format.Paged { // A key's cells are distinct.
+	if layouts[s.Layout].distinct {
 		perKey = lnInverse(k / m)
 	}
 	return uint64(min(lnInverse(min(fill, 1-max(0.5/m, 0x1p-53)))/perKey+0.5, maxCells))
-}
-
-// Step returns the number of cells of which m must be a multiple.
-func Step(layout format.Layout) uint64 {
-	switch layout {
-	case format.Paged:
-		return PageCells
-	case format.Guava, format.Guava32:
-		return 64
-	default:
-		return 1
-	}
 }
 
 // ForRate returns the shape that holds n keys, at least 1, at no more than a
 // rate between 0 and 1.
 func ForRate(layout format.Layout, n uint64, rate float64) (Shape, error) {
 	s := Shape{Layout: layout}
-	var ok bool
-	switch layout {
-	case format.Paged:
-		s.M, s.K, ok = sizePaged(n, rate)
-	case format.Classic:
-		s.M, s.K, ok = sizeClassic(n, rate, Step(layout))
-	default:
+	spec, ok := layouts[layout]
+	switch {
+	case !ok:
+		return s, fmt.Errorf("a Bloom filter cannot have the %v layout", layout)
+	case spec.size == nil:
 		return sizeForeign(layout, n, rate)
 	}
-	if !ok {
+	if s.M, s.K, ok = spec.size(n, rate); !ok {
 		return s, fmt.Errorf("%d keys at a rate of %g overflow the largest filter, 2^62 bits with a 128-bit hash", n, rate)
 	}
 	return s, nil

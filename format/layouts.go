@@ -1,0 +1,56 @@
+package format
+
+// Layout says how a filter turns a key into positions.
+type Layout uint8
+
+// The layouts. Those from Guava to BitsAndBlooms keep another library's hashing.
+const (
+	Paged         Layout = 0 // a blocked Bloom filter: all of a key's positions in a few cache lines of one page
+	Classic       Layout = 1 // positions anywhere in the filter
+	Guava         Layout = 2 // Guava's MURMUR128_MITZ_64
+	Guava32       Layout = 3 // Guava's older MURMUR128_MITZ_32
+	DCSO          Layout = 4 // github.com/DCSO/bloom, version 1
+	BitsAndBlooms Layout = 5 // github.com/bits-and-blooms/bloom/v3
+)
+
+// A layoutSpec is what a header must know of one layout.
+type layoutSpec struct {
+	name       string
+	maxSeed    uint64
+	wholePages bool // m is a multiple of the bits in a page
+}
+
+const anySeed = 1<<64 - 1
+
+var layouts = [...]layoutSpec{
+	Paged:         {name: "paged", maxSeed: anySeed, wholePages: true},
+	Classic:       {name: "classic", maxSeed: anySeed},
+	Guava:         {name: "guava"},
+	Guava32:       {name: "guava32"},
+	DCSO:          {name: "dcso"},
+	BitsAndBlooms: {name: "bits-and-blooms"},
+}
+
+// bloomLayouts are those in which a key has k positions.
+var bloomLayouts = []Layout{Paged, Classic, Guava, Guava32, DCSO, BitsAndBlooms}
+
+var layoutNames = func() (names []string) {
+	for _, layout := range layouts {
+		names = append(names, layout.name)
+	}
+	return names
+}()
+
+// Layouts returns the layouts that a filter of this kind can have.
+func (k Kind) Layouts() []Layout { return append([]Layout(nil), k.spec().layouts...) }
+
+// String returns the layout's name, such as "paged".
+func (l Layout) String() string { return nameOf(layoutNames, uint8(l)) }
+
+// MarshalText returns the layout's name.
+func (l Layout) MarshalText() ([]byte, error) { return []byte(l.String()), nil }
+
+// UnmarshalText sets l to the layout of that name.
+func (l *Layout) UnmarshalText(name []byte) error {
+	return parseName((*uint8)(l), "layout", layoutNames, name)
+}
