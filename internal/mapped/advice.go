@@ -1,24 +1,12 @@
 package mapped
 
 import (
-	"os"
 	"time"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/atom"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
-
-// Advice to the system about a mapping. It may be ignored, so it cannot fail.
-type advice int
-
-const (
-	adviseRandom advice = iota
-	adviseSequential
-	adviseWillNeed
-	adviseHuge
-)
-
-var pageSize = uint64(os.Getpagesize())
 
 // advise chooses how pages are read. Readahead warms a file at the disk's
 // sequential speed, but only wastes the disk and the cache on a file that will
@@ -27,21 +15,21 @@ var pageSize = uint64(os.Getpagesize())
 func (f *File) advise(o Options) {
 	size := uint64(len(f.data))
 	f.random = o.Access == RandomAccess
-	f.dense = size <= 1<<20 || allocated(f.file) >= size/2
+	f.dense = size <= 1<<20 || osfile.Allocated(f.file) >= size/2
 	if o.Access == AutoAccess && size > 1<<20 {
-		f.random = size > memoryLimit()/2 || !f.dense
+		f.random = size > osfile.MemoryLimit()/2 || !f.dense
 	}
 	switch {
 	case f.random:
-		advise(f.data, adviseRandom)
+		osfile.Advise(f.data, osfile.Random)
 		f.cold.Store(true)
 	case f.Header.Sealed && size >= 4*ChunkWords*8:
-		advise(f.data, adviseHuge)
+		osfile.Advise(f.data, osfile.HugePages)
 	}
 }
 
 func (f *File) pagesOf(s Span) []byte {
-	return f.data[(format.HeaderSize+8*s.From)&^(pageSize-1) : format.HeaderSize+8*s.To]
+	return f.data[(format.HeaderSize+8*s.From)&^(osfile.PageSize-1) : format.HeaderSize+8*s.To]
 }
 
 // streams reports whether a scan should turn readahead back on while it is in
@@ -58,15 +46,15 @@ func (f *File) FetchSpan(s Span) {
 		return
 	}
 	data := f.pagesOf(s)
-	if !f.random && resident(data) {
+	if !f.random && f.knowsResidence() && osfile.Resident(data) {
 		return
 	}
 	// Linux cuts a request down to the disk's readahead window, which may be
 	// this small. Where it is not, the first request does all the reading.
 	const step = 128 << 10
-	advise(data, adviseWillNeed)
+	osfile.Advise(data, osfile.WillNeed)
 	for at := step; at < len(data); at += step {
-		advise(data[at:min(at+step, len(data))], adviseWillNeed)
+		osfile.Advise(data[at:min(at+step, len(data))], osfile.WillNeed)
 	}
 }
 
@@ -90,7 +78,7 @@ func (f *File) BeginBatch() Batch {
 
 // Fetch starts reading the page of a body word from disk.
 func (f *File) Fetch(word uint64) {
-	advise(f.data[(format.HeaderSize+8*word)&^(pageSize-1):][:1], adviseWillNeed)
+	osfile.Advise(f.data[(format.HeaderSize+8*word)&^(osfile.PageSize-1):][:1], osfile.WillNeed)
 }
 
 // EndBatch ends a batch of n lookups.

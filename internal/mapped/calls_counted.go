@@ -6,6 +6,8 @@ import (
 	"runtime"
 	"sync/atomic"
 	"time"
+
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // Where a closed file's range cannot stay reserved (address space is short, or
@@ -38,7 +40,7 @@ func (g *inflightCalls) leave(t stripe) { g.stripes[t].calls.Add(-1) }
 
 // own unmaps a File that is dropped without Close.
 func (f *File) own() {
-	f.calls.cleanup = runtime.AddCleanup(f, func(data []byte) { _ = unmap(data) }, f.data)
+	f.calls.cleanup = runtime.AddCleanup(f, func(data []byte) { _ = osfile.Unmap(data) }, f.data)
 }
 
 func (f *File) retire() error {
@@ -49,7 +51,7 @@ func (f *File) retire() error {
 		}
 	}
 	f.calls.cleanup.Stop()
-	return unmap(f.data)
+	return osfile.Unmap(f.data)
 }
 
 func mapReclaiming(mmap func() ([]byte, error)) ([]byte, error) { return mmap() }

@@ -6,10 +6,10 @@ import (
 	"errors"
 	"runtime"
 	"sync/atomic"
+	"syscall"
 	"time"
-	"unsafe"
 
-	"golang.org/x/sys/unix"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // With address space to spare, calls need not be counted. Close lays an
@@ -37,13 +37,12 @@ const (
 
 // own ties the mapping's range to the life of f.
 func (f *File) own() {
-	runtime.AddCleanup(f, func(data []byte) { _ = unmap(data) }, f.data)
+	runtime.AddCleanup(f, func(data []byte) { _ = osfile.Unmap(data) }, f.data)
 }
 
 func (f *File) retire() error {
 	retired.Add(int64(len(f.data))/retiredUnit + 1)
-	_, err := unix.MmapPtr(-1, 0, unsafe.Pointer(&f.data[0]), uintptr(len(f.data)),
-		unix.PROT_NONE, unix.MAP_FIXED|unix.MAP_PRIVATE|unix.MAP_ANON)
+	err := osfile.Revoke(f.data)
 	runtime.KeepAlive(f)
 	return err
 }
@@ -54,7 +53,7 @@ func mapReclaiming(mmap func() ([]byte, error)) ([]byte, error) {
 		runtime.GC()
 	}
 	data, err := mmap()
-	for pause := time.Millisecond; errors.Is(err, unix.ENOMEM) && pause < 100*time.Millisecond; pause *= 4 {
+	for pause := time.Millisecond; errors.Is(err, syscall.ENOMEM) && pause < 100*time.Millisecond; pause *= 4 {
 		runtime.GC()
 		time.Sleep(pause) // Cleanups run on a goroutine of their own.
 		data, err = mmap()

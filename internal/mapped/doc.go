@@ -1,6 +1,6 @@
 // Package mapped is the life of a bitstore file, whatever its kind: create,
-// map, lock, guard, advise, sync, seal, publish, close. All code that knows
-// the operating system is here.
+// map, lock, guard, advise, sync, seal, publish, close. What differs by
+// operating system is in package osfile.
 //
 // A [File] is an open mapping, safe for any number of goroutines. Its memory
 // may be touched only under the guard: inside [File.Read], [File.Write] or a

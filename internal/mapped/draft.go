@@ -11,6 +11,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // Draft is a file that is not yet at its path. Its body starts as zeros, and
@@ -32,8 +33,8 @@ type Draft struct {
 	view     *File // from Map, until the body is finished
 }
 
-// NewDraft starts a file of the shape h that will replace any bitstore file at
-// path. It fails at once if something else is there, if that file has a
+// NewDraft starts a file of the shape h that will replace any bitstore file, or
+// empty file, at path. It fails at once if something else is there, if that file has a
 // writer, or if the disk is too small.
 func NewDraft(path string, h format.Header, s Storage) (*Draft, error) {
 	return newDraft(path, h, s, true)
@@ -64,11 +65,9 @@ func (d *Draft) start() (err error) {
 		return err
 	}
 	if d.storage.Sparse {
-		err = makeSparse(d.temp.file, int64(size))
-	} else if free, known := freeSpace(d.temp.file); known && free < size {
-		err = fmt.Errorf("%w (%d bytes are free)", errNoSpace, free)
+		err = osfile.ExtendSparse(d.temp.file, int64(size))
 	} else {
-		err = reserve(d.temp.file, int64(size))
+		err = osfile.Reserve(d.temp.file, int64(size))
 	}
 	if err != nil {
 		return fmt.Errorf("cannot make a file of %d bytes: %w", size, bare(err))
@@ -87,13 +86,13 @@ func (d *Draft) WriteBody(at uint64, words []uint64) error {
 		if !d.storage.Sparse && skip < end { // One large write is cheaper than many.
 			skip, end = 0, len(data)
 		}
-		if _, err := d.temp.file.WriteAt(data[skip:end], offset+int64(skip)); err != nil {
+		if err := osfile.WriteAt(d.temp.file, data[skip:end], offset+int64(skip)); err != nil {
 			return WrapPath(d.path, err)
 		}
 		data, offset = data[end:], offset+int64(end)
 	}
 	if len(words) >= ChunkWords/2 {
-		startWriteback(d.temp.file, int64(format.HeaderSize+8*at), 8*int64(len(words)))
+		osfile.StartWriteback(d.temp.file, int64(format.HeaderSize+8*at), 8*int64(len(words)))
 	}
 	return nil
 }
@@ -179,7 +178,7 @@ func (d *Draft) AddSection(t format.SectionType, r io.Reader) error {
 		padded := buf[:(n+7)&^7]
 		clear(padded[n:])
 		d.sections.Add(start+section.Size, padded)
-		if _, err := d.temp.file.WriteAt(padded, int64(start+section.Size)); err != nil {
+		if err := osfile.WriteAt(d.temp.file, padded, int64(start+section.Size)); err != nil {
 			return WrapPath(d.path, err)
 		}
 		section.Size += uint64(n)
@@ -220,7 +219,7 @@ func (d *Draft) publishLive() error {
 		return err
 	}
 	// Large writes leave large units in the cache, which one add would dirty whole.
-	dropCache(d.temp.file)
+	osfile.DropCache(d.temp.file)
 	return nil
 }
 
@@ -245,11 +244,10 @@ func (d *Draft) writeEnds() error {
 	if err != nil {
 		return err
 	}
-	if _, err := d.temp.file.WriteAt(header, 0); err != nil {
+	if err := osfile.WriteAt(d.temp.file, header, 0); err != nil {
 		return err
 	}
-	_, err = d.temp.file.WriteAt(Bytes([]uint64{d.Header.ID}), int64(d.Header.FileSize()-8))
-	return err
+	return osfile.WriteAt(d.temp.file, Bytes([]uint64{d.Header.ID}), int64(d.Header.FileSize()-8))
 }
 
 // Close discards the draft, unless it was committed. It may be called again.

@@ -13,6 +13,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/atom"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // What a handle may do. Only stateWritable admits writes.
@@ -47,6 +48,9 @@ type File struct {
 	dense  bool     // not mostly holes
 	cold   atomic.Bool
 
+	holes          *osfile.Holes
+	knowsResidence func() bool
+
 	verified atomic.Bool // it is sealed, and has matched its checksum
 
 	life    sync.Mutex // held by Sync, Seal and Close
@@ -59,12 +63,13 @@ func mapFile(path string, file *os.File, h format.Header, o Options) (*File, err
 	if size > math.MaxInt {
 		return nil, fmt.Errorf("%d bytes are too large to map on a 32-bit system", size)
 	}
-	data, err := mapReclaiming(func() ([]byte, error) { return mapShared(file, int(size), o.Writable) })
+	data, err := mapReclaiming(func() ([]byte, error) { return osfile.Map(file, int(size), o.Writable) })
 	if err != nil {
 		return nil, fmt.Errorf("cannot map %d bytes (too large for the address space?): %w", size, err)
 	}
 	f := newFile(path, data, h)
-	f.file = file
+	f.file, f.holes = file, osfile.NewHoles(file, h.Sealed)
+	f.knowsResidence = sync.OnceValue(func() bool { return osfile.KnowsResidence(file) })
 	f.own()
 	if f.writer = o.Writable; f.writer {
 		f.state.Store(stateWritable)
@@ -133,17 +138,17 @@ func (f *File) Sync() error {
 }
 
 func (f *File) flush() error {
-	if err := flushMap(f.data); err != nil {
-		return err
-	}
+	_ = f.keepSyncError(osfile.FlushMap(f.data)) // syncFile returns it.
 	return f.syncFile()
 }
 
-// syncFile goes on failing once it has. Linux reports a lost write only once,
-// and from then on takes the page to be on disk.
-func (f *File) syncFile() error {
-	if err := bare(f.file.Sync()); err != nil && f.syncErr == nil {
-		f.syncErr = fmt.Errorf("writes may not have reached the disk: %w", err)
+func (f *File) syncFile() error { return f.keepSyncError(osfile.Sync(f.file)) }
+
+// keepSyncError returns the first error that it was ever given. A system may
+// report a lost write only once, and from then on take the page to be on disk.
+func (f *File) keepSyncError(err error) error {
+	if err != nil && f.syncErr == nil {
+		f.syncErr = fmt.Errorf("writes may not have reached the disk: %w", osfile.Portable(bare(err)))
 	}
 	return f.syncErr
 }
@@ -165,7 +170,7 @@ func (f *File) Close() error {
 		if f.writer {
 			// Only now can no write follow the sync. Closing alone would leave
 			// the lock to a child that is between fork and exec.
-			err = errors.Join(err, f.syncFile(), unlock(f.file))
+			err = errors.Join(err, f.syncFile(), osfile.Unlock(f.file))
 		}
 		err = errors.Join(err, bare(f.file.Close()))
 	}
@@ -184,7 +189,7 @@ func (f *File) unmap() error {
 	}
 	var err error
 	if f.writer {
-		err = flushMap(f.data)
+		err = osfile.FlushMap(f.data)
 	}
 	return errors.Join(err, f.retire())
 }

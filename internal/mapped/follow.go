@@ -10,6 +10,7 @@ import (
 	"time"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // Follower serves the file at a path, wrapped as a T, and moves on to each
@@ -96,7 +97,7 @@ func (w *Follower[T]) look(insist bool) (news bool, err error) {
 		return false, WrapPath(w.path, fs.ErrClosed)
 	}
 	old := w.current.Load().file
-	if isAt(old.file, w.path) && old.Read(func() error { return nil }) == nil {
+	if osfile.IsAt(old.file, w.path) && old.Read(func() error { return nil }) == nil {
 		news, w.refused, w.refusal = w.refusal != nil, nil, nil
 		return news, nil
 	}

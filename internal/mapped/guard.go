@@ -11,6 +11,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/atom"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // Call is a call in flight, from Enter to Leave.
@@ -160,12 +161,12 @@ func (f *File) explain(offset int64) error {
 		return f.WrapPath(fmt.Errorf("memory fault at byte %d", offset))
 	}
 	var word [1]uint64
-	_, err := f.file.ReadAt(Bytes(word[:]), int64(len(f.data)-8))
+	_, err := osfile.ReadAt(f.file, Bytes(word[:]), int64(len(f.data)-8))
 	if errors.Is(err, io.EOF) || err == nil && word[0] != f.Header.ID {
 		return f.changed()
 	}
 	if err == nil {
-		_, err = f.file.ReadAt(Bytes(word[:]), offset&^7)
+		_, err = osfile.ReadAt(f.file, Bytes(word[:]), offset&^7)
 	}
 	switch state := f.state.Load(); {
 	case state == stateClosed, state == stateChanged, errors.Is(err, io.EOF):
@@ -175,8 +176,8 @@ func (f *File) explain(offset int64) error {
 	case state == stateSealed:
 		return f.refusal()
 	}
-	if free, known := freeSpace(f.file); known && free < 16<<20 {
-		return f.WrapPath(fmt.Errorf("byte %d has no disk block: %w", offset, errNoSpace))
+	if free, known := osfile.FreeSpace(f.file); known && free < 16<<20 {
+		return f.WrapPath(fmt.Errorf("byte %d has no disk block: %w", offset, osfile.ErrNoSpace))
 	}
 	return f.WrapPath(fmt.Errorf("the system could not supply byte %d: an I/O error, no space within a quota, or a write during a Seal that failed", offset))
 }

@@ -9,11 +9,10 @@ import (
 	"time"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// A file has one advisory lock, which the system drops when its holder dies.
-// Writers share it. Sealing and replacing need it alone. Readers ignore it.
-// Each system provides tryLock, upgradeLock, lockAloneReadOnly and unlock, which never wait.
+// Writers share a file's lock. Sealing and replacing need it alone. Readers ignore it.
 
 var (
 	errHasWriter = fmt.Errorf("%w: another writer has it open; close that first", format.ErrBusy)
@@ -24,7 +23,7 @@ var (
 // lockPatiently outwaits a process that is replacing the file, which takes a
 // moment, but not one that is stopped.
 func lockPatiently(file *os.File, alone bool) error {
-	return outwait(format.ErrBusy, func() error { return tryLock(file, alone) })
+	return outwait(format.ErrBusy, func() error { return osfile.TryLock(file, alone) })
 }
 
 // outwait repeats try while it fails with cause, for two or three seconds. The
@@ -51,10 +50,10 @@ func openLocked(path string, writable bool) (*os.File, error) {
 			return nil, err
 		}
 		err = lockPatiently(file, false)
-		if err == nil && isAt(file, path) {
+		if err == nil && osfile.IsAt(file, path) {
 			return file, nil
 		}
-		release(file)
+		osfile.Release(file)
 		if errors.Is(err, format.ErrBusy) {
 			return nil, errHeldAlone
 		} else if err != nil {
@@ -75,23 +74,7 @@ func openToLock(path string) (file *os.File, writable bool, err error) {
 
 func lockAlone(file *os.File, writable bool) error {
 	if writable {
-		return tryLock(file, true)
+		return osfile.TryLock(file, true)
 	}
-	return lockAloneReadOnly(file)
-}
-
-// isAt reports whether path names file.
-func isAt(file *os.File, path string) bool {
-	ours, err := file.Stat()
-	if err != nil {
-		return false
-	}
-	theirs, err := identify(path)
-	return err == nil && os.SameFile(ours, theirs)
-}
-
-// release unlocks and closes a file that holds nothing worth an error.
-func release(file *os.File) {
-	_ = unlock(file)
-	_ = file.Close()
+	return osfile.LockAloneReadOnly(file)
 }

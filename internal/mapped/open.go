@@ -10,6 +10,7 @@ import (
 	"unsafe"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // maxRaces bounds the retries after losing a race for a path, which ends the
@@ -33,7 +34,7 @@ func Open(path string, kind format.Kind, o Options) (*File, error) {
 		f, err = mapFile(path, file, h, o)
 	}
 	if err != nil {
-		release(file)
+		osfile.Release(file)
 		return nil, WrapPath(path, err)
 	}
 	return f.prepare(o)
@@ -82,7 +83,7 @@ func Create(path string, h format.Header, s Storage, o Options) (*File, error) {
 func OpenOrCreate(path string, h format.Header, s Storage, o Options) (f *File, err error) {
 	o.Writable = true
 	// Each rival reserves a whole file, so they may crowd a disk that has room for one.
-	err = outwait(errNoSpace, func() error {
+	err = outwait(osfile.ErrNoSpace, func() error {
 		f, err = openOrCreate(path, h, s, o)
 		return err
 	})
@@ -139,7 +140,7 @@ func openRegular(path string, flag int) (*os.File, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return nil, fmt.Errorf("%w: it is a folder, pipe or device", format.ErrNotBitstore)
 	}
-	return openFile(path, flag, 0)
+	return osfile.Open(path, flag, 0)
 }
 
 func readHeader(file *os.File) (format.Header, error) {

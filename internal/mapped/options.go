@@ -5,8 +5,9 @@ import (
 	"fmt"
 	"io/fs"
 	"os"
-	"syscall"
 	"time"
+
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // Access says how the system should read a file's pages from disk.
@@ -50,8 +51,6 @@ type Storage struct {
 	Perm   fs.FileMode // the exact mode; 0 for a replaced file's, or else 0666 less the umask
 }
 
-const errNoSpace = syscall.ENOSPC
-
 // WrapPath returns err with path in front, or nil if err is nil. It drops the name
 // that package os puts on its errors, which may be that of a temporary file.
 func WrapPath(path string, err error) error {
@@ -61,7 +60,7 @@ func WrapPath(path string, err error) error {
 	if path == "" {
 		path = `""`
 	}
-	return fmt.Errorf("%s: %w", path, portable(bare(err)))
+	return fmt.Errorf("%s: %w", path, osfile.Portable(bare(err)))
 }
 
 func bare(err error) error {

@@ -9,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // WritePlain has write fill a file of another format, which appears at path
@@ -36,8 +37,7 @@ func WritePlain(path string, write func(io.Writer) error) error {
 	}
 	defer d.Close()
 	if err == nil && old != nil {
-		keepOwner(d.temp.file, old)
-		err = d.temp.file.Chmod(old.Mode().Perm())
+		err = osfile.CopyAccess(d.temp.file, d.target, old, old.Mode().Perm())
 	}
 	if err != nil {
 		return WrapPath(path, err)
@@ -45,11 +45,11 @@ func WritePlain(path string, write func(io.Writer) error) error {
 	if err := write(namedWriter{d.temp.file, path}); err != nil {
 		return err
 	}
-	if err = d.temp.file.Sync(); err == nil {
+	if err = osfile.Sync(d.temp.file); err == nil {
 		err = d.temp.rename(d.target, nil)
 	}
 	if err == nil {
-		err = syncDir(filepath.Dir(d.target))
+		err = osfile.SyncDir(filepath.Dir(d.target))
 	}
 	return WrapPath(path, err)
 }
@@ -67,7 +67,7 @@ func isBitstore(path string) bool {
 	if err != nil {
 		return false
 	}
-	defer release(file)
+	defer osfile.Release(file)
 	_, err = readHeader(file)
 	return !errors.Is(err, format.ErrNotBitstore)
 }

@@ -1,6 +1,7 @@
 package mapped
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -8,6 +9,7 @@ import (
 	"path/filepath"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // findTarget settles where the draft will go, and fails early if it could not go there now.
@@ -39,30 +41,30 @@ func (d *Draft) findTarget() error {
 
 // pinTarget makes the target independent of the working folder, which may change before Commit.
 func (d *Draft) pinTarget() (err error) {
-	d.target, err = absolute(d.target)
+	d.target, err = osfile.Absolute(d.target)
 	return err
 }
 
 func checkReplaceable(path string) error {
 	old, err := lockForReplace(path)
 	if err == nil {
-		release(old)
+		osfile.Release(old)
 	}
 	return err
 }
 
 // lockForReplace opens the bitstore file at path and takes its lock alone, so that it
-// may be replaced. The file may be damaged.
+// may be replaced. The file may be damaged, or empty, as os.CreateTemp leaves one.
 func lockForReplace(path string) (*os.File, error) {
 	for range maxRaces {
 		file, writable, err := openToLock(path)
 		if err != nil {
 			return nil, err
 		}
-		if err = lockIfReplaceable(file, writable); err == nil && isAt(file, path) {
+		if err = lockIfReplaceable(file, writable); err == nil && osfile.IsAt(file, path) {
 			return file, nil
 		}
-		release(file)
+		osfile.Release(file)
 		if err != nil {
 			return nil, err
 		}
@@ -73,7 +75,7 @@ func lockForReplace(path string) (*os.File, error) {
 func lockIfReplaceable(file *os.File, writable bool) error {
 	h, err := readHeader(file)
 	switch {
-	case errors.Is(err, format.ErrNotBitstore):
+	case errors.Is(err, format.ErrNotBitstore) && !isEmpty(file):
 		return fmt.Errorf("%w, so it is not replaced; remove it or choose another name", format.ErrNotBitstore)
 	case h.Sealed: // It has no writer, so whoever holds the lock will soon let go.
 		err = outwait(format.ErrBusy, func() error { return lockAlone(file, writable) })
@@ -86,6 +88,11 @@ func lockIfReplaceable(file *os.File, writable bool) error {
 	return err
 }
 
+func isEmpty(file *os.File) bool {
+	info, err := file.Stat()
+	return err == nil && info.Size() == 0
+}
+
 // publish gives the finished draft its name: all of it, durably, or nothing.
 func (d *Draft) publish() error {
 	if d.storage.Perm != 0 {
@@ -93,23 +100,24 @@ func (d *Draft) publish() error {
 			return err
 		}
 	}
-	if err := d.temp.file.Sync(); err != nil {
+	// The long wait is here, while a kill leaves nothing behind and no lock is held.
+	if err := osfile.Sync(d.temp.file); err != nil {
 		return err
 	}
 	for range maxRaces {
-		err := fs.ErrExist
-		if d.replaces == 0 {
-			err = d.temp.link(d.target)
+		err := fs.ErrNotExist
+		if d.replace {
+			err = d.replaceTarget()
 		}
-		if d.replace && errors.Is(err, fs.ErrExist) {
-			if err = d.replaceTarget(); errors.Is(err, fs.ErrNotExist) && d.replaces == 0 {
+		if errors.Is(err, fs.ErrNotExist) && d.replaces == 0 {
+			if err = d.temp.link(d.target); errors.Is(err, fs.ErrExist) && d.replace {
 				continue
 			}
 		}
 		if err != nil {
 			return err
 		}
-		return syncDir(filepath.Dir(d.target))
+		return osfile.SyncDir(filepath.Dir(d.target))
 	}
 	return errRestless
 }
@@ -119,7 +127,7 @@ func (d *Draft) replaceTarget() error {
 	if err != nil {
 		return err
 	}
-	defer release(old)
+	defer osfile.Release(old)
 	if d.replaces != 0 {
 		if h, err := readHeader(old); err != nil || h.ID != d.replaces {
 			return fmt.Errorf("%w: it was replaced meanwhile; try again", format.ErrBusy)
@@ -129,13 +137,7 @@ func (d *Draft) replaceTarget() error {
 	if err != nil {
 		return err
 	}
-	keepOwner(d.temp.file, info)
-	if d.storage.Perm == 0 {
-		if err := d.temp.file.Chmod(info.Mode().Perm()); err != nil {
-			return err
-		}
-	}
-	if err := d.temp.file.Sync(); err != nil {
+	if err := osfile.CopyAccess(d.temp.file, d.target, info, cmp.Or(d.storage.Perm, info.Mode().Perm())); err != nil {
 		return err
 	}
 	return d.temp.rename(d.target, old)

@@ -1,11 +1,15 @@
 package mapped
 
 import (
+	"context"
 	"iter"
 	"runtime"
 	"sync"
 
+	"golang.org/x/sync/errgroup"
+
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 const (
@@ -25,14 +29,17 @@ func (f *File) All() Span { return Span{0, uint64(len(f.Body))} }
 
 // Extents yields, in order, the parts of s that may hold anything but zeros.
 // Touching the rest would fill in a sparse file on some file systems. Between
-// the ends of s, extents start and end at blocks. They cost two system calls
-// each. A truncated file has none, so the caller must Check afterwards.
+// the ends of s, extents start and end at blocks. They cost up to three system
+// calls each. A truncated file may have none, so the caller must Check afterwards.
 func (f *File) Extents(s Span) iter.Seq[Span] {
 	return func(yield func(Span) bool) {
 		for at := s.From; at < s.To; {
 			e := Span{at, s.To}
 			if f.file != nil {
-				from, to := nextData(f.file, int64(format.HeaderSize+8*at), int64(len(f.data)))
+				from, to := f.holes.NextData(int64(format.HeaderSize+8*at), int64(format.HeaderSize+8*s.To))
+				if from == to {
+					return
+				}
 				e.From = max(at, uint64(from)/format.BlockSize*BlockWords-headerWords)
 				e.To = min(s.To, (uint64(to)+format.BlockSize-1)/format.BlockSize*BlockWords-headerWords)
 			}
@@ -89,11 +96,24 @@ func (f *File) ScanParallel(s Span, fn func(at uint64, words []uint64) error) er
 	return f.Read(func() error { return nil })
 }
 
+// CopyBody fills dst with the body words from at on, without touching holes.
+// Words past the end of the body are zeros. It brings its own guard.
+func (f *File) CopyBody(at uint64, dst []uint64) error {
+	done := 0
+	err := f.Scan(Span{at, min(at+uint64(len(dst)), f.All().To)}, func(from uint64, src []uint64) error {
+		clear(dst[done : from-at])
+		done = int(from-at) + copy(dst[from-at:], src)
+		return nil
+	})
+	clear(dst[done:])
+	return err
+}
+
 func (f *File) visit(c Span, fn func(at uint64, words []uint64) error) error {
 	return f.Read(func() error {
 		if f.streams(c) {
-			advise(f.pagesOf(c), adviseSequential)
-			defer advise(f.pagesOf(c), adviseRandom)
+			osfile.Advise(f.pagesOf(c), osfile.Sequential)
+			defer osfile.Advise(f.pagesOf(c), osfile.Random)
 		}
 		return fn(c.From, f.Body[c.From:c.To])
 	})
@@ -126,37 +146,31 @@ func (f *File) readAhead(s Span) iter.Seq[Span] {
 // Parallel calls fn for each span, on up to Workers goroutines numbered from 0,
 // and returns the first error once all have ended.
 func Parallel(spans iter.Seq[Span], fn func(worker int, s Span) error) error {
-	var (
-		wg      sync.WaitGroup
-		once    sync.Once
-		first   error
-		started int
-		failed  = make(chan struct{})
-		work    = make(chan Span, 4*Workers())
-	)
-	run := func(worker int) {
-		for s := range work {
-			if err := fn(worker, s); err != nil {
-				once.Do(func() { first = err; close(failed) })
-				return
-			}
-		}
-	}
-feed:
+	group, failed := errgroup.WithContext(context.Background())
+	work := make(chan Span, 4*Workers())
+	started := 0
 	for s := range spans {
 		if worker := started; worker < Workers() {
-			wg.Go(func() { run(worker) })
 			started++
+			group.Go(func() error {
+				for s := range work {
+					if err := fn(worker, s); err != nil {
+						return err
+					}
+				}
+				return nil
+			})
 		}
 		select {
 		case work <- s:
-		case <-failed:
-			break feed
+		case <-failed.Done():
+		}
+		if failed.Err() != nil {
+			break
 		}
 	}
 	close(work)
-	wg.Wait()
-	return first
+	return group.Wait()
 }
 
 // Workers returns the number of goroutines that parallel work uses. It does

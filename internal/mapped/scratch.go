@@ -4,6 +4,8 @@ import (
 	"fmt"
 	"math"
 	"runtime"
+
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // Scratch is zeroed private memory outside the Go heap, where it neither
@@ -15,22 +17,22 @@ type Scratch struct {
 }
 
 // Budget returns how many bytes of Scratch a builder may take.
-func Budget() uint64 { return min(memoryAvailable()/2, math.MaxInt/4) }
+func Budget() uint64 { return min(osfile.MemoryAvailable()/2, math.MaxInt/4) }
 
 // NewScratch returns n words, in huge pages if asked and the system has them.
 func NewScratch(n uint64, huge bool) (*Scratch, error) {
 	if n > math.MaxInt/8 {
 		return nil, fmt.Errorf("cannot allocate %d words on a 32-bit system", n)
 	}
-	data, err := mapPrivate(int(8 * n))
+	data, err := osfile.MapPrivate(int(8 * n))
 	if err != nil {
 		return nil, fmt.Errorf("cannot allocate %d bytes: %w", 8*n, err)
 	}
 	if huge {
-		advise(data, adviseHuge)
+		osfile.Advise(data, osfile.HugePages)
 	}
 	s := &Scratch{Words: asWords(data)}
-	s.cleanup = runtime.AddCleanup(s, freePrivate, data)
+	s.cleanup = runtime.AddCleanup(s, osfile.FreePrivate, data)
 	return s, nil
 }
 
@@ -38,7 +40,7 @@ func NewScratch(n uint64, huge bool) (*Scratch, error) {
 func (s *Scratch) Free() {
 	if s.Words != nil {
 		s.cleanup.Stop()
-		freePrivate(Bytes(s.Words))
+		osfile.FreePrivate(Bytes(s.Words))
 		s.Words = nil
 	}
 }

@@ -7,6 +7,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/atom"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // tally is a format.Digest that many goroutines add to.
@@ -118,23 +119,24 @@ func (f *File) Seal() error {
 		return f.reopen(err)
 	}
 	// From here on the file may be sealed, so the handle never writes again.
-	if _, err = f.file.WriteAt(format.Seal(&header, d)); err == nil {
+	seal, offset := format.Seal(&header, d)
+	if err = osfile.WriteAt(f.file, seal, offset); err == nil {
 		err = f.syncFile()
 	}
-	return f.WrapPath(errors.Join(bare(err), unlock(f.file)))
+	return f.WrapPath(errors.Join(bare(err), osfile.Unlock(f.file)))
 }
 
 // excludeWriters takes the lock alone and stops this handle's own writes,
 // those in flight too. Where a failed upgrade drops the shared lock for a
 // moment, the writes must stop first, since another process may then seal.
 func (f *File) excludeWriters() (err error) {
-	if !upgradeKeepsLock {
+	if !osfile.UpgradeKeepsLock {
 		err = f.stopWrites()
 	}
 	if err == nil {
-		err = upgradeLock(f.file)
+		err = osfile.UpgradeLock(f.file)
 	}
-	if err == nil && upgradeKeepsLock {
+	if err == nil && osfile.UpgradeKeepsLock {
 		err = f.stopWrites()
 	}
 	if errors.Is(err, format.ErrBusy) {
@@ -145,7 +147,7 @@ func (f *File) excludeWriters() (err error) {
 
 func (f *File) stopWrites() error {
 	f.state.CompareAndSwap(stateWritable, stateSealed)
-	return protect(f.data, false)
+	return osfile.Protect(f.data, false)
 }
 
 // reopen makes the handle a writer again after a Seal that failed with cause,
@@ -155,7 +157,7 @@ func (f *File) reopen(cause error) error {
 		return cause
 	}
 	h, err := f.Current()
-	if err == nil && !h.Sealed && (upgradeKeepsLock || isAt(f.file, f.Path)) && protect(f.data, true) == nil {
+	if err == nil && !h.Sealed && (osfile.UpgradeKeepsLock || osfile.IsAt(f.file, f.Path)) && osfile.Protect(f.data, true) == nil {
 		f.state.CompareAndSwap(stateSealed, stateWritable)
 	}
 	return cause

@@ -3,6 +3,8 @@ package mapped
 import (
 	"io"
 	"sync/atomic"
+
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // Spool is a scratch file beside a draft, on the disk that was chosen to hold
@@ -26,11 +28,11 @@ func (d *Draft) NewSpool() (*Spool, error) {
 func (s *Spool) Append(data []byte) (offset int64, err error) {
 	end := s.size.Add(int64(len(data)))
 	offset = end - int64(len(data))
-	_, err = s.temp.file.WriteAt(data, offset)
+	err = osfile.WriteAt(s.temp.file, data, offset)
 	// Dirty pages cannot be evicted, and a spool is used when memory is short.
 	const step = 4 << 20
 	if offset/step != end/step {
-		startWriteback(s.temp.file, max(offset/step-1, 0)*step, step)
+		osfile.StartWriteback(s.temp.file, max(offset/step-1, 0)*step, step)
 	}
 	return offset, bare(err)
 }
@@ -45,7 +47,7 @@ func (s *Spool) Write(data []byte) (int, error) {
 
 // ReadAt implements io.ReaderAt.
 func (s *Spool) ReadAt(data []byte, offset int64) (int, error) {
-	n, err := s.temp.file.ReadAt(data, offset)
+	n, err := osfile.ReadAt(s.temp.file, data, offset)
 	return n, bare(err)
 }
 
@@ -53,7 +55,7 @@ func (s *Spool) ReadAt(data []byte, offset int64) (int, error) {
 func (s *Spool) Reader() io.Reader { return io.NewSectionReader(s, 0, s.size.Load()) }
 
 // Fetch starts reading a part of the spool from disk.
-func (s *Spool) Fetch(offset int64, size int) { startRead(s.temp.file, offset, int64(size)) }
+func (s *Spool) Fetch(offset int64, size int) { osfile.StartRead(s.temp.file, offset, int64(size)) }
 
 // Discard closes and removes the spool.
 func (s *Spool) Discard() { s.temp.close() }

@@ -8,11 +8,13 @@ import (
 	"path/filepath"
 	"sync"
 	"sync/atomic"
+
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // temp is an unpublished file beside its target, held with the shared lock.
-// On Linux it has no name, so it vanishes with its process. Elsewhere it takes
-// the first free one of a fixed series of names; a file there that nobody has
+// On Linux it has no name until the last moment, so it vanishes with its process.
+// Its name is the first free one of a fixed series; a file there that nobody has
 // locked was left by a killed process, and is removed.
 type temp struct {
 	file *os.File
@@ -49,21 +51,29 @@ func newTemp(target string, perm fs.FileMode) (*temp, error) {
 	// A leftover may follow a slot that its own process freed.
 	for slot := 0; sweep(tempName(target, slot)) || slot < 3; slot++ { //nolint:revive // sweep does the work
 	}
-	if file := openUnnamed(filepath.Dir(target)); file != nil {
-		if err := tryLock(file, false); err != nil {
-			release(file)
+	var file *os.File
+	if !NameTemps.Load() {
+		file = osfile.OpenUnnamed(filepath.Dir(target))
+	}
+	if file != nil {
+		if err := osfile.TryLock(file, false); err != nil {
+			osfile.Release(file)
 			return nil, fmt.Errorf("cannot lock it: %w", err)
 		}
 		return &temp{file: file}, nil
 	}
-	if perm == 0 {
+	old, _ := os.Stat(target)
+	inherits := perm == 0 && old != nil
+	if perm == 0 && old == nil {
 		perm = 0o666
-		if old, err := os.Stat(target); err == nil {
-			perm = old.Mode()
-		}
 	}
 	t := &temp{}
-	return t, t.takeName(target, func(name string) error { return t.create(name, perm&0o666|0o600) })
+	err := t.takeName(target, func(name string) error { return t.create(name, perm&0o666|0o600) })
+	if err == nil && inherits {
+		// So that whoever may replace the target may also sweep this. If it fails, only its owner can.
+		_ = osfile.CopyAccess(t.file, target, old, old.Mode()&0o666|0o600)
+	}
+	return t, err
 }
 
 // takeName calls try with each temporary name of target until one is free.
@@ -83,17 +93,17 @@ func (t *temp) takeName(target string, try func(name string) error) error {
 }
 
 func (t *temp) create(name string, perm fs.FileMode) error {
-	file, err := openFile(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
+	file, err := osfile.Open(name, os.O_RDWR|os.O_CREATE|os.O_EXCL, perm)
 	if err != nil {
 		return err
 	}
-	if err = lockPatiently(file, false); err == nil && !isAt(file, name) {
+	if err = lockPatiently(file, false); err == nil && !osfile.IsAt(file, name) {
 		err = fs.ErrExist // Swept before it was locked.
-	} else if err != nil && isAt(file, name) {
+	} else if err != nil && osfile.IsAt(file, name) {
 		_ = os.Remove(name) // Where locks do not work, no sweep would.
 	}
 	if err != nil {
-		release(file)
+		osfile.Release(file)
 		return err
 	}
 	t.file = file
@@ -107,35 +117,36 @@ func sweep(name string) bool {
 	if err != nil {
 		return false
 	}
-	defer release(file)
-	if lockAlone(file, writable) == nil && isAt(file, name) {
+	defer osfile.Release(file)
+	if lockAlone(file, writable) == nil && osfile.IsAt(file, name) {
 		_ = os.Remove(name)
 	}
 	return true
 }
 
 // link publishes the file as target, or fails with fs.ErrExist.
-func (t *temp) link(target string) error {
-	if t.name == "" {
-		return linkUnnamed(t.file, target)
-	}
-	return t.move(target, renameNew)
-}
+func (t *temp) link(target string) error { return t.move(target, osfile.RenameNew) }
 
 // rename publishes the file in place of target, which old has locked.
 func (t *temp) rename(target string, old *os.File) error {
+	return t.move(target, func(from, to string) error { return osfile.RenameOver(from, to, old) })
+}
+
+// move syncs the file under a temporary name, and then has how give it its real
+// one. A sync without a name is not enough: on Btrfs, a power cut could then
+// leave an empty file in place of the old one.
+func (t *temp) move(target string, how func(from, to string) error) error {
 	if t.name == "" {
-		if err := t.takeName(target, func(name string) error { return linkUnnamed(t.file, name) }); err != nil {
+		if err := t.takeName(target, func(name string) error { return osfile.LinkUnnamed(t.file, name) }); err != nil {
 			return err
 		}
 	}
-	return t.move(target, func(from, to string) error { return renameOver(from, to, old) })
-}
-
-func (t *temp) move(target string, how func(from, to string) error) error {
+	if err := osfile.Sync(t.file); err != nil {
+		return err
+	}
 	// Once the name is free another process may take it, and then it is not ours to discard.
 	named.Delete(t.name)
-	if !isAt(t.file, t.name) {
+	if !osfile.IsAt(t.file, t.name) {
 		t.name = ""
 		return errors.New("its temporary file was removed")
 	}
@@ -150,11 +161,11 @@ func (t *temp) move(target string, how func(from, to string) error) error {
 func (t *temp) close() {
 	if t.name != "" {
 		named.Delete(t.name)
-		if isAt(t.file, t.name) {
+		if osfile.IsAt(t.file, t.name) {
 			_ = os.Remove(t.name)
 		}
 	}
 	if t.file != nil {
-		release(t.file)
+		osfile.Release(t.file)
 	}
 }

@@ -5,6 +5,7 @@ import (
 	"fmt"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // Unseal replaces the sealed file at path with a live copy, after verifying
@@ -50,7 +51,7 @@ func kindAt(path string, kinds []format.Kind) (format.Kind, error) {
 	if err != nil {
 		return 0, err
 	}
-	defer release(file)
+	defer osfile.Release(file)
 	h, err := readHeader(file)
 	for _, k := range kinds {
 		if k == h.Kind {
@@ -63,13 +64,11 @@ func kindAt(path string, kinds []format.Kind) (format.Kind, error) {
 // Sparse reports whether much of the file has no disk blocks.
 func (f *File) Sparse() bool {
 	size := uint64(len(f.data))
-	return f.file != nil && allocated(f.file)+64<<10 < size-size/8
+	return f.file != nil && osfile.Allocated(f.file)+64<<10 < size-size/8
 }
 
 func (d *Draft) copyFrom(f *File) error {
-	err := d.Fill(f.readAhead(f.All()), func(at uint64, dst []uint64) error {
-		return f.visit(Span{at, at + uint64(len(dst))}, func(_ uint64, src []uint64) error { copy(dst, src); return nil })
-	})
+	err := d.Fill(f.readAhead(f.All()), f.CopyBody)
 	for _, t := range []format.SectionType{format.Attachment, format.Origin} {
 		if data := f.Section(t); data != nil && err == nil {
 			err = f.Read(func() error { return d.AddSection(t, bytes.NewReader(data)) })

@@ -1,6 +1,6 @@
 //go:build darwin || freebsd
 
-package mapped
+package osfile
 
 import (
 	"sync"
@@ -8,8 +8,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// memoryLimit returns the bytes of memory that the machine has.
-var memoryLimit = sync.OnceValue(func() uint64 {
+// MemoryLimit returns the bytes of memory that the machine has.
+var MemoryLimit = sync.OnceValue(func() uint64 {
 	if n, err := unix.SysctlUint64(memorySysctl); err == nil {
 		return n
 	}
@@ -19,9 +19,9 @@ var memoryLimit = sync.OnceValue(func() uint64 {
 	return 1 << 30 // Too low a guess only costs speed.
 })
 
-// memoryAvailable supposes that other programs hold half of the memory. The
+// MemoryAvailable supposes that other programs hold half of the memory. The
 // count of free pages would say less: these systems keep few pages free.
-func memoryAvailable() uint64 { return memoryLimit() / 2 }
+func MemoryAvailable() uint64 { return MemoryLimit() / 2 }
 
 // adviseHugePages does nothing: these systems choose the size of pages themselves.
 func adviseHugePages([]byte, bool) {}

@@ -1,4 +1,4 @@
-package mapped
+package osfile
 
 import (
 	"errors"
@@ -23,13 +23,17 @@ func memoryAt(addr uintptr, size int) []byte {
 
 func addressOf(data []byte) uintptr { return uintptr(unsafe.Pointer(&data[0])) }
 
-func mapShared(file *os.File, size int, writable bool) (data []byte, err error) {
+// Map maps the first size bytes of file, shared with every process.
+//
+// It does not use mmap-go, as Unix does. On Windows that gives CreateFileMapping
+// a size, which regrows a file that was just cut, and it flushes every file
+// under one global lock.
+func Map(file *os.File, size int, writable bool) (data []byte, err error) {
 	access := uint32(windows.FILE_MAP_READ)
 	if writable {
 		access = windows.FILE_MAP_WRITE
 	}
-	err = withHandle(file, func(h windows.Handle) error {
-		// Given a size, this call would grow a file that has just been cut.
+	err = withHandle(OpMap, file, func(h windows.Handle) error {
 		section, err := windows.CreateFileMapping(h, nil, protection(writable), 0, 0, nil)
 		if err != nil {
 			return err
@@ -44,7 +48,8 @@ func mapShared(file *os.File, size int, writable bool) (data []byte, err error) 
 	return data, err
 }
 
-func unmap(data []byte) error { return windows.UnmapViewOfFile(addressOf(data)) }
+// Unmap gives back all that [Map] returned.
+func Unmap(data []byte) error { return windows.UnmapViewOfFile(addressOf(data)) }
 
 func mapPrivate(size int) ([]byte, error) {
 	addr, err := windows.VirtualAlloc(0, uintptr(size), windows.MEM_RESERVE|windows.MEM_COMMIT, protection(true))
@@ -54,15 +59,15 @@ func mapPrivate(size int) ([]byte, error) {
 	return memoryAt(addr, size), nil
 }
 
-func freePrivate(data []byte) { _ = windows.VirtualFree(addressOf(data), 0, windows.MEM_RELEASE) }
+func freePrivate(data []byte) error {
+	return windows.VirtualFree(addressOf(data), 0, windows.MEM_RELEASE)
+}
 
-// protect returns once no core can write to data any more, or again can.
 func protect(data []byte, writable bool) error {
 	var old uint32
 	return windows.VirtualProtect(addressOf(data), uintptr(len(data)), protection(writable), &old)
 }
 
-// flushMap hands a mapping's dirty pages to the file, ahead of a Sync.
 func flushMap(data []byte) error {
 	for pause := time.Millisecond; ; pause *= 2 {
 		// A lock violation means that the system is writing some of them just now.
@@ -77,8 +82,8 @@ func flushMap(data []byte) error {
 var prefetchVirtualMemory = kernel32.NewProc("PrefetchVirtualMemory")
 
 // advise follows the one kind of advice that Windows takes for a view.
-func advise(data []byte, a advice) {
-	if a != adviseWillNeed || prefetchVirtualMemory.Find() != nil {
+func advise(data []byte, a Advice) {
+	if a != WillNeed || prefetchVirtualMemory.Find() != nil {
 		return
 	}
 	entry := [2]uintptr{addressOf(data), uintptr(len(data))} // WIN32_MEMORY_RANGE_ENTRY

@@ -1,4 +1,4 @@
-package mapped
+package osfile
 
 import (
 	"errors"
@@ -16,33 +16,35 @@ import (
 
 var errStillOpen = fmt.Errorf("%w: Windows will not replace it; close the programs that have it open", format.ErrBusy)
 
-// portable makes a full disk errNoSpace, as it is on the other systems.
-func portable(err error) error {
+// Portable makes a full disk ErrNoSpace, as it is on the other systems.
+func Portable(err error) error {
 	full := errors.Is(err, windows.ERROR_DISK_FULL) || errors.Is(err, windows.ERROR_HANDLE_DISK_FULL)
-	if full && !errors.Is(err, errNoSpace) {
-		return fmt.Errorf("%w (%w)", errNoSpace, err)
+	if full && !errors.Is(err, ErrNoSpace) {
+		return fmt.Errorf("%w (%w)", ErrNoSpace, err)
 	}
 	return err
 }
 
-// absolute returns path as it is from any working folder.
-func absolute(path string) (string, error) { return filepath.Abs(path) }
+// Absolute returns path as it is from any working folder.
+func Absolute(path string) (string, error) { return filepath.Abs(path) }
 
 // withHandle calls fn with the handle of file, which stays open meanwhile.
-func withHandle(file *os.File, fn func(windows.Handle) error) error {
+func withHandle(op Op, file *os.File, fn func(windows.Handle) error) error {
 	conn, err := file.SyscallConn()
 	if err != nil {
 		return err
 	}
-	if closed := conn.Control(func(h uintptr) { err = fn(windows.Handle(h)) }); closed != nil {
-		return fs.ErrClosed
-	}
-	return err
+	return intercepted(op, file.Name(), func() (err error) {
+		if closed := conn.Control(func(h uintptr) { err = fn(windows.Handle(h)) }); closed != nil {
+			return fs.ErrClosed
+		}
+		return err
+	})
 }
 
-// openFile opens a file, or with O_EXCL creates one. Unlike os.OpenFile it
+// Open opens a file, or with O_EXCL creates one. Unlike os.OpenFile it
 // lets the file be renamed, replaced and removed while it is open.
-func openFile(path string, flag int, _ fs.FileMode) (*os.File, error) {
+func Open(path string, flag int, _ fs.FileMode) (*os.File, error) {
 	access, how := uint32(windows.GENERIC_READ), uint32(windows.OPEN_EXISTING)
 	if flag&os.O_RDWR != 0 {
 		access |= windows.GENERIC_WRITE
@@ -66,11 +68,15 @@ func createFile(path string, access, how, attributes uint32) (*os.File, error) {
 		return nil, err
 	}
 	const share = windows.FILE_SHARE_READ | windows.FILE_SHARE_WRITE | windows.FILE_SHARE_DELETE
-	h, err := windows.CreateFile(name, access, share, nil, how, attributes, 0)
+	var h windows.Handle
+	err = intercepted(OpOpen, path, func() (err error) {
+		h, err = windows.CreateFile(name, access, share, nil, how, attributes, 0)
+		return err
+	})
 	if err != nil {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
-	if abs, err := filepath.Abs(path); err == nil { // freeSpace may run in another working folder.
+	if abs, err := filepath.Abs(path); err == nil { // FreeSpace may run in another working folder.
 		path = abs
 	}
 	return os.NewFile(uintptr(h), path), nil
@@ -87,22 +93,21 @@ func identify(path string) (fs.FileInfo, error) {
 	return file.Stat()
 }
 
-// reserve gives an empty file size bytes of zeros. Windows allots a file its
-// blocks when it is extended, unless it is marked as sparse.
-func reserve(file *os.File, size int64) error { return file.Truncate(size) }
+// Windows allots a file its blocks when it is extended, unless it is marked as sparse.
+// A file that is mapped cannot be shortened, but it can be extended.
+func reserve(file *os.File, _, size int64) error { return truncate(file, size) }
 
-func makeSparse(file *os.File, size int64) error {
-	_ = withHandle(file, func(h windows.Handle) error { // FAT has no sparse files.
+func markSparse(file *os.File) {
+	_ = withHandle(OpAllocate, file, func(h windows.Handle) error { // FAT has no sparse files.
 		return windows.DeviceIoControl(h, windows.FSCTL_SET_SPARSE, nil, 0, nil, 0, new(uint32), nil)
 	})
-	return file.Truncate(size)
 }
 
-// allocated returns the bytes of disk that file takes.
-func allocated(file *os.File) uint64 {
+// Allocated returns the bytes of disk that file takes.
+func Allocated(file *os.File) uint64 {
 	var info [3]uint64 // FILE_STANDARD_INFO, which starts with AllocationSize
-	err := withHandle(file, func(h windows.Handle) error {
-		return windows.GetFileInformationByHandleEx(h, windows.FileStandardInfo, &Bytes(info[:])[0], uint32(unsafe.Sizeof(info)))
+	err := withHandle(OpStat, file, func(h windows.Handle) error {
+		return windows.GetFileInformationByHandleEx(h, windows.FileStandardInfo, (*byte)(unsafe.Pointer(&info)), uint32(unsafe.Sizeof(info)))
 	})
 	if err != nil {
 		return math.MaxInt64
@@ -110,8 +115,8 @@ func allocated(file *os.File) uint64 {
 	return info[0]
 }
 
-// freeSpace returns the bytes that this user may still write to the disk of file.
-func freeSpace(file *os.File) (free uint64, known bool) {
+// FreeSpace returns the bytes that this user may still write to the disk of file.
+func FreeSpace(file *os.File) (free uint64, known bool) {
 	dir, _ := filepath.Split(file.Name()) // A network path needs its last backslash.
 	name, err := windows.UTF16PtrFromString(dir)
 	if err == nil {
@@ -120,35 +125,8 @@ func freeSpace(file *os.File) (free uint64, known bool) {
 	return free, err == nil
 }
 
-// nextData returns the first run of bytes, from offset on, that is not a hole.
-// If there is none, both results are size.
-func nextData(file *os.File, offset, size int64) (from, to int64) {
-	if !holesAreKnown(file) {
-		return offset, size
-	}
-	type byteRange struct{ offset, length int64 } // FILE_ALLOCATED_RANGE_BUFFER
-	const rangeSize = uint32(unsafe.Sizeof(byteRange{}))
-	var (
-		asked = byteRange{offset, size - offset}
-		first byteRange
-		got   uint32
-	)
-	err := withHandle(file, func(h windows.Handle) error {
-		return windows.DeviceIoControl(h, windows.FSCTL_QUERY_ALLOCATED_RANGES,
-			(*byte)(unsafe.Pointer(&asked)), rangeSize, (*byte)(unsafe.Pointer(&first)), rangeSize, &got, nil)
-	})
-	from, to = max(first.offset, offset), first.offset+first.length
-	switch {
-	case err == nil && got == 0:
-		return size, size
-	case err != nil && !errors.Is(err, windows.ERROR_MORE_DATA), got != rangeSize, to <= from:
-		return offset, size
-	}
-	return from, to
-}
-
-// renameNew renames a file unless to exists.
-func renameNew(from, to string) error {
+// RenameNew renames a file unless to exists.
+func RenameNew(from, to string) error {
 	source, err := windows.UTF16PtrFromString(from)
 	if err != nil {
 		return err
@@ -157,10 +135,14 @@ func renameNew(from, to string) error {
 	if err != nil {
 		return err
 	}
-	return windows.MoveFileEx(source, target, windows.MOVEFILE_WRITE_THROUGH)
+	return intercepted(OpRenameNew, to, func() error { return windows.MoveFileEx(source, target, windows.MOVEFILE_WRITE_THROUGH) })
 }
 
-// renameOver replaces a file of the same folder, which old has locked. It may close old.
+// RenameOver replaces a file of the same folder, which old has locked. It may close old.
+func RenameOver(from, to string, old *os.File) error {
+	return intercepted(OpRenameOver, to, func() error { return renameOver(from, to, old) })
+}
+
 func renameOver(from, to string, old *os.File) (err error) {
 	dir, err := os.OpenRoot(filepath.Dir(to))
 	if err != nil {
@@ -180,22 +162,24 @@ func renameOver(from, to string, old *os.File) (err error) {
 	}
 	// Under the older rules even old is in the way. But so is any writer's
 	// handle, so the lock is not needed.
-	release(old)
+	Release(old)
 	err = os.Rename(from, to)
 	if errors.Is(err, windows.ERROR_ACCESS_DENIED) || errors.Is(err, windows.ERROR_SHARING_VIOLATION) {
-		return fmt.Errorf("%w (%w)", errStillOpen, bare(err))
+		return fmt.Errorf("%w (%w)", errStillOpen, errors.Unwrap(err))
 	}
 	return err
 }
 
-// keepOwner does nothing: a new file takes its permissions from its folder.
-func keepOwner(*os.File, fs.FileInfo) {}
+// CopyAccess gives file the mode perm. It takes its owner and access list from its folder.
+func CopyAccess(file *os.File, _ string, _ fs.FileInfo, perm fs.FileMode) error {
+	return file.Chmod(perm)
+}
 
-// syncDir makes the names in a folder durable, where it can be written and synced at all.
-func syncDir(path string) error {
+// SyncDir makes the names in a folder durable, where it can be written and synced at all.
+func SyncDir(path string) error {
 	dir, err := createFile(path, windows.GENERIC_WRITE, windows.OPEN_EXISTING, windows.FILE_FLAG_BACKUP_SEMANTICS)
 	if err == nil {
-		err = errors.Join(dir.Sync(), dir.Close())
+		err = errors.Join(intercepted(OpSyncDir, path, dir.Sync), dir.Close())
 	}
 	for _, cannot := range []error{
 		fs.ErrPermission, errors.ErrUnsupported, windows.ERROR_SHARING_VIOLATION,

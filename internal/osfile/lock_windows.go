@@ -1,4 +1,4 @@
-package mapped
+package osfile
 
 import (
 	"errors"
@@ -11,14 +11,16 @@ import (
 
 // Windows locks ranges of bytes, and bars others from reading them, so ours lie
 // past the end of any file. It cannot turn a shared lock into a sole one, so
-// there are two: whoever wants mainByte alone first takes turnByte. Its holder
-// can let go of mainByte and be sure to get a share of it back.
+// the writers' lock is two: whoever wants mainByte alone first takes turnByte.
+// Its holder can let go of mainByte and be sure to get a share of it back.
 const (
 	mainByte lockByte = iota
 	turnByte
-
-	upgradeKeepsLock = true
+	maintenanceByte
 )
+
+// UpgradeKeepsLock says whether a failed [UpgradeLock] leaves the shared lock held.
+const UpgradeKeepsLock = true
 
 type lockByte uint32
 
@@ -39,10 +41,10 @@ func (b lockByte) drop(h windows.Handle) bool {
 	return windows.UnlockFileEx(h, 0, 1, 0, b.offset()) == nil
 }
 
-// tryLock takes the lock or changes how it is held, or fails with
+// TryLock takes the writers' lock or changes how it is held, or fails with
 // format.ErrBusy. It must not be asked for the lock as that is held already.
-func tryLock(file *os.File, alone bool) error {
-	return withHandle(file, func(h windows.Handle) error {
+func TryLock(file *os.File, alone bool) error {
+	return withHandle(OpLock, file, func(h windows.Handle) error {
 		if alone {
 			return takeAlone(h)
 		}
@@ -67,11 +69,24 @@ func takeAlone(h windows.Handle) error {
 	return err
 }
 
-func upgradeLock(file *os.File) error       { return tryLock(file, true) }
-func lockAloneReadOnly(file *os.File) error { return tryLock(file, true) }
+func lockMaintenance(file *os.File, _ string) (unlock func(), err error) {
+	unlock = func() {
+		_ = withHandle(OpLock, file, func(h windows.Handle) error {
+			maintenanceByte.drop(h)
+			return nil
+		})
+	}
+	return unlock, withHandle(OpLock, file, func(h windows.Handle) error {
+		return maintenanceByte.take(h, windows.LOCKFILE_EXCLUSIVE_LOCK)
+	})
+}
 
-func unlock(file *os.File) error {
-	return withHandle(file, func(h windows.Handle) error {
+// LockAloneReadOnly takes the writers' lock alone on a file that is open for reading.
+func LockAloneReadOnly(file *os.File) error { return TryLock(file, true) }
+
+// Unlock drops the writers' lock.
+func Unlock(file *os.File) error {
+	return withHandle(OpLock, file, func(h windows.Handle) error {
 		mainByte.drop(h)
 		turnByte.drop(h)
 		return nil

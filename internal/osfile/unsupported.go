@@ -1,6 +1,6 @@
 //go:build !(linux || darwin || freebsd || windows) || !(amd64 || arm64 || 386 || arm.7 || loong64 || mips64le || ppc64le || riscv64)
 
-package mapped
+package osfile
 
 // The body is little-endian words, changed by 64-bit atomics that must hold
 // across processes. Go emulates those with locks on MIPS32 and on ARM before v7.

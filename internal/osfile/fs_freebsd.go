@@ -1,13 +1,12 @@
-package mapped
+package osfile
 
 import (
 	"errors"
 	"os"
 )
 
-// reserve gives an empty file size bytes of zeros, with their disk blocks.
 // posix_fallocate would gain little: on UFS it writes zeros too, and ZFS refuses it.
-func reserve(file *os.File, size int64) error { return writeZeros(file, size) }
+func reserve(file *os.File, end, size int64) error { return writeZeros(file, end, size) }
 
 func renameExclusive(string, string) error { return errors.ErrUnsupported }
 

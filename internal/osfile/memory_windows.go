@@ -1,4 +1,4 @@
-package mapped
+package osfile
 
 import (
 	"sync"
@@ -29,11 +29,11 @@ func readMemoryStatus() memoryStatus {
 	return s
 }
 
-// memoryLimit returns the bytes of memory that the machine has.
-var memoryLimit = sync.OnceValue(func() uint64 { return readMemoryStatus().total })
+// MemoryLimit returns the bytes of memory that the machine has.
+var MemoryLimit = sync.OnceValue(func() uint64 { return readMemoryStatus().total })
 
-// memoryAvailable is memoryLimit, less what other programs hold now.
-func memoryAvailable() uint64 {
+// MemoryAvailable is MemoryLimit, less what other programs hold now.
+func MemoryAvailable() uint64 {
 	s := readMemoryStatus()
 	return min(s.available, s.commitLeft)
 }

@@ -1,4 +1,4 @@
-package mapped
+package osfile
 
 import (
 	"math"
@@ -12,9 +12,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// memoryLimit returns the bytes of memory that the process can have: the
+// MemoryLimit returns the bytes of memory that the process can have: the
 // machine's, or less if a control group says so.
-var memoryLimit = sync.OnceValue(func() uint64 {
+var MemoryLimit = sync.OnceValue(func() uint64 {
 	limit := uint64(math.MaxUint64)
 	if info := (unix.Sysinfo_t{}); unix.Sysinfo(&info) == nil {
 		limit = uint64(info.Totalram) * uint64(info.Unit) //nolint:unconvert // 32 bits on some CPUs
@@ -47,14 +47,14 @@ func groupLimit(root, group, file string) uint64 {
 	}
 }
 
-// memoryAvailable is memoryLimit, less what other programs hold now.
-func memoryAvailable() uint64 {
+// MemoryAvailable is MemoryLimit, less what other programs hold now.
+func MemoryAvailable() uint64 {
 	text, _ := os.ReadFile("/proc/meminfo")
 	if _, rest, ok := strings.Cut(string(text), "MemAvailable:"); ok {
 		number, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
 		if kib, err := strconv.ParseUint(number, 10, 64); err == nil {
-			return min(memoryLimit(), kib<<10)
+			return min(MemoryLimit(), kib<<10)
 		}
 	}
-	return memoryLimit()
+	return MemoryLimit()
 }

@@ -1,0 +1,11 @@
+//go:build darwin || freebsd
+
+package osfile
+
+import (
+	"io/fs"
+	"os"
+)
+
+// copyACL does nothing: on these systems a new file takes its access list from its folder.
+func copyACL(*os.File, string) (allowed fs.FileMode) { return fs.ModePerm }

@@ -1,0 +1,62 @@
+package osfile
+
+import (
+	"encoding/binary"
+	"errors"
+	"io/fs"
+	"os"
+
+	"golang.org/x/sys/unix"
+)
+
+const aclAttribute = "system.posix_acl_access"
+
+// copyACL gives file the access list of the file at path, or none if that has
+// none. It returns the bits of the mode that file may keep. In a file with a
+// list, the group's bits are the most that any entry grants, so where the list
+// cannot be copied they would let in users whom it kept out.
+func copyACL(file *os.File, path string) (allowed fs.FileMode) {
+	acl := make([]byte, 64<<10) // the most that an attribute holds
+	err := intercepted(OpGetACL, path, func() error {
+		n, err := unix.Getxattr(path, aclAttribute, acl)
+		acl = acl[:max(n, 0)]
+		return err
+	})
+	if err == nil && withFD(OpSetACL, file, func(fd int) error { return unix.Fsetxattr(fd, aclAttribute, acl, 0) }) == nil {
+		return fs.ModePerm
+	}
+	// The file may have taken a list from its folder.
+	_ = control(file, func(fd int) error { return unix.Fremovexattr(fd, aclAttribute) })
+	switch {
+	case err == nil:
+		return modeWithin(acl)
+	case errors.Is(err, unix.ENODATA), errors.Is(err, errors.ErrUnsupported):
+		return fs.ModePerm
+	}
+	return 0o707
+}
+
+// modeWithin returns the widest mode that grants nobody more than acl does.
+func modeWithin(acl []byte) fs.FileMode {
+	const namedUser, owningGroup, namedGroup, mask = 0x02, 0x04, 0x08, 0x10
+	var group, other, limit fs.FileMode = 7, 7, 7
+	named := false
+	// After a version of 4 bytes, each entry is a tag and permissions of 2, and an id of 4.
+	for at := 4; at+8 <= len(acl); at += 8 {
+		perm := fs.FileMode(binary.LittleEndian.Uint16(acl[at+2:]))
+		switch binary.LittleEndian.Uint16(acl[at:]) {
+		case namedUser:
+			group, other, named = group&perm, other&perm, true
+		case namedGroup:
+			other, named = other&perm, true
+		case owningGroup:
+			group &= perm
+		case mask:
+			limit = perm
+		}
+	}
+	if named {
+		other &= limit
+	}
+	return 0o700 | (group&limit)<<3 | other
+}

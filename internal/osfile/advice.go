@@ -1,0 +1,25 @@
+package osfile
+
+import "os"
+
+// Advice tells the system how a mapping will be read.
+type Advice Op
+
+// The kinds of advice.
+const (
+	Random     Advice = "advise random"     // one page per miss
+	Sequential Advice = "advise sequential" // the most readahead
+	WillNeed   Advice = "advise will need"  // start reading now
+	HugePages  Advice = "advise huge pages"
+)
+
+// PageSize is the size of a page of memory.
+var PageSize = uint64(os.Getpagesize())
+
+// Advise gives advice on data, which starts at a page. It may be ignored, so it cannot fail.
+func Advise(data []byte, a Advice) {
+	_ = intercepted(Op(a), "", func() error {
+		advise(data, a)
+		return nil
+	})
+}

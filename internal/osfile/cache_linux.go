@@ -1,0 +1,70 @@
+package osfile
+
+import (
+	"os"
+	"unsafe"
+
+	"github.com/edsrzf/mmap-go"
+	"golang.org/x/sys/unix"
+)
+
+// StartWriteback lets the disk work while the rest of a file is computed.
+func StartWriteback(file *os.File, offset, size int64) {
+	_ = withFD(OpStartWriteback, file, func(fd int) error { return unix.SyncFileRange(fd, offset, size, unix.SYNC_FILE_RANGE_WRITE) })
+}
+
+// DropCache drops the file's clean pages from memory.
+func DropCache(file *os.File) {
+	_ = withFD(OpDropCache, file, func(fd int) error { return unix.Fadvise(fd, 0, 0, unix.FADV_DONTNEED) })
+}
+
+// StartRead starts reading a part of the file into memory.
+func StartRead(file *os.File, offset, size int64) {
+	_ = withFD(OpStartRead, file, func(fd int) error { return unix.Fadvise(fd, offset, size, unix.FADV_WILLNEED) })
+}
+
+func adviseHugePages(data []byte, on bool) {
+	if on {
+		_ = unix.Madvise(data, unix.MADV_HUGEPAGE)
+	} else {
+		_ = unix.Madvise(data, unix.MADV_NOHUGEPAGE)
+	}
+}
+
+// KnowsResidence reports whether [Resident] tells the truth about file. To a user
+// who neither owns a file nor may write to it, Linux says that every page is in
+// memory. So this asks about a page that cannot be, far past the end.
+func KnowsResidence(file *os.File) (knows bool) {
+	info, err := file.Stat()
+	if err != nil {
+		return false
+	}
+	const far = 1 << 30
+	_ = withFD(OpMap, file, func(int) error {
+		page, err := mmap.MapRegion(file, int(PageSize), mmap.RDONLY, 0, (info.Size()/far+2)*far)
+		if err != nil {
+			return err
+		}
+		knows = !Resident(page)
+		return page.Unmap()
+	})
+	return knows
+}
+
+// Resident reports whether data, a part of a mapping that starts at a page, is all in memory.
+func Resident(data []byte) bool {
+	var pages [1024]byte
+	for len(data) > 0 {
+		size := min(uint64(len(data)), uint64(len(pages))*PageSize)
+		_, _, errno := unix.Syscall(unix.SYS_MINCORE, uintptr(unsafe.Pointer(&data[0])), uintptr(size), uintptr(unsafe.Pointer(&pages)))
+		all := byte(1)
+		for _, page := range pages[:(size+PageSize-1)/PageSize] {
+			all &= page
+		}
+		if errno != 0 || all == 0 {
+			return false
+		}
+		data = data[size:]
+	}
+	return true
+}

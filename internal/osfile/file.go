@@ -1,0 +1,80 @@
+package osfile
+
+import (
+	"fmt"
+	"os"
+	"syscall"
+)
+
+// ErrNoSpace is a full disk, once an error has been through [Portable].
+const ErrNoSpace = syscall.ENOSPC
+
+// ReadAt is file.ReadAt.
+func ReadAt(file *os.File, data []byte, offset int64) (n int, err error) {
+	err = intercepted(OpRead, file.Name(), func() (err error) {
+		n, err = file.ReadAt(data, offset)
+		return err
+	})
+	return n, err
+}
+
+// WriteAt writes all of data at offset.
+func WriteAt(file *os.File, data []byte, offset int64) error {
+	return intercepted(OpWrite, file.Name(), func() error {
+		_, err := file.WriteAt(data, offset)
+		return err
+	})
+}
+
+// Sync returns once the file is on disk. What was written through a mapping needs [FlushMap] first.
+func Sync(file *os.File) error { return intercepted(OpSync, file.Name(), file.Sync) }
+
+// IsAt reports whether path names file.
+func IsAt(file *os.File, path string) bool {
+	ours, err := file.Stat()
+	if err != nil {
+		return false
+	}
+	theirs, err := identify(path)
+	return err == nil && os.SameFile(ours, theirs)
+}
+
+// Release unlocks and closes a file that holds nothing worth an error.
+func Release(file *os.File) {
+	_ = Unlock(file)
+	_ = file.Close()
+}
+
+// Reserve lengthens file to size with zeros that have their disk blocks. It
+// never shortens a file, nor writes before its present end, so others may have
+// it mapped. Only one caller at a time may lengthen a file. After an error, the
+// file may have any length up to size.
+func Reserve(file *os.File, size int64) error {
+	return lengthen(file, size, func(end int64) error {
+		// Asking first spares other programs a disk that is full for a moment.
+		if free, known := FreeSpace(file); known && free < uint64(size-end) {
+			return fmt.Errorf("%w (%d bytes are free)", ErrNoSpace, free)
+		}
+		return reserve(file, end, size)
+	})
+}
+
+// ExtendSparse is [Reserve] without the blocks.
+func ExtendSparse(file *os.File, size int64) error {
+	return lengthen(file, size, func(int64) error {
+		markSparse(file)
+		return truncate(file, size)
+	})
+}
+
+func lengthen(file *os.File, size int64, how func(end int64) error) error {
+	info, err := file.Stat()
+	if err != nil || info.Size() >= size {
+		return err
+	}
+	return how(info.Size())
+}
+
+func truncate(file *os.File, size int64) error {
+	return intercepted(OpTruncate, file.Name(), func() error { return file.Truncate(size) })
+}

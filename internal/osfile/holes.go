@@ -1,0 +1,85 @@
+package osfile
+
+import (
+	"os"
+	"slices"
+	"sort"
+	"sync"
+)
+
+// Holes finds the data in a sparse file. Its methods are safe to call at once.
+//
+// The system finds the end of a run of data by walking all of it, however
+// little the caller wants. So Holes remembers the long runs, and callers that
+// ask piece by piece, in any order, do not walk one again and again. A hole is
+// never remembered, since a write may fill it.
+type Holes struct {
+	file  *os.File
+	known func() bool
+
+	mu   sync.Mutex
+	long []run // in order, and disjoint
+}
+
+// run is the bytes of a file from one offset up to another.
+type run struct{ from, to int64 }
+
+const longRun = 256 << 10
+
+// NewHoles returns the Holes of file. sealed means that nothing writes to it any more.
+func NewHoles(file *os.File, sealed bool) *Holes {
+	return &Holes{file: file, known: sync.OnceValue(func() bool { return skipsHoles(file, sealed) })}
+}
+
+// NextData returns the first run of bytes from offset up to limit that may hold
+// anything but zeros. If there is none, both results are limit. Where the file
+// system cannot be trusted to know, all of the file is such a run.
+func (h *Holes) NextData(offset, limit int64) (from, to int64) {
+	if !h.known() {
+		return offset, limit
+	}
+	r, ok := h.recall(offset)
+	if !ok {
+		if r = nextData(h.file, offset, limit); h.remember(r) {
+			// The caller is moving backwards through a run. Doubling what is
+			// known of it keeps the walks few.
+			for at := max(0, r.from-(r.to-r.from)); at < r.from; {
+				before := nextData(h.file, at, r.from)
+				h.remember(before)
+				at = before.to
+			}
+		}
+	}
+	return min(max(r.from, offset), limit), min(r.to, limit)
+}
+
+// after returns the index of the first remembered run that ends after offset.
+func (h *Holes) after(offset int64) int {
+	return sort.Search(len(h.long), func(i int) bool { return h.long[i].to > offset })
+}
+
+func (h *Holes) recall(offset int64) (run, bool) {
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	if i := h.after(offset); i < len(h.long) && h.long[i].from <= offset {
+		return h.long[i], true
+	}
+	return run{}, false
+}
+
+// remember notes r if it is long, and reports whether it leads into a run that was known.
+func (h *Holes) remember(r run) (leadsIntoKnown bool) {
+	if r.to-r.from < longRun {
+		return false
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	first := h.after(r.from)
+	end := first
+	for ; end < len(h.long) && h.long[end].from < r.to; end++ {
+		leadsIntoKnown = leadsIntoKnown || r.from < h.long[end].from
+		r = run{min(r.from, h.long[end].from), max(r.to, h.long[end].to)}
+	}
+	h.long = slices.Replace(h.long, first, end, r)
+	return leadsIntoKnown
+}
