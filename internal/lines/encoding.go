@@ -12,6 +12,8 @@ import (
 	"golang.org/x/text/encoding/unicode"
 	"golang.org/x/text/encoding/unicode/utf32"
 	"golang.org/x/text/transform"
+
+	"github.com/bitstore/bitstore/internal/unpack"
 )
 
 // utf8Mark is the byte-order mark as it is once decoded.
@@ -98,9 +100,9 @@ var encodingAliases = map[string]string{
 // decode returns the stream as UTF-8, and the charset it is read as: the one
 // its mark states, or else the one given. The mark stays in the text. It calls
 // seemsUTF8 if text that is read in a legacy encoding does.
-func decode(s sniffer, c *charset, seemsUTF8 func(line int64)) (io.Reader, *charset) {
+func decode(s unpack.Sniffer, c *charset, seemsUTF8 func(line int64)) (io.Reader, *charset) {
 	for _, m := range marks {
-		if c != rawBytes && s.startsWith(m.bytes) {
+		if c != rawBytes && s.StartsWith(m.bytes) {
 			c = m.charset
 			break
 		}

@@ -7,6 +7,8 @@ import (
 	"io/fs"
 	"os"
 	"sync/atomic"
+
+	"github.com/bitstore/bitstore/internal/unpack"
 )
 
 // An input is one named source of bytes.
@@ -91,19 +93,39 @@ func (m *meter) Read(p []byte) (int, error) {
 	m.done.Add(int64(n))
 	if m.spool != nil && n > 0 {
 		if _, err := m.spool.Write(p[:n]); err != nil {
-			return 0, sourceError{TempError(m.tempDir, err)}
+			return 0, unpack.TempError(m.tempDir, err)
 		}
 	}
-	if err != nil && !isEnd(err) {
-		err = sourceError{cause(err)}
-	}
-	return n, err
+	return n, cause(err)
 }
 
-// A sourceError is a failure to get bytes, which no decoder is to blame for.
-type sourceError struct{ error }
+// whole returns the bytes of a regular file, which open returned, for reading in
+// any order. For any other input it returns nil.
+func (in *input) whole(opened io.Reader, done *atomic.Int64) *io.SectionReader {
+	file, ok := opened.(*os.File)
+	if in.again != nil {
+		file, ok = in.again, true
+	}
+	if !ok || in.size < 0 {
+		return nil
+	}
+	return io.NewSectionReader(meterAt{file, done}, in.start, in.size)
+}
 
-func (e sourceError) Unwrap() error { return e.error }
+// A meterAt counts the bytes read from a file.
+type meterAt struct {
+	r    io.ReaderAt
+	done *atomic.Int64
+}
+
+func (m meterAt) ReadAt(p []byte, at int64) (int, error) {
+	n, err := m.r.ReadAt(p, at)
+	m.done.Add(int64(n))
+	return n, cause(err)
+}
+
+// isEnd reports a clean end. An error that wraps io.EOF is a failure.
+func isEnd(err error) bool { return err == io.EOF } //nolint:errorlint // see above
 
 // cause strips the operation and the unescaped path from an error of package os.
 func cause(err error) error {

@@ -14,7 +14,6 @@ import (
 	"errors"
 	"fmt"
 	"io"
-	"math/bits"
 	"os"
 	"strings"
 	"unicode/utf8"
@@ -64,11 +63,11 @@ type Options struct {
 	// one line. The default is to say nothing.
 	Warn func(message string)
 
-	// TempDir holds the copies that Count makes of pipes. The default is
-	// os.TempDir().
+	// TempDir holds the copies of pipes that Count or a zip archive needs. The
+	// default is os.TempDir().
 	TempDir string
 
-	// MaxWindow is the most memory, in bytes, that a zstd input may ask for.
+	// MaxWindow is the most memory, in bytes, that a zstd or xz input may ask for.
 	// The default is 2 GiB, or 512 MiB on a 32-bit system.
 	MaxWindow uint64
 }
@@ -96,12 +95,6 @@ func (o Options) withDefaults() (Options, error) {
 	}
 	if o.Stdin == nil {
 		o.Stdin = os.Stdin
-	}
-	if o.MaxWindow == 0 {
-		o.MaxWindow = 2 << 30
-		if bits.UintSize == 32 {
-			o.MaxWindow = 512 << 20
-		}
 	}
 	return o, nil
 }

@@ -6,6 +6,8 @@ import (
 	"io"
 	"io/fs"
 	"sync/atomic"
+
+	"github.com/bitstore/bitstore/internal/unpack"
 )
 
 // MaxBatch is the most keys that a Batch holds.
@@ -44,8 +46,9 @@ type Reader struct {
 	opts     Options
 	charset  *charset
 	inputs   []*input
-	next     int       // the first input not yet opened
-	file     io.Closer // the input being read, or nil
+	next     int            // the first input not yet opened
+	file     io.Closer      // the input being read, or nil
+	plain    *unpack.Reader // reads file
 	scan     *scanner
 	spooling bool
 	err      error
@@ -147,27 +150,32 @@ func (r *Reader) openNext() (err error) {
 	r.file = file
 	m := &meter{r: file, done: &r.done, tempDir: r.opts.TempDir}
 	if r.spooling && in.size < 0 {
-		if in.spool, err = TempFile(r.opts.TempDir); err != nil {
+		if in.spool, err = unpack.TempFile(r.opts.TempDir); err != nil {
 			return err
 		}
 		m.spool = in.spool
 	}
-	plain, err := decompress(m, r.opts.MaxWindow)
+	r.plain, err = unpack.Open(m, unpack.Options{MaxWindow: r.opts.MaxWindow, TempDir: r.opts.TempDir, Whole: in.whole(file, &r.done)})
+	if err == nil {
+		err = refuseNotText(r.plain.Sniffer, r.opts.NUL)
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", in.name, err)
 	}
-	text, charset := decode(plain, r.charset, r.scan.warnOfUTF8)
+	text, charset := decode(r.plain.Sniffer, r.charset, r.scan.warnOfUTF8)
 	r.scan.reset(in.name, text, charset)
 	return nil
 }
 
-func (r *Reader) closeFile() error {
-	file := r.file
-	r.file, r.scan.src = nil, nil
-	if file == nil {
-		return nil
+func (r *Reader) closeFile() (err error) {
+	if r.plain != nil {
+		err = r.plain.Close()
 	}
-	return file.Close()
+	if r.file != nil {
+		err = errors.Join(err, r.file.Close())
+	}
+	r.file, r.plain, r.scan.src = nil, nil, nil
+	return err
 }
 
 // Count reads all the inputs and returns the number of keys, repeats included.
@@ -193,7 +201,7 @@ func (r *Reader) Count() (uint64, error) {
 		if in.spool != nil {
 			info, err := in.spool.Stat()
 			if err != nil {
-				r.err = TempError(r.opts.TempDir, err)
+				r.err = unpack.TempError(r.opts.TempDir, err)
 				return 0, r.err
 			}
 			in.again, in.size = in.spool, info.Size()

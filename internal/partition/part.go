@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/unpack"
 )
 
 // A part is a temporary file of keys, each after its length as a varint. It has
@@ -25,13 +26,13 @@ func (p *part) write(j *job, records, rest []byte) (err error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if p.file == nil {
-		if p.file, err = lines.TempFile(j.Input.TempDir); err != nil {
+		if p.file, err = unpack.TempFile(j.Input.TempDir); err != nil {
 			return err
 		}
 	}
 	for _, b := range [][]byte{records, rest} {
 		if _, err := p.file.WriteAt(b, p.size); err != nil {
-			return lines.TempError(j.Input.TempDir, err)
+			return unpack.TempError(j.Input.TempDir, err)
 		}
 		p.size += int64(len(b))
 		j.Progress.written.Add(int64(len(b)))
@@ -62,7 +63,7 @@ func (r *partReader) read(p *part, round int, take sink) error {
 	for at < end && r.failure() == nil {
 		data := r.buf[:min(int64(len(r.buf)), end-at)]
 		if _, err := p.file.ReadAt(data, at); err != nil {
-			return lines.TempError(r.Input.TempDir, err)
+			return unpack.TempError(r.Input.TempDir, err)
 		}
 		used := 0
 		for {
@@ -83,7 +84,7 @@ func (r *partReader) read(p *part, round int, take sink) error {
 			}
 		}
 		if used == 0 {
-			return lines.TempError(r.Input.TempDir, fmt.Errorf("it reads back damaged: %w", io.ErrUnexpectedEOF))
+			return unpack.TempError(r.Input.TempDir, fmt.Errorf("it reads back damaged: %w", io.ErrUnexpectedEOF))
 		}
 		at += int64(used)
 		r.Progress.read.Add(int64(used))

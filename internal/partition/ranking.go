@@ -8,7 +8,7 @@ import (
 	"slices"
 	"sync"
 
-	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/unpack"
 )
 
 // A ranking keeps the k best keys so far in a heap, with the worst on top.
@@ -131,14 +131,14 @@ type tails struct {
 
 func (t *tails) put(tail []byte) extent {
 	if len(tail) > 0 && t.file == nil && t.err == nil {
-		t.file, t.err = lines.TempFile(t.dir)
+		t.file, t.err = unpack.TempFile(t.dir)
 	}
 	if len(tail) == 0 || t.err != nil {
 		return extent{}
 	}
 	e := extent{t.size, int64(len(tail))}
 	if _, err := t.file.WriteAt(tail, e.at); err != nil {
-		t.err = lines.TempError(t.dir, err)
+		t.err = unpack.TempError(t.dir, err)
 	}
 	t.size += e.size
 	return e
@@ -151,7 +151,7 @@ func (t *tails) appendTo(dst []byte, e extent) []byte {
 	n := len(dst)
 	dst = slices.Grow(dst, int(e.size))[:n+int(e.size)]
 	if _, err := t.file.ReadAt(dst[n:], e.at); err != nil {
-		t.err = lines.TempError(t.dir, err)
+		t.err = unpack.TempError(t.dir, err)
 	}
 	return dst
 }

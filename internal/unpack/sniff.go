@@ -1,4 +1,4 @@
-package lines
+package unpack
 
 import (
 	"bufio"
@@ -6,17 +6,17 @@ import (
 	"strings"
 )
 
-// A sniffer looks at the start of a stream without using it up.
-type sniffer struct{ *bufio.Reader }
+// A Sniffer looks at the start of a stream without using it up.
+type Sniffer struct{ *bufio.Reader }
 
-func newSniffer(r io.Reader) sniffer {
-	return sniffer{bufio.NewReaderSize(&stickyReader{r: r}, 64<<10)}
+func newSniffer(r io.Reader) Sniffer {
+	return Sniffer{bufio.NewReaderSize(&stickyReader{r: r}, 64<<10)}
 }
 
-// startsWith reports whether the stream starts with magic. It waits for another
+// StartsWith reports whether the stream starts with magic. It waits for another
 // byte only while all so far have matched, so a short first line on a slow pipe
 // is not held up. A read error is left for the next Read.
-func (s sniffer) startsWith(magic string) bool {
+func (s Sniffer) StartsWith(magic string) bool {
 	for n := 1; n <= len(magic); n++ {
 		head, err := s.Peek(n)
 		if err != nil || !strings.HasPrefix(magic, string(head)) {

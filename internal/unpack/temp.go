@@ -1,7 +1,9 @@
-package lines
+package unpack
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 )
 
@@ -25,5 +27,12 @@ func TempError(dir string, err error) error {
 		dir = os.TempDir()
 	}
 	return fmt.Errorf("temporary file in %s: %w; set %s to a writable folder with enough free space",
-		Escape(dir), cause(err), tempVariable)
+		dir, cause(err), tempVariable)
+}
+
+func cause(err error) error {
+	if pe, ok := errors.AsType[*fs.PathError](err); ok {
+		return pe.Err
+	}
+	return err
 }

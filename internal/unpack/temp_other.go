@@ -1,6 +1,6 @@
 //go:build !windows
 
-package lines
+package unpack
 
 import (
 	"errors"

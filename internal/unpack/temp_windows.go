@@ -1,4 +1,4 @@
-package lines
+package unpack
 
 import (
 	"crypto/rand"

@@ -1,0 +1,60 @@
+package unpack
+
+import (
+	"io"
+
+	"github.com/klauspost/compress/gzip"
+)
+
+// A gzipReader reads one member after another. The library's own way holds back
+// the end of a member until the next one starts, which stalls a slow pipe.
+type gzipReader struct {
+	src     Sniffer
+	z       gzip.Reader
+	between bool
+}
+
+func openGzip(r *Reader) (io.Reader, error) { return &gzipReader{src: r.Sniffer, between: true}, nil }
+
+func (g *gzipReader) Read(p []byte) (int, error) {
+	for {
+		if g.between {
+			if err := g.nextMember(); err != nil {
+				return 0, err
+			}
+		}
+		n, err := g.z.Read(p)
+		if isEnd(err) {
+			g.between, err = true, nil
+		}
+		if n > 0 || err != nil {
+			return n, err
+		}
+	}
+}
+
+func (g *gzipReader) nextMember() error {
+	// Tapes and some uploads pad a file with zeros, which gzip accepts.
+	for g.src.StartsWith("\x00") {
+		if _, err := g.src.Discard(1); err != nil {
+			return err
+		}
+	}
+	if _, err := g.src.Peek(1); err != nil {
+		return err
+	}
+	if err := g.z.Reset(g.src.Reader); err != nil {
+		return notAnEnd(err)
+	}
+	g.z.Multistream(false)
+	g.between = false
+	return nil
+}
+
+// notAnEnd is for an error that came where more data was due.
+func notAnEnd(err error) error {
+	if isEnd(err) {
+		return errCutOff
+	}
+	return err
+}

@@ -1,0 +1,166 @@
+// Package unpack takes the compression off a stream: gzip, zstd, xz, bzip2, or a
+// zip archive of one file. It knows each by its first bytes.
+//
+// Data that is cut off or damaged is an error, never an early end. So is data
+// that asks for more memory than it may have, or than the system will give.
+package unpack
+
+import (
+	"bytes"
+	"compress/bzip2"
+	"errors"
+	"fmt"
+	"io"
+	"math/bits"
+	"slices"
+)
+
+// A download is often compressed twice. The limit stops a file that expands to itself.
+const maxLayers = 3
+
+// Options are the settings of Open. The zero value is ready to use.
+type Options struct {
+	// MaxWindow is the most memory, in bytes, that zstd or xz data may ask for.
+	// The default is 2 GiB, or 512 MiB on a 32-bit system.
+	MaxWindow uint64
+
+	// Whole, if set, has the same bytes as the stream. A zip archive is read from
+	// its end, so without Whole it is first copied to a temporary file.
+	Whole *io.SectionReader
+
+	// TempDir holds that copy. The default is os.TempDir().
+	TempDir string
+}
+
+// A compression is a format that Open takes off.
+type compression struct {
+	name   string
+	magics []string
+	open   func(r *Reader) (io.Reader, error) // reads r.Sniffer
+}
+
+var compressions = []compression{
+	{"gzip", []string{"\x1f\x8b"}, openGzip},
+	// pzstd starts with one of the 16 skippable frames.
+	{"zstd", append(magicRange("", 0x50, 0x5f, "\x2a\x4d\x18"), "\x28\xb5\x2f\xfd"), openZstd},
+	{"xz", []string{"\xfd7zXZ\x00"}, openXZ},
+	// The header alone could be text, so the mark of a block or of the end must follow.
+	{"bzip2", append(magicRange("BZh", '1', '9', "1AY&SY"), magicRange("BZh", '1', '9', "\x17\x72\x45\x38\x50\x90")...), openBzip2},
+	{"zip", []string{"PK\x03\x04", "PK\x05\x06"}, openZip},
+}
+
+func magicRange(before string, first, last byte, after string) (magics []string) {
+	for c := first; c <= last; c++ {
+		magics = append(magics, before+string([]byte{c})+after)
+	}
+	return magics
+}
+
+func find(startsWith func(magic string) bool) (c compression, found bool) {
+	for _, c := range compressions {
+		if slices.ContainsFunc(c.magics, startsWith) {
+			return c, true
+		}
+	}
+	return compression{}, false
+}
+
+// Detect names the compression of data that begins with start: "gzip", "zstd",
+// "xz", "bzip2", "zip", or "" for none. Ten bytes are enough. It goes by the
+// magic number alone, which for gzip has only two bytes.
+func Detect(start []byte) string {
+	c, _ := find(func(magic string) bool { return bytes.HasPrefix(start, []byte(magic)) })
+	return c.name
+}
+
+// A Reader reads a stream with all its layers of compression taken off.
+type Reader struct {
+	Sniffer
+
+	// Layers names the compressions, the outermost first.
+	Layers []string
+
+	opts   Options
+	copies []io.Closer
+}
+
+// Open returns the plain bytes of src, which need not be compressed. Errors of
+// src are passed on, for errors.Is to find. Those of data that is cut off match
+// io.ErrUnexpectedEOF. None names the input, so the caller puts that before it.
+func Open(src io.Reader, o Options) (*Reader, error) {
+	if o.MaxWindow == 0 {
+		o.MaxWindow = 2 << 30
+		if bits.UintSize == 32 {
+			o.MaxWindow = 512 << 20
+		}
+	}
+	r := &Reader{Sniffer: newSniffer(source{src}), opts: o}
+	for {
+		c, found := find(r.StartsWith)
+		if !found {
+			return r, nil
+		}
+		if len(r.Layers) == maxLayers {
+			return nil, errors.Join(fmt.Errorf("is compressed more than %d times over; decompress it first", maxLayers), r.Close())
+		}
+		inner, err := c.open(r)
+		if err != nil {
+			return nil, errors.Join(explain(c.name, err), r.Close())
+		}
+		r.Sniffer, r.Layers, r.opts.Whole = newSniffer(layer{inner, c.name}), append(r.Layers, c.name), nil
+	}
+}
+
+// Close frees the temporary files. It leaves the source open.
+func (r *Reader) Close() (err error) {
+	for _, c := range r.copies {
+		err = errors.Join(err, c.Close())
+	}
+	r.copies = nil
+	return err
+}
+
+func openBzip2(r *Reader) (io.Reader, error) { return bzip2.NewReader(r.Sniffer), nil }
+
+// A finalError says all that there is to say, so the layers around it pass it on.
+type finalError struct{ error }
+
+func (e finalError) Unwrap() error { return e.error }
+
+// A source keeps its failures from being blamed on the data.
+type source struct{ r io.Reader }
+
+func (s source) Read(p []byte) (int, error) {
+	n, err := s.r.Read(p)
+	if err != nil && !isEnd(err) {
+		err = finalError{err}
+	}
+	return n, err
+}
+
+// A layer is a decompressor whose errors are explained.
+type layer struct {
+	r    io.Reader
+	name string
+}
+
+func (l layer) Read(p []byte) (int, error) {
+	n, err := l.r.Read(p)
+	if err != nil && !isEnd(err) {
+		err = explain(l.name, err)
+	}
+	return n, err
+}
+
+// errCutOff is an early end that a decompressor cannot take for a clean one.
+var errCutOff = errors.New("cut off")
+
+func explain(name string, err error) error {
+	if _, ok := errors.AsType[finalError](err); ok {
+		return err
+	}
+	if isEnd(err) || errors.Is(err, errCutOff) || errors.Is(err, io.ErrUnexpectedEOF) {
+		return finalError{fmt.Errorf("the %s data is cut off (%w); get a whole copy", name, io.ErrUnexpectedEOF)}
+	}
+	return finalError{fmt.Errorf("the %s data is damaged (%w); get a sound copy", name, err)}
+}
