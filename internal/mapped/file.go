@@ -50,6 +50,8 @@ type File struct {
 
 	holes          *osfile.Holes
 	knowsResidence func() bool
+	noDescriptor   bool // file is closed; see Options.NoDescriptor
+	wasSparse      bool // when it was
 
 	verified atomic.Bool // it is sealed, and has matched its checksum
 
@@ -166,7 +168,7 @@ func (f *File) Close() error {
 		changed = f.Read(func() error { return nil })
 	}
 	err := f.unmap()
-	if f.file != nil {
+	if f.file != nil && !f.noDescriptor {
 		if f.writer {
 			// Only now can no write follow the sync. Closing alone would leave
 			// the lock to a child that is between fork and exec.

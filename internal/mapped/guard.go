@@ -160,6 +160,9 @@ func (f *File) explain(offset int64) error {
 	if f.file == nil {
 		return f.WrapPath(fmt.Errorf("memory fault at byte %d", offset))
 	}
+	if f.noDescriptor { // An I/O error cannot be told from a truncation, which is far likelier.
+		return f.changed()
+	}
 	var word [1]uint64
 	_, err := osfile.ReadAt(f.file, Bytes(word[:]), int64(len(f.data)-8))
 	if errors.Is(err, io.EOF) || err == nil && word[0] != f.Header.ID {

@@ -37,7 +37,18 @@ func Open(path string, kind format.Kind, o Options) (*File, error) {
 		osfile.Release(file)
 		return nil, WrapPath(path, err)
 	}
+	if o.NoDescriptor && !o.Writable {
+		f.closeDescriptor()
+	}
 	return f.prepare(o)
+}
+
+// closeDescriptor learns what scans will ask of the descriptor, and closes it.
+func (f *File) closeDescriptor() {
+	f.holes.Freeze(int64(len(f.data)))
+	f.knowsResidence()
+	f.wasSparse, f.noDescriptor = f.Sparse(), true
+	_ = f.file.Close() // It was only read.
 }
 
 // OpenBytes serves a file of the given kind from data, which must not change.

@@ -27,6 +27,10 @@ type Options struct {
 	Preload  bool
 	Access   Access
 
+	// NoDescriptor has a read-only Open close its descriptor, so that a process can
+	// map more files than it may open. Scans then skip what were holes at the open.
+	NoDescriptor bool
+
 	Every    time.Duration // how often a Follower looks at its path
 	OnReload func(error)   // told of each replacement that a Follower takes or refuses
 }

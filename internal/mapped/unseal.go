@@ -63,6 +63,9 @@ func kindAt(path string, kinds []format.Kind) (format.Kind, error) {
 
 // Sparse reports whether much of the file has no disk blocks.
 func (f *File) Sparse() bool {
+	if f.noDescriptor {
+		return f.wasSparse
+	}
 	size := uint64(len(f.data))
 	return f.file != nil && osfile.Allocated(f.file)+64<<10 < size-size/8
 }

@@ -17,8 +17,9 @@ type Holes struct {
 	file  *os.File
 	known func() bool
 
-	mu   sync.Mutex
-	long []run // in order, and disjoint
+	mu     sync.Mutex
+	runs   []run // in order, and disjoint
+	frozen bool  // runs has all the data, and not only the long runs
 }
 
 // run is the bytes of a file from one offset up to another.
@@ -53,16 +54,28 @@ func (h *Holes) NextData(offset, limit int64) (from, to int64) {
 	return min(max(r.from, offset), limit), min(r.to, limit)
 }
 
+// Freeze finds all the data in the first size bytes, and has NextData answer
+// from that, so that the file may be closed.
+func (h *Holes) Freeze(size int64) {
+	var all []run
+	for r := (run{}); r.to < size; all = append(all, r) {
+		r.from, r.to = h.NextData(r.to, size)
+	}
+	h.mu.Lock()
+	defer h.mu.Unlock()
+	h.runs, h.frozen = all, true
+}
+
 // after returns the index of the first remembered run that ends after offset.
 func (h *Holes) after(offset int64) int {
-	return sort.Search(len(h.long), func(i int) bool { return h.long[i].to > offset })
+	return sort.Search(len(h.runs), func(i int) bool { return h.runs[i].to > offset })
 }
 
 func (h *Holes) recall(offset int64) (run, bool) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if i := h.after(offset); i < len(h.long) && h.long[i].from <= offset {
-		return h.long[i], true
+	if i := h.after(offset); i < len(h.runs) && (h.frozen || h.runs[i].from <= offset) {
+		return h.runs[i], true
 	}
 	return run{}, false
 }
@@ -76,10 +89,10 @@ func (h *Holes) remember(r run) (leadsIntoKnown bool) {
 	defer h.mu.Unlock()
 	first := h.after(r.from)
 	end := first
-	for ; end < len(h.long) && h.long[end].from < r.to; end++ {
-		leadsIntoKnown = leadsIntoKnown || r.from < h.long[end].from
-		r = run{min(r.from, h.long[end].from), max(r.to, h.long[end].to)}
+	for ; end < len(h.runs) && h.runs[end].from < r.to; end++ {
+		leadsIntoKnown = leadsIntoKnown || r.from < h.runs[end].from
+		r = run{min(r.from, h.runs[end].from), max(r.to, h.runs[end].to)}
 	}
-	h.long = slices.Replace(h.long, first, end, r)
+	h.runs = slices.Replace(h.runs, first, end, r)
 	return leadsIntoKnown
 }
