@@ -40,10 +40,10 @@ func add(args []string, input *inputFlags, printNew bool) error {
 	}
 	added, bound := uint64(0), ""
 	out := newSharedOutput(input.lineEnd())
-	stopWatch := watchCapacity(f)
+	stopWatch, stopPath := watchCapacity(f.File), watchPath(f.File)
 	// In order, so that of two lines with one key it is the first that is new.
 	err = in.feed("adding", pipeline{parser: f, why: keys.ToStore, inOrder: func(j *job) error {
-		if err := f.add(&j.Batch); err != nil {
+		if err := f.Add(&j.Batch); err != nil {
 			bound = "at least " // Part of this batch may be in.
 			return err
 		}
@@ -54,6 +54,7 @@ func add(args []string, input *inputFlags, printNew bool) error {
 		return out.write(j.out)
 	}})
 	stopWatch()
+	stopPath()
 	if err != nil {
 		err = fmt.Errorf("%w (%s%s added before that)", withAdvice(err), bound, plural(added, "line"))
 	}

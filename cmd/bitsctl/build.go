@@ -3,13 +3,13 @@ package main
 import (
 	"cmp"
 	"errors"
+	"fmt"
 
 	"github.com/spf13/cobra"
 
-	"github.com/bitstore/bitstore/bloomfile"
-	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/edition"
 	"github.com/bitstore/bitstore/internal/keys"
-	"github.com/bitstore/bitstore/mmbits"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 type buildFlags struct {
@@ -17,6 +17,7 @@ type buildFlags struct {
 	input  inputFlags
 	except []string
 	memory sizeFlag
+	least  countFlag
 }
 
 func newBuildCommand() *cobra.Command {
@@ -27,6 +28,7 @@ func newBuildCommand() *cobra.Command {
 		Long: `Build makes a sealed file of the keys in the inputs. FILE appears whole or not
 at all, and replaces only a bitstore file. The same keys and flags give the same
 bytes. Without --capacity, a filter is sized by counting the input first.
+It warns if the new file has less than half the keys of the one that it replaces.
 ` + inputHelp,
 		Example: `  bitsctl build words.bits words.txt --fp-rate 0.001
   bitsctl build breached.bits hashes.txt.gz --keys hex --field 1 --delimiter :
@@ -38,6 +40,7 @@ bytes. Without --capacity, a filter is sized by counting the input first.
 	flags.shape.register(cmd)
 	cmd.Flags().StringArrayVar(&flags.except, "except", nil, "filters: the keys in `INPUT` are not members, and must\ntest absent; may be repeated")
 	cmd.Flags().Var(&flags.memory, "memory", "build a file larger than `SIZE` on disk, not in memory\n(default half of the available memory)")
+	cmd.Flags().Var(&flags.least, "min-keys", "fail, and leave FILE as it is, if the inputs have fewer\nthan `N` keys")
 	flags.input.register(cmd)
 	return cmd
 }
@@ -49,86 +52,87 @@ func build(path string, inputs []string, flags *buildFlags) error {
 	if len(flags.except) > 0 && readsStdin(flags.except) && readsStdin(inputs) {
 		return errors.New("standard input cannot give both the keys and --except; put one of them in a file")
 	}
-	in, err := flags.input.open(inputs, flags.shape.keyForm())
+	members, err := flags.input.open(inputs, flags.shape.keyForm())
 	if err != nil {
 		return err
 	}
-	if !flags.shape.kind.IsFilter() {
-		return buildIntegers(path, in, flags)
-	}
-	return buildFilter(path, in, flags)
-}
-
-func buildFilter(path string, members source, flags *buildFlags) (err error) {
-	c := flags.shape.filterConfig()
-	c.Memory, c.Allowlist = uint64(flags.memory), len(flags.except) > 0
-	newBuilder := bloomfile.NewBuilder
-	if flags.shape.kind == format.Counting {
-		newBuilder = bloomfile.NewCountingBuilder
-	}
-	var others source
-	if c.Allowlist {
-		if others, err = flags.input.open(flags.except, c.Keys); err != nil {
-			return err
-		}
-	}
-	if flags.shape.lacksCapacity() {
-		// A trial finds a wrong FILE now, and not after an hour of counting.
-		trial := c
-		trial.Capacity, trial.Bits, trial.FPRate = 1, 0, defaultRate
-		b, err := newBuilder(path, trial)
+	var others *source
+	if len(flags.except) > 0 {
+		in, err := flags.input.open(flags.except, flags.shape.keyForm())
 		if err != nil {
 			return err
 		}
-		if err := b.Close(); err != nil {
-			return err
-		}
-		if c.Capacity, err = members.count(); err != nil {
-			return err
-		}
-		c.Capacity = max(c.Capacity, 1)
+		others = &in
 	}
 
-	b, err := newBuilder(path, c)
-	if err != nil {
-		return err
+	kind, shape := flags.shape.row(), flags.shape.shape()
+	shape.Filter.Memory, shape.Integers.Memory = uint64(flags.memory), uint64(flags.memory)
+	shape.Filter.Allowlist = others != nil
+	if flags.shape.lacksCapacity() {
+		if shape.Filter.Capacity, err = countKeys(path, kind, shape, members); err != nil {
+			return err
+		}
 	}
-	defer b.Close()
-	into := func(take func([][]byte) error) pipeline {
-		return pipeline{parser: keys.KeyParser{Form: c.Keys}, why: keys.ToStore, inOrder: func(j *job) error { return take(j.Keys) }}
-	}
-	err = members.feed("building", into(b.AddMany))
-	if err == nil && c.Allowlist {
-		err = others.feed("excepting", into(b.ExceptMany))
-	}
-	if err == nil {
-		err = working("writing", b.Commit)
-	}
-	if err == nil && !flags.shape.lacksCapacity() {
-		warnIfTooFull(path)
-	}
-	return err
-}
-
-func buildIntegers(path string, values source, flags *buildFlags) error {
-	c := flags.shape.integerConfig()
-	c.Memory = uint64(flags.memory)
-	newBuilder := mmbits.NewBuilder
-	if flags.shape.kind == format.Counters {
-		newBuilder = mmbits.NewCountersBuilder
-	}
-	b, err := newBuilder(path, c)
+	b, err := kind.NewBuilder(path, shape)
 	if err != nil {
 		return flags.shape.adviseOnSpace(err)
 	}
 	defer b.Close()
-	err = values.feed("building", pipeline{parser: keys.ValueParser{Range: c.Range()}, why: keys.ToStore, inOrder: func(j *job) error {
-		return j.EachRun(
-			func(from, to int) error { return b.AddMany(j.Values[from:to]) },
-			func(s keys.Span) error { return b.AddRange(s.First, s.Last) })
-	}})
-	if err != nil {
+	warnOfPoorSize(shape.Filter)
+	if err := fill(b, path, members, others, flags.least.n); err != nil {
 		return err
 	}
-	return working("writing", b.Commit)
+	if err := commit(b, path); err != nil {
+		return err
+	}
+	if !flags.shape.lacksCapacity() {
+		warnIfTooFull(path)
+	}
+	return nil
+}
+
+// countKeys returns the capacity that a filter needs for members.
+func countKeys(path string, kind *store.Kind, trial store.Shape, members source) (uint64, error) {
+	// A trial finds a wrong FILE now, and not after an hour of counting.
+	trial.Filter.Capacity, trial.Filter.Bits, trial.Filter.FPRate = 1, 0, defaultRate
+	b, err := kind.NewBuilder(path, trial)
+	if err != nil {
+		return 0, err
+	}
+	if err := b.Close(); err != nil {
+		return 0, err
+	}
+	n, err := members.count()
+	return max(n, 1), err
+}
+
+// fill gives b at least so many members, and then the others, if there are any.
+func fill(b store.Builder, path string, members source, others *source, least uint64) error {
+	var given uint64
+	err := members.feed("building", pipeline{parser: b, why: keys.ToStore, inOrder: func(j *job) error {
+		given += uint64(j.Len())
+		return b.Add(&j.Batch)
+	}})
+	switch {
+	case err != nil:
+		return err
+	case given < least:
+		return fmt.Errorf("%s was not written: the input has %s, and --min-keys is %s; check what made the input", path, plural(given, "key"), commas(least))
+	case others == nil:
+		return nil
+	}
+	return others.feed("excepting", pipeline{parser: b, why: keys.ToStore, inOrder: func(j *job) error { return b.Except(&j.Batch) }})
+}
+
+// commit publishes the file, and warns if it has far fewer keys than the one before.
+func commit(b store.Builder, path string) error {
+	old, errOld := store.ReadHeader(path)
+	if err := working("writing", b.Commit); err != nil {
+		return err
+	}
+	if next, err := store.ReadHeader(path); err == nil && errOld == nil && edition.Shrinks(&old, &next) {
+		warn(fmt.Sprintf("%s now has %s, less than half the %s of the file that it replaced; to make that an error, give --min-keys",
+			path, plural(edition.Keys(&next), "key"), commas(edition.Keys(&old))))
+	}
+	return nil
 }

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 // isOverCapacity reports whether a filter has more distinct keys than it was
@@ -71,12 +72,12 @@ type capacityWatch struct {
 
 // watchCapacity watches f, if it is a filter, until stop is called. It warns
 // again whenever the rate has doubled, since a pipe may run for months.
-func watchCapacity(f *file) (stop func()) {
-	filter, ok := f.store.(gauge)
+func watchCapacity(f *store.File) (stop func()) {
+	filter, ok := f.Raw().(gauge)
 	if !ok {
 		return func() {}
 	}
-	w := capacityWatch{path: f.path, filter: filter, items: f.header.Items}
+	w := capacityWatch{path: f.Path, filter: filter, items: f.Header.Items}
 	quit := make(chan struct{})
 	var watching sync.WaitGroup
 	watching.Go(func() {
@@ -128,13 +129,13 @@ func (w *capacityWatch) check(growth float64) {
 
 // warnIfTooFull checks a filter that has just been published.
 func warnIfTooFull(path string) {
-	f, err := open(path)
+	f, err := store.Open(path)
 	if err != nil {
 		return
 	}
 	defer f.Close()
-	filter, ok := f.store.(gauge)
-	if !ok || f.header.Items <= limitOf(filter.Plan()) {
+	filter, ok := f.Raw().(gauge)
+	if !ok || f.Header.Items <= limitOf(filter.Plan()) {
 		return
 	}
 	if s, err := filter.Stats(); err == nil && isTooFull(&s) {

@@ -1,21 +1,30 @@
 package main
 
 import (
-	"errors"
+	"bufio"
 	"fmt"
 	"os"
+	"slices"
+	"strings"
 
 	"github.com/spf13/cobra"
 
-	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/mmbits"
+	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
+var operations = []string{string(store.Union), string(store.Intersect), string(store.Diff), string(store.Xor)}
+
+type combineFlags struct {
+	out    wordFlag
+	values rangeFlag
+}
+
 func newCombineCommand() *cobra.Command {
-	var values rangeFlag
+	var flags combineFlags
 	cmd := &cobra.Command{
-		Use:   "combine union|intersect|diff|xor OUT IN...",
+		Use:   "combine union|intersect|diff|xor -o OUT IN...",
 		Short: "Make a sealed file from the union, intersection or difference of others",
 		Long: `Combine writes a sealed file to OUT, and replaces only a bitstore file.
 
@@ -25,85 +34,102 @@ func newCombineCommand() *cobra.Command {
   xor         what is in an odd number of them (bitmaps only)
 
 Filters must have been made with the same settings, --capacity included. Bitmaps
-may have any ranges; the union of one, with --range, grows or shrinks it.`,
-		Example: `  bitsctl combine union all.bits part1.bits part2.bits
-  bitsctl combine diff blocked.bits listed.bits trusted.bits
-  bitsctl combine union wider.bits ids.bits --range 1..100M`,
-		Args: wantArgs(3, unlimited),
+may have any ranges; the union of one, with --range, grows or shrinks it.
+
+Without -o, the first name is OUT. If that file holds keys which the result
+lacks, combine then asks before it replaces it, or with no terminal, warns.`,
+		Example: `  bitsctl combine union -o all.bits parts/*.bits
+  bitsctl combine diff -o blocked.bits listed.bits trusted.bits
+  bitsctl combine union -o wider.bits ids.bits --range 1..100M`,
+		Args: func(cmd *cobra.Command, args []string) error {
+			if flags.out == "" {
+				return wantArgs(3, unlimited)(cmd, args)
+			}
+			return wantArgs(2, unlimited)(cmd, args)
+		},
 		ValidArgsFunction: func(_ *cobra.Command, args []string, _ string) ([]string, cobra.ShellCompDirective) {
 			if len(args) > 0 {
 				return nil, cobra.ShellCompDirectiveDefault
 			}
-			return []string{"union", "intersect", "diff", "xor"}, cobra.ShellCompDirectiveNoFileComp
+			return operations, cobra.ShellCompDirectiveNoFileComp
 		},
-		RunE: func(_ *cobra.Command, args []string) error {
-			return working("combining", func() error { return combine(args[0], args[1], args[2:], values) })
-		},
+		RunE: func(_ *cobra.Command, args []string) error { return combine(args[0], args[1:], &flags) },
 	}
-	cmd.Flags().Var(&values, "range", "bitmaps: the `RANGE` of OUT, which must hold all of the result:\n"+rangeHelp+"\n(default from the inputs)")
+	cmd.Flags().VarP(&flags.out, "output", "o", "write the result to `OUT`")
+	cmd.Flags().Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT, which must hold all of the result:\n"+rangeHelp+"\n(default from the inputs)")
 	completeWith(cmd, "range", rangeNames...)
 	return cmd
 }
 
-var bitmapOperations = map[string]func(string, mmbits.Config, ...*mmbits.Bitmap) error{
-	"union": mmbits.Union, "intersect": mmbits.Intersect, "diff": mmbits.Diff, "xor": mmbits.Xor,
-}
-
-func combine(op, out string, inputs []string, values rangeFlag) error {
+func combine(op string, inputs []string, flags *combineFlags) error {
+	out, named := string(flags.out), flags.out != ""
+	if !named {
+		out, inputs = inputs[0], inputs[1:]
+	}
 	if err := checkOutput(out); err != nil {
 		return err
 	}
 	switch {
-	case bitmapOperations[op] == nil:
+	case !slices.Contains(operations, op):
 		return fmt.Errorf("unknown operation %q; use union, intersect, diff or xor", op)
-	case len(inputs) == 1 && values == rangeFlag{} && exists(out): // Most likely OUT was left out, and this is an input.
-		return fmt.Errorf("%s: it would be replaced by a mere copy of %s; name OUT before the inputs, or remove it first", out, inputs[0])
+	case !named && len(inputs) == 1 && flags.values == rangeFlag{} && exists(out): // Most likely OUT was left out, and this is an input.
+		return fmt.Errorf("%s: it would be replaced by a mere copy of %s; name the output with -o", out, inputs[0])
 	}
-	files, err := openAll(inputs)
+	files, err := openAll(inputs, store.NoDescriptor)
 	if err != nil {
 		return err
 	}
 	defer closeAll(files)
-	switch kind := files[0].header.Kind; {
-	case kind == format.Bitmap:
-		err := bitmapOperations[op](out, values.config(), bitmaps(files)...)
-		if errors.Is(err, format.ErrOutOfRange) {
-			return fmt.Errorf("%w; give a --range that holds it", err)
-		}
+	c, err := store.NewCombination(store.Op(op), files, flags.values.Range)
+	if err != nil {
 		return err
-	case kind == format.Counters:
-		return fmt.Errorf("%s: counter maps cannot be combined; build one from all their inputs, or a bitmap from 'bitsctl list'", inputs[0])
-	case op == "diff" || op == "xor":
-		return fmt.Errorf("%s: the %s of filters would lose keys, since they share bits; build a new one from the keys that remain, or use bitmaps", inputs[0], op)
-	case values != rangeFlag{}:
-		return fmt.Errorf("%s: --range is not for filters; leave it out", inputs[0])
-	case kind == format.Counting:
-		return combineFilters(op, out, countings(files))
 	}
-	if err = combineFilters(op, out, blooms(files)); err == nil {
-		warnOfAttachments(out, files)
-	}
-	return err
-}
 
-func warnOfAttachments(out string, inputs []*file) {
-	for _, f := range inputs {
-		if hasSection(&f.header, format.Attachment) {
-			warn(fmt.Sprintf("%s lacks the data that is attached to %s", out, f.path))
+	loses := !named && losesKeys(c, out)
+	if loses && isTerminal(os.Stdin) && isTerminal(os.Stderr) {
+		if !confirm(out + " is taken for OUT, and holds keys that the result lacks. Replace it?") {
+			return fmt.Errorf("%s was left as it is; name the output with -o", out)
 		}
+		loses = false
 	}
-}
-
-func combineFilters[F bloomfile.Combinable](op, out string, inputs []F) error {
-	if op == "intersect" {
-		return bloomfile.Intersect(out, inputs...)
+	var dropped uint64
+	if err := working("combining", func() (err error) { dropped, err = c.Publish(out); return err }); err != nil {
+		return err
 	}
-	dropped, err := bloomfile.Union(out, inputs...)
-	if err == nil {
-		warnOfDropped(out, dropped, "the other inputs")
+	if loses {
+		warn(out + " was taken for OUT and replaced, and held keys that the result lacks; name the output with -o")
+	}
+	warnOfDropped(out, dropped, "the other inputs")
+	if store.Op(op) == store.Union {
 		warnIfTooFull(out)
 	}
-	return err
+	for _, f := range files {
+		if hasSection(&f.Header, format.Attachment) {
+			warn(fmt.Sprintf("%s lacks the data that is attached to %s", out, f.Path))
+		}
+	}
+	return nil
+}
+
+// losesKeys reports whether the file at out has keys that the result of c may
+// lack. It leaves errors to the call that publishes.
+func losesKeys(c *store.Combination, out string) bool {
+	old, err := store.Open(out)
+	if err != nil {
+		return false
+	}
+	defer old.Close()
+	defer showProgress("comparing", nil)()
+	covers, err := c.Covers(old)
+	return err == nil && !covers
+}
+
+// confirm asks a question at the terminal.
+func confirm(question string) bool {
+	fmt.Fprintf(os.Stderr, "bitsctl: %s [y/N] ", lines.Escape(question))
+	reply, _ := bufio.NewReader(os.Stdin).ReadString('\n')
+	reply = strings.ToLower(strings.TrimSpace(reply))
+	return reply == "y" || reply == "yes"
 }
 
 func exists(path string) bool {

@@ -1,15 +1,10 @@
 package main
 
 import (
-	"cmp"
-	"fmt"
-
 	"github.com/spf13/cobra"
 
-	"github.com/bitstore/bitstore/bloomfile"
-	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/lines"
-	"github.com/bitstore/bitstore/mmbits"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 func newCompareCommand() *cobra.Command {
@@ -28,34 +23,15 @@ whatever their labels and seals, and 1 if not.`,
 	return cmd
 }
 
-// comparison is the output of compare.
-type comparison struct {
-	Equal  bool   `json:"equal"`
-	Exact  bool   `json:"exact"` // the rest is counted, not estimated
-	A      uint64 `json:"a"`
-	B      uint64 `json:"b"`
-	Union  uint64 `json:"union"`
-	Common uint64 `json:"common"`
-}
-
 func compare(paths []string, asJSON bool) error {
 	files, err := openAll(paths)
 	if err != nil {
 		return err
 	}
 	defer closeAll(files)
-	var c comparison
+	var c store.Comparison
 	err = working("comparing", func() (err error) {
-		switch files[0].header.Kind {
-		case format.Bloom:
-			c, err = compareFilters(blooms(files))
-		case format.Counting:
-			c, err = compareFilters(countings(files))
-		case format.Bitmap:
-			c, err = compareBitmaps(bitmaps(files))
-		default:
-			err = fmt.Errorf("%s: counter maps cannot be compared; compare the output of 'bitsctl list --counts'", paths[0])
-		}
+		c, err = store.Compare(files[0], files[1])
 		return err
 	})
 	switch {
@@ -63,7 +39,7 @@ func compare(paths []string, asJSON bool) error {
 	case asJSON:
 		err = printJSON(c)
 	default:
-		err = c.print(paths)
+		err = printComparison(&c, paths)
 	}
 	if err != nil {
 		return err
@@ -71,29 +47,7 @@ func compare(paths []string, asJSON bool) error {
 	return answer(c.Equal)
 }
 
-func compareFilters[F bloomfile.Combinable](pair []F) (comparison, error) {
-	o, err := bloomfile.EstimateOverlap(pair[0], pair[1])
-	if err != nil {
-		return comparison{}, err
-	}
-	equal, err := bloomfile.Equal(pair[0], pair[1])
-	return comparison{Equal: equal, A: o.A, B: o.B, Union: o.Union, Common: o.Common}, err
-}
-
-func compareBitmaps(pair []*mmbits.Bitmap) (comparison, error) {
-	a, errA := pair[0].Count()
-	b, errB := pair[1].Count()
-	common, err := mmbits.IntersectCount(pair...)
-	return exactComparison(a, b, common), cmp.Or(errA, errB, err)
-}
-
-// exactComparison reconciles three counts, between which live bitmaps may have grown.
-func exactComparison(a, b, common uint64) comparison {
-	a, b = max(a, common), max(b, common)
-	return comparison{Equal: a == common && b == common, Exact: true, A: a, B: b, Union: a + b - common, Common: common}
-}
-
-func (c *comparison) print(paths []string) error {
+func printComparison(c *store.Comparison, paths []string) error {
 	equal, about := "no", "about "
 	if c.Equal {
 		equal = "yes"

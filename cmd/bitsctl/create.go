@@ -4,14 +4,9 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"io"
 	"io/fs"
 
 	"github.com/spf13/cobra"
-
-	"github.com/bitstore/bitstore/bloomfile"
-	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/mmbits"
 )
 
 func newCreateCommand() *cobra.Command {
@@ -45,22 +40,13 @@ func create(path string, shape *shapeFlags) error {
 		}
 		return errors.New("a filter needs a size: give --capacity, the number of distinct keys, like 10M; or --bits and --hashes")
 	}
-	var f io.Closer
-	switch shape.kind {
-	case format.Bloom:
-		f, err = bloomfile.Create(path, shape.filterConfig())
-	case format.Counting:
-		f, err = bloomfile.CreateCounting(path, shape.filterConfig())
-	case format.Bitmap:
-		f, err = mmbits.Create(path, shape.integerConfig())
-	case format.Counters:
-		f, err = mmbits.CreateCounters(path, shape.integerConfig())
-	}
+	f, err := shape.row().Create(path, shape.shape())
 	switch {
 	case errors.Is(err, fs.ErrExist):
 		return fmt.Errorf("%s: already exists; remove it first, or choose another name", path)
 	case err != nil:
 		return shape.adviseOnSpace(err)
 	}
+	warnOfPoorSize(shape.filterConfig())
 	return f.Close()
 }

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"os"
 
 	"github.com/spf13/cobra"
@@ -36,18 +37,15 @@ from the tool, or made with its --layout.
 
 func export(in, out string, as interop.Format) error {
 	h, err := readHeader(in)
-	switch {
-	case err != nil:
+	if err != nil {
 		return err
-	case out == "":
-		return errEmptyName
-	case out != "-":
-		err = working("exporting", func() error { return interop.ExportFile(out, in, as) })
-	case isTerminal(os.Stdout):
-		return errBinaryOutput
-	default:
-		err = interop.Export(stdout{}, in, as)
 	}
+	if isStream(in, os.Stdout) {
+		return fmt.Errorf("%s: it is also the output; export to another file", in)
+	}
+	err = writeOutput(out,
+		func(w io.Writer) error { return interop.Export(w, in, as) },
+		func() error { return working("exporting", func() error { return interop.ExportFile(out, in, as) }) })
 	if err != nil {
 		return err
 	}

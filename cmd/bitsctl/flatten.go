@@ -4,6 +4,8 @@ import (
 	"fmt"
 
 	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 func newFlattenCommand() *cobra.Command {
@@ -22,14 +24,13 @@ func flatten(out, in string) error {
 	if err := checkOutput(out); err != nil {
 		return err
 	}
-	f, err := open(in)
+	f, err := openFile(in)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
-	counting, ok := f.store.(countingStore)
-	if !ok {
-		return fmt.Errorf("%s: it is %s, and only a counting filter can be flattened; the order is: flatten OUT IN", in, f.noun())
+	if !f.Kind.Can(store.Flatten) {
+		return fmt.Errorf("%s: it is %s, and only a counting filter can be flattened; the order is: flatten OUT IN", in, f.Kind.Noun())
 	}
-	return working("flattening", func() error { return counting.handle.Flatten(out) })
+	return working("flattening", func() error { return f.Handle.(store.Flattener).Flatten(out) })
 }

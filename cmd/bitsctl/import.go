@@ -67,7 +67,7 @@ bitmaps may be gzipped.
 	}
 	flags.format.register(cmd)
 	f := cmd.Flags()
-	f.Var(choiceFlag{textFlag{&flags.keys}, filterKeyForms}, "keys", "filters: the `FORM` that the keys were added in: text, lower,\nupper, hex, int32le, int64le or utf16le")
+	f.Var(choiceFlag{textFlag{&flags.keys}, filterKeyForms}, "keys", "filters: the `FORM` that the keys were added in:\n"+keyFormsHelp)
 	f.Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT:\n"+rangeHelp+"\n(default from the input)")
 	f.Var(flags.labels, "label", "keep the note `KEY=VALUE` in the file; may be repeated")
 	completeWith(cmd, "keys", filterKeyForms...)
@@ -163,6 +163,6 @@ func explainForeign(path string) error {
 	if f == 0 {
 		return nil
 	}
-	return fmt.Errorf("%s: %w: it seems to be a %s in the %v format; convert it with 'bitsctl import OUT %[1]s --format %[4]v'",
-		path, format.ErrNotBitstore, kindNoun(f.Kind()), f)
+	return fmt.Errorf("%s: %w: it seems to be %s in the %v format; convert it with %s",
+		path, format.ErrNotBitstore, f.Kind().Noun(), f, suggest("bitsctl", "import", "OUT", asArgument(path), "--format", f.String()))
 }

@@ -11,6 +11,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/store"
 	"github.com/bitstore/bitstore/mmbits"
 )
 
@@ -38,63 +39,31 @@ to yellow. A healthy filter looks the same all over.`,
 	return cmd
 }
 
-// facts is the output of info. Programs depend on its keys.
-type facts struct {
-	Kind         format.Kind    `json:"kind"`
-	Version      int            `json:"version"`
-	Sealed       bool           `json:"sealed"`
-	FileSize     uint64         `json:"file_size"`
-	M            uint64         `json:"m"`
-	K            int            `json:"k"`
-	Width        int            `json:"width"`
-	Seed         uint64         `json:"seed"`
-	Keys         format.KeyForm `json:"keys"`
-	Items        uint64         `json:"items"`
-	SetBits      uint64         `json:"set_bits"`
-	FullCounters uint64         `json:"full_counters"`
-	*filterFacts
-	*integerFacts
-	Labels map[string]string `json:"labels"`
-}
-
-type filterFacts struct {
-	Layout          format.Layout `json:"layout"`
-	Capacity        uint64        `json:"capacity"`
-	FPRate          float64       `json:"fp_rate"`
-	EstimatedItems  uint64        `json:"estimated_items"`
-	EstimatedFPRate float64       `json:"estimated_fp_rate"`
-	OverCapacity    bool          `json:"over_capacity"`
-	tooFull         bool
-	Allowlist       uint64 `json:"allowlist"`
-	Kernel          string `json:"kernel"`
-}
-
-type integerFacts struct {
-	Min int64 `json:"min"`
-	Max int64 `json:"max"`
-}
-
 func info(path string, asJSON bool, picture string) error {
+	pictureOnly := isStdout(picture)
 	switch {
-	case picture == "-" && asJSON:
+	case pictureOnly && asJSON:
 		return errors.New("--json and --png - cannot share standard output; give the picture a path")
-	case picture == "-" && isTerminal(os.Stdout):
+	case pictureOnly && isTerminal(os.Stdout):
 		return errBinaryOutput
 	}
-	f, err := open(path)
+	f, err := openFile(path)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
-	var about *facts
+	var about *store.Facts
 	err = working("reading", func() (err error) {
-		if about, err = f.describe(); err != nil || picture == "" {
+		if about, err = f.Describe(); err != nil || picture == "" {
 			return err
 		}
 		return drawDensity(f, picture)
 	})
-	if err != nil || picture == "-" {
+	if err != nil || pictureOnly {
 		return err
+	}
+	if about.FilterFacts != nil {
+		about.OverCapacity = isOverCapacity(&about.Stats)
 	}
 	if about.Labels == nil {
 		about.Labels = map[string]string{} // not null
@@ -102,28 +71,28 @@ func info(path string, asJSON bool, picture string) error {
 	if asJSON {
 		return printJSON(about)
 	}
-	if err := about.table(path).print(); err != nil {
+	if err := factsTable(about, path).print(); err != nil {
 		return err
 	}
-	if about.filterFacts != nil && about.tooFull {
-		warnTooFull(path, f.store.(gauge).Plan(), about.EstimatedItems, about.EstimatedFPRate)
+	if about.FilterFacts != nil && isTooFull(&about.Stats) {
+		warnTooFull(path, about.Stats.Plan, about.EstimatedItems, about.EstimatedFPRate)
 	}
 	return nil
 }
 
-func (a *facts) table(path string) *table {
+func factsTable(a *store.Facts, path string) *table {
 	t := new(table)
 	state := "live"
 	if a.Sealed {
 		state = "sealed"
 	}
 	t.row("file", "%s", lines.Escape(path))
-	t.row("kind", "%s, %s, format %d", kindNoun(a.Kind), state, a.Version)
+	t.row("kind", "%s, %s, format %d", bareNoun(a.Kind), state, a.Version)
 	t.row("size", "%s", humanSize(a.FileSize))
-	if a.filterFacts != nil {
-		a.filterRows(t)
+	if a.FilterFacts != nil {
+		filterRows(t, a)
 	} else {
-		a.integerRows(t)
+		integerRows(t, a)
 	}
 	if a.Width > 1 {
 		t.row("full counters", "%s (stuck at %s)", commas(a.FullCounters), commas(1<<a.Width-1))
@@ -134,7 +103,7 @@ func (a *facts) table(path string) *table {
 	return t
 }
 
-func (a *facts) filterRows(t *table) {
+func filterRows(t *table, a *store.Facts) {
 	distinct, asked := "about "+commas(a.EstimatedItems)+" distinct", ""
 	if a.SetBits == a.M {
 		distinct = "too full to tell how many are distinct"
@@ -162,7 +131,7 @@ func (a *facts) filterRows(t *table) {
 	t.row("key form", "%v", a.Keys)
 	why := "on this CPU"
 	switch {
-	case a.Kind != format.Bloom:
+	case a.Width > 1:
 		why = "the only one for this kind"
 	case a.Layout != format.Paged:
 		why = "the only one for this layout"
@@ -170,7 +139,7 @@ func (a *facts) filterRows(t *table) {
 	t.row("kernel", "%s (%s)", a.Kernel, why)
 }
 
-func (a *facts) integerRows(t *table) {
+func integerRows(t *table, a *store.Facts) {
 	r := rangeFlag{mmbits.Range{Min: a.Min, Max: a.Max, Keys: a.Keys}}
 	name := r.String()
 	if ends := r.Range.String(); name != ends {

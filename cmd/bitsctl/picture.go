@@ -11,6 +11,7 @@ import (
 	"os"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 const (
@@ -19,17 +20,14 @@ const (
 )
 
 // drawDensity writes a picture of how full each part of f is.
-func drawDensity(f *file, path string) error {
-	if err := checkPictureTarget(path); err != nil {
-		return err
-	}
+func drawDensity(f *store.File, path string) error {
 	// A filter's single bits are noise, so its squares have many each.
 	cellsEach := uint64(1)
-	if f.header.Kind.IsFilter() {
+	if f.Header.Kind.IsFilter() {
 		cellsEach = 256
 	}
 	side := mostSquares
-	for side > 1 && uint64(side*side)*cellsEach > f.header.M {
+	for side > 1 && uint64(side*side)*cellsEach > f.Header.M {
 		side /= 2
 	}
 	parts := make([]float64, side*side)
@@ -41,10 +39,10 @@ func drawDensity(f *file, path string) error {
 	scale := pictureSide / side
 	for i, share := range parts {
 		x, y := i%side, i/side
-		if f.header.Keys == format.IPv4 {
+		if f.Header.Keys == format.IPv4 {
 			x, y = hilbert(side, i)
 		}
-		square := bytes.Repeat([]byte{heat(share, f.header.Kind)}, scale)
+		square := bytes.Repeat([]byte{heat(share, f.Header.Kind)}, scale)
 		for row := range scale {
 			copy(picture.Pix[picture.PixOffset(x*scale, y*scale+row):], square)
 		}
@@ -53,19 +51,22 @@ func drawDensity(f *file, path string) error {
 	if err := png.Encode(&data, picture); err != nil {
 		return err
 	}
-	if path == "-" {
-		_, err := data.WriteTo(stdout{})
-		return err
-	}
-	if err := os.WriteFile(path, data.Bytes(), 0o666); err != nil {
-		return fmt.Errorf("%s: %w", path, cause(err))
-	}
-	return nil
+	return writeOutput(path,
+		func(w io.Writer) error { _, err := data.WriteTo(w); return err },
+		func() error {
+			if err := checkPictureTarget(path); err != nil {
+				return err
+			}
+			if err := os.WriteFile(path, data.Bytes(), 0o666); err != nil {
+				return fmt.Errorf("%s: %w", path, cause(err))
+			}
+			return nil
+		})
 }
 
 // checkPictureTarget keeps a slip in the arguments from destroying data.
 func checkPictureTarget(path string) error {
-	if info, _ := os.Stat(path); path == "-" || info == nil || !info.Mode().IsRegular() || info.Size() == 0 {
+	if info, _ := os.Stat(path); info == nil || !info.Mode().IsRegular() || info.Size() == 0 {
 		return nil
 	}
 	f, err := os.Open(path)

@@ -60,7 +60,7 @@ type planned struct {
 func plan(shape *shapeFlags, size uint64) (*planned, error) {
 	switch {
 	case !shape.kind.IsFilter():
-		return nil, fmt.Errorf("plan is for filters; a %s takes one cell for each value of its --range", kindNoun(shape.kind))
+		return nil, fmt.Errorf("plan is for filters; %s takes one cell for each value of its --range", shape.kind.Noun())
 	case shape.capacity.n == 0:
 		return nil, errors.New("plan needs --capacity, the number of distinct keys, like 10M")
 	case size != 0 && shape.flags.Changed("fp-rate"):

@@ -4,10 +4,12 @@ import (
 	"bufio"
 	"bytes"
 	"context"
+	"errors"
 	"fmt"
 	"io"
 	"os"
 	"os/exec"
+	"path/filepath"
 	"runtime"
 	"strings"
 	"syscall"
@@ -226,5 +228,28 @@ func TestNulEndedLines(t *testing.T) {
 	}
 	if got := succeed(t, dir, "", "has", "f.bits", "a\nb"); string(got) != "present\ta\\nb\n" {
 		t.Errorf("has printed %q", got)
+	}
+}
+
+func TestWriterOfADetachedFileIsTold(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("a mapped file cannot be replaced")
+	}
+	t.Parallel()
+	for verb, detach := range map[string]func(path string) error{
+		"add":    os.Remove,
+		"remove": func(path string) error { return os.Rename(path+".new", path) },
+	} {
+		dir := t.TempDir()
+		succeed(t, dir, "", "create", "f.bits", "--kind", "counting", "--capacity", "1k")
+		succeed(t, dir, "", "create", "f.bits.new", "--kind", "counting", "--capacity", "1k")
+		p := start(t, dir, verb, "f.bits")
+		must(io.WriteString(p.in, strings.Repeat("\n", 1<<17))) // More than a pipe holds, so it has the file open.
+		if err := errors.Join(detach(filepath.Join(dir, "f.bits")), p.in.Close()); err != nil {
+			t.Fatal(err)
+		}
+		if got := p.finish(); strings.Count(got, "f.bits was deleted, moved or replaced") != 1 || !p.ProcessState.Success() {
+			t.Errorf("%s: %v, %q", verb, p.ProcessState, got)
+		}
 	}
 }

@@ -2,19 +2,16 @@ package main
 
 import (
 	"cmp"
-	"errors"
 	"fmt"
 	"slices"
 
 	"github.com/spf13/cobra"
 
 	"github.com/bitstore/bitstore/bloomfile"
-	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/keys"
 	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/store"
 )
-
-var errCannotRemove = errors.New("a Bloom filter cannot remove keys, since they share its bits; build it again, with --kind counting if keys are to be removed")
 
 func newRemoveCommand() *cobra.Command {
 	var input inputFlags
@@ -40,24 +37,25 @@ positive takes counts from other keys, which may then test absent.
 func remove(args []string, input *inputFlags) error {
 	path := args[0]
 	// Before the open, which would advise to unseal a sealed one, in vain.
-	if h, err := readHeader(path); err == nil && h.Kind == format.Bloom {
-		return fmt.Errorf("%s: %w", path, errCannotRemove)
+	if _, err := kindAt(path, store.Remove); err != nil {
+		return err
 	}
 	f, in, err := input.openWith(args, false, bloomfile.Writable())
 	if err != nil {
 		return err
 	}
 	var removed, absent, stuck uint64
-	full := uint64(1)<<f.header.Width - 1
+	full := uint64(1)<<f.Header.Width - 1
+	stopWatch := watchPath(f.File)
 	err = in.feed("removing", pipeline{parser: f, why: keys.ToAsk, inOrder: func(j *job) error {
-		if err := f.remove(&j.Batch); err != nil {
+		if err := f.Remove(&j.Batch); err != nil {
 			return err
 		}
 		if i := slices.Index(j.Yes, false); i >= 0 && absent == 0 {
 			warn(fmt.Sprintf("%s: %s is absent from %s, so it was not removed", j.text.Where(i), lines.Quote(j.text.Keys[i]), path))
 		}
 		for i, n := range j.Counts {
-			if f.header.Width == 1 || n != full {
+			if f.Header.Width == 1 || n != full {
 				continue
 			}
 			if stuck++; stuck == 1 {
@@ -67,6 +65,7 @@ func remove(args []string, input *inputFlags) error {
 		removed, absent = removed+j.Matching(true), absent+j.Matching(false)
 		return nil
 	}})
+	stopWatch()
 	if absent > 1 {
 		warn(fmt.Sprintf("%s of %s keys were absent, and changed nothing", commas(absent), commas(removed+absent)))
 	}

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 // run runs one command line and returns its exit status.
@@ -26,11 +27,7 @@ func newRoot() *cobra.Command {
 		Short: "Bloom filters and bitmaps in memory-mapped files",
 		Long: `bitsctl keeps sets in files that open at once and that many processes can share.
 
-  bloom      any keys, about 10 bits each; "present" is wrong at a rate you choose
-  counting   a Bloom filter that can also count and remove keys
-  bitmap     integers or IPv4 addresses, exactly; one bit for each possible value
-  counters   a small exact counter for each possible value
-
+` + kindsHelp() + `
 A live file (create) takes writes. A sealed file (build, seal) has a checksum
 and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 		Example: `  bitsctl build words.bits words.txt --fp-rate 0.001
@@ -53,6 +50,14 @@ and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 	addGroup(root, "Exchange files with other tools:", newImportCommand(), newExportCommand())
 	addGroup(root, "Exact answers about large text:", newCommon(), newTop())
 	return root
+}
+
+func kindsHelp() string {
+	var help strings.Builder
+	for _, k := range store.Kinds() {
+		fmt.Fprintf(&help, "  %-10v %s\n", k.Kind, k.Summary)
+	}
+	return help.String()
 }
 
 // addBuiltins adds cobra's own commands, and makes them fail on a wrong argument.

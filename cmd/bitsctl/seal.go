@@ -8,6 +8,7 @@ import (
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 func newSealCommand() *cobra.Command {
@@ -28,7 +29,10 @@ func seal(path string) error {
 	if h, err := readHeader(path); err != nil || h.Sealed {
 		return err
 	}
-	f, err := open(path, bloomfile.Writable())
+	if _, err := kindAt(path, store.Seal); err != nil {
+		return err
+	}
+	f, err := openFile(path, bloomfile.Writable())
 	switch {
 	case errors.Is(err, format.ErrSealed):
 		return nil

@@ -15,12 +15,15 @@ import (
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/store"
 	"github.com/bitstore/bitstore/mmbits"
 )
 
 const defaultRate = 0.01
 
-var filterKeyForms = []string{"text", "lower", "upper", "hex", "int32le", "int64le", "utf16le"}
+var filterKeyForms = []string{"text", "lower", "upper", "hex", "int32le", "int64le", "uint64le", "utf16le", "md5", "sha1", "sha256", "ntlm"}
+
+const keyFormsHelp = "text, lower, upper, hex, int32le, int64le, uint64le,\nutf16le, md5, sha1, sha256 or ntlm"
 
 // shapeFlags are the flags that describe a new file.
 type shapeFlags struct {
@@ -63,7 +66,7 @@ func (s *shapeFlags) register(cmd *cobra.Command) {
 	s.flags.Var(&s.bits, "bits", "filters: use `M` bits or counters, in place of --fp-rate")
 	s.flags.Var(&s.hashes, "hashes", "filters: set `K` of them for each key; goes with --bits")
 	s.flags.Var(&s.seed, "seed", "filters: vary the hash by a number `N`, or random (default 0)")
-	s.flags.Var(choiceFlag{textFlag{&s.keys}, filterKeyForms}, "keys", "filters: the `FORM` of the keys: text, lower, upper, hex,\nint32le, int64le or utf16le")
+	s.flags.Var(choiceFlag{textFlag{&s.keys}, filterKeyForms}, "keys", "filters: the `FORM` of the keys:\n"+keyFormsHelp)
 	s.flags.Var(&s.values, "range", "bitmaps, counter maps: the `RANGE` of values:\n"+rangeHelp)
 	s.flags.Var(s.labels, "label", "keep the note `KEY=VALUE` in the file; may be repeated")
 	s.flags.BoolVar(&s.sparse, "sparse", false, "take disk space only as it is written")
@@ -77,18 +80,16 @@ func (s *shapeFlags) register(cmd *cobra.Command) {
 func (s *shapeFlags) check() error {
 	for _, name := range []string{"capacity", "fp-rate", "bits", "hashes", "layout", "seed", "keys", "except"} {
 		if s.flags.Changed(name) && !s.kind.IsFilter() {
-			return fmt.Errorf("--%s is for filters, and a %s is exact; leave it out, and give its values with --range", name, kindNoun(s.kind))
+			return fmt.Errorf("--%s is for filters, and %s is exact; leave it out, and give its values with --range", name, s.kind.Noun())
 		}
 	}
 	switch {
 	case s.flags.Changed("range") && s.kind.IsFilter():
 		return errors.New("--range is not for filters; add --kind bitmap or --kind counters")
-	case s.width.n != 0 && (s.kind == format.Bloom || s.kind == format.Bitmap):
-		return fmt.Errorf("--width is for counters, and a %s has none; give --kind counting or --kind counters", kindNoun(s.kind))
-	case s.kind == format.Counting && !slices.Contains([]uint64{0, 4, 8, 16}, s.width.n):
-		return fmt.Errorf("--width %d: the counters of a counting filter have 4, 8 or 16 bits", s.width.n)
-	case s.kind == format.Counters && !slices.Contains([]uint64{0, 2, 4, 8, 16}, s.width.n):
-		return fmt.Errorf("--width %d: the counters of a counter map have 2, 4, 8 or 16 bits", s.width.n)
+	case s.width.n != 0 && !s.row().Can(store.Count):
+		return fmt.Errorf("--width is for counters, and %s has none; give --kind counting or --kind counters", s.kind.Noun())
+	case s.width.n != 0 && s.kind.CheckWidth(int(s.width.n)) != nil:
+		return fmt.Errorf("--%w", s.kind.CheckWidth(int(s.width.n)))
 	case s.keys == format.Decimal || s.keys == format.IPv4:
 		return fmt.Errorf("--keys %v is not for filters; use text, or give --kind bitmap and a --range", s.keys)
 	case s.bits.n != 0 && s.flags.Changed("fp-rate"):
@@ -112,6 +113,20 @@ func (s *shapeFlags) adviseOnSpace(err error) error {
 	return err
 }
 
+func (s *shapeFlags) row() *store.Kind { return store.KindOf(s.kind) }
+
+func (s *shapeFlags) shape() store.Shape {
+	return store.Shape{Filter: s.filterConfig(), Integers: s.integerConfig()}
+}
+
+// warnOfPoorSize warns of a --bits on which the layout's hashing does badly.
+func warnOfPoorSize(c bloomfile.Config) {
+	if better, found := store.BetterSize(c); found {
+		warn(fmt.Sprintf("the %v layout does badly on --bits %d: it has about %s times the false positives of --bits %d; give that, unless the size must match another filter's",
+			c.Layout, c.Bits, rounded(better.Times), better.Bits))
+	}
+}
+
 func (s *shapeFlags) keyForm() format.KeyForm {
 	if s.kind.IsFilter() {
 		return s.keys
@@ -127,8 +142,8 @@ func (s *shapeFlags) filterConfig() bloomfile.Config {
 	if c.Bits == 0 {
 		c.FPRate = float64(s.rate)
 	}
-	if s.kind == format.Counting && c.Width == 0 {
-		c.Width = 4 // Config.Plan knows a counting filter by its width.
+	if c.Width == 0 {
+		c.Width = s.kind.Widths()[0] // Config.Plan knows a counting filter by its width.
 	}
 	return c
 }

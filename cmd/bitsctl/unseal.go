@@ -7,8 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bitstore/bitstore/bloomfile"
-	"github.com/bitstore/bitstore/mmbits"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 func newUnsealCommand() *cobra.Command {
@@ -28,16 +27,11 @@ is already live is left alone.`,
 }
 
 func unseal(path string) error {
-	h, err := readHeader(path)
+	kind, err := kindAt(path, store.Add)
 	if err != nil {
 		return err
 	}
-	var dropped uint64
-	if h.Kind.IsFilter() {
-		dropped, err = bloomfile.Unseal(path)
-	} else {
-		err = mmbits.Unseal(path)
-	}
+	dropped, err := kind.Unseal(path)
 	warnOfDropped(path, dropped, "an add")
 	if err == nil {
 		warnIfReadOnly(path)
@@ -49,11 +43,11 @@ func warnIfReadOnly(path string) {
 	if info, err := os.Stat(path); err != nil || info.Mode()&0o222 != 0 {
 		return
 	}
-	command := "chmod u+w"
+	command := suggest("chmod", "u+w", asArgument(path))
 	if runtime.GOOS == "windows" {
-		command = "attrib -r"
+		command = suggest("attrib", "-r", asArgument(path))
 	}
-	warn(fmt.Sprintf("%s is live, but keeps its read-only mode; to change it, first run '%s %[1]s'", path, command))
+	warn(fmt.Sprintf("%s is live, but keeps its read-only mode; to change it, first run %s", path, command))
 }
 
 // warnOfDropped says that path lacks an allowlist, which something could make untrue.

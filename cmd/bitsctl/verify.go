@@ -31,7 +31,7 @@ It exits 0 if the file is sound, 1 if it is damaged or not a bitstore file, and
 }
 
 func verify(path string) error {
-	f, err := open(path)
+	f, err := openFile(path)
 	if err != nil {
 		return err
 	}
@@ -39,7 +39,7 @@ func verify(path string) error {
 	if err := working("verifying", f.Verify); err != nil {
 		return err
 	}
-	if f.header.Sealed {
+	if f.Header.Sealed {
 		return printf("%s: ok: sealed, and every byte matches its checksum\n", lines.Escape(path))
 	}
 	return printf("%s: ok: live; its header, length and end are sound, but its body has no checksum until it is sealed\n", lines.Escape(path))

@@ -1,5 +1,5 @@
-// Package kinds puts every kind of file behind one interface, so that a test is
-// written once for them all. A key is a small number; each kind spreads those
+// Package kinds gives the tests every kind of package store, with numbers for
+// keys, so that a test is written once for them all. A key is a small number; each kind spreads those
 // over its whole body. A File is as safe to call at once as what it wraps.
 package kinds
 
@@ -8,6 +8,8 @@ import (
 	"slices"
 
 	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 // An Option is one of package bloomfile or mmbits, which are the same.
@@ -44,11 +46,20 @@ type Kind struct {
 	Follow       func(path string, o ...Option) (Follower, error)
 }
 
-// Four has one of each kind of file.
-var Four = []Kind{plain("bloom", bloomfile.Paged, oneLine), counting(), bitmap(), counters()}
+// Four has one of each kind that package store knows.
+var Four = convert(store.Kinds(), func(k *store.Kind) Kind {
+	hashes := oneLine
+	if k.Can(store.Count) {
+		hashes = twoLines
+	}
+	return describe(k.String(), k, bloomfile.Paged, hashes)
+})
 
 // Variants has the plain filters that run other code than the one in Four.
-var Variants = []Kind{plain("two-lines", bloomfile.Paged, twoLines), plain("classic", bloomfile.Classic, twoLines)}
+var Variants = []Kind{
+	describe("two-lines", store.KindOf(format.Bloom), bloomfile.Paged, twoLines),
+	describe("classic", store.KindOf(format.Bloom), bloomfile.Classic, twoLines),
+}
 
 // All is Four and Variants.
 var All = slices.Concat(Four, Variants)
@@ -132,20 +143,6 @@ func Keys(first, n int) []int {
 		keys[i] = first + i
 	}
 	return keys
-}
-
-// published returns the set cells of the file at path, unless making it failed with err.
-func published(open func(string, ...Option) (File, error), path string, err error) (uint64, error) {
-	if err != nil {
-		return 0, err
-	}
-	f, err := open(path, bloomfile.Verify())
-	if err != nil {
-		return 0, err
-	}
-	defer f.Close()
-	s, err := f.Stats()
-	return s.SetCells, err
 }
 
 func convert[A, B any](from []A, fn func(A) B) []B {

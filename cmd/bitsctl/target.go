@@ -1,0 +1,61 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"io"
+	"os"
+	"strings"
+)
+
+// An OUT such as /dev/stdout stands for a stream that the shell has opened,
+// perhaps to append to a log. A file published there would replace that log.
+
+// isStream reports whether path names the file that stream writes to.
+func isStream(path string, stream *os.File) bool {
+	named, _ := os.Stat(path)
+	open, _ := stream.Stat()
+	return os.SameFile(named, open)
+}
+
+func isStdout(path string) bool { return path == "-" || isStream(path, os.Stdout) }
+
+// isDescriptor reports whether path names a stream of this process other than standard output.
+func isDescriptor(path string) bool {
+	return isStream(path, os.Stderr) || strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/")
+}
+
+// checkOutput refuses the names that a new bitstore file cannot have.
+func checkOutput(path string) error {
+	switch {
+	case path == "":
+		return errEmptyName
+	case isStdout(path):
+		return errors.New("a bitstore file cannot go to standard output; give a path")
+	case isStream(path, os.Stderr):
+		return errors.New("a bitstore file cannot go to standard error; give a path")
+	}
+	return nil
+}
+
+// writeOutput has write produce binary data if out is a stream, and else has publish make the file.
+func writeOutput(out string, write func(io.Writer) error, publish func() error) error {
+	if _, err := readHeader(out); err == nil && out != "-" {
+		return publish() // which refuses to replace a bitstore file
+	}
+	switch {
+	case out == "":
+		return errEmptyName
+	case isStdout(out) && isTerminal(os.Stdout):
+		return errBinaryOutput
+	case isStdout(out):
+		return write(stdout{})
+	case !isDescriptor(out):
+		return publish()
+	}
+	stream, err := os.OpenFile(out, os.O_WRONLY|os.O_APPEND, 0)
+	if err != nil {
+		return fmt.Errorf("%s: %w", out, cause(err))
+	}
+	return errors.Join(write(stream), stream.Close())
+}
