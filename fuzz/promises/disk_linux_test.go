@@ -234,7 +234,7 @@ func TestAFailedSyncIsNeverForgotten(t *testing.T) {
 	free := fill(t, image)
 	add(t, f, kinds.Keys(0, 20_000))
 	if f.Sync() == nil {
-		t.Skip("the disk did not fail")
+		t.Fatal("Sync succeeded, though the disk had no room for the writes")
 	}
 	free()
 	for what, err := range map[string]error{"Sync": f.Sync(), "Seal": f.Seal(), "Close": f.Close()} {

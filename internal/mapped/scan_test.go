@@ -89,3 +89,25 @@ func TestParallelStopsAtAnError(t *testing.T) {
 		t.Error("the work went on after an error")
 	}
 }
+
+// The system walks a run of data to its end each time that it is asked about it.
+func TestReadingPieceByPieceAsksAboutEachRunOnce(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("Windows looks only at the range that it is given")
+	}
+	const piece, pieces = 8 * BlockWords, 128
+	path := scratchPath(t)
+	// So that tmpfs is asked too, the file has a hole.
+	d, err := NewDraft(path, bitmapOf(2*piece*pieces), Storage{Sparse: true})
+	check(t, err)
+	check(t, errors.Join(d.WriteBody(0, slices.Repeat([]uint64{1}, piece*pieces)), d.Commit()))
+	f := openBitmap(t, path, Options{})
+	calls := callsOf(func() {
+		for i := range uint64(pieces) {
+			check(t, f.CopyBody(i*piece, make([]uint64, piece)))
+		}
+	})
+	if seeks := slices.DeleteFunc(calls, func(op osfile.Op) bool { return op != osfile.OpSeek }); len(seeks) > 2 {
+		t.Errorf("the system was asked %d times", len(seeks))
+	}
+}

@@ -16,8 +16,9 @@ type Scratch struct {
 	cleanup runtime.Cleanup
 }
 
-// Budget returns how many bytes of Scratch a builder may take.
-func Budget() uint64 { return min(osfile.MemoryAvailable()/2, math.MaxInt/4) }
+// Budget returns how many bytes of Scratch a builder may take. However short
+// memory is, it allows a little, to spill with.
+func Budget() uint64 { return min(max(osfile.MemoryAvailable()/2, 4<<20), math.MaxInt/4) }
 
 // NewScratch returns n words, in huge pages if asked and the system has them.
 func NewScratch(n uint64, huge bool) (*Scratch, error) {

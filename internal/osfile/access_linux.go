@@ -38,7 +38,7 @@ func copyACL(file *os.File, path string) (allowed fs.FileMode) {
 
 // modeWithin returns the widest mode that grants nobody more than acl does.
 func modeWithin(acl []byte) fs.FileMode {
-	const namedUser, owningGroup, namedGroup, mask = 0x02, 0x04, 0x08, 0x10
+	const namedUser, owningGroup, namedGroup, mask, others = 0x02, 0x04, 0x08, 0x10, 0x20
 	var group, other, limit fs.FileMode = 7, 7, 7
 	named := false
 	// After a version of 4 bytes, each entry is a tag and permissions of 2, and an id of 4.
@@ -53,6 +53,8 @@ func modeWithin(acl []byte) fs.FileMode {
 			group &= perm
 		case mask:
 			limit = perm
+		case others:
+			other &= perm
 		}
 	}
 	if named {

@@ -1,6 +1,7 @@
 package osfile
 
 import (
+	"io/fs"
 	"math"
 	"os"
 	"path"
@@ -12,49 +13,103 @@ import (
 	"golang.org/x/sys/unix"
 )
 
+// root holds proc and sys. It is a variable so that tests can describe other machines.
+var root = os.DirFS("/")
+
 // MemoryLimit returns the bytes of memory that the process can have: the
 // machine's, or less if a control group says so.
-var MemoryLimit = sync.OnceValue(func() uint64 {
-	limit := uint64(math.MaxUint64)
-	if info := (unix.Sysinfo_t{}); unix.Sysinfo(&info) == nil {
-		limit = uint64(info.Totalram) * uint64(info.Unit) //nolint:unconvert // 32 bits on some CPUs
-	}
-	groups, _ := os.ReadFile("/proc/self/cgroup")
-	for line := range strings.Lines(string(groups)) {
-		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
-		switch {
-		case len(fields) < 3:
-		case fields[1] == "":
-			limit = min(limit, groupLimit("/sys/fs/cgroup", fields[2], "memory.max"))
-		case slices.Contains(strings.Split(fields[1], ","), "memory"):
-			limit = min(limit, groupLimit("/sys/fs/cgroup/memory", fields[2], "memory.limit_in_bytes"))
-		}
+var MemoryLimit = sync.OnceValue(memoryLimit)
+
+func memoryLimit() uint64 {
+	limit := machineMemory()
+	for _, g := range limitingGroups() {
+		limit = min(limit, g.limit)
 	}
 	return limit
-})
-
-// groupLimit returns the least limit of a control group and its ancestors.
-func groupLimit(root, group, file string) uint64 {
-	limit := uint64(math.MaxUint64)
-	for group = path.Clean("/" + group); ; group = path.Dir(group) {
-		text, _ := os.ReadFile(path.Join(root, group, file))
-		if n, err := strconv.ParseUint(strings.TrimSpace(string(text)), 10, 64); err == nil {
-			limit = min(limit, n)
-		}
-		if group == "/" {
-			return limit
-		}
-	}
 }
 
-// MemoryAvailable is MemoryLimit, less what other programs hold now.
+// MemoryAvailable returns the bytes of memory that the process could take now,
+// within what is left of the machine's and of each control group's.
 func MemoryAvailable() uint64 {
-	text, _ := os.ReadFile("/proc/meminfo")
-	if _, rest, ok := strings.Cut(string(text), "MemAvailable:"); ok {
-		number, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
-		if kib, err := strconv.ParseUint(number, 10, 64); err == nil {
-			return min(MemoryLimit(), kib<<10)
+	available := machineMemory()
+	if kib, ok := numberIn("proc/meminfo", "MemAvailable:"); ok {
+		available = kib << 10
+	}
+	for _, g := range limitingGroups() {
+		available = min(available, g.limit-min(g.limit, g.held()))
+	}
+	return available
+}
+
+func machineMemory() uint64 {
+	var info unix.Sysinfo_t
+	if unix.Sysinfo(&info) != nil {
+		return math.MaxUint64
+	}
+	return uint64(info.Totalram) * uint64(info.Unit) //nolint:unconvert // 32 bits on some CPUs
+}
+
+// groupFiles has the names that differ between the two versions of control groups.
+type groupFiles struct{ mount, limit, usage, statPrefix string }
+
+var (
+	groupsV1 = groupFiles{"sys/fs/cgroup/memory", "memory.limit_in_bytes", "memory.usage_in_bytes", "total_"}
+	groupsV2 = groupFiles{"sys/fs/cgroup", "memory.max", "memory.current", ""}
+)
+
+type group struct {
+	files groupFiles
+	dir   string
+	limit uint64
+}
+
+// limitingGroups returns those of the process's control groups, and of their
+// ancestors, that have a limit on memory.
+func limitingGroups() (groups []group) {
+	text, _ := fs.ReadFile(root, "proc/self/cgroup")
+	for line := range strings.Lines(string(text)) {
+		fields := strings.SplitN(strings.TrimSpace(line), ":", 3)
+		if len(fields) < 3 {
+			continue
+		}
+		files := groupsV2
+		if slices.Contains(strings.Split(fields[1], ","), "memory") {
+			files = groupsV1
+		} else if fields[1] != "" {
+			continue
+		}
+		for name := path.Clean("/" + fields[2]); ; name = path.Dir(name) {
+			dir := path.Join(files.mount, name)
+			if limit, ok := numberIn(path.Join(dir, files.limit), ""); ok {
+				groups = append(groups, group{files, dir, limit})
+			}
+			if name == "/" {
+				break
+			}
 		}
 	}
-	return MemoryLimit()
+	return groups
+}
+
+// held returns what the group uses, less the caches that the system would drop to make room.
+func (g group) held() uint64 {
+	used, _ := numberIn(path.Join(g.dir, g.files.usage), "")
+	for _, cache := range []string{"active_file", "inactive_file", "slab_reclaimable"} {
+		n, _ := numberIn(path.Join(g.dir, "memory.stat"), g.files.statPrefix+cache+" ")
+		used -= min(used, n)
+	}
+	return used
+}
+
+// numberIn returns the number that follows key at the start of a line of the file name.
+func numberIn(name, key string) (uint64, bool) {
+	text, _ := fs.ReadFile(root, name)
+	for line := range strings.Lines(string(text)) {
+		if rest, ok := strings.CutPrefix(line, key); ok {
+			number, _, _ := strings.Cut(strings.TrimSpace(rest), " ")
+			n, err := strconv.ParseUint(number, 10, 64)
+			return n, err == nil
+		}
+	}
+	return 0, false
 }

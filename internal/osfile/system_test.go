@@ -1,12 +1,18 @@
 package osfile
 
 import (
+	"bufio"
+	"bytes"
 	"errors"
+	"fmt"
 	"io"
 	"io/fs"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"runtime"
 	"testing"
+	"time"
 
 	"github.com/bitstore/bitstore/format"
 )
@@ -23,6 +29,33 @@ func systemFile(t *testing.T, path string, flag int) *os.File {
 	return file
 }
 
+func check(t *testing.T, err error) {
+	t.Helper()
+	if err != nil {
+		t.Fatal(err)
+	}
+}
+
+func wantError(t *testing.T, what string, err, cause error) {
+	t.Helper()
+	if !errors.Is(err, cause) {
+		t.Fatalf("%s: got %v, want %v", what, err, cause)
+	}
+}
+
+// failCalls adds op to the calls that fail, with cause, until the test ends.
+func failCalls(t *testing.T, op Op, cause error) {
+	others := hook.Load()
+	t.Cleanup(Intercept(func(called Op, path string) error {
+		if called == op {
+			return cause
+		} else if others != nil {
+			return (*others)(called, path)
+		}
+		return nil
+	}))
+}
+
 const systemCreate = os.O_RDWR | os.O_CREATE | os.O_EXCL
 
 func TestSystemLock(t *testing.T) {
@@ -30,9 +63,7 @@ func TestSystemLock(t *testing.T) {
 	a, b, reader := systemFile(t, path, systemCreate), systemFile(t, path, os.O_RDWR), systemFile(t, path, os.O_RDONLY)
 	step := func(what string, err, want error) {
 		t.Helper()
-		if !errors.Is(err, want) {
-			t.Fatalf("%s: got %v, want %v", what, err, want)
-		}
+		wantError(t, what, err, want)
 	}
 	step("a shares", TryLock(a, false), nil)
 	step("b shares", TryLock(b, false), nil)
@@ -56,6 +87,84 @@ func TestSystemLock(t *testing.T) {
 	step("b upgrades", UpgradeLock(b), nil)
 	step("b closes", b.Close(), nil)
 	step("a has it alone after that", TryLock(a, true), nil)
+}
+
+func TestMaintenanceLock(t *testing.T) {
+	path := filepath.Join(t.TempDir(), "f")
+	a, b := systemFile(t, path, systemCreate), systemFile(t, path, os.O_RDWR)
+	ofA, ofB := NewMaintenanceLock(a, path), NewMaintenanceLock(b, path)
+	check(t, errors.Join(TryLock(a, false), TryLock(b, false)))
+	unlock, err := ofA.Try()
+	check(t, err)
+	_, err = ofA.Try()
+	wantError(t, "another goroutine", err, format.ErrBusy)
+
+	// The writers' lock goes its own way.
+	check(t, errors.Join(Unlock(a), UpgradeLock(b)))
+	_, err = ofB.Try()
+	wantError(t, "another handle", err, format.ErrBusy)
+	unlock()
+	wantError(t, "the writers' lock", TryLock(a, false), format.ErrBusy)
+	unlock, err = ofB.Try()
+	check(t, err)
+	unlock()
+}
+
+const holdVariable = "BITSTORE_TEST_HOLD"
+
+func TestMaintenanceLockDiesWithItsProcess(t *testing.T) {
+	if path := os.Getenv(holdVariable); path != "" {
+		unlock, err := NewMaintenanceLock(systemFile(t, path, os.O_RDWR), path).Try()
+		check(t, err)
+		defer unlock()
+		fmt.Println("held")
+		_, _ = io.Copy(io.Discard, os.Stdin)
+		return
+	}
+	path := filepath.Join(t.TempDir(), "f")
+	lock := NewMaintenanceLock(systemFile(t, path, systemCreate), path)
+	binary, err := os.Executable()
+	check(t, err)
+	holder := exec.CommandContext(t.Context(), binary, "-test.run=^"+t.Name()+"$")
+	holder.Env = append(os.Environ(), holdVariable+"="+path)
+	_, inErr := holder.StdinPipe()
+	out, outErr := holder.StdoutPipe()
+	check(t, errors.Join(inErr, outErr, holder.Start()))
+	if said, err := bufio.NewReader(out).ReadString('\n'); said != "held\n" {
+		t.Fatalf("the holder said %q: %v", said, err)
+	}
+	_, err = lock.Try()
+	wantError(t, "while another process has it", err, format.ErrBusy)
+	check(t, holder.Process.Kill())
+	_ = holder.Wait()
+	unlock, err := lock.Try()
+	for try := 0; err != nil && try < 500; try++ { // Windows may take a moment.
+		time.Sleep(10 * time.Millisecond)
+		unlock, err = lock.Try()
+	}
+	check(t, err)
+	unlock()
+}
+
+func TestReserve(t *testing.T) {
+	const inUse, size = 5000, 2<<20 + 8
+	path := filepath.Join(t.TempDir(), "f")
+	file := systemFile(t, path, systemCreate)
+	check(t, Reserve(file, inUse))
+	data, err := Map(file, inUse, true)
+	check(t, err)
+	want := make([]byte, size)
+	copy(want, bytes.Repeat([]byte{7}, inUse))
+	copy(data, want)
+	check(t, errors.Join(Reserve(file, size), Reserve(file, 100), ExtendSparse(file, 100), FlushMap(data), Unmap(data), Sync(file)))
+	if got, err := io.ReadAll(systemFile(t, path, os.O_RDONLY)); !bytes.Equal(got, want) {
+		t.Errorf("the file has %d bytes, and not those that were in use followed by zeros: %v", len(got), err)
+	}
+	// Wine extends a file without blocks, and ZFS stores no zeros.
+	if got := Allocated(file); got < size && runtime.GOOS != "windows" && runtime.GOOS != "freebsd" {
+		t.Errorf("%d of %d bytes have blocks", got, size)
+	}
+	wantError(t, "more than the disk has", Reserve(file, 1<<60), ErrNoSpace)
 }
 
 func TestSystemRenames(t *testing.T) {
