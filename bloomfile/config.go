@@ -1,15 +1,14 @@
 package bloomfile
 
 import (
-	"errors"
+	"cmp"
 	"fmt"
 	"io/fs"
 	"maps"
-	"math"
+	"slices"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
-	"github.com/bitstore/bitstore/internal/probe"
 )
 
 // Layout says how a filter turns a key into positions. Package format also
@@ -28,13 +27,21 @@ type KeyForm = format.KeyForm
 // The key forms. Lower and Upper apply in every call. The others apply to
 // strings only: a []byte is taken to be the key already.
 const (
-	Text    = format.Text    // the bytes as they are
-	Lower   = format.Lower   // ASCII letters folded to lower case
-	Upper   = format.Upper   // ASCII letters folded to upper case
-	Hex     = format.Hex     // hexadecimal digits of either case, decoded
-	Int32LE = format.Int32LE // a decimal int32, as 4 little-endian bytes
-	Int64LE = format.Int64LE // a decimal int64, as 8 little-endian bytes
-	UTF16LE = format.UTF16LE // UTF-8 text, as little-endian UTF-16
+	Text     = format.Text     // the bytes as they are
+	Lower    = format.Lower    // ASCII letters folded to lower case
+	Upper    = format.Upper    // ASCII letters folded to upper case
+	Hex      = format.Hex      // hexadecimal digits of either case, decoded
+	Int32LE  = format.Int32LE  // a decimal int32, as 4 little-endian bytes
+	Int64LE  = format.Int64LE  // a decimal int64, as 8 little-endian bytes
+	UTF16LE  = format.UTF16LE  // UTF-8 text, as little-endian UTF-16
+	Uint64LE = format.Uint64LE // a decimal uint64, as 8 little-endian bytes
+
+	// A digest is given as hex of exactly its length, or as that many bytes; any other
+	// key is an [ErrBadKey]. [format.KeyForm.AppendSum] makes one of a password.
+	MD5    = format.MD5
+	SHA1   = format.SHA1
+	SHA256 = format.SHA256
+	NTLM   = format.NTLM
 )
 
 // Config describes a new filter. Give its size as Capacity and FPRate, as Bits
@@ -59,8 +66,9 @@ type Config struct {
 	Keys KeyForm
 	// Width is the bits in a counter of a counting filter: 4, 8 or 16. The default is 4.
 	Width int
-	// Labels are notes kept in the header: 1792 bytes in all, counting three more
-	// for each. A key may not be empty or contain '='. The default is none.
+	// Labels are notes kept in the header: 1792 bytes in all, where each label costs
+	// its key, its value and 3 bytes. A key may not be empty or contain '='.
+	// The default is none.
 	Labels map[string]string
 
 	// Sparse takes disk blocks only as they are written, so a write may fail for
@@ -79,110 +87,59 @@ type Config struct {
 	Memory uint64
 }
 
-// Plan is the size that a filter has, or would have.
-type Plan struct {
-	Layout   Layout
-	M        uint64  // bits, or counters in a counting filter
-	K        int     // positions per key
-	Width    int     // bits per counter; 1 in a plain filter
-	Capacity uint64  // as asked for, or 0
-	FPRate   float64 // as asked for, or 0
-	FileSize uint64  // in bytes
+// kind returns the kind of file that c describes.
+func (c Config) kind(counting bool) format.Kind {
+	if counting {
+		return format.Counting
+	}
+	return format.Bloom
 }
 
-// Plan works out the filter that c describes, without making it. That is a
-// plain filter unless Width is 4, 8 or 16, so set it to plan a counting one.
-// The result is the same on every machine.
-func (c Config) Plan() (Plan, error) {
-	kind := format.Bloom
-	if c.Width > 1 {
-		kind = format.Counting
-	}
-	h, err := c.header(kind)
-	if err != nil {
-		return Plan{}, err
-	}
-	return planOf(&h), nil
-}
-
-func planOf(h *format.Header) Plan {
-	return Plan{h.Layout, h.M, int(h.K), int(h.Width), h.Capacity, h.FPRate, h.FileSize()}
-}
-
-// FPRateAt returns the expected false-positive rate after so many distinct keys.
-func (p Plan) FPRateAt(keys uint64) float64 {
-	return probe.Shape{Layout: p.Layout, M: p.M, K: uint32(p.K)}.Rate(keys)
-}
-
-// header returns the valid header of a new file of the given kind.
-func (c Config) header(kind format.Kind) (format.Header, error) {
-	shape, err := c.shape()
-	if err != nil {
-		return format.Header{}, err
-	}
-	switch {
-	case c.Width < 0 || c.Width > math.MaxUint8:
-		return format.Header{}, fmt.Errorf("width %d is not 4, 8 or 16", c.Width)
-	case c.Width == 0 && kind == format.Counting:
-		c.Width = 4
-	case c.Width == 0:
-		c.Width = 1
-	}
+// header returns the valid header of a new file, or an ErrBadConfig.
+func (c Config) header(counting bool) (format.Header, error) {
+	kind := c.kind(counting)
+	width := cmp.Or(c.Width, kind.Widths()[0])
 	h := format.Header{
-		Kind: kind, Layout: shape.Layout, M: shape.M, K: shape.K, Width: uint8(c.Width), Seed: c.Seed, Keys: c.Keys,
-		Capacity: c.Capacity, FPRate: max(c.FPRate, 0), Labels: maps.Clone(c.Labels), ID: 1,
+		Kind: kind, Layout: c.Layout, Width: uint8(width), Seed: c.Seed, Keys: c.Keys,
+		Capacity: c.Capacity, FPRate: c.FPRate, Labels: maps.Clone(c.Labels), ID: 1,
 	}
-	_, err = h.Encode()
-	return h, err
-}
-
-func (c Config) shape() (probe.Shape, error) {
-	s := probe.Shape{Layout: c.Layout}
-	if c.Bits == 0 {
-		switch {
-		case c.Hashes != 0:
-			return s, errors.New("a number of hashes needs a number of bits")
-		case c.Capacity == 0:
-			return s, errors.New("capacity is 0: give the number of keys to hold, or bits and hashes")
-		case !(c.FPRate > 0 && c.FPRate < 1):
-			return s, fmt.Errorf("false-positive rate %v is not between 0 and 1, exclusive", c.FPRate)
-		}
-		return probe.ForRate(c.Layout, c.Capacity, c.FPRate)
+	err := kind.CheckWidth(width)
+	if err == nil && !slices.Contains(kind.Layouts(), c.Layout) {
+		err = fmt.Errorf("unknown layout for %s: %v; it can have %v", kind.Noun(), c.Layout, kind.Layouts())
 	}
-	switch {
-	case c.FPRate != 0:
-		return s, errors.New("give a false-positive rate or a number of bits, not both")
-	case c.Bits > 1<<62:
-		return s, fmt.Errorf("%d bits overflow the largest filter, 2^62 bits", c.Bits)
-	case c.Hashes < 0 || c.Hashes > format.MaxHashes:
-		return s, fmt.Errorf("%d hashes: a filter has 1 to %d", c.Hashes, format.MaxHashes)
-	case c.Hashes == 0 && c.Capacity == 0:
-		return s, errors.New("a number of bits needs a number of hashes, or a capacity")
+	if err == nil {
+		err = families[kind].Size(&h, c.Bits, c.Hashes)
 	}
-	step := probe.Step(c.Layout)
-	s.M, s.K = (c.Bits+step-1)/step*step, uint32(c.Hashes)
-	if s.K == 0 {
-		s.K = probe.BestK(c.Layout, s.M, c.Capacity)
+	if err == nil {
+		_, err = h.Encode()
 	}
-	return s, nil
+	return h, mapped.Classify(ErrBadConfig, err)
 }
 
 func (c Config) storage() mapped.Storage { return mapped.Storage{Sparse: c.Sparse, Perm: c.Perm} }
 
-// compatible returns an ErrIncompatible that names the first setting in which h
-// differs from other, which it calls by name.
-func compatible(h, other *format.Header, name string) error {
-	for _, s := range [][3]string{
-		{"layout", h.Layout.String(), other.Layout.String()},
-		{"m (size)", fmt.Sprint(h.M), fmt.Sprint(other.M)},
-		{"k (hashes)", fmt.Sprint(h.K), fmt.Sprint(other.K)},
-		{"seed", fmt.Sprint(h.Seed), fmt.Sprint(other.Seed)},
-		{"key form", h.Keys.String(), other.Keys.String()},
-		{"counter width", fmt.Sprint(h.Width), fmt.Sprint(other.Width)},
-	} {
-		if s[1] != s[2] {
-			return fmt.Errorf("%w: its %s is %s, but %s has %s", ErrIncompatible, s[0], s[1], name, s[2])
-		}
+// settings lists what must agree for two filters to put each key in the same place.
+func settings(h, other *format.Header) []mapped.Setting {
+	return []mapped.Setting{
+		mapped.Compare("layout", h.Layout, other.Layout),
+		mapped.Compare("m (size)", h.M, other.M),
+		mapped.Compare("k (hashes)", h.K, other.K),
+		mapped.Compare("seed", h.Seed, other.Seed),
+		mapped.Compare("key form", h.Keys, other.Keys),
+		mapped.Compare("counter width", h.Width, other.Width),
 	}
-	return nil
+}
+
+// checkAgainst returns an ErrIncompatible unless the file with header has is
+// the one that c describes as want. It names the setting that the caller gave.
+func (c Config) checkAgainst(has, want *format.Header) error {
+	const other = "the Config"
+	err := mapped.Compatible(other, settings(has, want)...)
+	if err == nil {
+		return nil
+	}
+	if c.Bits == 0 && has.FPRate != 0 && has.Layout == want.Layout && (has.M != want.M || has.K != want.K) {
+		err = cmp.Or(mapped.Compatible(other, mapped.Compare("Capacity", has.Capacity, want.Capacity), mapped.Compare("FPRate", has.FPRate, want.FPRate)), err)
+	}
+	return fmt.Errorf("%w; a file keeps the settings that it was made with: give those, or use Open with Writable, or add the keys to a new file", err)
 }

@@ -2,7 +2,9 @@ package bloomfile
 
 import "github.com/bitstore/bitstore/format"
 
-// The causes of errors, for [errors.Is]. After Close the cause is [io/fs.ErrClosed].
+// The causes of errors, for [errors.Is]. After Close the cause is [io/fs.ErrClosed],
+// and for a wrong argument, such as a nil handle, [io/fs.ErrInvalid]. Errors of the
+// system are passed on, and [os.IsNotExist], [os.IsExist] and [os.IsPermission] work on them.
 var (
 	ErrNotBitstore  = format.ErrNotBitstore  // the file is something else
 	ErrVersion      = format.ErrVersion      // a newer release wrote it
@@ -14,4 +16,6 @@ var (
 	ErrChanged      = format.ErrChanged      // it was truncated or overwritten while open
 	ErrOutOfRange   = format.ErrOutOfRange   // a number does not fit the key form
 	ErrIncompatible = format.ErrIncompatible // two sets of settings differ
+	ErrBadConfig    = format.ErrBadConfig    // a Config describes no file that can be made
+	ErrBadKey       = format.ErrBadKey       // a key does not fit the key form
 )

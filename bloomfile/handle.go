@@ -2,54 +2,72 @@ package bloomfile
 
 import (
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/filter/allowlist"
+	"github.com/bitstore/bitstore/internal/filter/bloom"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
-	"github.com/bitstore/bitstore/internal/words"
 )
 
-// handle is what plain and counting filters share.
-type handle struct {
-	file  *mapped.File
-	probe probe.Table // its line kernels serve only if pagedBits is set
-	cells words.Width
-	keys  keyForm
-	allow allowlist
-
-	pagedBits bool // the body is paged bits, for which there are line kernels
-	fastPath  bool // and nothing stands between a key and them
+// families has a row for each kind of filter.
+var families = map[format.Kind]*filter.Family{
+	format.Bloom:    &bloom.Family,
+	format.Counting: &bloom.Family,
 }
+
+// handle is what a Filter and a Counting share.
+type handle struct {
+	file *mapped.File
+	// A key of one of the lengths in fastPath goes straight to table, the
+	// filter's paged bits, past the key form, the body and the allowlist.
+	fastPath lengths
+	table    probe.Table
+
+	body      filter.Body
+	keys      keyForm
+	allowlist bool // the file has one
+	watch     *filter.Watch
+}
+
+// lengths is count lengths of a key, from least on.
+type lengths struct{ least, count uint }
+
+func (l lengths) has(key []byte) bool { return uint(len(key))-l.least < l.count }
 
 func newHandle(file *mapped.File) handle {
-	h := &file.Header
-	c := handle{
-		file:      file,
-		probe:     probe.NewTable(proberOf(h), file.Body),
-		cells:     words.Width(h.Width),
-		keys:      keyForm{h.Keys, file.Path},
-		allow:     file.Section(format.Allowlist),
-		pagedBits: isPagedBits(h),
+	h := handle{
+		file: file, body: families[file.Header.Kind].Open(file),
+		keys: newKeyForm(&file.Header, file.Path), allowlist: len(allowlist.Of(file)) > 0,
 	}
-	c.fastPath = c.pagedBits && !c.keys.folds() && len(c.allow) == 0
-	return c
+	if b, ok := h.body.(*bloom.Body); ok && !h.keys.folds() && !h.allowlist {
+		if h.table, ok = b.Table(); ok {
+			h.fastPath = h.keys.lengths
+		}
+	}
+	if report, _ := file.Options.OnOverCapacity.(func(Stats)); report != nil && !file.Header.Sealed {
+		h.watch = filter.NewWatch(h.body, func(c filter.Census) { report(statsOf(&c, file.Detached())) })
+	}
+	return h
 }
-
-func proberOf(h *format.Header) probe.Prober {
-	return probe.New(probe.Shape{Layout: h.Layout, M: h.M, K: h.K}, h.Seed)
-}
-
-func isPagedBits(h *format.Header) bool { return h.Layout == Paged && h.Width == 1 }
 
 // Sync returns once every write made so far is on disk. On a read-only handle it does nothing.
-func (c *handle) Sync() error { return c.file.Sync() }
+func (h *handle) Sync() error { return h.body.Sync() }
 
 // Seal checksums the file and makes it unchangeable, in place; the handle then
-// serves reads. While another core is open for writing, the error is [ErrBusy].
-func (c *handle) Seal() error { return c.file.Seal() }
+// serves reads. While another handle is open for writing, the error is [ErrBusy].
+func (h *handle) Seal() error { return h.body.Seal() }
+
+// SaveAs publishes a sealed copy at path, as a [Builder] would, and leaves the
+// filter as it is. The copy has every key that was added before the call.
+func (h *handle) SaveAs(path string) error { return h.body.SaveAs(path) }
 
 // Verify checks the header and the length and, if the file is sealed, every
 // byte. A live file's body has no checksum. Damage is [ErrCorrupt].
-func (c *handle) Verify() error { return c.file.Verify() }
+func (h *handle) Verify() error { return h.body.Verify() }
 
 // Close syncs a writable file and releases it. Calls in flight finish or return
 // [io/fs.ErrClosed], as do all later ones.
-func (c *handle) Close() error { return c.file.Close() }
+func (h *handle) Close() error {
+	h.watch.Stop()
+	return h.body.Close()
+}

@@ -1,19 +1,22 @@
 package bloomfile
 
 import (
+	"encoding/binary"
 	"fmt"
+	"math"
+	"slices"
 	"sync"
 
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
-	"github.com/bitstore/bitstore/internal/probe"
 )
 
 // scratch is the working memory of a call, pooled so that calls do not allocate.
 type scratch struct {
 	bytes []byte
-	keys  [probe.MaxBatch][]byte
+	keys  [filter.MaxBatch][]byte
 	used  int // of keys, which may refer to the caller's memory
-	cells [512]uint64
 }
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
@@ -35,80 +38,174 @@ func (s *scratch) release() {
 	scratches.Put(s)
 }
 
-// keyForm turns what callers give into keys, for the file at path.
-type keyForm struct {
-	form KeyForm
-	path string
+// A spelling is how a caller gave a key.
+type spelling uint8
+
+const (
+	asBytes spelling = iota
+	asText
+	asNumber
+)
+
+func bytesOf(key uint64) []byte {
+	var b [8]byte
+	binary.LittleEndian.PutUint64(b[:], key)
+	return b[:]
 }
 
-func (k keyForm) folds() bool { return k.form == Lower || k.form == Upper }
+// keyForm turns what callers give into keys, for the file at path.
+type keyForm struct {
+	form    KeyForm
+	path    string
+	lengths lengths // that a key may have
+}
 
-// converts reports whether a string, if text, or else a []byte, differs from its key.
-func (k keyForm) converts(text bool) bool { return k.folds() || text && k.form != Text }
+func newKeyForm(h *format.Header, path string) keyForm {
+	if size := h.Keys.KeySize(); size > 0 {
+		return keyForm{h.Keys, path, lengths{uint(size), 1}}
+	}
+	return keyForm{h.Keys, path, lengths{0, math.MaxUint}}
+}
+
+func (k *keyForm) folds() bool { return k.form == Lower || k.form == Upper }
+
+// converts reports whether what is given differs from its key.
+func (k *keyForm) converts(as spelling) bool { return k.folds() || as == asText && k.form != Text }
+
+// allFit reports whether every key of b is sure to fit the form.
+func (k *keyForm) allFit(b batch) bool {
+	switch as := b.spelling(); {
+	case k.converts(as):
+		return k.folds()
+	case as == asNumber:
+		return k.form != Int32LE && k.lengths.has(bytesOf(0))
+	}
+	return k.lengths.count > 1 || !slices.ContainsFunc(b.keys, func(key []byte) bool { return !k.lengths.has(key) })
+}
+
+// badKey returns an ErrBadKey. The key is left out: it may be a secret, and errors get logged.
+func (k *keyForm) badKey(which string, why error) error {
+	return mapped.WrapPath(k.path, mapped.Classify(ErrBadKey, fmt.Errorf("the key%s is %w", which, why)))
+}
+
+func atIndex(i int) string { return fmt.Sprintf(" at index %d", i) }
+
+func (k *keyForm) wrongLength(n int) error {
+	return fmt.Errorf("%d bytes long, and a key of the form %v has %d; hash it first (KeyForm.AppendSum), or give hex digits as a string", n, k.form, k.lengths.least)
+}
+
+func (k *keyForm) refuseNumbers() error {
+	return k.badKey("", fmt.Errorf("a uint64, and a key of the form %v has 4 bytes; give those, or its text", k.form))
+}
 
 // convert returns the key that given stands for, valid until held is released.
-func (k keyForm) convert(given []byte, text bool) (key []byte, held *scratch, err error) {
-	if !k.converts(text) {
+func (k *keyForm) convert(given []byte, as spelling) (key []byte, held *scratch, err error) {
+	switch {
+	case as == asNumber && k.form == Int32LE:
+		return nil, nil, k.refuseNumbers()
+	case k.converts(as):
+	case k.lengths.has(given):
 		return given, nil, nil
+	default:
+		return nil, nil, k.badKey("", k.wrongLength(len(given)))
 	}
 	held = getScratch()
 	if held.bytes, err = k.form.AppendKey(held.bytes[:0], given); err != nil {
 		held.release()
-		// The key is left out: it may be a secret, and errors get logged.
-		return nil, nil, mapped.WrapPath(k.path, fmt.Errorf("the key is %w", err))
+		return nil, nil, k.badKey("", err)
 	}
 	return held.bytes, held, nil
 }
 
-// A batch is the keys of one call, as one of these two.
+// A batch is the keys of one call, as one of these three.
 type batch struct {
-	keys  [][]byte
-	texts []string
+	keys    [][]byte
+	texts   []string
+	numbers []uint64
 }
 
-func (b batch) len() int { return len(b.keys) + len(b.texts) }
+func (b *batch) len() int { return len(b.keys) + len(b.texts) + len(b.numbers) }
 
-func (b batch) slice(from, to int) batch {
-	if b.texts != nil {
+func (b *batch) spelling() spelling {
+	switch {
+	case b.texts != nil:
+		return asText
+	case b.numbers != nil:
+		return asNumber
+	}
+	return asBytes
+}
+
+func (b *batch) slice(from, to int) batch {
+	switch {
+	case b.texts != nil:
 		return batch{texts: b.texts[from:to]}
+	case b.numbers != nil:
+		return batch{numbers: b.numbers[from:to]}
 	}
 	return batch{keys: b.keys[from:to]}
 }
 
-// chunks calls fn with the keys of b, converted, at most probe.MaxBatch at a
-// time, and the index of the first. It stops before a key that does not convert.
-func (k keyForm) chunks(b batch, fn func(at int, keys [][]byte)) error {
-	text := b.texts != nil
-	convert := k.converts(text)
-	if !text && !convert {
-		for at := 0; at < len(b.keys); at += probe.MaxBatch {
-			fn(at, b.keys[at:min(at+probe.MaxBatch, len(b.keys))])
+// bytes returns the bytes of the n keys from at on, as they were given, in s if need be.
+func (b *batch) bytes(at, n int, s *scratch) [][]byte {
+	keys := s.keys[:n]
+	switch s.used = max(s.used, n); {
+	case b.texts != nil:
+		for i, text := range b.texts[at : at+n] {
+			keys[i] = mapped.StringBytes(text)
 		}
-		return nil
+	case b.numbers != nil:
+		all := mapped.Bytes(b.numbers[at : at+n])
+		for i := range keys {
+			keys[i] = all[8*i:][:8]
+		}
+	default:
+		return b.keys[at : at+n]
+	}
+	return keys
+}
+
+// chunks calls fn with the keys of b, converted, at most filter.MaxBatch at a
+// time, and the index of the first. It stops before a key that does not fit the
+// form. fn is called at least once, so that a closed file is always an error.
+func (k *keyForm) chunks(b batch, fn func(at int, keys [][]byte) error) error {
+	as := b.spelling()
+	if as == asNumber && k.form == Int32LE {
+		return k.refuseNumbers()
 	}
 	s := getScratch()
 	defer s.release()
-	s.used = min(b.len(), len(s.keys))
-	for at := 0; at < b.len(); at += len(s.keys) {
-		keys := s.keys[:min(len(s.keys), b.len()-at)]
-		s.bytes = s.bytes[:0]
-		for i := range keys {
-			if text {
-				keys[i] = mapped.StringBytes(b.texts[at+i])
-			} else {
-				keys[i] = b.keys[at+i]
-			}
-			if !convert {
-				continue
-			}
-			grown, err := k.form.AppendKey(s.bytes, keys[i])
+	for at := 0; at == 0 || at < b.len(); at += filter.MaxBatch {
+		keys, bad := k.convertAll(b.bytes(at, min(filter.MaxBatch, b.len()-at), s), as, s)
+		if err := fn(at, keys); err != nil {
+			return err
+		}
+		if bad != nil {
+			return k.badKey(atIndex(at+len(keys)), bad)
+		}
+	}
+	return nil
+}
+
+// convertAll returns the keys of given, up to the first that does not fit the form.
+func (k *keyForm) convertAll(given [][]byte, as spelling, s *scratch) (keys [][]byte, bad error) {
+	if k.converts(as) {
+		keys, s.bytes, s.used = s.keys[:len(given)], s.bytes[:0], max(s.used, len(given))
+		for i, text := range given {
+			grown, err := k.form.AppendKey(s.bytes, text)
 			if err != nil {
-				fn(at, keys[:i])
-				return mapped.WrapPath(k.path, fmt.Errorf("the key at index %d is %w", at+i, err))
+				return keys[:i], err
 			}
 			keys[i], s.bytes = grown[len(s.bytes):], grown
 		}
-		fn(at, keys)
+		return keys, nil
 	}
-	return nil
+	if k.lengths.count == 1 {
+		for i, key := range given {
+			if !k.lengths.has(key) {
+				return given[:i], k.wrongLength(len(key))
+			}
+		}
+	}
+	return given, nil
 }

@@ -1,84 +1,113 @@
 package bloomfile
 
-import "github.com/bitstore/bitstore/internal/mapped"
+import (
+	"fmt"
+
+	"github.com/bitstore/bitstore/internal/filter/allowlist"
+	"github.com/bitstore/bitstore/internal/mapped"
+)
 
 // Has reports whether key may have been added. False is certain.
-func (c *handle) Has(key []byte) (found bool, err error) {
-	if !c.fastPath {
-		return c.hasIndirect(key, false)
+//
+// The bytes are the key itself, not its text. Under [Int64LE], for one,
+// Has([]byte("42")) asks about two bytes that were never added, and is false:
+// use HasString("42") or HasUint64(42).
+func (h *handle) Has(key []byte) (found bool, err error) {
+	if !h.fastPath.has(key) {
+		return h.has(key, asBytes)
 	}
 	// The key's line loads while the guard goes up. The rest is written for the
 	// fewest instructions, which decide how much of the next call's wait for
 	// memory overlaps this one's.
-	spot := c.probe.Locate(key)
-	call, refused := c.file.Enter()
+	spot := h.table.Locate(key)
+	call, refused := h.file.Enter()
 	if refused != nil {
 		return false, refused
 	}
 	done := false
 	defer func() {
 		if !done {
-			c.file.RecoverFault(call, recover(), &err)
+			h.file.RecoverFault(call, recover(), &err)
 		}
 	}()
-	present := c.probe.Has(spot)
-	if changed := c.file.Check(); changed != nil {
+	present := h.table.Has(spot)
+	if changed := h.file.Check(); changed != nil {
 		return false, changed
 	}
 	done = true
-	c.file.Done(call)
+	h.file.Done(call)
 	return present, nil
 }
 
 // HasString is Has for text, which the file's key form turns into the key.
-func (c *handle) HasString(key string) (found bool, err error) {
-	if c.keys.form == Text {
-		return c.Has(mapped.StringBytes(key))
+func (h *handle) HasString(key string) (found bool, err error) {
+	if h.keys.form == Text {
+		return h.Has(mapped.StringBytes(key))
 	}
-	return c.hasIndirect(mapped.StringBytes(key), true)
+	return h.has(mapped.StringBytes(key), asText)
 }
 
-func (c *handle) hasIndirect(key []byte, text bool) (found bool, err error) {
-	key, held, err := c.keys.convert(key, text)
+// HasUint64 is Has for the key that is these 8 little-endian bytes, as
+// [Uint64LE] and [Int64LE] make them of text.
+func (h *handle) HasUint64(key uint64) (found bool, err error) {
+	if h.keys.form == Int32LE {
+		return false, h.keys.refuseNumbers()
+	}
+	return h.Has(bytesOf(key))
+}
+
+func (h *handle) has(given []byte, as spelling) (found bool, err error) {
+	key, held, err := h.keys.convert(given, as)
 	if err != nil {
 		return false, err
 	}
 	defer held.release()
-	err = c.file.Read(func() error {
-		if c.pagedBits {
-			found = c.probe.Has(c.probe.Locate(key))
-		} else {
-			found = c.least(key) > 0
-		}
-		found = found && !c.excepted(key)
-		return nil
-	})
-	return found && err == nil, err
+	if found, err = h.body.Has(mapped.Lend(key)); !found {
+		return false, err
+	}
+	return h.notExcepted(key)
+}
+
+// notExcepted reports whether key is not on the allowlist.
+func (h *handle) notExcepted(key []byte) (bool, error) {
+	if !h.allowlist {
+		return true, nil
+	}
+	found := []bool{true}
+	err := allowlist.Drop(h.file, [][]byte{key}, found)
+	return found[0] && err == nil, err
 }
 
 // HasMany stores in found[i] what Has would say of keys[i]. It is several times
 // as fast as a loop, since its waits for memory and for the disk overlap.
-func (c *handle) HasMany(keys [][]byte, found []bool) error {
-	return c.hasMany(batch{keys: keys}, found)
+func (h *handle) HasMany(keys [][]byte, found []bool) error {
+	return h.hasMany(batch{keys: keys}, found)
 }
 
 // HasManyStrings is HasMany for text.
-func (c *handle) HasManyStrings(keys []string, found []bool) error {
-	return c.hasMany(batch{texts: keys}, found)
+func (h *handle) HasManyStrings(keys []string, found []bool) error {
+	return h.hasMany(batch{texts: keys}, found)
 }
 
-func (c *handle) hasMany(b batch, found []bool) error {
-	return c.each(b, len(found), reading, func(at int, keys [][]byte) {
-		found := found[at : at+len(keys)]
-		if c.pagedBits {
-			c.probe.HasMany(keys, found)
-		} else {
-			c.eachCells(keys, func(i int, cells []uint64) { found[i] = c.leastOf(cells) > 0 })
+// HasManyUint64 is HasMany for the keys of HasUint64.
+func (h *handle) HasManyUint64(keys []uint64, found []bool) error {
+	return h.hasMany(batch{numbers: keys}, found)
+}
+
+func (h *handle) hasMany(b batch, found []bool) error {
+	return h.each(b, len(found), func(at int, keys [][]byte) error {
+		found := mapped.Lend(found[at : at+len(keys)])
+		if err := h.body.HasMany(keys, found); err != nil || !h.allowlist {
+			return err
 		}
-		if len(c.allow) > 0 {
-			for i, key := range keys {
-				found[i] = found[i] && !c.excepted(key)
-			}
-		}
+		return allowlist.Drop(h.file, keys, found)
 	})
+}
+
+// each calls fn for each chunk of b, whose results have so much room.
+func (h *handle) each(b batch, room int, fn func(at int, keys [][]byte) error) error {
+	if room < b.len() {
+		return mapped.Invalid(h.file.Path, fmt.Errorf("the slice for results has length %d, and the batch %d", room, b.len()))
+	}
+	return h.keys.chunks(b, fn)
 }

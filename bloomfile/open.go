@@ -1,23 +1,31 @@
 package bloomfile
 
 import (
+	"cmp"
 	"errors"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter/allowlist"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
+
+// New returns an empty filter in memory, with no file: for tests, and for programs
+// that call SaveAs later. Its memory lies outside the Go heap; Close gives it back.
+func New(c Config, o ...Option) (*Filter, error) {
+	return asFilter(create(mapped.New, mapped.MemoryPath, false, c, o))
+}
 
 // Create makes an empty live filter at path and opens it for writing. The file
 // appears whole or not at all. If path exists, the error is [io/fs.ErrExist].
 func Create(path string, c Config, o ...Option) (*Filter, error) {
-	return asFilter(create(mapped.Create, path, format.Bloom, c, o))
+	return asFilter(create(mapped.Create, path, false, c, o))
 }
 
 // OpenOrCreate opens the filter at path for writing, creating it if need be.
-// Any number of processes may do so at once. If c gives another m, k, layout,
+// Any number of processes may do so at once. If c gives another size, layout,
 // seed or key form than the file has, the error is [ErrIncompatible].
 func OpenOrCreate(path string, c Config, o ...Option) (*Filter, error) {
-	return asFilter(create(mapped.OpenOrCreate, path, format.Bloom, c, o))
+	return asFilter(create(mapped.OpenOrCreate, path, false, c, o))
 }
 
 // Open opens the filter at path, read-only unless [Writable] is given.
@@ -34,12 +42,12 @@ func OpenBytes(data []byte, o ...Option) (*Filter, error) {
 
 // CreateCounting is [Create] for a counting filter.
 func CreateCounting(path string, c Config, o ...Option) (*Counting, error) {
-	return asCounting(create(mapped.Create, path, format.Counting, c, o))
+	return asCounting(create(mapped.Create, path, true, c, o))
 }
 
 // OpenOrCreateCounting is [OpenOrCreate] for a counting filter.
 func OpenOrCreateCounting(path string, c Config, o ...Option) (*Counting, error) {
-	return asCounting(create(mapped.OpenOrCreate, path, format.Counting, c, o))
+	return asCounting(create(mapped.OpenOrCreate, path, true, c, o))
 }
 
 // OpenCounting is [Open] for a counting filter.
@@ -61,24 +69,25 @@ func Unseal(path string) (dropped uint64, err error) {
 	if err != nil {
 		return 0, err
 	}
-	return allowlistEntries(&h), nil
+	return allowlist.Entries(&h), nil
 }
 
 type opener func(string, format.Header, mapped.Storage, mapped.Options) (*mapped.File, error)
 
-func create(open opener, path string, kind format.Kind, c Config, o []Option) (*mapped.File, error) {
-	h, err := c.header(kind)
+func create(open opener, path string, counting bool, c Config, o []Option) (*mapped.File, error) {
+	h, err := c.header(counting)
 	if err == nil && c.Allowlist {
 		err = errors.New("only a Builder can make an allowlist")
 	}
+	err = cmp.Or(h.Kind.CheckState(false), err)
 	if err != nil {
-		return nil, mapped.WrapPath(path, err)
+		return nil, mapped.BadConfig(path, err)
 	}
 	file, err := open(path, h, c.storage(), mapped.Apply(o))
 	if err != nil {
 		return nil, err
 	}
-	if err := compatible(&file.Header, &h, "the Config"); err != nil {
+	if err := c.checkAgainst(&file.Header, &h); err != nil {
 		_ = file.Close() // Nothing was written.
 		return nil, file.WrapPath(err)
 	}

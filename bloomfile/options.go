@@ -6,7 +6,8 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// An Option changes how a file is opened. Those of package mmbits are the same.
+// An Option changes how a file is opened. Those of package mmbits are the same,
+// but for [Accept].
 type Option = mapped.Option
 
 // Writable opens a live file for writing. The default is read-only, which needs
@@ -37,6 +38,25 @@ func CheckEvery(d time.Duration) Option { return func(o *mapped.Options) { o.Eve
 // OnReload has a [Follower] call report with nil when it moves to a new file,
 // and with the reason, once, when it refuses one. The default is to tell nobody.
 func OnReload(report func(error)) Option { return func(o *mapped.Options) { o.OnReload = report } }
+
+// Accept has a [Follower] call check before it moves to a new file that is sound.
+// If check returns an error, the old file goes on serving, and [OnReload] is told.
+// So a service can refuse an edition that is empty, or of another key form. check
+// is not asked about the file that Follow starts with, and must not call Reload or
+// Close. The default is to accept every sound file.
+func Accept(check func(old, next Stats) error) Option {
+	return func(o *mapped.Options) { o.Accept = check }
+}
+
+// OnOverCapacity has a live filter call report when it passes its capacity, whichever
+// process fills it; again when it passes the rate that was asked for; and each time that
+// its rate doubles. The default is to tell nobody.
+//
+// It costs an Add nothing: a goroutine looks four times a second, and Close looks
+// once more. In a large filter, the Stats come from a sample.
+func OnOverCapacity(report func(Stats)) Option {
+	return func(o *mapped.Options) { o.OnOverCapacity = report }
+}
 
 // DiscardUnfinished removes the temporary files of all that this process is
 // still creating, for a program about to exit on a signal. On Linux they

@@ -1,10 +1,9 @@
 package bloomfile
 
 import (
-	"sync/atomic"
-
 	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/filter/allowlist"
 )
 
 // Stats describes a filter at one moment. While others write, it is approximate.
@@ -31,70 +30,46 @@ type Stats struct {
 	EstimatedItems uint64
 	// EstimatedFPRate is the false-positive rate now in force.
 	EstimatedFPRate float64
+	// OverCapacity says that the filter has more distinct keys than it was made for.
+	// With no Capacity on record, that is 1.44 times the number for which its K is best.
+	OverCapacity bool
+
+	// Detached says that the path no longer leads to this file: it was deleted, moved
+	// or replaced. What is added through this handle, no later Open of the path will find.
+	Detached bool
+
 	// Kernel names the instructions that this process probes the filter with: "avx512", "avx2" or "go".
 	Kernel string
 }
 
 // Plan returns the filter's size and what it was made for.
-func (c *handle) Plan() Plan { return planOf(&c.file.Header) }
+func (h *handle) Plan() Plan { return planOf(&h.file.Header) }
 
-// Items returns [Stats.Items] without reading the body. With [Plan.FPRateAt] it
-// is the cheap way to watch a filter approach its capacity.
-func (c *handle) Items() (uint64, error) {
-	h, err := c.file.Current()
-	return h.Items, err
+// Items returns [Stats.Items] without reading the body. To be told when a filter
+// is too full, use [OnOverCapacity].
+func (h *handle) Items() (uint64, error) {
+	now, err := h.body.Current()
+	return now.Items, err
 }
 
 // Stats describes the filter. It reads the whole body of a live file, and of any counting filter.
-func (c *handle) Stats() (Stats, error) {
-	h, err := c.file.Current()
+func (h *handle) Stats() (Stats, error) {
+	c, err := h.body.Census(0)
 	if err != nil {
 		return Stats{}, err
 	}
-	s := Stats{
-		Plan: planOf(&h), Kind: h.Kind, Version: format.Version, Seed: h.Seed, Keys: h.Keys, Labels: h.Labels,
-		Sealed: h.Sealed, Items: h.Items, SetBits: h.SetCells, Allowlist: allowlistEntries(&h), Kernel: "go",
-	}
-	if c.pagedBits {
-		s.Kernel = probe.Kernel()
-	}
-	if !h.Sealed || c.cells > 1 {
-		if s.SetBits, s.FullCounters, err = c.census(); err != nil {
-			return Stats{}, err
-		}
-	}
-	s.EstimatedItems = c.probe.Keys(c.fill(s.SetBits))
-	s.EstimatedFPRate = c.probe.Rate(s.EstimatedItems)
-	if s.SetBits == s.M {
-		s.EstimatedFPRate = 1
-	}
-	return s, nil
+	return statsOf(&c, h.file.Detached()), nil
 }
 
 // Density cuts the filter into len(parts) runs of equal length, and stores the
 // share of each that is set.
-func (c *handle) Density(parts []float64) error { return c.file.Density(parts) }
+func (h *handle) Density(parts []float64) error { return h.body.Density(parts) }
 
-func (c *handle) fill(set uint64) float64 { return float64(set) / float64(c.probe.M) }
-
-// census counts the cells that are not zero, and the counters that are full.
-func (c *handle) census() (set, full uint64, err error) {
-	var sets, fulls atomic.Uint64
-	err = c.file.ScanParallel(c.file.All(), func(_ uint64, body []uint64) error {
-		sets.Add(c.cells.CountNonzero(body))
-		if c.cells > 1 {
-			fulls.Add(c.cells.CountFull(body))
-		}
-		return nil
-	})
-	return sets.Load(), fulls.Load(), err
-}
-
-// fillNow returns the share of the cells that is not zero.
-func (c *handle) fillNow() (float64, error) {
-	if c.file.Header.Sealed {
-		return c.fill(c.file.Header.SetCells), nil
+func statsOf(c *filter.Census, detached bool) Stats {
+	h := &c.Header
+	return Stats{
+		Plan: planOf(h), Kind: h.Kind, Version: format.Version, Seed: h.Seed, Keys: h.Keys, Labels: h.Labels, Sealed: h.Sealed,
+		Items: h.Items, SetBits: c.SetCells, FullCounters: c.FullCounters, Allowlist: allowlist.Entries(h),
+		EstimatedItems: c.Keys, EstimatedFPRate: c.Rate, OverCapacity: c.OverCapacity, Detached: detached, Kernel: c.Kernel,
 	}
-	set, _, err := c.census()
-	return c.fill(set), err
 }

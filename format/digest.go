@@ -2,9 +2,10 @@ package format
 
 import (
 	"bytes"
-	"math/bits"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/bitstore/bitstore/internal/words"
 )
 
 // Digest is what a seal records of a file's content. It is a sum over blocks,
@@ -37,16 +38,5 @@ func (d *Digest) Add(offset uint64, data []byte) {
 // Count adds to SetCells the cells of body that are not zero. The cells are
 // width bits wide: 1, 2, 4, 8 or 16.
 func (d *Digest) Count(body []uint64, width uint8) {
-	var n uint64
-	if width <= 1 {
-		for _, w := range body {
-			n += uint64(bits.OnesCount64(w))
-		}
-	} else {
-		tops := ^uint64(0) / (1<<width - 1) << (width - 1)
-		for _, w := range body {
-			n += uint64(bits.OnesCount64((w&^tops + ^tops | w) & tops))
-		}
-	}
-	d.SetCells += n
+	d.SetCells += words.Width(max(width, 1)).CountNonzero(body)
 }

@@ -73,8 +73,11 @@ type Header struct {
 // Max returns the value of the last cell of a bitmap or counter map.
 func (h *Header) Max() int64 { return h.Min + int64(h.M-1) }
 
+// Cells returns the number of cells in the body.
+func (h *Header) Cells() uint64 { return h.M }
+
 // BodyWords returns the length of the body in 64-bit words.
-func (h *Header) BodyWords() uint64 { return (h.M*uint64(h.Width) + 63) / 64 }
+func (h *Header) BodyWords() uint64 { return (h.Cells()*uint64(h.Width) + 63) / 64 }
 
 // SectionOffset returns where section i starts in the file. For i equal to
 // len(h.Sections), it returns where the last word is.

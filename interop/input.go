@@ -13,6 +13,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/spill"
 )
 
 const bufferSize = 64 << 10
@@ -23,7 +24,7 @@ type input struct {
 	r     *bufio.Reader
 	left  int64         // bytes not yet read; negative if unknown
 	trial *mapped.Draft // says where a spool goes
-	spool *mapped.Spool
+	spool *spill.File
 
 	ended  bool  // a Read met the end
 	failed error // what a Read met instead
@@ -124,18 +125,19 @@ func (in *input) measure(limit uint64) (uint64, error) {
 		return uint64(in.left), nil
 	}
 	var err error
-	if in.spool, err = in.trial.NewSpool(); err != nil {
+	if in.spool, err = spill.Beside(in.trial); err != nil {
 		return 0, err
 	}
 	rest := io.LimitReader(in, int64(min(limit, math.MaxInt64-1))+1)
-	n, err := io.CopyBuffer(struct{ io.Writer }{in.spool}, rest, make([]byte, 1<<20))
+	copied := spill.NewStream(in.spool)
+	n, err := io.Copy(copied, rest)
 	switch {
 	case in.failed != nil:
 		return 0, in.failed
 	case err != nil:
-		return 0, in.fail(mapped.WrapPath("cannot keep a temporary copy beside the output", err))
+		return 0, err
 	}
-	in.r, in.left = bufio.NewReader(io.NewSectionReader(in.spool, 0, n)), n
+	in.r, in.left = bufio.NewReader(copied.Reader()), n
 	return uint64(n), nil
 }
 
@@ -148,7 +150,5 @@ func (in *input) expectEnd() error {
 }
 
 func (in *input) close() {
-	if in.spool != nil {
-		in.spool.Discard()
-	}
+	in.spool.Close()
 }

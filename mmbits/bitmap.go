@@ -5,7 +5,15 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// Bitmap is a set of the integers in a range, one bit for each.
+// A Bitmap is an exact set of the integers, or IPv4 addresses, in a range: one bit
+// for each, whether it is in the set or not.
+//
+// Get one from [OpenOrCreate] to share between processes, from [Open] to ask a
+// file that a [Builder] made, or from [New] for one in memory. Every method may be
+// called from any number of goroutines at once. Close it when done: that syncs it.
+//
+// Writing a value outside the range is [ErrOutOfRange]; asking about one is no
+// error, and it is absent. When a call returns an error, its answer means nothing.
 type Bitmap struct{ handle }
 
 // Has reports whether v is in the set.

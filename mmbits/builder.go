@@ -25,7 +25,7 @@ type Builder struct {
 }
 
 // NewBuilder starts a bitmap that Commit will publish at path. It may replace a
-// bitstore file that has no writer, but nothing else. The caller must Close it.
+// bitstore file that has no writer, or an empty file, but nothing else. The caller must Close it.
 func NewBuilder(path string, c Config) (*Builder, error) { return newBuilder(path, format.Bitmap, c) }
 
 // NewCountersBuilder is [NewBuilder] for a counter map, where adding a value increments its count.
@@ -36,7 +36,7 @@ func NewCountersBuilder(path string, c Config) (*Builder, error) {
 func newBuilder(path string, kind format.Kind, c Config) (*Builder, error) {
 	h, err := c.header(kind)
 	if err != nil {
-		return nil, mapped.WrapPath(path, err)
+		return nil, mapped.BadConfig(path, err)
 	}
 	b := &Builder{path: path, values: c.Range()}
 	if b.draft, err = mapped.NewDraft(path, h, c.storage()); err != nil {

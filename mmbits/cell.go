@@ -88,7 +88,7 @@ func (c *handle) nextGroup(g *group, vs []int64) []uint64 {
 // checkRoom reports whether n results fit a slice of length room.
 func (c *handle) checkRoom(n, room int) error {
 	if room < n {
-		return c.file.WrapPath(fmt.Errorf("%d values, but room for only %d results", n, room))
+		return mapped.Invalid(c.file.Path, fmt.Errorf("%d values, but room for only %d results", n, room))
 	}
 	return nil
 }

@@ -2,7 +2,6 @@ package mmbits
 
 import (
 	"cmp"
-	"maps"
 	"math"
 
 	"github.com/bitstore/bitstore/format"
@@ -118,7 +117,7 @@ func (b *Bitmap) merge(op words.Op, src setExpr) error {
 			return b.finishWrite(int64(set - cleared))
 		})
 	})
-	return cmp.Or(err, b.check())
+	return cmp.Or(err, b.file.Intact())
 }
 
 func (f setExpr) publish(path string, c Config) error {
@@ -129,7 +128,7 @@ func (f setExpr) publish(path string, c Config) error {
 	r := c.Range()
 	h, err := c.headerOver(r, format.Bitmap)
 	if err != nil {
-		return mapped.WrapPath(path, err)
+		return mapped.BadConfig(path, err)
 	}
 	if err := f.verifyOnce(); err != nil {
 		return err
@@ -200,18 +199,16 @@ func (f setExpr) items(size uint64) (sum uint64, err error) {
 
 // withDefaults fills in from the inputs what c leaves out.
 func (f setExpr) withDefaults(c Config) Config {
-	labels, addresses, covered := maps.Clone(f.inputs[0].file.Header.Labels), true, 0.0
+	var files []*mapped.File
+	addresses, covered := true, 0.0
 	for _, b := range f.inputs {
-		maps.DeleteFunc(labels, func(key, value string) bool {
-			theirs, ok := b.file.Header.Labels[key]
-			return !ok || theirs != value
-		})
+		files = append(files, b.file)
 		addresses = addresses && b.values.Keys == IPv4
 		covered += float64(b.size)
 		c.Sparse = c.Sparse || b.file.Sparse()
 	}
 	if c.Labels == nil {
-		c.Labels = labels
+		c.Labels = mapped.CommonLabels(files)
 	}
 	if !c.hasRange() {
 		r := f.defaultRange()

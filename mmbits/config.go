@@ -30,8 +30,9 @@ type Config struct {
 	// Width is the bits in a counter of a counter map: 2, 4, 8 or 16. The default
 	// is 2, which tells never, once, twice and more apart.
 	Width int
-	// Labels are notes kept in the header: 1792 bytes in all, counting three more
-	// for each. A key may not be empty or contain '='. The default is none.
+	// Labels are notes kept in the header: 1792 bytes in all, where each label costs
+	// its key, its value and 3 bytes. A key may not be empty or contain '='.
+	// The default is none.
 	Labels map[string]string
 
 	// Sparse takes disk blocks only as they are written, so a write may fail for
@@ -70,15 +71,8 @@ func (c Config) header(kind format.Kind) (format.Header, error) {
 }
 
 func (c Config) headerOver(r Range, kind format.Kind) (format.Header, error) {
-	switch {
-	case c.Width < 0 || c.Width > math.MaxUint8:
-		return format.Header{}, fmt.Errorf("width %d is not 2, 4, 8 or 16", c.Width)
-	case c.Width == 0 && kind == format.Counters:
-		c.Width = 2
-	case c.Width == 0:
-		c.Width = 1
-	}
-	if err := r.checkOrder(); err != nil {
+	c.Width = cmp.Or(c.Width, kind.Widths()[0])
+	if err := cmp.Or(kind.CheckWidth(c.Width), r.checkOrder()); err != nil {
 		return format.Header{}, err
 	}
 	if r.cell(r.Max) >= 1<<62/uint64(c.Width) {
@@ -94,14 +88,12 @@ func (c Config) headerOver(r Range, kind format.Kind) (format.Header, error) {
 // compatible returns an ErrIncompatible that names the first setting in which
 // a file's header differs from the one that a Config asks for.
 func compatible(has, want *format.Header) error {
-	for _, s := range [][3]string{
-		{"key form", has.Keys.String(), want.Keys.String()},
-		{"range", rangeOf(has).String(), rangeOf(want).String()},
-		{"counter width", fmt.Sprint(has.Width), fmt.Sprint(want.Width)},
-	} {
-		if s[1] != s[2] {
-			return fmt.Errorf("%w: its %s is %s, but the Config has %s", ErrIncompatible, s[0], s[1], s[2])
-		}
+	err := mapped.Compatible("the Config",
+		mapped.Compare("key form", has.Keys, want.Keys),
+		mapped.Compare("range", rangeOf(has), rangeOf(want)),
+		mapped.Compare("counter width", has.Width, want.Width))
+	if err != nil {
+		return fmt.Errorf("%w; a file keeps the settings that it was made with: give those, or open it with Writable and no Config", err)
 	}
 	return nil
 }

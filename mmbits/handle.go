@@ -1,8 +1,6 @@
 package mmbits
 
 import (
-	"sync/atomic"
-
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/words"
@@ -38,6 +36,10 @@ func (c *handle) Sync() error { return c.file.Sync() }
 // serves reads. While another core is open for writing, the error is [ErrBusy].
 func (c *handle) Seal() error { return c.file.Seal() }
 
+// SaveAs publishes a sealed copy at path, as a [Builder] would, and leaves the
+// original as it is. The copy has every write that was made before the call.
+func (c *handle) SaveAs(path string) error { return c.file.SaveAs(path) }
+
 // Verify checks the header and the length and, if the file is sealed, every
 // byte. A live file's body has no checksum. Damage is [ErrCorrupt].
 func (c *handle) Verify() error { return c.file.Verify() }
@@ -68,13 +70,14 @@ type Stats struct {
 	SetBits uint64
 	// FullCounters is the counters that have lost count. It is 0 in a bitmap.
 	FullCounters uint64
+
+	// Detached says that the path no longer leads to this file: it was deleted, moved
+	// or replaced. What is written through this handle, no later Open of the path will find.
+	Detached bool
 }
 
 // Items returns [Stats.Items] without reading the body.
-func (c *handle) Items() (uint64, error) {
-	h, err := c.file.Current()
-	return h.Items, err
-}
+func (c *handle) Items() (uint64, error) { return c.file.Items() }
 
 // Stats describes the file. It reads the whole body of a live file, and of any counter map.
 func (c *handle) Stats() (Stats, error) {
@@ -84,25 +87,15 @@ func (c *handle) Stats() (Stats, error) {
 	}
 	s := Stats{
 		Kind: h.Kind, Version: format.Version, Range: c.values, M: h.M, Width: int(h.Width), FileSize: h.FileSize(),
-		Labels: h.Labels, Sealed: h.Sealed, Items: h.Items, SetBits: h.SetCells,
+		Labels: h.Labels, Sealed: h.Sealed, Items: h.Items, SetBits: h.SetCells, Detached: c.file.Detached(),
 	}
 	if h.Sealed && c.width == 1 {
 		return s, nil
 	}
-	var present, full atomic.Uint64
-	err = c.file.ScanParallel(c.file.All(), func(_ uint64, part []uint64) error {
-		present.Add(c.width.CountNonzero(part))
-		if c.width > 1 {
-			full.Add(c.width.CountFull(part))
-		}
-		return nil
-	})
+	count, err := c.file.CountCells(c.file.All(), 0)
 	if err != nil {
 		return Stats{}, err
 	}
-	s.SetBits, s.FullCounters = present.Load(), full.Load()
+	s.SetBits, s.FullCounters = count.Set, count.Full
 	return s, nil
 }
-
-// check reports whether the file is still open, and still the one that was opened.
-func (c *handle) check() error { return c.file.Read(func() error { return nil }) }

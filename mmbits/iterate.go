@@ -102,7 +102,7 @@ func (c *handle) nonzero(r run) iter.Seq2[[]word, error] {
 			}
 		}
 		// A file that was cut short looks like one long hole.
-		if err := c.check(); err != nil {
+		if err := c.file.Intact(); err != nil {
 			yield(nil, err)
 		}
 	}

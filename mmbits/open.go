@@ -5,6 +5,13 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
+// New returns an empty bitmap in memory, with no file: for tests, and for programs
+// that call SaveAs later. Its memory lies outside the Go heap; Close gives it back.
+// With [Config.Sparse], only the pages that are written take any.
+func New(c Config, o ...Option) (*Bitmap, error) {
+	return asBitmap(create(mapped.New, mapped.MemoryPath, format.Bitmap, c, o))
+}
+
 // Create makes an empty live bitmap at path and opens it for writing. The file
 // appears whole or not at all. If path exists, the error is [io/fs.ErrExist].
 func Create(path string, c Config, o ...Option) (*Bitmap, error) {
@@ -63,7 +70,7 @@ type opener func(string, format.Header, mapped.Storage, mapped.Options) (*mapped
 func create(open opener, path string, kind format.Kind, c Config, o []Option) (*mapped.File, error) {
 	want, err := c.header(kind)
 	if err != nil {
-		return nil, mapped.WrapPath(path, err)
+		return nil, mapped.BadConfig(path, err)
 	}
 	file, err := open(path, want, c.storage(), mapped.Apply(o))
 	if err != nil {

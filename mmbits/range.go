@@ -3,10 +3,12 @@ package mmbits
 import (
 	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"strings"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/mapped"
 )
 
 // Range is the values that a file has a place for, and how they are written.
@@ -94,7 +96,7 @@ func (r Range) run(first, last int64) run {
 
 func (r Range) checkOrder() error {
 	if r.empty() {
-		return fmt.Errorf("the range %v is backwards: give the lowest value first", r)
+		return mapped.Classify(fs.ErrInvalid, fmt.Errorf("the range %v is backwards: give the lowest value first", r))
 	}
 	return nil
 }

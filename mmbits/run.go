@@ -127,7 +127,7 @@ func (b *Bitmap) writeRange(op words.Op, first, last int64) (changed uint64, err
 // a live one is counted, on every core.
 func (b *Bitmap) Count() (uint64, error) {
 	if h := &b.file.Header; h.Sealed {
-		return h.SetCells, b.check()
+		return h.SetCells, b.file.Intact()
 	}
 	return b.CountRange(b.values.Min, b.values.Max)
 }

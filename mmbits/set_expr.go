@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"io/fs"
 	"iter"
 	"math/bits"
 	"slices"
@@ -14,8 +15,8 @@ import (
 )
 
 var (
-	errNoInputs  = errors.New("no bitmaps to combine")
-	errNotOpened = errors.New("a bitmap is nil, or was never opened")
+	errNoInputs  = mapped.Classify(fs.ErrInvalid, errors.New("no bitmaps to combine"))
+	errNotOpened = mapped.Classify(fs.ErrInvalid, errors.New("a bitmap is nil, or was never opened"))
 )
 
 // A setExpr is the set inputs[0] op inputs[1] op ..., which is never held whole:
@@ -64,7 +65,7 @@ func (f setExpr) frames() []Range {
 // check must follow any use of the inputs: one that was cut short looks like a hole.
 func (f setExpr) check() error {
 	for _, b := range f.inputs {
-		if err := b.check(); err != nil {
+		if err := b.file.Intact(); err != nil {
 			return err
 		}
 	}

@@ -8,7 +8,7 @@ import (
 	"io/fs"
 	"iter"
 	"math"
-	"math/rand/v2"
+	"os"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/osfile"
@@ -41,7 +41,7 @@ func NewDraft(path string, h format.Header, s Storage) (*Draft, error) {
 }
 
 func newDraft(path string, h format.Header, s Storage, replace bool) (*Draft, error) {
-	h.ID, h.Sections, h.Sealed, h.SetCells, h.Checksum = max(rand.Uint64(), 1), nil, false, 0, 0
+	h.ID, h.Sections, h.Sealed, h.SetCells, h.Checksum = newID(), nil, false, 0, 0
 	d := &Draft{Header: h, path: path, storage: s, replace: replace}
 	if err := d.start(); err != nil {
 		d.Close()
@@ -54,15 +54,20 @@ func (d *Draft) start() (err error) {
 	if _, err := d.Header.Encode(); err != nil {
 		return err
 	}
-	size := d.Header.FileSize()
-	if size > math.MaxInt {
-		return fmt.Errorf("%d bytes are too large to map on a 32-bit system", size)
-	}
 	if err := d.findTarget(); err != nil {
 		return err
 	}
 	if d.temp, err = newTemp(d.target, d.storage.Perm); err != nil {
 		return err
+	}
+	return d.allocate()
+}
+
+// allocate makes the file as long as its header says.
+func (d *Draft) allocate() (err error) {
+	size := d.Header.FileSize()
+	if size > math.MaxInt {
+		return fmt.Errorf("%d bytes are too large to map on a 32-bit system", size)
 	}
 	if d.storage.Sparse {
 		err = osfile.ExtendSparse(d.temp.file, int64(size))
@@ -73,6 +78,28 @@ func (d *Draft) start() (err error) {
 		return fmt.Errorf("cannot make a file of %d bytes: %w", size, bare(err))
 	}
 	return nil
+}
+
+// Enlarge raises the number of cells to m, for a body whose size is known only late.
+// Nothing may have been written yet.
+func (d *Draft) Enlarge(m uint64) error {
+	d.Header.M = max(d.Header.M, m)
+	return d.WrapPath(d.allocate())
+}
+
+// Sparse reports whether the file takes disk blocks only as they are written.
+func (d *Draft) Sparse() bool { return d.storage.Sparse }
+
+// WrapPath returns err with the draft's path in front, or nil if err is nil.
+func (d *Draft) WrapPath(err error) error { return WrapPath(d.path, err) }
+
+// NewTemp returns an empty scratch file beside the draft, and the function that removes it.
+func (d *Draft) NewTemp() (file *os.File, discard func(), err error) {
+	t, err := newTemp(d.target, 0o600)
+	if err != nil {
+		return nil, nil, err
+	}
+	return t.file, t.close, nil
 }
 
 // WriteBody stores words from body word at on. They must be whole blocks (the

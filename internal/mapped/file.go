@@ -7,6 +7,7 @@ import (
 	"math"
 	"math/rand/v2"
 	"os"
+	"path/filepath"
 	"sync"
 	"sync/atomic"
 	"unsafe"
@@ -40,9 +41,11 @@ type File struct {
 	Path string
 	// Header is the header as it was at open; see Current. It must not be changed.
 	Header format.Header
+	// Options are those of the open.
+	Options Options
 
 	data   []byte   // the whole file
-	file   *os.File // nil for OpenBytes
+	file   *os.File // nil for OpenBytes and New
 	writer bool     // mapped for writing
 	random bool     // readahead is off, so scans and batches ask for their pages
 	dense  bool     // not mostly holes
@@ -52,6 +55,9 @@ type File struct {
 	knowsResidence func() bool
 	noDescriptor   bool // file is closed; see Options.NoDescriptor
 	wasSparse      bool // when it was
+
+	where  string   // the path, from any working folder
+	memory *Scratch // holds data, if that is private
 
 	verified atomic.Bool // it is sealed, and has matched its checksum
 
@@ -69,7 +75,8 @@ func mapFile(path string, file *os.File, h format.Header, o Options) (*File, err
 	if err != nil {
 		return nil, fmt.Errorf("cannot map %d bytes (too large for the address space?): %w", size, err)
 	}
-	f := newFile(path, data, h)
+	f := newFile(path, data, h, o)
+	f.where = pin(path)
 	f.file, f.holes = file, osfile.NewHoles(file, h.Sealed)
 	f.knowsResidence = sync.OnceValue(func() bool { return osfile.KnowsResidence(file) })
 	f.own()
@@ -81,11 +88,11 @@ func mapFile(path string, file *os.File, h format.Header, o Options) (*File, err
 }
 
 // newFile returns a read-only handle on data, which is as long as h says.
-func newFile(path string, data []byte, h format.Header) *File {
-	all := asWords(data)
+func newFile(path string, data []byte, h format.Header, o Options) *File {
+	all := Words(data)
 	const first = format.HeaderSize / 8
 	end := first + h.BodyWords()
-	f := &File{Path: path, Header: h, data: data, Body: all[first:end:end], last: &all[len(all)-1], salt: rand.Uint32()}
+	f := &File{Path: path, Header: h, Options: o, data: data, Body: all[first:end:end], last: &all[len(all)-1], salt: rand.Uint32()}
 	f.want.Store(h.ID)
 	f.state.Store(stateReadOnly)
 	return f
@@ -165,7 +172,7 @@ func (f *File) Close() error {
 	}
 	var changed error
 	if f.writer { // A writer must learn that its writes are gone.
-		changed = f.Read(func() error { return nil })
+		changed = f.Intact()
 	}
 	err := f.unmap()
 	if f.file != nil && !f.noDescriptor {
@@ -186,6 +193,11 @@ func (f *File) Close() error {
 func (f *File) unmap() error {
 	f.state.Store(stateClosed)
 	f.want.Store(^f.Header.ID)
+	if f.memory != nil {
+		// Calls in flight may go on with it, and then fail their Check. The addresses
+		// are given back when the collector finds f unreachable.
+		osfile.Discard(f.data)
+	}
 	if f.file == nil {
 		return nil
 	}
@@ -196,14 +208,24 @@ func (f *File) unmap() error {
 	return errors.Join(err, f.retire())
 }
 
-func asWords(b []byte) []uint64 {
-	return unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(b))), len(b)/8)
+// pin returns path as it is from any working folder. It follows no link, since one may be turned to another file.
+func pin(path string) string {
+	if filepath.IsAbs(path) {
+		return path
+	}
+	if abs, err := osfile.Absolute(path); err == nil {
+		return abs
+	}
+	return path
 }
 
-// Bytes returns the memory of w as bytes, which are in the file's order.
-func Bytes(w []uint64) []byte {
-	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(w))), 8*len(w))
+// Detached reports whether the path no longer leads to this file.
+func (f *File) Detached() bool {
+	return f.file != nil && !f.noDescriptor && !osfile.IsAt(f.file, f.where)
 }
 
-// StringBytes returns the memory of s, which must not be written to.
-func StringBytes(s string) []byte { return unsafe.Slice(unsafe.StringData(s), len(s)) }
+// Items returns the file's item count.
+func (f *File) Items() (uint64, error) {
+	h, err := f.Current()
+	return h.Items, err
+}

@@ -3,6 +3,7 @@ package mapped
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"os"
 	"sync"
@@ -15,11 +16,12 @@ import (
 
 // Follower serves the file at a path, wrapped as a T, and moves on to each
 // sound file that is published there. Its methods are safe to call at once.
-type Follower[T any] struct {
+type Follower[T io.Closer] struct {
 	path    string
 	kind    format.Kind
 	options Options
 	wrap    func(*File) T
+	accept  func(old, next T) error
 	current atomic.Pointer[served[T]]
 	stop    chan struct{}
 
@@ -27,28 +29,75 @@ type Follower[T any] struct {
 	closed  bool
 	refused fs.FileInfo // the last file that was refused, not to be verified at each look
 	refusal error
+	final   bool // looking at that file again would end alike
 }
 
-type served[T any] struct {
+type served[T io.Closer] struct {
 	file  *File
-	value T
+	value T // closes file
+	// holds counts the Follower, while this is current, and the callers of Hold. The last one closes it.
+	holds atomic.Int64
+}
+
+func (s *served[T]) release() {
+	if s.holds.Add(-1) == 0 {
+		_ = s.value.Close() // It was only read.
+	}
+}
+
+func (w *Follower[T]) serve(f *File, value T) (old *served[T]) {
+	s := &served[T]{file: f, value: value}
+	s.holds.Store(1)
+	return w.current.Swap(s)
+}
+
+// A Described file can say what it holds, as an S.
+type Described[S any] interface {
+	io.Closer
+	Stats() (S, error)
+}
+
+// acceptor returns the check of the option Accept, which takes two S.
+func acceptor[T Described[S], S any](given Callback) (func(old, next T) error, error) {
+	check, ok := given.(func(old, next S) error)
+	if given != nil && !ok {
+		return nil, errors.New("the option Accept is that of the other package")
+	}
+	return func(old, next T) error {
+		if check == nil {
+			return nil
+		}
+		after, err := next.Stats()
+		if err != nil {
+			return err
+		}
+		before, err := old.Stats()
+		if err != nil { // The old file no longer serves, so there is only the new one to go by.
+			before = after
+		}
+		return check(before, after)
+	}, nil
 }
 
 // Follow opens and verifies path, and looks at it again every o.Every.
-func Follow[T any](path string, kind format.Kind, o Options, wrap func(*File) T) (*Follower[T], error) {
+func Follow[T Described[S], S any](path string, kind format.Kind, o Options, wrap func(*File) T) (*Follower[T], error) {
 	if o.Writable {
 		return nil, WrapPath(path, fmt.Errorf("%w: a followed file cannot be written to", format.ErrReadOnly))
 	}
 	if o.Every <= 0 {
 		o.Every = time.Second
 	}
+	accept, err := acceptor[T](o.Accept)
+	if err != nil {
+		return nil, Invalid(path, err)
+	}
 	o.Verify = true
 	f, err := Open(path, kind, o)
 	if err != nil {
 		return nil, err
 	}
-	w := &Follower[T]{path: path, kind: kind, options: o, wrap: wrap, stop: make(chan struct{})}
-	w.current.Store(&served[T]{f, wrap(f)})
+	w := &Follower[T]{path: path, kind: kind, options: o, wrap: wrap, accept: accept, stop: make(chan struct{})}
+	w.serve(f, wrap(f))
 	go w.watch()
 	return w, nil
 }
@@ -62,6 +111,31 @@ func (w *Follower[T]) Do(fn func(T) error) error {
 			return err
 		}
 	}
+}
+
+// Hold returns the file being served, which no move closes until release is called.
+// It is for calls that are long, or cannot be repeated.
+func (w *Follower[T]) Hold() (value T, release func()) {
+	for {
+		s := w.current.Load()
+		if n := s.holds.Load(); n > 0 && s.holds.CompareAndSwap(n, n+1) {
+			return s.value, s.release
+		}
+	}
+}
+
+// Run calls fn with the file being served, which it holds meanwhile.
+func (w *Follower[T]) Run(fn func(T) error) error {
+	value, release := w.Hold()
+	defer release()
+	return fn(value)
+}
+
+// Ask is Run for a call that has a result.
+func Ask[T io.Closer, R any](w *Follower[T], call func(T) (R, error)) (R, error) {
+	value, release := w.Hold()
+	defer release()
+	return call(value)
 }
 
 func (w *Follower[T]) watch() {
@@ -97,22 +171,28 @@ func (w *Follower[T]) look(insist bool) (news bool, err error) {
 		return false, WrapPath(w.path, fs.ErrClosed)
 	}
 	old := w.current.Load().file
-	if osfile.IsAt(old.file, w.path) && old.Read(func() error { return nil }) == nil {
+	if osfile.IsAt(old.file, w.path) && old.Intact() == nil {
 		news, w.refused, w.refusal = w.refusal != nil, nil, nil
 		return news, nil
 	}
 	info, _ := os.Stat(w.path)
 	same := w.refusal != nil && sameState(info, w.refused)
-	if same && !insist && (errors.Is(w.refusal, format.ErrCorrupt) || info == nil) {
+	if same && !insist && (w.final || info == nil) {
 		return false, w.refusal
 	}
 	f, err := Open(w.path, w.kind, w.options)
-	if w.refused, w.refusal = info, err; err != nil {
-		return !same, err
+	w.final = errors.Is(err, format.ErrCorrupt)
+	if err == nil {
+		next := w.wrap(f)
+		if err = w.accept(w.current.Load().value, next); err == nil {
+			w.serve(f, next).release()
+		} else {
+			_ = next.Close()
+			w.final, err = true, fmt.Errorf("%s: the new file was not accepted: %w", w.path, err)
+		}
 	}
-	w.current.Store(&served[T]{f, w.wrap(f)})
-	_ = old.Close() // It was only read.
-	return true, nil
+	w.refused, w.refusal = info, err
+	return err == nil || !same, err
 }
 
 func sameState(a, b fs.FileInfo) bool {
@@ -130,5 +210,5 @@ func (w *Follower[T]) Close() error {
 		w.closed = true
 		close(w.stop)
 	}
-	return w.current.Load().file.Close()
+	return w.current.Load().value.Close()
 }

@@ -111,6 +111,17 @@ func (f *File) Read(fn func() error) (err error) {
 	return err
 }
 
+// ReadAll runs fn under the guard of each of files.
+func ReadAll(files []*File, fn func() error) error {
+	if len(files) == 0 {
+		return fn()
+	}
+	return files[0].Read(func() error { return ReadAll(files[1:], fn) })
+}
+
+// Intact reports whether the file is still open, and still the one that was opened.
+func (f *File) Intact() error { return f.Read(func() error { return nil }) }
+
 // Write is Read, after CheckWrite.
 func (f *File) Write(fn func() error) error {
 	return f.Read(func() error {

@@ -17,7 +17,21 @@ import (
 // retrying when the cause is no race but, say, a dangling symbolic link.
 const maxRaces = 100
 
-var errUnsealFirst = fmt.Errorf("%w; unseal it to write", format.ErrSealed)
+var (
+	errUnsealFirst  = fmt.Errorf("%w; unseal it to write", format.ErrSealed)
+	errOnlyReadable = fmt.Errorf("%w: this release can read it but not write to it", format.ErrVersion)
+)
+
+// Peek returns the header of the file at path, of whatever kind.
+func Peek(path string) (format.Header, error) {
+	file, err := openRegular(path, os.O_RDONLY)
+	if err != nil {
+		return format.Header{}, WrapPath(path, err)
+	}
+	defer file.Close()
+	h, err := readHeader(file)
+	return h, WrapPath(path, err)
+}
 
 // Open opens the file at path, which must be of the given kind.
 func Open(path string, kind format.Kind, o Options) (*File, error) {
@@ -70,7 +84,7 @@ func OpenBytes(data []byte, kind format.Kind, o Options) (*File, error) {
 		copy(aligned, data)
 		data = aligned
 	}
-	return newFile(path, data, h).prepare(o)
+	return newFile(path, data, h, o).prepare(o)
 }
 
 // Create makes an empty live file at path and opens it for writing. It fails
@@ -122,10 +136,12 @@ func admit(h *format.Header, kind format.Kind, o Options) error {
 		return err
 	}
 	switch {
+	case o.Writable && h.Kind.CheckState(false) != nil:
+		return Classify(format.ErrSealed, h.Kind.CheckState(false))
 	case o.Writable && h.Sealed:
 		return errUnsealFirst
 	case o.Writable && h.ReadOnly:
-		return fmt.Errorf("%w: this release can read it but not write to it", format.ErrVersion)
+		return errOnlyReadable
 	}
 	return nil
 }

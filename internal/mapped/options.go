@@ -1,13 +1,8 @@
 package mapped
 
 import (
-	"errors"
-	"fmt"
 	"io/fs"
-	"os"
 	"time"
-
-	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // Access says how the system should read a file's pages from disk.
@@ -33,7 +28,13 @@ type Options struct {
 
 	Every    time.Duration // how often a Follower looks at its path
 	OnReload func(error)   // told of each replacement that a Follower takes or refuses
+
+	// These are functions of a public package's Stats, a type that cannot be named here.
+	Accept, OnOverCapacity Callback
 }
+
+// A Callback is a function whose type only the package that stored it knows.
+type Callback any
 
 // Option changes one of the Options.
 type Option func(*Options)
@@ -53,26 +54,4 @@ func Apply(opts []Option) Options {
 type Storage struct {
 	Sparse bool        // reserve no blocks
 	Perm   fs.FileMode // the exact mode; 0 for a replaced file's, or else 0666 less the umask
-}
-
-// WrapPath returns err with path in front, or nil if err is nil. It drops the name
-// that package os puts on its errors, which may be that of a temporary file.
-func WrapPath(path string, err error) error {
-	if err == nil {
-		return nil
-	}
-	if path == "" {
-		path = `""`
-	}
-	return fmt.Errorf("%s: %w", path, osfile.Portable(bare(err)))
-}
-
-func bare(err error) error {
-	if e, ok := errors.AsType[*fs.PathError](err); ok && e.Error() == err.Error() {
-		return e.Err
-	}
-	if e, ok := errors.AsType[*os.LinkError](err); ok && e.Error() == err.Error() {
-		return e.Err
-	}
-	return err
 }

@@ -15,7 +15,7 @@ import (
 // findTarget settles where the draft will go, and fails early if it could not go there now.
 func (d *Draft) findTarget() error {
 	if d.path == "" {
-		return errors.New("the path is empty")
+		return Classify(fs.ErrInvalid, errors.New("the path is empty"))
 	}
 	d.target = d.path
 	info, err := os.Lstat(d.path)

@@ -79,7 +79,7 @@ func (f *File) Scan(s Span, fn func(at uint64, words []uint64) error) error {
 			return err
 		}
 	}
-	return f.Read(func() error { return nil })
+	return f.Intact()
 }
 
 // ScanParallel is Scan on every core, in no order.
@@ -93,7 +93,7 @@ func (f *File) ScanParallel(s Span, fn func(at uint64, words []uint64) error) er
 	if err != nil {
 		return err
 	}
-	return f.Read(func() error { return nil })
+	return f.Intact()
 }
 
 // CopyBody fills dst with the body words from at on, without touching holes.

@@ -32,7 +32,7 @@ func NewScratch(n uint64, huge bool) (*Scratch, error) {
 	if huge {
 		osfile.Advise(data, osfile.HugePages)
 	}
-	s := &Scratch{Words: asWords(data)}
+	s := &Scratch{Words: Words(data)}
 	s.cleanup = runtime.AddCleanup(s, osfile.FreePrivate, data)
 	return s, nil
 }

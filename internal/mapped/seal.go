@@ -100,8 +100,14 @@ func (f *File) Seal() error {
 	if h, err := f.Current(); err != nil || h.Sealed {
 		return err
 	}
+	if err := f.Header.Kind.CheckState(true); err != nil {
+		return f.WrapPath(err)
+	}
 	if f.state.Load() != stateWritable {
 		return f.refusal()
+	}
+	if f.where == "" {
+		return Invalid(f.Path, errors.New("it has no file to seal; use SaveAs"))
 	}
 	if err := f.excludeWriters(); err != nil {
 		return f.reopen(err)

@@ -45,11 +45,14 @@ func New(s Shape, seed uint64) Prober {
 }
 
 // Hash128 returns the key's XXH3-128 under the filter's seed.
-func (p *Prober) Hash128(key []byte) xxh3.Uint128 {
-	if p.seed == 0 {
+func (p *Prober) Hash128(key []byte) xxh3.Uint128 { return Hash128(key, p.seed) }
+
+// Hash128 returns the key's XXH3-128 under a seed.
+func Hash128(key []byte, seed uint64) xxh3.Uint128 {
+	if seed == 0 {
 		return xxh3.Hash128(key)
 	}
-	return xxh3.Hash128Seed(key, p.seed)
+	return xxh3.Hash128Seed(key, seed)
 }
 
 // golden is 2^64 divided by the golden ratio, made odd.

@@ -42,7 +42,7 @@ func ForRate(layout format.Layout, n uint64, rate float64) (Shape, error) {
 	spec, ok := layouts[layout]
 	switch {
 	case !ok:
-		return s, fmt.Errorf("a Bloom filter cannot have the %v layout", layout)
+		return s, fmt.Errorf("unknown layout for a Bloom filter: %v", layout)
 	case spec.size == nil:
 		return sizeForeign(layout, n, rate)
 	}

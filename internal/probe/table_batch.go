@@ -48,7 +48,7 @@ func (t *Table) HasMany(keys [][]byte, found []bool) {
 		kept := 0
 		for i, key := range left[:n] {
 			found[key], left[kept] = passed[i], key
-			kept += count(passed[i])
+			kept += Count(passed[i])
 		}
 		n = kept
 	}
@@ -63,7 +63,7 @@ func (t *Table) AddMany(keys [][]byte, isNew []bool) (added int) {
 		t.allLines(lines[:n*perKey], keys)
 		for i := range n {
 			isNew[i] = t.claim(lines[i*perKey:][:perKey])
-			added += count(isNew[i])
+			added += Count(isNew[i])
 		}
 		keys, isNew = keys[n:], isNew[n:]
 	}
@@ -90,7 +90,8 @@ func (t *Table) allLines(dst []Line, keys [][]byte) {
 	}
 }
 
-func count(b bool) int {
+// Count returns 1 for true and 0 for false.
+func Count(b bool) int {
 	if b {
 		return 1
 	}

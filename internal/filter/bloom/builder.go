@@ -1,28 +1,27 @@
-package bloomfile
+package bloom
 
 import (
-	"cmp"
 	"math/bits"
 	"sync"
 	"sync/atomic"
 
+	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/spill"
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// A filler fills a Builder's body without atomic writes. Keys become marks (see
+// A builder fills a body without atomic writes. Keys become marks (see
 // probe; cell numbers where there are no line kernels), which lanes sort into a
 // bucket for each region of the body. A full bucket goes to another core, which
 // locks the region and applies it. If the body does not fit in memory, buckets
 // are spilled to disk instead, and each region is filled and written once, at the end.
-type filler struct {
-	path      string
+type builder struct {
 	draft     *mapped.Draft
 	probe     probe.Prober
 	cells     words.Width
 	pagedBits bool
-	huge      bool
 
 	shift       uint // a region is 1<<shift words
 	bucketWords int
@@ -30,7 +29,7 @@ type filler struct {
 	lanes       []*lane
 
 	body  *mapped.Scratch // one of these two is nil
-	spool *mapped.Spool
+	spill *spill.File
 
 	helpers chan struct{} // holds a token for each goroutine at work
 	spare   chan []uint64 // empty buckets
@@ -40,35 +39,35 @@ type filler struct {
 
 type region struct {
 	mu      sync.Mutex
-	spilled []extent
+	spilled spill.Bucket
 }
 
 // A lane takes the keys of one goroutine.
 type lane struct {
-	*filler
+	*builder
 	buckets [][]uint64
 	marks   []uint64
 }
 
-func newFiller(path string, draft *mapped.Draft, c Config) (f *filler, err error) {
+func newBuilder(draft *mapped.Draft, budget uint64) (_ filter.Builder, err error) {
 	h, workers := &draft.Header, mapped.Workers()
-	f = &filler{
-		path: path, draft: draft, probe: proberOf(h), cells: words.Width(h.Width), pagedBits: isPagedBits(h), huge: !c.Sparse,
+	f := &builder{
+		draft: draft, probe: proberOf(h), cells: words.Width(h.Width), pagedBits: isPagedBits(h),
 		helpers: make(chan struct{}, workers-1), spare: make(chan []uint64, 2*workers),
 	}
-	size, memory := h.BodyWords(), cmp.Or(c.Memory, mapped.Budget())/8
+	size, memory := h.BodyWords(), budget/8
 	var regionWords, forBuckets uint64
 	if size <= memory {
 		// Enough regions that cores seldom want the same one.
 		regionWords, forBuckets = max(size/uint64(4*workers), mapped.ChunkWords), min(memory-size, memory/2)
-		f.body, _ = mapped.NewScratch(size, f.huge && size >= mapped.ChunkWords) // If that fails, spill.
+		f.body, _ = mapped.NewScratch(size, !draft.Sparse() && size >= mapped.ChunkWords) // If that fails, spill.
 	}
 	if f.body == nil {
 		// Each core will fill a region in its share of half the memory; the buckets have the rest.
 		const mostRegions, largestRegion = 1 << 14, 64 << 20 / 8
 		regionWords = max(min(memory/uint64(2*workers), largestRegion), size/mostRegions, mapped.BlockWords)
 		forBuckets = memory / 2
-		if f.spool, err = draft.NewSpool(); err != nil {
+		if f.spill, err = spill.Beside(draft); err != nil {
 			return nil, err
 		}
 	}
@@ -79,36 +78,22 @@ func newFiller(path string, draft *mapped.Draft, c Config) (f *filler, err error
 	lanes := max(min(uint64(workers), perRegion/leastBucket), 1)
 	f.bucketWords = int(min(max(perRegion/lanes, leastBucket), largestBucket)) &^ 1
 	for range lanes {
-		f.lanes = append(f.lanes, &lane{filler: f, buckets: make([][]uint64, len(f.regions))})
+		f.lanes = append(f.lanes, &lane{builder: f, buckets: make([][]uint64, len(f.regions))})
 	}
 	return f, nil
 }
 
-// split shares n keys out among the lanes, and waits for them.
-func (f *filler) split(n int, add func(l *lane, from, to int)) {
-	const share = 2048
-	var next atomic.Int64
-	drain := func(l *lane) {
-		for from := int(next.Add(share)) - share; from < n; from = int(next.Add(share)) - share {
-			add(l, from, min(from+share, n))
-		}
-	}
-	var others sync.WaitGroup
-	for _, l := range f.lanes[1:min(len(f.lanes), n/share)] {
-		others.Go(func() { drain(l) })
-	}
-	drain(f.lanes[0])
-	others.Wait()
-}
+func (f *builder) Lanes() int { return len(f.lanes) }
 
-func (l *lane) add(keys [][]byte) {
+func (f *builder) Add(lane int, keys [][]byte) {
+	l := f.lanes[lane]
 	if l.pagedBits {
 		l.marks = l.probe.AppendMarks(l.marks, keys)
 	} else {
 		for _, key := range keys {
 			n := len(l.marks)
 			if l.marks = l.probe.AppendPositions(l.marks, key); l.cells > 1 {
-				l.marks = l.marks[:n+len(distinct(l.probe.Layout, l.marks[n:]))]
+				l.marks = l.marks[:n+len(distinct(&l.probe, l.marks[n:]))]
 			}
 		}
 	}
@@ -147,7 +132,7 @@ func (l *lane) sort() {
 }
 
 // dispatch sees to a full bucket, on an idle core if there is one, and returns an empty one.
-func (f *filler) dispatch(r int, bucket []uint64) []uint64 {
+func (f *builder) dispatch(r int, bucket []uint64) []uint64 {
 	select {
 	case f.helpers <- struct{}{}:
 	default:
@@ -170,9 +155,11 @@ func (f *filler) dispatch(r int, bucket []uint64) []uint64 {
 	}
 }
 
-func (f *filler) store(r int, marks []uint64) {
-	if f.spool != nil {
-		f.spill(r, marks)
+func (f *builder) store(r int, marks []uint64) {
+	if f.spill != nil {
+		if err := f.regions[r].spilled.Put(f.spill, mapped.Bytes(marks)); err != nil {
+			f.failed.CompareAndSwap(nil, &err)
+		}
 		return
 	}
 	f.regions[r].mu.Lock()
@@ -181,7 +168,7 @@ func (f *filler) store(r int, marks []uint64) {
 }
 
 // apply applies marks to part, the words of the body from firstWord on.
-func (f *filler) apply(part []uint64, firstWord uint64, marks []uint64) {
+func (f *builder) apply(part []uint64, firstWord uint64, marks []uint64) {
 	if f.pagedBits {
 		f.probe.SetMarks(part, firstWord, marks)
 		return
@@ -193,30 +180,29 @@ func (f *filler) apply(part []uint64, firstWord uint64, marks []uint64) {
 }
 
 // leftovers applies what the lanes still hold for region r.
-func (f *filler) leftovers(r int, part []uint64, firstWord uint64) {
+func (f *builder) leftovers(r int, part []uint64, firstWord uint64) {
 	for _, l := range f.lanes {
 		f.apply(part, firstWord, l.buckets[r])
 	}
 }
 
-func (f *filler) failure() error {
+func (f *builder) Err() error {
 	if err := f.failed.Load(); err != nil {
 		return *err
 	}
 	return nil
 }
 
-// finish writes the body to the draft.
-func (f *filler) finish() error {
+func (f *builder) Finish() error {
 	for _, l := range f.lanes {
 		l.sort()
 	}
 	f.working.Wait()
-	if err := f.failure(); err != nil {
+	if err := f.Err(); err != nil {
 		return err
 	}
-	defer f.close()
-	if f.spool != nil {
+	defer f.Close()
+	if f.spill != nil {
 		return f.unspill()
 	}
 	body := f.body.Words
@@ -230,7 +216,7 @@ func (f *filler) finish() error {
 }
 
 // spans yields the words of each region.
-func (f *filler) spans(yield func(mapped.Span) bool) {
+func (f *builder) spans(yield func(mapped.Span) bool) {
 	size := f.draft.Header.BodyWords()
 	for at := uint64(0); at < size; at += 1 << f.shift {
 		if !yield(mapped.Span{From: at, To: min(at+1<<f.shift, size)}) {
@@ -239,13 +225,11 @@ func (f *filler) spans(yield func(mapped.Span) bool) {
 	}
 }
 
-func (f *filler) close() {
+func (f *builder) Close() {
 	f.working.Wait()
 	if f.body != nil {
 		f.body.Free()
 	}
-	if f.spool != nil {
-		f.spool.Discard()
-	}
-	f.body, f.spool = nil, nil
+	f.spill.Close()
+	f.body, f.spill = nil, nil
 }

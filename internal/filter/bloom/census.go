@@ -1,0 +1,74 @@
+package bloom
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+)
+
+// Census implements filter.Body. It reads the body of a live file, and of any counting filter.
+func (b *Body) Census(pages uint64) (filter.Census, error) {
+	h, err := b.Current()
+	if err != nil {
+		return filter.Census{}, err
+	}
+	count := mapped.CellCount{Set: h.SetCells}
+	if !h.Sealed || b.cells > 1 {
+		if count, err = b.CountCells(b.All(), pages); err != nil {
+			return filter.Census{}, err
+		}
+	}
+	c := censusOf(&h, count)
+	if b.pagedBits {
+		c.Kernel = probe.Kernel()
+	}
+	return c, nil
+}
+
+// censusOf returns the Census of a Bloom filter whose cells have been counted.
+func censusOf(h *format.Header, count mapped.CellCount) filter.Census {
+	c := filter.Census{Header: *h, Fill: filter.FillOf(filter.ShapeOf(h), count.Set), FullCounters: count.Full, Kernel: "go"}
+	if h.Capacity == 0 {
+		c.OverCapacity = c.Keys > limitOf(h)
+		return c
+	}
+	// Neither witness is enough alone: Items may count repeats and misses false
+	// positives, and the estimate is off by about its square root.
+	capacity, items, estimate := float64(h.Capacity), float64(h.Items), float64(c.Keys)
+	noise := max(math.Sqrt(capacity), capacity*count.Error)
+	c.OverCapacity = estimate > capacity+4*noise || items > capacity && items <= estimate+noise
+	return c
+}
+
+func estimate(h *format.Header) filter.Census {
+	if h.Sealed {
+		return censusOf(h, mapped.CellCount{Set: h.SetCells})
+	}
+	fill := filter.Fill{Keys: h.Items, Rate: filter.ShapeOf(h).Rate(h.Items)}
+	return filter.Census{Header: *h, Fill: fill, OverCapacity: h.Items > limitOf(h), Kernel: "go"}
+}
+
+// MayBeOverCapacity implements filter.Body.
+func (b *Body) MayBeOverCapacity() bool {
+	h, err := b.Current()
+	return err == nil && h.Items > b.safeItems()
+}
+
+// limitOf returns the keys past which a filter is too full. With no capacity on
+// record, that is 1.44 times the number for which its k is best.
+func limitOf(h *format.Header) uint64 { return cmp.Or(h.Capacity, max(h.M/uint64(h.K), 1)) }
+
+func (b *Body) fill(set uint64) float64 { return float64(set) / float64(b.probe.M) }
+
+// fillNow returns the share of the cells that is not zero.
+func (b *Body) fillNow() (float64, error) {
+	if b.Header.Sealed {
+		return b.fill(b.Header.SetCells), nil
+	}
+	count, err := b.CountCells(b.All(), 0)
+	return b.fill(count.Set), err
+}

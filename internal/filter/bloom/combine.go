@@ -1,0 +1,163 @@
+package bloom
+
+import (
+	"cmp"
+	"math"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter/allowlist"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/words"
+)
+
+// Union publishes at path a sealed filter that has the keys of all of bodies, which
+// are Compatible. dropped is the number of entries in their allowlists.
+func Union(path string, bodies []*Body) (dropped uint64, err error) {
+	if err := verifyOnce(bodies); err != nil {
+		return 0, err
+	}
+	items, dropped, err := totals(bodies)
+	if err == nil {
+		err = combine(path, bodies, unite, func(d *mapped.Draft) error { d.Header.Items = items; return nil })
+	}
+	if err != nil {
+		return 0, err
+	}
+	return dropped, nil
+}
+
+// Intersect is Union for the keys that all of bodies have. It keeps their allowlists.
+func Intersect(path string, bodies []*Body) error {
+	if err := verifyOnce(bodies); err != nil {
+		return err
+	}
+	fills, err := fillsOf(bodies)
+	if err != nil {
+		return err
+	}
+	return combine(path, bodies, intersect, func(d *mapped.Draft) error {
+		d.Header.Items = bodies[0].commonKeys(bodies[0].fill(d.Digest().SetCells), fills)
+		return allowlist.Keep(d, filesOf(bodies)...)
+	})
+}
+
+// Flatten publishes at path a sealed plain filter that gives the answers that b
+// gives now, in a fraction of the space.
+func (b *Body) Flatten(path string) error {
+	h, err := b.Current()
+	if err = cmp.Or(err, b.VerifyOnce()); err != nil {
+		return err
+	}
+	h.Kind, h.Width = format.Bloom, 1
+	d, err := mapped.NewDraft(path, h, mapped.Storage{Sparse: b.Sparse()})
+	if err != nil {
+		return err
+	}
+	defer d.Close()
+	width := uint64(b.cells)
+	err = d.Fill(mapped.Only(mapped.Span{To: h.BodyWords()}), func(at uint64, dst []uint64) error {
+		from := mapped.Span{From: at * width, To: min((at+uint64(len(dst)))*width, b.All().To)}
+		return b.Scan(from, func(word uint64, counters []uint64) error {
+			b.cells.Flatten(dst[word/width-at:], counters)
+			return nil
+		})
+	})
+	if err == nil {
+		err = allowlist.Keep(d, b.File)
+	}
+	if err != nil {
+		return err
+	}
+	return d.Commit()
+}
+
+// A setOp is union or intersection.
+type setOp bool
+
+const (
+	unite     setOp = true
+	intersect setOp = false
+)
+
+// apply makes dst, which is private, dst op src.
+func (op setOp) apply(w words.Width, dst, src []uint64) {
+	if op == unite {
+		w.Add(dst, src)
+	} else {
+		w.Min(dst, src)
+	}
+}
+
+// merge is apply for a shared dst.
+func (op setOp) merge(w words.Width, dst, src []uint64) {
+	if op == unite {
+		w.MergeAdd(dst, src)
+	} else {
+		w.MergeMin(dst, src)
+	}
+}
+
+// totals sums the counts of bodies. Items stop at the most that a header holds.
+func totals(bodies []*Body) (items, allowlisted uint64, err error) {
+	for _, b := range bodies {
+		n, err := b.Items()
+		if err != nil {
+			return 0, 0, err
+		}
+		items, allowlisted = min(items+n, math.MaxInt64), allowlisted+allowlist.Entries(&b.Header)
+	}
+	return items, allowlisted, nil
+}
+
+// combine writes op of bodies to path; finish completes the draft.
+func combine(path string, bodies []*Body, op setOp, finish func(*mapped.Draft) error) error {
+	h, sparse := bodies[0].Header, true
+	h.Labels = mapped.CommonLabels(filesOf(bodies))
+	for _, b := range bodies {
+		other := &b.Header
+		// Whichever comes first, the order of the inputs must not show.
+		if cmp.Or(cmp.Compare(other.Capacity, h.Capacity), cmp.Compare(other.FPRate, h.FPRate)) > 0 {
+			h.Capacity, h.FPRate = other.Capacity, other.FPRate
+		}
+		sparse = sparse && b.Sparse()
+	}
+	d, err := mapped.NewDraft(path, h, mapped.Storage{Sparse: sparse})
+	if err != nil {
+		return err
+	}
+	defer d.Close()
+	err = d.Fill(occupied(bodies), func(start uint64, dst []uint64) error {
+		err := bodies[0].CopyBody(start, dst)
+		for _, b := range bodies[1:] {
+			err = cmp.Or(err, b.pieces(mapped.Span{From: start, To: start + uint64(len(dst))}, func(at uint64, src []uint64) error {
+				op.apply(b.cells, dst[at-start:][:len(src)], src)
+				return nil
+			}))
+		}
+		return err
+	})
+	if err = cmp.Or(err, intact(bodies)); err != nil {
+		return err
+	}
+	if err := finish(d); err != nil {
+		return err
+	}
+	return d.Commit()
+}
+
+// verifyOnce verifies filters that are to be copied, so that damage does not pass under a new checksum.
+func verifyOnce(bodies []*Body) error {
+	for _, b := range bodies {
+		if err := b.VerifyOnce(); err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+func filesOf(bodies []*Body) (files []*mapped.File) {
+	for _, b := range bodies {
+		files = append(files, b.File)
+	}
+	return files
+}

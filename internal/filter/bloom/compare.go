@@ -1,0 +1,97 @@
+package bloom
+
+import (
+	"cmp"
+	"errors"
+	"slices"
+	"sync/atomic"
+
+	"github.com/bitstore/bitstore/internal/filter/allowlist"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/words"
+)
+
+var errDiffer = errors.New("the filters differ")
+
+// Equal reports whether a pair of filters with the same settings have the same cells and allowlist.
+func Equal(pair []*Body) (bool, error) {
+	err := sideBySide(pair, func(x, y []uint64) error { return differUnless(slices.Equal(x, y)) })
+	if err == nil {
+		err = mapped.ReadAll(filesOf(pair), func() error {
+			return differUnless(slices.Equal(allowlist.Of(pair[0].File), allowlist.Of(pair[1].File)))
+		})
+	}
+	if errors.Is(err, errDiffer) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
+func differUnless(same bool) error {
+	if same {
+		return nil
+	}
+	return errDiffer
+}
+
+// Overlap estimates the distinct keys in each of a pair of filters with the same settings, and in either.
+func Overlap(pair []*Body) (first, second, either uint64, err error) {
+	b := pair[0]
+	var inA, inB, inEither atomic.Uint64
+	err = sideBySide(pair, func(x, y []uint64) error {
+		inA.Add(b.cells.CountNonzero(x))
+		inB.Add(b.cells.CountNonzero(y))
+		words.Or.Apply(y, x)
+		inEither.Add(b.cells.CountNonzero(y))
+		return nil
+	})
+	keys := func(set *atomic.Uint64) uint64 { return b.probe.Keys(b.fill(set.Load())) }
+	return keys(&inA), keys(&inB), keys(&inEither), err
+}
+
+// sideBySide calls fn, on every core, with copies of the same words of two filters.
+func sideBySide(pair []*Body, fn func(x, y []uint64) error) error {
+	buffers := make([][]uint64, mapped.Workers())
+	err := mapped.Parallel(occupied(pair), func(worker int, s mapped.Span) error {
+		return pair[0].pieces(s, func(at uint64, x []uint64) error {
+			y := slices.Grow(buffers[worker][:0], len(x))[:len(x)]
+			buffers[worker] = y
+			if err := pair[1].CopyBody(at, y); err != nil {
+				return err
+			}
+			return fn(x, y)
+		})
+	})
+	return cmp.Or(intact(pair), err)
+}
+
+func fillsOf(bodies []*Body) (fills []float64, err error) {
+	fills = make([]float64, len(bodies))
+	for i, b := range bodies {
+		if fills[i], err = b.fillNow(); err != nil {
+			return nil, err
+		}
+	}
+	return fills, nil
+}
+
+// commonKeys estimates the keys common to filters of these fills, whose
+// intersection has the fill both. A cell is set in it either by a common key or,
+// independently in each filter, by another; that gives the common keys' own fill.
+func (b *Body) commonKeys(both float64, fills []float64) uint64 {
+	fills = slices.Sorted(slices.Values(fills)) // Rounding must not show their order.
+	lo, hi := 0.0, both
+	for range 64 {
+		common := float64((lo + hi) / 2)
+		chance := 1 - common
+		for _, fill := range fills {
+			chance = float64(chance * (max(fill-common, 0) / max(1-common, 0x1p-53)))
+		}
+		if common+chance <= both*(1+0x1p-40) {
+			lo = common
+		} else {
+			hi = common
+		}
+	}
+	return b.probe.Keys(lo)
+}

@@ -1,0 +1,93 @@
+package filter
+
+import (
+	"math"
+	"sync"
+	"time"
+)
+
+const (
+	watchEvery = 250 * time.Millisecond
+	// An idle filter is sampled this often all the same: its item count does not show all that fills it.
+	watchIdle = 10 * time.Second
+	// samplePages is 16 MiB, which tells the keys in a filter to within about 0.03%.
+	samplePages = 4096
+)
+
+// A Watch tells when a filter is over capacity. It looks from a goroutine of its
+// own, so that it costs an Add nothing, and it sees other processes' adds too.
+// It leaves errors to the calls that do the real work.
+type Watch struct {
+	body   Body
+	report func(Census)
+	stop   chan struct{}
+	once   sync.Once
+
+	mu       sync.Mutex // never held during a report, which may call Stop
+	items    uint64     // at the last sample
+	sampled  time.Time
+	reported float64 // the rate in the last report, or 0
+}
+
+// NewWatch watches b until Stop.
+func NewWatch(b Body, report func(Census)) *Watch {
+	w := &Watch{body: b, report: report, stop: make(chan struct{})}
+	go func() {
+		tick := time.NewTicker(watchEvery)
+		defer tick.Stop()
+		for {
+			select {
+			case <-w.stop:
+				return
+			case <-tick.C:
+				w.look(watchIdle)
+			}
+		}
+	}()
+	return w
+}
+
+// Stop takes a last look. It may be called again, and on nil.
+func (w *Watch) Stop() {
+	if w == nil {
+		return
+	}
+	first := false
+	if w.once.Do(func() { first = true }); first {
+		close(w.stop)
+		w.look(0)
+	}
+}
+
+func (w *Watch) look(idle time.Duration) {
+	if c, due := w.due(idle); due {
+		w.report(c)
+	}
+}
+
+// due reports whether the filter has passed its capacity, has passed the rate
+// that was asked for, or has doubled its rate, since the last report.
+func (w *Watch) due(idle time.Duration) (c Census, due bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	h, err := w.body.Current()
+	if err != nil || h.Items == w.items && time.Since(w.sampled) < idle {
+		return c, false
+	}
+	w.items, w.sampled = h.Items, time.Now()
+	if w.body.MayBeOverCapacity() {
+		if c, err = w.body.Census(samplePages); err != nil {
+			return c, false
+		}
+	}
+	if !c.OverCapacity {
+		w.reported = 0 // Keys were removed or forgotten, or it has grown.
+		return c, false
+	}
+	passedRate, filledUp := w.reported <= h.FPRate && c.Rate > h.FPRate, c.Rate == 1 && w.reported < 1
+	if w.reported != 0 && c.Rate < 2*w.reported && !passedRate && !filledUp {
+		return c, false
+	}
+	w.reported = max(c.Rate, math.SmallestNonzeroFloat64)
+	return c, true
+}

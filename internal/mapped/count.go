@@ -1,0 +1,98 @@
+package mapped
+
+import (
+	"math"
+	"math/bits"
+	"sync/atomic"
+
+	"github.com/bitstore/bitstore/internal/words"
+)
+
+// Density cuts the cells into len(parts) runs of equal length, and stores the
+// share of each that is not zero. With more parts than cells, each part shows
+// the cell that it falls in.
+func (f *File) Density(parts []float64) error {
+	m, n, width := f.Header.Cells(), uint64(len(parts)), uint64(f.Header.Width)
+	run := func(i uint64) (from, to uint64) {
+		from = mulDiv(i, m, n)
+		return from, max(mulDiv(i+1, m, n), from+1)
+	}
+	clear(parts)
+	var next uint64 // the first part that may reach into the coming chunks
+	err := f.Scan(f.All(), func(at uint64, part []uint64) error {
+		first, end := at*64/width, (at+uint64(len(part)))*64/width
+		for ; next < n; next++ {
+			from, to := run(next)
+			if lo, hi := max(from, first), min(to, end); lo < hi {
+				parts[next] += float64(countWithin(part, (lo-first)*width, (hi-first)*width, words.Width(width)))
+			}
+			if to > end {
+				break
+			}
+		}
+		return nil
+	})
+	for i := range n {
+		from, to := run(i)
+		parts[i] /= float64(to - from)
+	}
+	return err
+}
+
+// mulDiv returns a*b/c, which must fit a word.
+func mulDiv(a, b, c uint64) uint64 {
+	hi, lo := bits.Mul64(a, b)
+	q, _ := bits.Div64(hi, lo, c)
+	return q
+}
+
+// countWithin counts the cells that are not zero from bit from of part up to bit to.
+func countWithin(part []uint64, from, to uint64, width words.Width) uint64 {
+	part = part[from/64 : (to+63)/64]
+	edges := []uint64{part[0] >> (from % 64) << (from % 64), 0}
+	tail := ^uint64(0) >> (-to % 64)
+	last := len(part) - 1
+	if last == 0 {
+		edges[0] &= tail
+		return width.CountNonzero(edges)
+	}
+	edges[1] = part[last] & tail
+	return width.CountNonzero(edges) + width.CountNonzero(part[1:last])
+}
+
+// CellCount is how many cells are not zero, and how many counters are full.
+type CellCount struct {
+	Set, Full uint64
+	// Error is the likely error of Set, as a share of it, if that comes from a sample.
+	Error float64
+}
+
+// CountCells counts the cells in s. If pages is not 0 and s has more, it goes by
+// a sample of so many, which serves where the set cells are spread evenly.
+func (f *File) CountCells(s Span, pages uint64) (CellCount, error) {
+	var set, full atomic.Uint64
+	width := words.Width(f.Header.Width)
+	count := func(_ uint64, part []uint64) error {
+		set.Add(width.CountNonzero(part))
+		if width > 1 {
+			full.Add(width.CountFull(part))
+		}
+		return nil
+	}
+	size := s.To - s.From
+	if pages == 0 || size <= pages*BlockWords {
+		err := f.ScanParallel(s, count)
+		return CellCount{Set: set.Load(), Full: full.Load()}, err
+	}
+	runs := min(pages, 16)
+	run := pages / runs * BlockWords
+	for i := range runs {
+		from := s.From + size/runs*i/BlockWords*BlockWords
+		if err := f.Scan(Span{from, from + run}, count); err != nil {
+			return CellCount{}, err
+		}
+	}
+	scale := func(n uint64) uint64 { return mulDiv(n, size, runs*run) }
+	// A key sets several cells of one page, so they do not vary independently.
+	return CellCount{scale(set.Load()), scale(full.Load()), 4 / math.Sqrt(float64(max(set.Load(), 1)))}, nil
+}

@@ -1,0 +1,57 @@
+package mapped
+
+import (
+	"math/rand/v2"
+	"unsafe"
+
+	"github.com/bitstore/bitstore/format"
+)
+
+// MemoryPath is what errors call a file that exists only in memory.
+const MemoryPath = "(memory)"
+
+// New returns an empty live file of the shape h in private memory, with the
+// arguments of Create. If s is sparse, it takes memory only as it is written,
+// and so does a copy of it on disk.
+func New(_ string, h format.Header, s Storage, o Options) (*File, error) {
+	h.ID = newID()
+	header, err := h.Encode()
+	if err != nil {
+		return nil, WrapPath(MemoryPath, err)
+	}
+	memory, err := NewScratch(h.FileSize()/8, !s.Sparse && h.BodyWords() >= ChunkWords)
+	if err != nil {
+		return nil, WrapPath(MemoryPath, err)
+	}
+	copy(Bytes(memory.Words), header)
+	memory.Words[len(memory.Words)-1] = h.ID
+	f := newFile(MemoryPath, Bytes(memory.Words), h, o)
+	f.memory, f.wasSparse = memory, s.Sparse
+	f.state.Store(stateWritable)
+	return f, nil
+}
+
+func newID() uint64 { return max(rand.Uint64(), 1) }
+
+// Words returns the memory of b, which is aligned, as words.
+func Words(b []byte) []uint64 {
+	return unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(b))), len(b)/8)
+}
+
+// Bytes returns the memory of w as bytes, which are in the file's order.
+func Bytes(w []uint64) []byte {
+	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(w))), 8*len(w))
+}
+
+// StringBytes returns the memory of s, which must not be written to.
+func StringBytes(s string) []byte { return unsafe.Slice(unsafe.StringData(s), len(s)) }
+
+// Lend returns s, for a call through an interface that neither keeps it nor hands
+// it to another goroutine. The compiler cannot know that, and would otherwise move
+// every caller's key to the heap.
+//
+//go:nosplit
+func Lend[T byte | bool | uint64 | []byte](s []T) []T {
+	hidden := uintptr(unsafe.Pointer(unsafe.SliceData(s)))
+	return unsafe.Slice(*(**T)(unsafe.Pointer(&hidden)), len(s))
+}

@@ -1,0 +1,23 @@
+//go:build !windows
+
+package osfile
+
+import (
+	"errors"
+	"os"
+)
+
+// TempVariable names the environment variable behind os.TempDir.
+const TempVariable = "TMPDIR"
+
+// CreateVanishing makes a file and takes its name away at once.
+func CreateVanishing(dir string) (*os.File, error) {
+	f, err := os.CreateTemp(dir, "bitstore-")
+	if err != nil {
+		return nil, err
+	}
+	if err := os.Remove(f.Name()); err != nil {
+		return nil, errors.Join(err, f.Close())
+	}
+	return f, nil
+}
