@@ -48,11 +48,17 @@ func fixtures(f *testing.F, pattern string) map[string][]byte {
 	return files
 }
 
-// headerOf pads start to a header, and gives that the checksum which a fuzzer would never find.
+// headerOf pads start to a header with a right checksum.
 func headerOf(start []byte) []byte {
-	const atSum = 248
 	header := make([]byte, format.HeaderSize)
 	copy(header, start[:min(len(start), format.CountOffset)])
+	return mended(header)
+}
+
+// mended returns a copy of header with the checksum which a fuzzer would never find.
+func mended(header []byte) []byte {
+	const atSum = 248
+	header = bytes.Clone(header)
 	le.PutUint64(header[atSum:], 0)
 	le.PutUint64(header[atSum:], xxh3.Hash(header))
 	return header

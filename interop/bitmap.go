@@ -4,7 +4,6 @@ import (
 	"bytes"
 	"fmt"
 	"io"
-	"math"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
@@ -31,7 +30,7 @@ func (c *bitmapCodec) importFrom(in *input, out output, given *Range) error {
 	if given != nil {
 		r = *given
 	}
-	out.header.Min, out.header.M = r.Min, min(uint64(r.Max-r.Min), math.MaxUint64-1)+1
+	out.header.Min, out.header.M = r.Min, r.size()
 	d, err := out.draft(b.words)
 	if err != nil {
 		return fmt.Errorf("%w (a bitmap has a bit for each of %d..%d)", err, r.Min, r.Max)
@@ -93,7 +92,7 @@ func (s *source) values(span mapped.Span) values {
 		buf := make([]uint64, min(span.To-span.From, mapped.ChunkWords))
 		for chunk := range mapped.Chunks(s.Extents(span)) {
 			ws := buf[:chunk.To-chunk.From]
-			if err := s.copyBody(ws, chunk.From); err != nil {
+			if err := s.CopyBody(chunk.From, ws); err != nil {
 				return err
 			}
 			if err := put(s.Header.Min+int64(64*chunk.From), ws); err != nil {

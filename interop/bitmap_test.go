@@ -3,7 +3,6 @@ package interop_test
 import (
 	"bytes"
 	"math"
-	"os"
 	"path/filepath"
 	"slices"
 	"strconv"
@@ -158,27 +157,4 @@ func TestFarValuesMakeASparseFile(t *testing.T) {
 	if !sparse(path) {
 		t.Error("the import is not sparse")
 	}
-}
-
-func TestRoaringSpecificationFiles(t *testing.T) {
-	dir := os.Getenv("BITSTORE_ROARING_DATA")
-	if dir == "" {
-		t.Skip("set BITSTORE_ROARING_DATA to a folder with the test files of RoaringBitmap/RoaringFormatSpec")
-	}
-	want := slices.Concat(steps(0, 1000, 99999), steps(300000, 3, 599999), steps(700000, 1, 799999))
-	for _, name := range []string{"bitmapwithruns.bin", "bitmapwithoutruns.bin"} {
-		path := imported(t, readFile(t, filepath.Join(dir, name)), interop.Roaring, interop.Config{})
-		sameValues(t, valuesOf(t, path), want)
-		sameBytes(t, exported(t, path, interop.Roaring), readFile(t, filepath.Join(dir, "bitmapwithruns.bin")))
-	}
-
-	want = nil
-	for _, base := range []int64{0, 1 << 32} {
-		want = slices.Concat(want, steps(base, 1, base+0x9000), steps(base+0xa000, 1, base+0x10000),
-			[]int64{base + 0x20000, base + 0x20005}, steps(base+0x80000, 2, base+0x8ffff))
-	}
-	data := readFile(t, filepath.Join(dir, "portable_bitmap64.bin"))
-	path := imported(t, data, interop.Roaring64, interop.Config{})
-	sameValues(t, valuesOf(t, path), want)
-	sameBytes(t, exported(t, path, interop.Roaring64), data)
 }

@@ -16,4 +16,6 @@ var errTrailing = corrupt("unexpected trailing bytes follow its end")
 
 func corrupt(why string) error { return fmt.Errorf("%w: %s", format.ErrCorrupt, why) }
 
+func badConfig(why string) error { return fmt.Errorf("%w: %s", format.ErrBadConfig, why) }
+
 func cutShort(how string) error { return corrupt("cut short: " + how) }

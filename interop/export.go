@@ -61,19 +61,6 @@ type source struct {
 	to Format
 }
 
-// copyBody fills dst with the body from word at on, and with zeros past its end.
-func (s *source) copyBody(dst []uint64, at uint64) error {
-	clear(dst)
-	span := mapped.Span{From: at, To: min(at+uint64(len(dst)), s.All().To)}
-	if span.From >= span.To {
-		return nil
-	}
-	return s.Scan(span, func(from uint64, words []uint64) error {
-		copy(dst[from-at:], words)
-		return nil
-	})
-}
-
 // copySection fills dst from byte at of a section that is long enough.
 func (s *source) copySection(dst []byte, t format.SectionType, at uint64) error {
 	return s.Read(func() error {

@@ -13,7 +13,7 @@ import (
 // exporter checks that the format can hold src, and returns what writes it.
 func (c *filterCodec) exporter(src *source) (func(io.Writer) error, error) {
 	if layout := src.Header.Layout; !slices.Contains(c.layouts, layout) {
-		return nil, src.WrapPath(fmt.Errorf("%w: its layout is %v, which hashes keys otherwise than %v does; build it from its keys with --layout %v",
+		return nil, src.WrapPath(fmt.Errorf("%w: its layout is %v, which hashes keys otherwise than %v does; build it from its keys with the layout %v",
 			format.ErrIncompatible, layout, src.to, c.layouts[0]))
 	}
 	header, f, err := c.encode(src)
@@ -39,7 +39,7 @@ func (c *filterCodec) exportWords(w io.Writer, src *source, f *foreignFilter) er
 	buf := make([]uint64, min(spill.To, mapped.ChunkWords))
 	for chunk := range mapped.Chunks(mapped.Only(mapped.Span{To: spill.To})) {
 		ws := buf[:chunk.To-chunk.From]
-		if err := src.copyBody(ws, chunk.From); err != nil {
+		if err := src.CopyBody(chunk.From, ws); err != nil {
 			return err
 		}
 		if from := max(spill.From, chunk.From); f.unusual && from < chunk.To {

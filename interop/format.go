@@ -7,6 +7,7 @@ import (
 	"strings"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/sniff"
 )
 
 // Format is another tool's file format. The zero value is none.
@@ -25,9 +26,17 @@ const (
 
 // codec is all that differs between formats. It has either filter or bitmap.
 type codec struct {
-	name   string
-	filter *filterCodec
-	bitmap *bitmapCodec
+	name        string // package sniff knows a format that has a header by this name
+	description string
+	raw         bool // it has no header, so any bytes are a file of it
+	filter      *filterCodec
+	bitmap      *bitmapCodec
+}
+
+// fits reports whether start looks like a header of the format.
+func (c *codec) fits(start []byte) bool {
+	t := sniff.IdentifyForeign(start, -1)
+	return t != nil && t.Name == c.name
 }
 
 // filterCodec describes a format that is a header and then words.
@@ -48,20 +57,52 @@ type bitmapCodec struct {
 }
 
 var codecs = [...]codec{
-	Guava:         {name: "guava", filter: &guavaCodec},
-	DCSO:          {name: "dcso", filter: &dcsoCodec},
-	BitsAndBlooms: {name: "bits-and-blooms", filter: &bitsAndBloomsCodec},
-	Roaring:       {name: "roaring", bitmap: &bitmapCodec{math.MaxUint32, readRoaring, writeRoaring}},
-	Roaring64:     {name: "roaring64", bitmap: &bitmapCodec{math.MaxInt64, readRoaring64, writeRoaring64}},
-	JavaBitSet:    {name: "java-bitset", bitmap: &bitmapCodec{math.MaxInt32, readJavaBitSet, writeJavaBitSet}},
-	Redis:         {name: "redis", bitmap: &bitmapCodec{math.MaxUint32, readRedis, writeRedis}},
+	Guava: {name: "guava", description: "a filter from Guava's BloomFilter.writeTo", filter: &guavaCodec},
+	DCSO:  {name: "dcso", description: "a filter of DCSO's bloom tool, such as CIRCL's hashlookup", filter: &dcsoCodec},
+	BitsAndBlooms: {
+		name: "bits-and-blooms", description: "a filter from that Go library's WriteTo", filter: &bitsAndBloomsCodec,
+	},
+	Roaring: {
+		name: "roaring", description: "a 32-bit Roaring bitmap, in the portable format",
+		bitmap: &bitmapCodec{math.MaxUint32, readRoaring, writeRoaring},
+	},
+	Roaring64: {
+		name: "roaring64", description: "a 64-bit Roaring bitmap, in the portable format",
+		bitmap: &bitmapCodec{math.MaxInt64, readRoaring64, writeRoaring64},
+	},
+	JavaBitSet: {
+		name: "java-bitset", description: "a bitmap from Java's BitSet.toByteArray", raw: true,
+		bitmap: &bitmapCodec{math.MaxInt32, readJavaBitSet, writeJavaBitSet},
+	},
+	Redis: {
+		name: "redis", description: "the string behind Redis's SETBIT", raw: true,
+		bitmap: &bitmapCodec{math.MaxUint32, readRedis, writeRedis},
+	},
 }
 
-func (f Format) codec() (codec, error) {
-	if f == 0 || int(f) >= len(codecs) {
-		return codec{}, fmt.Errorf("unknown format %d", uint8(f))
+// Formats returns every format that this release knows.
+func Formats() []Format {
+	all := make([]Format, len(codecs)-1)
+	for i := range all {
+		all[i] = Format(i + 1)
 	}
-	return codecs[f], nil
+	return all
+}
+
+func (f Format) codec() (*codec, error) {
+	if f == 0 || int(f) >= len(codecs) {
+		return nil, badConfig(fmt.Sprintf("unknown format %d", uint8(f)))
+	}
+	return &codecs[f], nil
+}
+
+// Description says in one line what a file of the format is, or is empty if f is no format.
+func (f Format) Description() string {
+	c, err := f.codec()
+	if err != nil {
+		return ""
+	}
+	return c.description
 }
 
 // Kind returns the kind of bitstore file that the format converts to and
@@ -92,7 +133,7 @@ func (f Format) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
 // UnmarshalText sets f to the format of that name.
 func (f *Format) UnmarshalText(name []byte) error {
 	var names []string
-	for known := Guava; int(known) < len(codecs); known++ {
+	for _, known := range Formats() {
 		if known.String() == string(name) {
 			*f = known
 			return nil

@@ -1,10 +1,10 @@
 package interop
 
 import (
-	"errors"
 	"fmt"
 	"io"
 	"io/fs"
+	"math"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
@@ -34,14 +34,18 @@ type Config struct {
 // Range is the integers from Min to Max, inclusive.
 type Range struct{ Min, Max int64 }
 
+// size returns the number of values, or one less if that does not fit.
+func (r Range) size() uint64 { return min(uint64(r.Max-r.Min), math.MaxUint64-1) + 1 }
+
 // Import reads r to its end as a file of format f, and publishes it at path as
 // a sealed bitstore file. It replaces only a bitstore file, and on an error it
 // leaves path as it was. A bitmap whose values lie far apart becomes a sparse
 // file.
 //
-// A filter or Roaring bitmap may be gzip-compressed. A raw bitmap (JavaBitSet,
-// Redis) may be any bytes, so one that decompresses as gzip is refused, with
-// format.ErrWrongKind. So is zstd data, in any format.
+// A filter or Roaring bitmap may be compressed with gzip, zstd, xz or bzip2, or
+// be alone in a zip archive. A raw bitmap (JavaBitSet, Redis) may be any bytes,
+// so it is never decompressed. An input that is plainly something else, such as
+// a compressed raw bitmap or an HTML page, is refused with format.ErrWrongKind.
 //
 // No space is reserved until the input is known to hold all that its header
 // claims. So a compressed filter, and a filter or raw bitmap from a reader that
@@ -63,11 +67,12 @@ func Import(path string, r io.Reader, f Format, c Config) error {
 		return err
 	}
 	defer trial.Close()
-	in, err := newInput(r, f, trial)
-	if err != nil {
+	in := newInput(r, fmt.Sprintf("%s, read as %v", nameOf(r), f))
+	defer in.close()
+	in.trial = trial
+	if err := in.unwrap(codec, path); err != nil {
 		return err
 	}
-	defer in.close()
 
 	out := output{path, h, c.Perm}
 	if codec.filter != nil {
@@ -81,13 +86,20 @@ func (c Config) header(kind format.Kind) (format.Header, error) {
 	h := format.Header{Kind: kind, Keys: c.Keys, Labels: c.Labels, Width: 1, M: 1}
 	switch r := c.Range; {
 	case kind == format.Bloom && r != nil:
-		return h, errors.New("a filter has no range")
+		return h, badConfig("a filter has no range")
 	case kind == format.Bloom:
 		h.Layout, h.K = format.Classic, 1
 	case r != nil && r.Min > r.Max:
-		return h, fmt.Errorf("the range %d..%d is empty", r.Min, r.Max)
+		return h, badConfig(fmt.Sprintf("the range %d..%d is empty", r.Min, r.Max))
 	case c.Keys == format.Text:
 		h.Keys = format.Decimal
+	}
+	trial := h
+	if trial.ID = 1; c.Range != nil {
+		trial.Min, trial.M = c.Range.Min, c.Range.size()
+	}
+	if _, err := trial.Encode(); err != nil {
+		return h, badConfig(err.Error())
 	}
 	return h, nil
 }

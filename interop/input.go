@@ -3,72 +3,47 @@ package interop
 import (
 	"bufio"
 	"bytes"
-	"errors"
-	"fmt"
 	"io"
 	"io/fs"
 	"math"
 
-	"github.com/klauspost/compress/zstd"
-
-	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/spill"
 )
 
 const bufferSize = 64 << 10
 
-// input is a foreign file being read. Its errors, but for io.EOF, name it.
+// input is a file being read. Its errors, but for io.EOF, name it.
 type input struct {
-	name  string
-	r     *bufio.Reader
-	left  int64         // bytes not yet read; negative if unknown
-	trial *mapped.Draft // says where a spool goes
-	spool *spill.File
+	name     string
+	r        *bufio.Reader
+	left     int64         // bytes not yet read; negative if unknown
+	trial    *mapped.Draft // says where a spool goes
+	spool    *spill.File
+	unpacked io.Closer // the decompressor, if any
 
 	ended  bool  // a Read met the end
 	failed error // what a Read met instead
 }
 
-func newInput(r io.Reader, f Format, trial *mapped.Draft) (*input, error) {
-	name := "input"
-	if named, ok := r.(interface{ Name() string }); ok {
-		name = named.Name()
-	}
-	in := &input{name: fmt.Sprintf("%s, read as %v", name, f), left: lengthOf(r), trial: trial}
-	in.r = bufio.NewReaderSize(r, bufferSize)
-	start, err := in.peek(format.HeaderSize)
-	if err != nil {
-		return nil, err
-	}
-	if _, err := format.ReadHeader(bytes.NewReader(start), 0); len(start) >= 8 && !errors.Is(err, format.ErrNotBitstore) {
-		return nil, in.fail(fmt.Errorf("%w: it is a bitstore file already", format.ErrWrongKind))
-	}
-	if err := refuseWrapped(start); err != nil {
-		return nil, in.fail(err)
-	}
-	if bytes.HasPrefix(start, []byte(gzipMagic)) {
-		return in, in.gunzip(f)
-	}
-	return in, nil
+func newInput(r io.Reader, name string) *input {
+	return &input{name: name, left: lengthOf(r), r: bufio.NewReaderSize(r, bufferSize)}
 }
 
-// refuseWrapped refuses what a raw bitmap, which may be any bytes, would take for bits.
-func refuseWrapped(start []byte) error {
-	var frame zstd.Header
-	switch {
-	case bytes.HasPrefix(start, []byte("\xac\xed\x00\x05sr\x00\x10java.util.BitSet")):
-		return fmt.Errorf("%w: it is a serialized Java object; save the bytes of BitSet.toByteArray", format.ErrWrongKind)
-	case frame.Decode(start) == nil && frame.FirstBlock.OK:
-		return fmt.Errorf("%w: it is zstd data; decompress it first (zstd -dc)", format.ErrWrongKind)
+func nameOf(r io.Reader) string {
+	if named, ok := r.(interface{ Name() string }); ok {
+		return named.Name()
 	}
-	return nil
+	return "input"
 }
+
+// isEnd reports a clean end. An error that wraps io.EOF, as a broken connection's may, is a failure.
+func isEnd(err error) bool { return err == io.EOF } //nolint:errorlint // see above
 
 // peek returns the first n bytes, or all if there are fewer.
 func (in *input) peek(n int) ([]byte, error) {
 	start, err := in.r.Peek(n)
-	if errors.Is(err, io.EOF) { // A terminal reports its end only once.
+	if isEnd(err) { // A terminal reports its end only once.
 		in.r, in.left, err = bufio.NewReaderSize(bytes.NewReader(start), bufferSize), int64(len(start)), nil
 	}
 	return start, in.fail(err)
@@ -101,7 +76,7 @@ func (in *input) fail(err error) error { return mapped.WrapPath(in.name, err) }
 func (in *input) Read(p []byte) (int, error) {
 	n, err := in.r.Read(p)
 	in.left -= int64(n)
-	if errors.Is(err, io.EOF) {
+	if isEnd(err) {
 		in.ended = true
 	} else if err != nil {
 		err = in.fail(err)
@@ -150,5 +125,8 @@ func (in *input) expectEnd() error {
 }
 
 func (in *input) close() {
+	if in.unpacked != nil {
+		_ = in.unpacked.Close()
+	}
 	in.spool.Close()
 }

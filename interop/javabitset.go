@@ -1,6 +1,8 @@
 package interop
 
-import "io"
+import (
+	"io"
+)
 
 // lowBitFirst is Java's order, and ours.
 func lowBitFirst([]uint64) {}

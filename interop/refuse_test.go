@@ -51,7 +51,7 @@ func TestBadInput(t *testing.T) {
 		{interop.DCSO, string(dcso(1, 0.1, 1<<32+3, 64, 0, noise(8))), format.ErrVersion, "4294967299 hashes"},
 		{interop.DCSO, string(dcso(2, 0.1, 3, 64, 0, noise(8))), format.ErrVersion, "poppy"},
 		{interop.DCSO, string(dcso(0, 0.1, 3, 64, 0, noise(8))), format.ErrVersion, "unknown version 0"},
-		{interop.DCSO, string(damaged), format.ErrCorrupt, "gzip stream is damaged"},
+		{interop.DCSO, string(damaged), format.ErrCorrupt, "gzip data is damaged"},
 		{interop.BitsAndBlooms, string(bab(64, 3, math.MaxUint64, noise(8))), format.ErrCorrupt, "claims a body"},
 		{interop.BitsAndBlooms, string(bab(1<<40, 3, 64, noise(8))), format.ErrCorrupt, "claims 1099511627776 bits"},
 		{interop.BitsAndBlooms, `{"m":1000,"k":4,"b":"AAAAAAAA"}`, format.ErrVersion, "JSON"},
@@ -123,7 +123,7 @@ func TestBadSettings(t *testing.T) {
 		{interop.Redis, interop.Config{Range: &interop.Range{Min: 9}}, "is empty"},
 		{interop.Redis, interop.Config{Range: &interop.Range{Min: math.MinInt64, Max: math.MaxInt64}}, "2^62 bits"},
 	} {
-		refused(t, importError(t, strings.NewReader("x"), c.format, c.config), nil, c.words)
+		refused(t, importError(t, strings.NewReader("x"), c.format, c.config), format.ErrBadConfig, c.words)
 	}
 }
 
@@ -138,8 +138,8 @@ func TestExportRefusals(t *testing.T) {
 	data[format.HeaderSize] ^= 1
 	check(t, os.WriteFile(damaged, data, 0o600))
 
-	refused(t, interop.ExportFile(out, paged, interop.Guava), format.ErrIncompatible, "--layout guava")
-	refused(t, interop.ExportFile(out, guava, interop.DCSO), format.ErrIncompatible, "--layout dcso")
+	refused(t, interop.ExportFile(out, paged, interop.Guava), format.ErrIncompatible, "with the layout guava")
+	refused(t, interop.ExportFile(out, guava, interop.DCSO), format.ErrIncompatible, "with the layout dcso")
 	refused(t, interop.ExportFile(out, guava, interop.Redis), format.ErrWrongKind, "not a bitmap")
 	refused(t, interop.ExportFile(out, damaged, interop.Guava), format.ErrCorrupt, "checksum")
 	refused(t, interop.ExportFile(guava, guava, interop.Guava), fs.ErrExist, "is a bitstore file")
@@ -205,20 +205,4 @@ func TestFormatNames(t *testing.T) {
 		}
 	}
 	refused(t, new(interop.Format).UnmarshalText([]byte("bloom")), nil, "use one of guava, dcso")
-}
-
-// Whatever is accepted must make a sound file, and a filter must come back unchanged.
-func FuzzImport(f *testing.F) {
-	for name, format := range framedFixtures {
-		f.Add(uint8(format), fixture(f, name))
-	}
-	f.Fuzz(func(t *testing.T, n uint8, data []byte) {
-		as, path := interop.Format(n%8), filepath.Join(t.TempDir(), "out.bits")
-		if interop.Import(path, bytes.NewReader(data), as, interop.Config{}) != nil {
-			return
-		}
-		if back := exported(t, path, as); as.Kind() == format.Bloom {
-			sameBytes(t, back, plain(t, data))
-		}
-	})
 }

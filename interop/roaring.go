@@ -27,9 +27,6 @@ func isRoaringCookie(b []byte) bool {
 	return binary.LittleEndian.Uint32(b) == withoutRuns || binary.LittleEndian.Uint16(b) == withRuns
 }
 
-// startsRoaring64 reports whether b has a cookie where a first bucket would.
-func startsRoaring64(b []byte) bool { return len(b) >= 20 && isRoaringCookie(b[12:]) }
-
 func readRoaring(in *input) (*foreignBitmap, error) {
 	low, err := readLow(in)
 	switch {

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"io"
 	"os"
@@ -19,7 +20,7 @@ func newExportCommand() *cobra.Command {
 		Long: `Export writes IN to OUT, which may be - for standard output, and replaces any
 file but a bitstore file. A filter must have that tool's hashing: it was imported
 from the tool, or made with its --layout.
-` + formatsHelp,
+` + formatsHelp(),
 		Example: `  bitsctl build users.bits users.txt --layout guava
   bitsctl export users.bits users.guava --format guava
   bitsctl export days.bits - --format redis | redis-cli -x SET days`,
@@ -46,7 +47,9 @@ func export(in, out string, as interop.Format) error {
 	err = writeOutput(out,
 		func(w io.Writer) error { return interop.Export(w, in, as) },
 		func() error { return working("exporting", func() error { return interop.ExportFile(out, in, as) }) })
-	if err != nil {
+	if errors.Is(err, format.ErrIncompatible) {
+		return fmt.Errorf("%w (--layout %v)", err, as)
+	} else if err != nil {
 		return err
 	}
 	if h.Keys == format.Lower || h.Keys == format.Upper {

@@ -3,8 +3,8 @@ package main
 import (
 	"errors"
 	"fmt"
-	"io"
 	"os"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -12,14 +12,20 @@ import (
 	"github.com/bitstore/bitstore/interop"
 )
 
-const formatsHelp = `
-  guava             a filter from Guava's BloomFilter.writeTo
-  dcso              a filter of DCSO's bloom tool, such as CIRCL's hashlookup
-  bits-and-blooms   a filter from that Go library's WriteTo
-  roaring           a 32-bit Roaring bitmap, in the portable format
-  roaring64         a 64-bit one
-  java-bitset       a bitmap from Java's BitSet.toByteArray
-  redis             the string behind Redis's SETBIT`
+func formatsHelp() string {
+	var help strings.Builder
+	for _, f := range interop.Formats() {
+		fmt.Fprintf(&help, "\n  %-17v %s", f, f.Description())
+	}
+	return help.String()
+}
+
+func namesOf[T fmt.Stringer](values []T) (names []string) {
+	for _, v := range values {
+		names = append(names, v.String())
+	}
+	return names
+}
 
 // A formatFlag is the required name of another tool's format.
 type formatFlag struct{ interop.Format }
@@ -33,7 +39,7 @@ func (f *formatFlag) String() string {
 
 func (f *formatFlag) register(cmd *cobra.Command) {
 	cmd.Flags().Var(textFlag{f}, "format", "the other tool's format `F`, from the list above")
-	completeWith(cmd, "format", "guava", "dcso", "bits-and-blooms", "roaring", "roaring64", "java-bitset", "redis")
+	completeWith(cmd, "format", namesOf(interop.Formats())...)
 }
 
 type importFlags struct {
@@ -51,8 +57,8 @@ func newImportCommand() *cobra.Command {
 		Short: "Make a sealed file from another tool's filter or bitmap",
 		Long: `Import writes a sealed file to OUT, and replaces only a bitstore file. IN may be
 - for standard input. A filter answers exactly as it did. Filters and Roaring
-bitmaps may be gzipped.
-` + formatsHelp,
+bitmaps may be compressed with gzip, zstd, xz, bzip2 or zip.
+` + formatsHelp(),
 		Example: `  bitsctl import known.bits hashlookup-full.bloom --format dcso --keys upper
   bitsctl import users.bits users.guava --format guava --keys int64le
   bitsctl import ids.bits ids.roaring --format roaring --range uint32`,
@@ -89,11 +95,6 @@ func (f *importFlags) config() (interop.Config, error) {
 	return c, nil
 }
 
-// standardInput is os.Stdin, under the name that errors should give.
-type standardInput struct{ *os.File }
-
-func (standardInput) Name() string { return "standard input" }
-
 func (f *importFlags) run(out, in string) error {
 	c, err := f.config()
 	if err != nil {
@@ -102,20 +103,11 @@ func (f *importFlags) run(out, in string) error {
 	if err := checkOutput(out); err != nil {
 		return fmt.Errorf("%w (the order is: import OUT IN)", err)
 	}
-	var r io.Reader = standardInput{os.Stdin}
-	switch {
-	case in == "":
-		return errEmptyName
-	case in == "-" && isTerminal(os.Stdin):
-		return errors.New("standard input is a terminal; give the path of IN, or pipe it in")
-	case in != "-":
-		file, err := os.Open(in)
-		if err != nil {
-			return fmt.Errorf("%s: %w; the order is: import OUT IN", in, cause(err))
-		}
-		defer file.Close()
-		r = file
+	r, err := openBinary(in, "import OUT IN")
+	if err != nil {
+		return err
 	}
+	defer r.Close()
 
 	as := f.format.Format
 	err = working("importing", func() error { return interop.Import(out, r, as, c) })
@@ -127,7 +119,7 @@ func (f *importFlags) run(out, in string) error {
 		return fmt.Errorf("%w%s", err, hint)
 	case as == interop.Guava && !f.keysGiven:
 		warn("a Guava file does not name its funnel; assumed --keys text, as for stringFunnel(UTF_8); the others need int32le, int64le or utf16le")
-	case (as == interop.JavaBitSet || as == interop.Redis) && hint != "":
+	case as.Kind() == format.Bitmap && hint != "":
 		warn(in + " was taken as raw bits" + hint)
 	}
 	return nil

@@ -57,12 +57,12 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 	}
 	s.flags.Var(&s.width, "width", widthHelp)
 	completeWith(cmd, "kind", kinds...)
-	completeWith(cmd, "layout", "paged", "classic", "guava", "guava32", "dcso", "bits-and-blooms")
+	completeWith(cmd, "layout", namesOf(format.Bloom.Layouts())...)
 	completeWith(cmd, "width", widths...)
 }
 
 func (s *shapeFlags) register(cmd *cobra.Command) {
-	s.registerSizing(cmd, "bloom", "counting", "bitmap", "counters")
+	s.registerSizing(cmd, namesOf(store.Kinds())...)
 	s.flags.Var(&s.bits, "bits", "filters: use `M` bits or counters, in place of --fp-rate")
 	s.flags.Var(&s.hashes, "hashes", "filters: set `K` of them for each key; goes with --bits")
 	s.flags.Var(&s.seed, "seed", "filters: vary the hash by a number `N`, or random (default 0)")

@@ -52,8 +52,18 @@ func Identify(start []byte, size int64) *Type {
 	if t := ByMagic(func(magic string) bool { return bytes.HasPrefix(start, []byte(magic)) }); t != nil {
 		return t
 	}
+	return byLooks(start, size, func(*Type) bool { return true })
+}
+
+// IdentifyForeign is Identify among the Foreign types alone, whose first bytes
+// may by chance be another type's magic number.
+func IdentifyForeign(start []byte, size int64) *Type {
+	return byLooks(start, size, func(t *Type) bool { return t.Class == Foreign })
+}
+
+func byLooks(start []byte, size int64, among func(*Type) bool) *Type {
 	for _, t := range types {
-		if t.looks != nil && t.looks(start, size) {
+		if t.looks != nil && among(t) && t.looks(start, size) {
 			return t
 		}
 	}

@@ -15,10 +15,15 @@ var types = []*Type{
 	{Name: "xz", Class: Compressed, Noun: "xz-compressed", Advice: "decompress it first (xz -d)", magics: []string{"\xfd7zXZ\x00"}},
 	{Name: "bzip2", Class: Compressed, Noun: "bzip2-compressed", Advice: "decompress it first (bzip2 -d)",
 		magics: append(series("BZh", '1', '9', "1AY&SY"), series("BZh", '1', '9', "\x17rE8P\x90")...)},
-	{Name: "lz4", Class: Compressed, Noun: "LZ4 data", Advice: "decompress it first (lz4 -dc)", magics: []string{"\x04\x22\x4d\x18"}},
+	{Name: "lz4", Class: Compressed, Noun: "LZ4 data", Advice: "decompress it first (lz4 -dc)", magics: []string{"\x04\x22\x4d\x18", "\x02\x21\x4c\x18"}},
+	{Name: "lzip", Class: Compressed, Noun: "lzip data", Advice: "decompress it first (lzip -dc)", magics: []string{"LZIP\x01"}},
+	{Name: "lzma", Class: Compressed, Noun: "LZMA data", Advice: "decompress it first (xz -dc --format=lzma)", looks: isLZMA},
+	{Name: "lzop", Class: Compressed, Noun: "lzop data", Advice: "decompress it first (lzop -dc)", magics: []string{"\x89LZO\x00\r\n\x1a\n"}},
+	{Name: "snappy", Class: Compressed, Noun: "Snappy or S2 data", Advice: "decompress it first (s2d -c)",
+		magics: []string{"\xff\x06\x00\x00sNaPpY", "\xff\x06\x00\x00S2sTwO"}},
 	{Name: "compress", Class: Compressed, Noun: "compress (.Z) data", Advice: "decompress it first (gzip -dc)", magics: []string{"\x1f\x9d\x90"}},
 
-	{Name: "zip", Class: Container, Noun: "a zip archive", Advice: "unpack it first (unzip)", magics: []string{"PK\x03\x04"}},
+	{Name: "zip", Class: Container, Noun: "a zip archive", Advice: "unpack it first (unzip)", magics: []string{"PK\x03\x04", "PK\x05\x06"}},
 	{Name: "7z", Class: Container, Noun: "a 7z archive", Advice: "unpack it first (7z x -so)", magics: []string{"7z\xbc\xaf\x27\x1c"}},
 	{Name: "rar", Class: Container, Noun: "a RAR archive", Advice: "unpack it first", magics: []string{"Rar!\x1a\x07"}},
 	{Name: "tar", Class: Container, Noun: "a tar archive", Advice: "unpack it first (tar -xOf)", looks: isTar},
@@ -26,6 +31,8 @@ var types = []*Type{
 	{Name: "parquet", Class: Container, Noun: "a Parquet file", Advice: "export the column as CSV", magics: []string{"PAR1\x15"}},
 	{Name: "sqlite", Class: Container, Noun: "an SQLite database", Advice: "export the column with sqlite3", magics: []string{"SQLite format 3\x00"}},
 	{Name: "pdf", Class: Container, Noun: "a PDF document", Advice: "extract its text (pdftotext)", magics: []string{"%PDF-1.", "%PDF-2."}},
+	{Name: "java-bitset-object", Class: Container, Noun: "a serialized Java object", Advice: "save the bytes of BitSet.toByteArray",
+		magics: []string{"\xac\xed\x00\x05sr\x00\x10java.util.BitSet"}},
 
 	{Name: "git-lfs", Class: Placeholder, Noun: "a Git LFS pointer", Advice: "fetch the file (git lfs pull)", magics: []string{"version https://git-lfs"}},
 	{Name: "html", Class: Placeholder, Noun: "an HTML or XML page", Advice: "the download failed; check its address", looks: isMarkup},
@@ -49,6 +56,11 @@ func isTar(start []byte, _ int64) bool {
 	const atMagic = 257
 	magic := start[min(atMagic, len(start)):]
 	return bytes.HasPrefix(magic, []byte("ustar\x0000")) || bytes.HasPrefix(magic, []byte("ustar  \x00"))
+}
+
+// isLZMA knows what xz writes: the usual properties, a dictionary's size, and no length.
+func isLZMA(start []byte, _ int64) bool {
+	return len(start) > 13 && string(start[:3]) == "\x5d\x00\x00" && string(start[5:14]) == "\xff\xff\xff\xff\xff\xff\xff\xff\x00"
 }
 
 func isMarkup(start []byte, _ int64) bool {

@@ -21,7 +21,7 @@ const (
 
 // NoDescriptor is an Option that keeps the mapping of a file but not its
 // descriptor, so that thousands can be open at once.
-func NoDescriptor(o *mapped.Options) { _ = o }
+func NoDescriptor(o *mapped.Options) { o.NoDescriptor = true }
 
 // operations is the calls on several files of one family.
 type operations interface {

@@ -1,0 +1,29 @@
+package mapped
+
+import (
+	"fmt"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/osfile"
+)
+
+// CommitCopy is Commit for a draft that has been given the body and sections of
+// a sealed file, whose header is h and was decoded from encoded. It publishes
+// that file byte for byte, if the content matches its checksum.
+func (d *Draft) CommitCopy(h *format.Header, encoded []byte) error {
+	defer d.Close()
+	if !d.Matches(h) {
+		return WrapPath(d.path, fmt.Errorf("%w: its content does not match its checksum", format.ErrCorrupt))
+	}
+	err := osfile.WriteAt(d.temp.file, encoded, 0)
+	if err == nil {
+		err = osfile.WriteAt(d.temp.file, Bytes([]uint64{h.ID}), int64(h.FileSize()-8))
+	}
+	if err == nil {
+		err = d.publish()
+	}
+	return WrapPath(d.path, err)
+}
+
+// Matches reports whether what the draft has been given has the checksum in h.
+func (d *Draft) Matches(h *format.Header) bool { return d.Digest().Sum+d.sections.Sum == h.Checksum }
