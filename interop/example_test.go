@@ -93,7 +93,14 @@ func ExampleInstall() {
 	// A download that went wrong does no harm.
 	fmt.Println(interop.Install(path, strings.NewReader("<html>Not Found</html>"), interop.InstallConfig{}))
 
-	blocked, err := bloomfile.Open(path)
+	// A service follows the path, and may have a say of its own about each edition.
+	accept := bloomfile.Accept(func(old, next bloomfile.Stats) error {
+		if next.Keys != old.Keys || next.EstimatedItems < old.EstimatedItems/2 {
+			return errors.New("it is no successor")
+		}
+		return nil
+	})
+	blocked, err := bloomfile.Follow(path, accept)
 	must(err)
 	defer blocked.Close()
 	fmt.Println(blocked.HasString("bad.example"))

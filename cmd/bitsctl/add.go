@@ -34,13 +34,13 @@ a new key for an old one at its false-positive rate, and warns past its capacity
 }
 
 func add(args []string, input *inputFlags, printNew bool) error {
-	f, in, err := input.openWith(args, printNew, bloomfile.Writable())
+	f, in, err := input.openWith(args, printNew, bloomfile.Writable(), bloomfile.OnOverCapacity(func(s bloomfile.Stats) { warnOfCapacity(args[0], s) }))
 	if err != nil {
 		return err
 	}
 	added, bound := uint64(0), ""
 	out := newSharedOutput(input.lineEnd())
-	stopWatch, stopPath := watchCapacity(f.File), watchPath(f.File)
+	stopWatch := watchPath(f.File)
 	// In order, so that of two lines with one key it is the first that is new.
 	err = in.feed("adding", pipeline{parser: f, why: keys.ToStore, inOrder: func(j *job) error {
 		if err := f.Add(&j.Batch); err != nil {
@@ -54,7 +54,6 @@ func add(args []string, input *inputFlags, printNew bool) error {
 		return out.write(j.out)
 	}})
 	stopWatch()
-	stopPath()
 	if err != nil {
 		err = fmt.Errorf("%w (%s%s added before that)", withAdvice(err), bound, plural(added, "line"))
 	}

@@ -7,6 +7,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/internal/edition"
 	"github.com/bitstore/bitstore/internal/keys"
 	"github.com/bitstore/bitstore/internal/store"
@@ -85,8 +86,8 @@ func build(path string, inputs []string, flags *buildFlags) error {
 	if err := commit(b, path); err != nil {
 		return err
 	}
-	if !flags.shape.lacksCapacity() {
-		warnIfTooFull(path)
+	if filter, ok := b.(interface{ Stats() bloomfile.Stats }); ok && !flags.shape.lacksCapacity() {
+		warnOfCapacity(path, filter.Stats())
 	}
 	return nil
 }

@@ -51,6 +51,9 @@ func report(err error) int {
 // withAdvice adds what to do about a common cause, unless err already says so,
 // as errors here do after a semicolon.
 func withAdvice(err error) error {
+	if e, ok := errors.AsType[*fs.PathError](err); ok && e.Error() == err.Error() {
+		err = fmt.Errorf("%s: %w", e.Path, e.Err) // Like every other message, it starts with the path.
+	}
 	for _, a := range []struct {
 		cause  error
 		advice string

@@ -62,9 +62,6 @@ func info(path string, asJSON bool, picture string) error {
 	if err != nil || pictureOnly {
 		return err
 	}
-	if about.FilterFacts != nil {
-		about.OverCapacity = isOverCapacity(&about.Stats)
-	}
 	if about.Labels == nil {
 		about.Labels = map[string]string{} // not null
 	}
@@ -74,8 +71,8 @@ func info(path string, asJSON bool, picture string) error {
 	if err := factsTable(about, path).print(); err != nil {
 		return err
 	}
-	if about.FilterFacts != nil && isTooFull(&about.Stats) {
-		warnTooFull(path, about.Stats.Plan, about.EstimatedItems, about.EstimatedFPRate)
+	if about.FilterFacts != nil {
+		warnOfCapacity(path, about.Stats)
 	}
 	return nil
 }

@@ -6,7 +6,6 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
 )
 
@@ -66,14 +65,16 @@ func plan(shape *shapeFlags, size uint64) (*planned, error) {
 	case size != 0 && shape.flags.Changed("fp-rate"):
 		return nil, errors.New("--size and --fp-rate each follow from the other; give one of them")
 	}
-	err := shape.check()
-	if err == nil && size != 0 {
-		shape.bits.n, err = cellsWithin(shape.filterConfig(), size)
-	}
-	if err != nil {
+	if err := shape.check(); err != nil {
 		return nil, err
 	}
-	p, err := shape.filterConfig().Plan()
+	c := shape.filterConfig()
+	p, err := c.Plan()
+	if size != 0 {
+		if p, err = c.PlanWithin(size); err != nil {
+			err = fmt.Errorf("--size: %w", err)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -92,21 +93,6 @@ func plan(shape *shapeFlags, size uint64) (*planned, error) {
 		BitsPerKey: float64(p.M) * float64(p.Width) / float64(p.Capacity),
 		twiceRate:  p.FPRateAt(2 * min(p.Capacity, 1<<62)), flags: flags,
 	}, nil
-}
-
-// cellsWithin returns the most cells that a filter like c can have in a file of size bytes.
-func cellsWithin(c bloomfile.Config, size uint64) (uint64, error) {
-	c.FPRate, c.Bits, c.Hashes = 0, 1, 1
-	least, err := c.Plan() // Every other m is a multiple of this one's.
-	if err != nil {
-		return 0, err
-	}
-	if size < least.FileSize {
-		return 0, fmt.Errorf("--size: the smallest %v filter takes %s; allow that much", c.Layout, plural(least.FileSize, "byte"))
-	}
-	const mostWords = 1 << 56
-	words := min((size-format.HeaderSize)/8-1, mostWords) // The last word is the file's id.
-	return words * (64 / uint64(least.Width)) / least.M * least.M, nil
 }
 
 func (p *planned) print() error {

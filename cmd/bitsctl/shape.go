@@ -122,8 +122,8 @@ func (s *shapeFlags) shape() store.Shape {
 // warnOfPoorSize warns of a --bits on which the layout's hashing does badly.
 func warnOfPoorSize(c bloomfile.Config) {
 	if better, found := store.BetterSize(c); found {
-		warn(fmt.Sprintf("the %v layout does badly on --bits %d: it has about %s times the false positives of --bits %d; give that, unless the size must match another filter's",
-			c.Layout, c.Bits, rounded(better.Times), better.Bits))
+		warn(fmt.Sprintf("the %v layout does badly on --bits %d: it has several times the false positives of --bits %d; give that, unless the size must match another filter's",
+			c.Layout, c.Bits, better))
 	}
 }
 

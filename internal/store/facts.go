@@ -54,7 +54,7 @@ func describeFilter(s bloomfile.Stats, err error) (*Facts, error) {
 		FilterFacts: &FilterFacts{
 			Layout: s.Layout, Capacity: s.Capacity, FPRate: s.FPRate,
 			EstimatedItems: s.EstimatedItems, EstimatedFPRate: s.EstimatedFPRate,
-			Allowlist: s.Allowlist, Kernel: s.Kernel, Stats: s,
+			OverCapacity: s.OverCapacity && s.Capacity > 0, Allowlist: s.Allowlist, Kernel: s.Kernel, Stats: s,
 		},
 	}, err
 }

@@ -165,7 +165,7 @@ func TestBetterSize(t *testing.T) {
 	} {
 		config := bloomfile.Config{Layout: c.layout, Bits: c.bits, Hashes: c.hashes}
 		advice, poor := BetterSize(config)
-		if config.Bits = advice.Bits; poor != c.poor {
+		if config.Bits = advice; poor != c.poor {
 			t.Errorf("%+v: got %+v, %v", c, advice, poor)
 		} else if again, poor := BetterSize(config); poor {
 			t.Errorf("%+v: advised %+v, and then %+v", c, advice, again)
