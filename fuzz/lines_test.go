@@ -52,13 +52,24 @@ func FuzzLines(f *testing.F) {
 		"a\nb\r\nc\rd", "\xef\xbb\xbfa\n\n", "\xff\xfea\x00\n\x00=\xd8\x00\xde", "\xfe\xff\x00a\x00\r\x00\n", "a\x00b\x00",
 		"x,\"a,\"\"b\"\n y , z \n", strings.Repeat("long ", 40), packed.String(), "\x28\xb5\x2f\xfd\x20\x02\x11\x00\x00a\n",
 	} {
-		f.Add([]byte(text), uint8(0))
-		f.Add([]byte(text), uint8(29*i+1))
+		f.Add([]byte(text), uint16(0))
+		f.Add([]byte(text), uint16(29*i+1))
+		f.Add([]byte(text), uint16(i<<8|i))
 	}
-	f.Fuzz(func(t *testing.T, data []byte, choice uint8) {
+	f.Add([]byte("title\nsep=;\nb;A\n1;\"x\ny\" # z\n2\n"), uint16(1<<13|1<<11|1<<10))
+	f.Add([]byte(`{"b":[1],"a":"\u00e9"}`+"\n{\"a\":1"), uint16(1<<14|1<<13|1<<11))
+	f.Add([]byte("1 2\t3 ; 4\n#5 6\n"), uint16(1<<12|1<<8|32|2))
+	f.Fuzz(func(t *testing.T, data []byte, choice uint16) {
 		o := lines.Options{
 			Field: int(choice & 3), Skip: int(choice >> 2 & 1), Trim: choice&8 != 0, NUL: choice&16 != 0,
-			Encoding: []string{"", "bytes", "utf-16le", "latin1"}[choice>>6],
+			Encoding: []string{"", "bytes", "utf-16le", "latin1"}[choice>>6&3],
+			Numbers:  choice&(1<<8) != 0, Header: choice&(1<<9) != 0, Comment: []string{"", "#"}[choice>>10&1],
+		}
+		if choice&(1<<11) != 0 {
+			o.SkipBad = new(lines.BadLines)
+		}
+		if o.Rest = o.Field > 0 && choice&(1<<12) != 0; o.Field == 0 && choice&(1<<13) != 0 {
+			o.Column, o.JSON = "a", choice&(1<<14) != 0 && !o.Header
 		}
 		if o.Field > 0 && choice&32 != 0 {
 			o.Delimiter = "space"

@@ -10,6 +10,7 @@ import (
 
 // Parse returns the value that text stands for: a whole number such as "-7",
 // "+7" or "007", or under [IPv4] a dotted address. Space around it is ignored.
+// An address has no leading zeros, unless each of its parts has three digits.
 // A well-formed value outside the range gives [ErrOutOfRange], however large.
 // Only an error allocates.
 func (r Range) Parse(text []byte) (int64, error) {
@@ -17,9 +18,10 @@ func (r Range) Parse(text []byte) (int64, error) {
 	return v, err
 }
 
-// ParseBlock is Parse that under [IPv4] also takes a CIDR block, such as
-// "10.0.0.0/8", and returns its ends. It ignores the address bits past the
-// prefix. For a single value, first and last are equal.
+// ParseBlock is Parse that under [IPv4] also takes a block, and returns its ends:
+// "10.0.0.0/8", "10.0.0.0/255.0.0.0" or "10.0.0.5-10.0.0.9", with or without
+// spaces around the dash. It ignores the address bits past a prefix. For a
+// single value, first and last are equal.
 func (r Range) ParseBlock(text []byte) (first, last int64, err error) { return r.parse(text, true) }
 
 // Append appends v to dst as Parse reads it.
@@ -75,43 +77,6 @@ func parseDecimal(text []byte) (v int64, ok, fits bool) {
 	return v, len(text) > 0, len(text) <= safeDigits && n <= limit
 }
 
-// parseIPv4 is written out because package netip takes only strings, and keeps
-// them in its errors, so that each call would allocate.
-func parseIPv4(text []byte, blocks bool) (first, last int64, ok bool) {
-	for i := range 4 {
-		if i > 0 {
-			if len(text) == 0 || text[0] != '.' {
-				return 0, 0, false
-			}
-			text = text[1:]
-		}
-		var octet int64
-		if octet, text, ok = cutNumber(text, 255); !ok {
-			return 0, 0, false
-		}
-		first = first<<8 | octet
-	}
-	prefix := int64(32)
-	if blocks && len(text) > 0 && text[0] == '/' {
-		prefix, text, ok = cutNumber(text[1:], 32)
-	}
-	if !ok || len(text) > 0 {
-		return 0, 0, false
-	}
-	hosts := int64(1)<<(32-prefix) - 1
-	return first &^ hosts, first | hosts, true
-}
-
-// cutNumber reads a number up to limit from the start of text. It refuses a
-// leading zero, which some programs take for octal and others do not.
-func cutNumber(text []byte, limit int64) (n int64, rest []byte, ok bool) {
-	i := 0
-	for ; i < len(text) && text[i]-'0' <= 9 && n <= limit; i++ {
-		n = 10*n + int64(text[i]-'0')
-	}
-	return n, text[i:], i > 0 && n <= limit && (i == 1 || text[0] != '0')
-}
-
 // malformed says that text is no value and, where it can tell, what to do.
 func (r Range) malformed(text []byte) error {
 	noun, hint := "a whole number", decimalHint
@@ -136,19 +101,6 @@ func decimalHint(text []byte) string {
 		return ": write it without a decimal point"
 	case bytes.ContainsAny(text, ",._' ") && only(",._' "):
 		return ": give one number, without separators"
-	}
-	return ""
-}
-
-func addressHint(text []byte) string {
-	_, _, isBlock := parseIPv4(text, true)
-	switch {
-	case isBlock:
-		return ": give one address here, not a block"
-	case bytes.Count(text, []byte(":")) > 1:
-		return ": IPv6 does not fit a bitmap"
-	case bytes.Count(text, []byte(".")) == 3 && len(bytes.Trim(text, "0123456789./")) == 0:
-		return ": the numbers go up to 255, or 32 after a slash, and have no leading zeros"
 	}
 	return ""
 }

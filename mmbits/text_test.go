@@ -38,7 +38,8 @@ func TestMalformedTextGetsAHint(t *testing.T) {
 		},
 		addresses: {
 			"1.2.3": "not an IPv4 address", "16909060": "not an IPv4 address", "1.2.3.256": "255", "1.2.3.04": "leading zeros",
-			"1.2.3.4/33": "32", "::1": "IPv6", "10.0.0.0/8": "not a block",
+			"1.2.3.4/33": "32", "::1": "IPv6", "10.0.0.0/8": "not a block", "1.2.3.4:80": "port",
+			"1.2.3.9-1.2.3.4": "ends before", "1.2.3.0/255.0.255.0": "netmask", "192.000.002.01": "three digits", "192.000.002.256": "255",
 		},
 	} {
 		for text, hint := range cases {
@@ -47,6 +48,25 @@ func TestMalformedTextGetsAHint(t *testing.T) {
 				t.Errorf("%q is malformed, not out of range", text)
 			}
 		}
+	}
+}
+
+func TestBlocksAsListsWriteThem(t *testing.T) {
+	for text, want := range map[string]string{
+		"192.0.2.10-192.0.2.20": "192.0.2.10..192.0.2.20", "192.0.2.10 -\t192.0.2.10": "192.0.2.10..192.0.2.10",
+		"192.0.2.9/255.255.255.0": "192.0.2.0..192.0.2.255", "192.0.2.9/255.255.255.255": "192.0.2.9..192.0.2.9",
+		"192.0.2.9/0.0.0.0": "0.0.0.0..255.255.255.255", "192.000.002.010": "192.0.2.10..192.0.2.10",
+		"010.000.000.000/8": "10.0.0.0..10.255.255.255", "001.002.004.000 - 001.002.004.255": "1.2.4.0..1.2.4.255",
+	} {
+		first, last, err := addresses.ParseBlock([]byte(text))
+		got(Range{first, last, IPv4}.String(), err).is(t, want)
+	}
+	for _, text := range []string{
+		"192.0.2.1-", "192.0.2.1-20", "192.0.2.1 192.0.2.2", "192.0.2.2-192.0.2.1", "192.0.2.1-192.0.2.2/24",
+		"192.0.2.0/0.0.0.255", "192.0.2.0/", "192.000.002.0011", "192.000.002,001",
+	} {
+		_, _, err := addresses.ParseBlock([]byte(text))
+		fails(t, err, nil, "not an IPv4 address")
 	}
 }
 
@@ -62,7 +82,7 @@ func TestDecimalAgreesWithStrconv(t *testing.T) {
 }
 
 func TestAddressesAgreeWithNetip(t *testing.T) {
-	const octet = `(0|[1-9][0-9]?|25[0-6]|00?1)`
+	const octet = `(0|[1-9][0-9]?|25[0-6]|01)`
 	rapid.Check(t, func(t *rapid.T) {
 		for _, text := range rapid.SliceOfN(rapid.StringMatching(`(`+octet+`\.){2,4}`+octet+`/(0?[0-9]|3[0-3])`), 20, 20).Draw(t, "texts") {
 			first, last, err := addresses.ParseBlock([]byte(text))

@@ -38,15 +38,23 @@ func runCommon(names []string, flags *exactFlags, approx bool) error {
 		if barInTheWay {
 			stop()
 		}
-		_, _ = out.Write(key) // The error sticks.
+		_, _ = out.Write(asOneRow(key)) // The error sticks.
 		return out.WriteByte(flags.lineEnd())
 	}
-	if !approx {
-		return cmp.Or(partition.Common(names, o, emit), out.Flush())
+	var (
+		estimate partition.Estimate
+		err      error
+	)
+	if approx {
+		estimate, err = partition.CommonApprox(names, o, emit)
+	} else {
+		err = partition.Common(names, o, emit)
 	}
-	estimate, err := partition.CommonApprox(names, o, emit)
 	if err := cmp.Or(err, out.Flush()); err != nil {
 		return err
+	}
+	if flags.reportSkipped(); !approx {
+		return nil
 	}
 	say("approximate: no common line is missing; the rate at which other lines were printed is at most " + humanRate(estimate.Rate))
 	if estimate.MayRepeat {

@@ -33,11 +33,12 @@ func count(args []string, input *inputFlags) error {
 		return err
 	}
 	defer f.Close()
+	in.printsLines = false // only keys
 	return in.feed("counting", pipeline{parser: f, why: keys.ToAsk, inOrder: printJob, anyOrder: func(j *job) error {
-		err := f.count(&j.Batch)
+		err := f.Count(&j.Batch)
 		for i, n := range j.Counts {
 			j.out = append(strconv.AppendUint(j.out, n, 10), '\t')
-			j.out = append(append(j.out, j.text.Keys[i]...), input.lineEnd())
+			j.out = append(append(j.out, asOneRow(j.text.Keys[i])...), input.lineEnd())
 		}
 		return err
 	}})

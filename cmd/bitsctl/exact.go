@@ -22,7 +22,7 @@ type exactFlags struct {
 func (x *exactFlags) register(cmd *cobra.Command) {
 	x.memory = partition.DefaultMemory
 	cmd.Flags().Var(&x.memory, "memory", "use at most `SIZE` of memory, plus 64MiB")
-	x.inputFlags.register(cmd)
+	x.registerText(cmd)
 }
 
 // start returns the options of a job on the inputs named, and shows its progress
@@ -33,7 +33,7 @@ func (x *exactFlags) start(names []string) (o partition.Options, stop func()) {
 	// garbage of 16 MiB lines within the promised memory.
 	debug.SetGCPercent(10)
 	o = partition.Options{Input: x.options(), Memory: uint64(x.memory), Progress: new(partition.Progress)}
-	if isTyped(names) {
+	if promptIfTyped(names); isTyped(names) {
 		return o, func() {}
 	}
 	return o, showProgress("reading", func() (done, total int64) { return o.Progress.Read(), -1 })

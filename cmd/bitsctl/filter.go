@@ -17,10 +17,13 @@ func newFilterCommand() *cobra.Command {
 		Use:   "filter FILE [INPUT...]",
 		Short: "Print the lines whose keys are present, like grep",
 		Long: `Filter prints, whole and in order, the lines whose keys are present in FILE.
-It exits 0 if there was such a line, and 1 if not.
+It exits 0 if there was such a line, and 1 if not. A line with several keys is
+present if any of them is. A header is printed first.
 ` + inputHelp,
 		Example: `  bitsctl filter -v words.bits essay.txt
   bitsctl filter -c seen.bits urls.txt.gz
+  bitsctl filter --hash breached.bits < passwords.txt
+  bitsctl filter -v unsubscribed.bits customers.csv --field email
   tail -f access.log | bitsctl filter blocked.bits --field 1 --delimiter space`,
 		Args: wantArgs(1, unlimited),
 		RunE: func(_ *cobra.Command, args []string) error { return filter(args, &flags) },
@@ -42,14 +45,14 @@ func filter(args []string, flags *filterFlags) error {
 		parser: f,
 		why:    keys.ToAsk,
 		anyOrder: func(j *job) error {
-			err := f.has(&j.Batch)
+			err := f.Has(&j.Batch)
 			if !flags.count {
 				j.keep(!flags.invert, flags.input.lineEnd())
 			}
 			return err
 		},
 		inOrder: func(j *job) error {
-			selected += j.Matching(!flags.invert)
+			selected += j.countLines(!flags.invert)
 			return printJob(j)
 		},
 	})

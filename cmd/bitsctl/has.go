@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/spf13/cobra"
 
@@ -11,6 +12,7 @@ import (
 )
 
 func newHasCommand() *cobra.Command {
+	var hash bool
 	cmd := &cobra.Command{
 		Use:   "has FILE KEY...",
 		Short: "Tell whether keys are present",
@@ -18,24 +20,27 @@ func newHasCommand() *cobra.Command {
 all are present, and 1 if not. "Absent" is certain; a filter's "present" is wrong
 at its false-positive rate. Only the pages needed are read, however large FILE is.
 
-All that follows FILE is a key, even if it starts with a dash. For keys in a
-file or a pipe, use filter.`,
+All that follows FILE is a key, even if it starts with a dash, so --hash stands
+before FILE. For keys in a file or a pipe, use filter.`,
 		Example: `  bitsctl has words.bits zebra qzxv
+  bitsctl has --hash breached.bits 123456
   if bitsctl has blocked.bits "$address" >/dev/null; then echo blocked; fi`,
 		Args: wantArgs(2, unlimited),
-		RunE: func(_ *cobra.Command, args []string) error { return has(args[0], args[1:]) },
+		RunE: func(_ *cobra.Command, args []string) error { return has(args[0], args[1:], hash) },
 
 		DisableFlagsInUseLine: true,
 	}
+	registerHash(cmd, &hash)
 	cmd.Flags().SetInterspersed(false)
 	return cmd
 }
 
-func has(path string, asked []string) error {
+func has(path string, asked []string, hash bool) error {
+	note := misplacedFlag(asked)
 	if asked[0] == "--" && len(asked) > 1 { // It is needless here, but a good habit.
 		asked = asked[1:]
 	}
-	f, err := open(path, bloomfile.RandomAccess())
+	f, err := openFile(path, bloomfile.RandomAccess())
 	if err != nil {
 		return err
 	}
@@ -44,11 +49,23 @@ func has(path string, asked []string) error {
 	for i, key := range asked {
 		texts[i] = []byte(key)
 	}
+	parser := f.Parser
+	if hash {
+		if parser, err = keys.NewHashParser(f.Header.Keys); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+	}
 	var b keys.Batch
-	if err := f.Parse(&b, texts, keys.ToAsk); err != nil {
+	if err := parser.Parse(&b, texts, keys.ToAsk); err != nil {
+		if note != "" {
+			err = fmt.Errorf("%w; %s", err, note)
+		}
 		return fmt.Errorf("%s: %w", path, err)
 	}
-	if err := f.has(&b); err != nil {
+	if note != "" {
+		warn(note)
+	}
+	if err := f.Has(&b); err != nil {
 		return err
 	}
 	out := newOutput()
@@ -63,4 +80,18 @@ func has(path string, asked []string) error {
 		return err
 	}
 	return answer(b.Matching(false) == 0)
+}
+
+// misplacedFlag explains the first key that looks like a flag and follows no "--".
+func misplacedFlag(asked []string) string {
+	for _, key := range asked {
+		name := strings.TrimPrefix(strings.TrimPrefix(key, "-"), "-")
+		switch {
+		case key == "--":
+			return ""
+		case name != key && name != "" && name[0]|0x20-'a' < 26:
+			return lines.Quote([]byte(key)) + " is looked up as a key, as is all that follows FILE; put a flag before FILE, or -- before such a key"
+		}
+	}
+	return ""
 }

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"fmt"
 	"os"
+	"runtime"
 	"slices"
 
 	"github.com/spf13/cobra"
@@ -12,22 +14,44 @@ import (
 // inputHelp ends the help of each command that reads text.
 const inputHelp = `
 An INPUT has one key a line. It is a path, or standard input (none, or -), and
-may be compressed with gzip or zstd. Blank lines are passed over.`
+may be gzip, zstd, xz, bzip2 or a zip of one file. Blank lines are passed over,
+and in a list of numbers or addresses so are comments after # or ;.`
 
 // inputFlags are the flags that say how text becomes keys.
 type inputFlags struct {
-	field, skip         countFlag
-	delimiter, encoding string
-	trim, nul           bool
+	field                        fieldFlag
+	skip                         countFlag
+	delimiter, comment, encoding string
+	header, jsonl, trim, nul     bool
+	skipBad, hash                bool
+
+	// suggestFlags makes a command warn if its lines seem to need flags that it was not given.
+	suggestFlags bool
+
+	bad lines.BadLines // not yet reported
 }
 
+// register adds the flags of a command that has a FILE.
 func (in *inputFlags) register(cmd *cobra.Command) {
+	in.registerText(cmd)
+	registerHash(cmd, &in.hash)
+}
+
+func registerHash(cmd *cobra.Command, hash *bool) {
+	cmd.Flags().BoolVar(hash, "hash", false, "hash each key first, with the algorithm of the file's\nkeys: md5, sha1, sha256 or ntlm")
+}
+
+// registerText adds the flags that need no FILE.
+func (in *inputFlags) registerText(cmd *cobra.Command) {
 	f := cmd.Flags()
-	in.field = countFlag{least: 1, most: 1<<31 - 1}
 	in.skip = countFlag{most: 1<<31 - 1}
-	f.Var(&in.field, "field", "take field `N` of each line as its key, counting from 1")
-	f.Var((*wordFlag)(&in.delimiter), "delimiter", "fields are parted by `C`: a character, tab or space (default ,)")
+	f.Var(&in.field, "field", "the key is field N, counting from 1; each field from N\non; or the column or JSON member of that NAME")
+	f.Var((*wordFlag)(&in.delimiter), "delimiter", "fields are parted by `C`: a character, tab or space\n(default what a header shows, or else a comma)")
+	f.BoolVar(&in.header, "header", false, "the first row of each input is a header")
+	f.BoolVar(&in.jsonl, "jsonl", false, "lines are JSON objects, and --field is like user.id")
+	f.Var((*wordFlag)(&in.comment), "comment", "any of `CHARS` starts a comment, at the start of a line\nor after white space")
 	f.Var(&in.skip, "skip", "pass over the first `N` lines of each input")
+	f.BoolVar(&in.skipBad, "skip-bad", false, "pass over lines that lack the field or do not fit")
 	f.BoolVar(&in.trim, "trim", false, "remove spaces around each key")
 	f.Var((*wordFlag)(&in.encoding), "encoding", "the inputs' encoding `NAME`, such as windows-1252 (default UTF-8)")
 	f.BoolVarP(&in.nul, "null", "z", false, "lines end in NUL, in the input and the output")
@@ -36,10 +60,29 @@ func (in *inputFlags) register(cmd *cobra.Command) {
 }
 
 func (in *inputFlags) options() lines.Options {
-	return lines.Options{
-		Field: int(in.field.n), Delimiter: in.delimiter, Skip: int(in.skip.n),
+	o := lines.Options{
+		Field: in.field.number, Rest: in.field.rest, Header: in.header, JSON: in.jsonl,
+		Delimiter: in.delimiter, Comment: in.comment, Skip: int(in.skip.n),
 		Trim: in.trim, Encoding: in.encoding, NUL: in.nul, Warn: warn,
 	}
+	if in.field.number == 0 || in.jsonl { // A member's name may be a number.
+		o.Field, o.Rest, o.Column = 0, false, in.field.String()
+	}
+	if in.skipBad {
+		o.SkipBad = &in.bad
+	}
+	return o
+}
+
+// reportSkipped warns of the lines that --skip-bad has passed over.
+func (in *inputFlags) reportSkipped() {
+	switch bad := in.bad; {
+	case bad.Count == 1:
+		warn(fmt.Sprintf("passed over 1 bad line, at %v", bad.First))
+	case bad.Count > 1:
+		warn(fmt.Sprintf("passed over %s, the first at %v", plural(bad.Count, "bad line"), bad.First))
+	}
+	in.bad = lines.BadLines{}
 }
 
 // lineEnd returns the byte that ends each line of output.
@@ -55,6 +98,17 @@ func readsStdin(names []string) bool { return len(names) == 0 || slices.Contains
 
 // isTyped reports whether the user types one of the inputs.
 func isTyped(names []string) bool { return readsStdin(names) && isTerminal(os.Stdin) }
+
+// promptIfTyped keeps a command whose input was forgotten from seeming to hang.
+func promptIfTyped(names []string) {
+	end := "Ctrl-D"
+	if runtime.GOOS == "windows" {
+		end = "Ctrl-Z and Enter"
+	}
+	if isTyped(names) {
+		say("reading standard input, one key a line; end it with " + end)
+	}
+}
 
 // completeWith offers words for a flag's value in the shell.
 func completeWith(cmd *cobra.Command, flag string, words ...string) {

@@ -4,17 +4,20 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
+	"iter"
 	"math"
+	"net/netip"
 	"strconv"
 
 	"github.com/spf13/cobra"
 
+	"github.com/bitstore/bitstore/internal/store"
 	"github.com/bitstore/bitstore/mmbits"
 )
 
 type listFlags struct {
-	least, most countFlag
-	counts      bool
+	least, most  countFlag
+	counts, cidr bool
 }
 
 func newListCommand() *cobra.Command {
@@ -26,13 +29,15 @@ func newListCommand() *cobra.Command {
 was never added is not listed. In a bitmap, every value has the count 1.`,
 		Example: `  bitsctl list ids.bits
   bitsctl list seen.bits --max-count 1        # those added exactly once
-  bitsctl list hits.bits --min-count 100 --counts`,
+  bitsctl list hits.bits --min-count 100 --counts
+  bitsctl list blocked.bits --cidr`,
 		Args: wantArgs(1, 1),
 		RunE: func(_ *cobra.Command, args []string) error { return list(args[0], &flags) },
 	}
 	cmd.Flags().Var(&flags.least, "min-count", "only the values counted at least `N` times")
 	cmd.Flags().Var(&flags.most, "max-count", "only the values counted at most `N` times")
 	cmd.Flags().BoolVar(&flags.counts, "counts", false, "print the count and a tab before each value")
+	cmd.Flags().BoolVar(&flags.cidr, "cidr", false, "bitmaps of addresses: print the fewest CIDR blocks\nthat cover them")
 	return cmd
 }
 
@@ -41,42 +46,64 @@ func list(path string, flags *listFlags) error {
 	if least > most {
 		return errors.New("--min-count is above --max-count, so nothing could match; swap them")
 	}
-	f, err := open(path)
+	if flags.cidr && flags.counts {
+		return errors.New("a block has no count; give --cidr or --counts, not both")
+	}
+	f, err := openFile(path)
 	if err != nil {
 		return err
 	}
 	defer f.Close()
+	if err := f.Kind.Refusal(store.List); err != nil {
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	values := f.Handle.(store.Lister)
+	const wider = "to count further, build it with a larger --width"
+	switch full := values.MaxCount(); {
+	case full == 1 && least > 1:
+		return fmt.Errorf("--min-count %d: %s is a bitmap, which does not count; build it with --kind counters", least, path)
+	case least > full:
+		return fmt.Errorf("--min-count %d: the counters of %s stop at %d; %s", least, path, full, wider)
+	case full > 1 && flags.most.n >= full:
+		warn(fmt.Sprintf("--max-count %d: the counters of %s stop at %d, so more frequent values are listed too; %s", most, path, full, wider))
+	}
 	if outputIsFile() {
 		defer showProgress("listing", nil)()
 	}
-	switch s := f.store.(type) {
-	case bitmapStore:
-		if least > 1 {
-			return fmt.Errorf("--min-count %d: %s is a bitmap, which does not count; build it with --kind counters", least, path)
-		}
-		out := valueWriter{values: s.Range(), counts: flags.counts}
-		for v, err := range s.All() {
-			if !out.write(v, 1, err) {
-				break
-			}
-		}
-		return out.flush()
-	case countersStore:
-		const wider = "to count further, build it with a larger --width"
-		if full := s.MaxCount(); least > full {
-			return fmt.Errorf("--min-count %d: the counters of %s stop at %d; %s", least, path, full, wider)
-		} else if flags.most.n >= full {
-			warn(fmt.Sprintf("--max-count %d: the counters of %s stop at %d, so more frequent values are listed too; %s", most, path, full, wider))
-		}
-		out := valueWriter{values: s.Range(), counts: flags.counts}
-		for e, err := range s.WithCount(least, most) {
-			if !out.write(e.Value, e.Count, err) {
-				break
-			}
-		}
-		return out.flush()
+	if flags.cidr {
+		return listBlocks(f, values.Range())
 	}
-	return fmt.Errorf("%s: %s does not keep its keys, so it cannot list them; pass candidates through 'bitsctl filter'", path, f.noun())
+	out := valueWriter{values: values.Range(), counts: flags.counts}
+	for e, err := range values.WithCount(least, most) {
+		if !out.write(e.Value, e.Count, err) {
+			break
+		}
+	}
+	return out.flush()
+}
+
+type prefixLister interface {
+	Prefixes() iter.Seq2[netip.Prefix, error]
+}
+
+func listBlocks(f *store.File, values mmbits.Range) error {
+	if values.Keys != mmbits.IPv4 {
+		return fmt.Errorf("--cidr: %s holds integers, not addresses; build it with --range ipv4", f.Path)
+	}
+	bitmap, ok := f.Raw().(prefixLister)
+	if !ok {
+		return fmt.Errorf("--cidr: %s is %s, and only a bitmap lists blocks; pipe the plain list into 'bitsctl build --kind bitmap --range ipv4' first", f.Path, f.Kind.Noun())
+	}
+	out := newOutput()
+	for block, err := range bitmap.Prefixes() {
+		if err == nil {
+			_, err = out.Write(append(block.AppendTo(out.AvailableBuffer()), '\n'))
+		}
+		if err != nil {
+			return cmp.Or(out.Flush(), err)
+		}
+	}
+	return out.Flush()
 }
 
 // A valueWriter prints values, up to the first error.

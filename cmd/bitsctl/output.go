@@ -6,6 +6,7 @@ import (
 	"encoding/json"
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"math"
 	"os"
@@ -18,11 +19,16 @@ var errOutputClosed = errors.New("standard output is closed")
 
 var errBinaryOutput = errors.New("standard output is a terminal, and the format is binary; give a path as OUT, or redirect it")
 
-// stdout is standard output, with errors fit to report.
+// stdout is standard output, with errors fit to report. On a terminal it escapes
+// control characters, since any command may print what it has read.
 type stdout struct{}
 
 func (stdout) Write(p []byte) (int, error) {
-	n, err := os.Stdout.Write(p)
+	var w io.Writer = os.Stdout
+	if stdoutIsTerminal() {
+		w = &terminalOutput
+	}
+	n, err := w.Write(p)
 	switch {
 	case err == nil:
 		return n, nil

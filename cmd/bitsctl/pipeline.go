@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"runtime"
+	"slices"
 
 	"github.com/bitstore/bitstore/internal/keys"
 	"github.com/bitstore/bitstore/internal/lines"
@@ -22,11 +23,39 @@ type job struct {
 
 // keep adds to j.out the lines whose answer is want.
 func (j *job) keep(want bool, end byte) {
-	for i, yes := range j.Yes {
-		if yes == want {
+	for i, yes := range j.lineAnswers() {
+		if yes == want && !j.text.SameLine(i) {
 			j.out = append(append(j.out, j.text.Lines[i]...), end)
 		}
 	}
+}
+
+// countLines returns the number of lines whose answer is want.
+func (j *job) countLines(want bool) (n uint64) {
+	if !j.text.Shared() {
+		return j.Matching(want)
+	}
+	for i, yes := range j.lineAnswers() {
+		if yes == want && !j.text.SameLine(i) {
+			n++
+		}
+	}
+	return n
+}
+
+// lineAnswers returns the answer of each line at the index of its first key. It
+// is yes if that of any of its keys is, as grep selects a line that matches anywhere.
+func (j *job) lineAnswers() []bool {
+	if !j.text.Shared() {
+		return j.Yes
+	}
+	answers := slices.Clone(j.Yes)
+	for i := len(answers) - 1; i > 0; i-- {
+		if j.text.SameLine(i) && answers[i] {
+			answers[i-1] = true
+		}
+	}
+	return answers
 }
 
 // A pipeline reads lines on one core while others deal with those before. It
@@ -88,7 +117,14 @@ func (p pipeline) run(in *lines.Reader) error {
 func (p pipeline) prepare(j *job) {
 	j.out = j.out[:0]
 	if j.err = p.parser.Parse(&j.Batch, j.text.Keys, p.why); j.err != nil {
-		j.err = j.text.Wrap(j.Len(), j.err)
+		n := j.Len()
+		j.err = j.text.Reject(n, j.err)
+		for j.text.SameLine(n) { // No key of a bad line counts.
+			n--
+		}
+		if n < j.Len() {
+			_ = p.parser.Parse(&j.Batch, j.text.Keys[:n], p.why) // These have just passed.
+		}
 	}
 	if p.anyOrder == nil {
 		return

@@ -1,19 +1,27 @@
 package main
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
 
-	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/keys"
 	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 // A source is opened inputs.
 type source struct {
 	*lines.Reader
-	watched bool // a progress bar would not get in the way
+	flags  *inputFlags
+	form   format.KeyForm
+	hasher keys.Parser // with --hash, it stands in for the file's parser
+
+	watched     bool // a progress bar would not get in the way
+	printsLines bool // so the header is printed too
 }
 
 func (s source) progress(what string) (stop func()) {
@@ -28,27 +36,93 @@ func (s source) count() (uint64, error) {
 	return s.Count()
 }
 
-// feed runs p on s, and closes s.
+// feed runs p on s, and closes s. It does the part of the input flags that
+// depends on the file, so that no command has to.
 func (s source) feed(what string, p pipeline) error {
-	defer s.progress(what)()
-	return p.run(s.Reader)
+	stop := s.progress(what)
+	defer stop()
+	p.parser = cmp.Or(s.hasher, p.parser)
+	s.SetCheck(keys.Check(p.parser, p.why))
+
+	advisor, advises := keys.Advisor{Hashed: s.hasher != nil, Warn: warn}, s.wantsAdvice()
+	lengths := keys.LengthWatch{Warn: warn}
+	header := headerPrinter{lineEnd: s.flags.lineEnd(), off: !s.printsLines}
+	deal := p.inOrder
+	p.inOrder = func(j *job) error {
+		if advises {
+			advisor.See(&j.text)
+		}
+		if s.form == format.Hex {
+			lengths.See(&j.text, &j.Batch)
+		}
+		if err := header.print(j.text.Header, j.text.Input()); err != nil {
+			return err
+		}
+		return deal(j)
+	}
+	if err := p.run(s.Reader); err != nil {
+		return err
+	}
+	stop()
+	advisor.End()
+	s.flags.reportSkipped()
+	return header.printIfFirst(s.Header())
+}
+
+// wantsAdvice reports whether whole lines become keys with no check of their
+// form, and no flag shows that this is meant.
+func (s source) wantsAdvice() bool {
+	in := s.flags
+	anyText := s.form == format.Text || s.form == format.Lower || s.form == format.Upper || s.form == format.UTF16LE
+	return in.suggestFlags && (anyText || in.hash) && in.field.text == "" && in.encoding == "" && !in.nul
+}
+
+// A headerPrinter prints the first header that it is given.
+type headerPrinter struct {
+	lineEnd byte
+	off     bool
+	printed []byte
+}
+
+func (h *headerPrinter) printIfFirst(header []byte) error {
+	if h.off || header == nil || h.printed != nil {
+		return nil
+	}
+	h.printed = header
+	return printf("%s%c", header, h.lineEnd)
+}
+
+// print also warns, once, if the header of an input is not the one printed.
+func (h *headerPrinter) print(header []byte, input string) error {
+	if !h.off && h.printed != nil && !bytes.EqualFold(header, h.printed) {
+		h.off = true
+		warn(input + ": its header differs from the one printed, and its lines are printed as they are")
+	}
+	return h.printIfFirst(header)
 }
 
 // open opens inputs whose keys have the given form.
-func (in *inputFlags) open(names []string, form format.KeyForm) (source, error) {
+func (in *inputFlags) open(names []string, form format.KeyForm) (s source, err error) {
+	s = source{flags: in, form: form, watched: !isTyped(names)}
 	o := in.options()
-	switch form {
-	case format.Decimal, format.IPv4, format.Int32LE, format.Int64LE:
-		o.Trim = true // Spaces do not change a number, so they deserve no warning.
-	default:
+	if !in.hash {
+		o = keys.Reading(o, form)
+	} else if s.hasher, err = keys.NewHashParser(form); err != nil {
+		return source{}, err
 	}
-	r, err := lines.Open(names, o)
-	return source{r, !isTyped(names)}, err
+	if s.Reader, err = lines.Open(names, o); err != nil {
+		return source{}, err
+	}
+	if form < format.Decimal { // A filter is sized by counting the keys that fit it.
+		s.SetCheck(keys.Check(cmp.Or[keys.Parser](s.hasher, keys.KeyParser{Form: form}), keys.ToStore))
+	}
+	promptIfTyped(names)
+	return s, nil
 }
 
 // openWith opens a file and the inputs for it. prints tells whether the command
-// prints while it reads.
-func (in *inputFlags) openWith(args []string, prints bool, options ...bloomfile.Option) (*file, source, error) {
+// prints lines while it reads.
+func (in *inputFlags) openWith(args []string, prints bool, options ...store.Option) (*file, source, error) {
 	if prints {
 		if err := checkNotOutput(args); err != nil {
 			return nil, source{}, err
@@ -58,12 +132,12 @@ func (in *inputFlags) openWith(args []string, prints bool, options ...bloomfile.
 	if err != nil {
 		return nil, source{}, err
 	}
-	s, err := in.open(args[1:], f.header.Keys)
+	s, err := in.open(args[1:], f.Header.Keys)
 	if err != nil {
 		_ = f.Close()
 		return nil, source{}, err
 	}
-	s.watched = s.watched && (!prints || outputIsFile())
+	s.watched, s.printsLines = s.watched && (!prints || outputIsFile()), prints
 	return f, s, nil
 }
 

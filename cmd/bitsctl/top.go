@@ -37,8 +37,12 @@ func runTop(names []string, flags *exactFlags, k uint64) error {
 		stop()
 		// The errors stick.
 		_, _ = out.Write(append(strconv.AppendUint(out.AvailableBuffer(), count, 10), '\t'))
-		_, _ = out.Write(key)
+		_, _ = out.Write(asOneRow(key))
 		return out.WriteByte(flags.lineEnd())
 	})
-	return cmp.Or(err, out.Flush())
+	if err := cmp.Or(err, out.Flush()); err != nil {
+		return err
+	}
+	flags.reportSkipped()
+	return nil
 }

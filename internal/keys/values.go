@@ -1,9 +1,11 @@
 package keys
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"net/netip"
+	"strconv"
 	"strings"
 
 	"github.com/bitstore/bitstore/mmbits"
@@ -23,8 +25,16 @@ type ValueParser struct{ Range mmbits.Range }
 func (p ValueParser) Parse(b *Batch, texts [][]byte, why Purpose) error {
 	b.Values, b.Spans = b.Values[:0], b.Spans[:0]
 	defer func() { b.Resize(len(b.Values)) }()
+	hasPorts := false // Looking for one in every key would slow the lists that have none.
 	for i, text := range texts {
+		if hasPorts {
+			text = withoutPort(text)
+		}
 		first, last, err := p.Range.ParseBlock(text)
+		if err != nil && !hasPorts && why == ToAsk && p.Range.Keys == mmbits.IPv4 && len(withoutPort(text)) < len(text) {
+			hasPorts, text = true, withoutPort(text)
+			first, last, err = p.Range.ParseBlock(text)
+		}
 		if err != nil || first != last {
 			s := Span{First: first, Last: last, Whole: true}
 			if err != nil {
@@ -38,6 +48,26 @@ func (p ValueParser) Parse(b *Batch, texts [][]byte, why Purpose) error {
 		b.Values = append(b.Values, first)
 	}
 	return nil
+}
+
+// withoutPort returns the address in "192.0.2.1:80" or "[2001:db8::1]:80", and
+// any other text as it is.
+func withoutPort(text []byte) []byte {
+	colon := bytes.LastIndexByte(text, ':')
+	if colon < 0 {
+		return text
+	}
+	host := text[:colon]
+	if _, err := strconv.ParseUint(string(text[colon+1:]), 10, 16); err != nil {
+		return text
+	}
+	if n := len(host); n > 2 && host[0] == '[' && host[n-1] == ']' {
+		return host[1 : n-1]
+	}
+	if bytes.Count(host, []byte(".")) != 3 || bytes.ContainsAny(host, ":/-") {
+		return text
+	}
+	return host
 }
 
 // outsider deals with a key that the range has refused with err.

@@ -15,6 +15,11 @@ type buffers struct {
 	scratch     []byte // the keys that had to be rewritten
 	keys, lines [MaxBatch][]byte
 	numbers     [MaxBatch]int64
+
+	// With Options.Rest these stand in for the arrays, since the keys of a line
+	// stay in one batch.
+	moreKeys, moreLines [][]byte
+	moreNumbers         []int64
 }
 
 func newBuffers() *buffers { return &buffers{buf: make([]byte, smallBuffer)} }

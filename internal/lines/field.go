@@ -2,39 +2,133 @@ package lines
 
 import (
 	"bytes"
-	"errors"
 	"fmt"
-	"strings"
 )
 
-// errNeedMore means that a quoted field runs past the lines read so far.
-var errNeedMore = errors.New("need more text")
-
-// A fieldSplitter holds what is needed to find one field of a line.
-type fieldSplitter struct {
-	want      int
-	delimiter []byte
-
-	// Quotes have a meaning only with the delimiters that spreadsheets write. In
-	// a log or a list of user:password they are just bytes.
-	quoting bool
-	runs    bool // several delimiters in a row count as one
+// A cell is where a field lies in the buffer, without any quotes around it.
+type cell struct {
+	start, end int
+	quoted     bool
 }
 
-func newFieldSplitter(want int, delimiter string) *fieldSplitter {
-	return &fieldSplitter{
-		want:      want,
-		delimiter: []byte(delimiter),
-		quoting:   strings.ContainsAny(delimiter, ",;\t|"),
-		runs:      delimiter == " ",
+// fieldKeys puts in s.found the wanted fields of the record whose first line is
+// [start:end] of the buffer. It returns the end of the record's last line, also
+// with a badLineError.
+func (s *scanner) fieldKeys(start, end int) (recordEnd int, err error) {
+	f, r, number := s.fields, &s.row, s.line+1
+	if err := s.cut(f, start, end); err != nil {
+		return end, err
+	}
+	line := s.buf[start:r.end]
+	if r.end != end {
+		s.innerLines = s.countEnds(line)
+	}
+	switch {
+	case r.unclosed.field >= f.first && r.unclosed.field <= f.last:
+		s.innerLines = 0
+		s.forgetEnds()
+		return end, s.badLine(s.lineAt(r.unclosed.at), line, fmt.Errorf(
+			"the quote that opens %s is not closed at the end of a field; in CSV, such a field is put in quotes and its own quotes are doubled", s.quoteFrom(r.unclosed.at)))
+	case r.fields < f.first && !f.isBlank(line):
+		return r.end, s.badLine(number, line, fmt.Errorf("no %s in %s, which has %d; %s", s.fieldName(), Quote(line), r.fields, s.fieldAdvice(line)))
+	case len(r.cells) > MaxFields:
+		return r.end, s.badLine(number, line, fmt.Errorf("the line has more than %d keys; put them on lines of their own", MaxFields))
+	case s.table.columns > 1 && bytes.Equal(line, s.table.header): // as where files were joined
+		return r.end, nil
+	}
+	if !s.sawKey || r.end != end || r.unclosed.field+r.stray.field > 0 || r.used > s.table.columns && s.table.columns > 0 {
+		s.inspectRow(line, end)
+	}
+	if len(r.cells) > 0 && (r.cells[0].start == r.cells[0].end || doubtful(s.buf[r.cells[0].start:r.cells[0].end])) {
+		s.blankRow = f.isBlank(line)
+	}
+	for _, c := range r.cells { // This comes last, as it may overwrite the line.
+		key := s.buf[c.start:c.end]
+		if c.quoted {
+			key = s.unquote(key)
+		}
+		s.found = append(s.found, key)
+	}
+	return r.end, nil
+}
+
+// inspectRow warns of what is odd in s.row, whose first line ends at firstEnd.
+func (s *scanner) inspectRow(line []byte, firstEnd int) {
+	f, r, t, number := s.fields, &s.row, &s.table, s.line+1
+	if r.unclosed.field > 0 && s.wants(unclosedQuote) {
+		s.warn(unclosedQuote, s.lineAt(r.unclosed.at), "the quote that opens %s is not closed at the end of a field, so it counts as part of field %d, which is not the key",
+			s.quoteFrom(r.unclosed.at), r.unclosed.field)
+	}
+	if r.stray.field > 0 && s.wants(strayQuote) {
+		s.warn(strayQuote, s.lineAt(r.stray.at), "text follows the closing quote in %s, so the quotes count as part of the field; check --delimiter", s.quoteFrom(r.stray.at))
+	}
+	if r.end != firstEnd && s.wants(manyLines) && s.swallowsRows(line) {
+		s.warn(manyLines, number, "a quoted field runs on to line %d, so these lines give one key; if they should not, mend the quotes", s.lineAt(r.end))
+	}
+	switch {
+	case t.columns > 0 && (r.used > t.columns || !s.sawKey && r.fields < t.named) && s.wants(raggedRow) && !f.isBlank(line):
+		s.warn(raggedRow, number, "the row has %d fields and the header on line %d has %d, so the key may be from another column; "+
+			"check --delimiter and the quotes, or give --skip if that line is a title", r.fields, t.line, t.columns)
+	case !s.sawKey && s.opts.Column == "" && len(r.cells) == 1 && r.cells[0].end-r.cells[0].start == len(line) && f.otherDelimiter(line) != "":
+		s.warn(otherDelimiter, number, "there is no %s in %s, so the whole line is the key; %s", Quote(f.delimiter), Quote(line), s.fieldAdvice(line))
 	}
 }
 
-// isBlank reports whether line is how a spreadsheet saves an empty row.
-func (f *fieldSplitter) isBlank(line []byte) bool {
-	return len(bytes.TrimFunc(line, func(r rune) bool {
-		return isSpace(r) || r == '"' || bytes.ContainsRune(f.delimiter, r)
-	})) == 0
+// swallowsRows reports whether a record of several lines is more likely the work
+// of two stray quotes than a field that a spreadsheet wrote: if the line break is
+// in a key, if tabs part the fields, or if a later line looks like a row too.
+func (s *scanner) swallowsRows(record []byte) bool {
+	f := s.fields
+	for _, c := range s.row.cells {
+		if bytes.ContainsAny(s.buf[c.start:c.end], "\r\n") {
+			return true
+		}
+	}
+	if f.delimiter[0] == '\t' {
+		return true
+	}
+	if !s.row.hidesDelimiter {
+		return false
+	}
+	first := -1
+	for line := range bytes.FieldsFuncSeq(record, func(r rune) bool { return r == '\n' || r == '\r' }) {
+		if n := bytes.Count(line, f.delimiter); first < 0 {
+			first = max(n, 1)
+		} else if n >= first {
+			return true
+		}
+	}
+	return false
+}
+
+// quoteFrom returns the rest of a line, for a message.
+func (s *scanner) quoteFrom(at int) string {
+	rest := s.buf[at:s.row.end]
+	if i := bytes.IndexAny(rest, "\r\n"); i >= 0 && !s.opts.NUL {
+		rest = rest[:i]
+	}
+	return Quote(rest)
+}
+
+// fieldName returns what messages call the key's place in a line.
+func (s *scanner) fieldName() string {
+	switch {
+	case s.opts.JSON:
+		return "field " + Quote([]byte(s.opts.Column))
+	case s.opts.Column != "":
+		return fmt.Sprintf("field %d (%s)", s.fields.first, Escape(s.opts.Column))
+	}
+	return fmt.Sprint("field ", s.fields.first)
+}
+
+func (s *scanner) fieldAdvice(line []byte) string {
+	if s.table.header != nil {
+		return "mend the row"
+	}
+	if other := s.fields.otherDelimiter(line); other != "" && !bytes.Contains(line, s.fields.delimiter) {
+		return "try --delimiter " + other + ", or --skip if this is a title"
+	}
+	return "check --field and --delimiter, or give --skip if this is a title"
 }
 
 // unquote turns the inside of a quoted field into its value. Line breaks become
@@ -71,122 +165,4 @@ func appendUnquoted(dst, inside []byte) []byte {
 		dst = append(dst, c)
 	}
 	return dst
-}
-
-// field returns the wanted field of the record whose first line is [start:end]
-// of the buffer, and the end of the record's last line.
-func (s *scanner) field(start, end int) (key []byte, recordEnd int, err error) {
-	f, firstEnd := s.fields, end
-	quoting := f.quoting && bytes.IndexByte(s.buf[start:end], '"') >= 0
-	n, inQuotes := 0, false
-	// Fields after the wanted one matter only if a quote may carry the record on.
-	for at := start; at <= end && (n < f.want || quoting); {
-		if f.runs {
-			if at = s.skipSpaces(at, end); at == end {
-				break
-			}
-		}
-		n++
-		stop := -1
-		if open := s.skipSpaces(at, end); quoting && open < end && s.buf[open] == '"' {
-			var inside []byte
-			if inside, stop, end, err = s.quoted(open, end); err != nil {
-				return nil, 0, err
-			}
-			if n == f.want {
-				key, inQuotes = inside, stop >= 0
-			}
-		}
-		if stop < 0 {
-			stop = end
-			if i := bytes.Index(s.buf[at:end], f.delimiter); i >= 0 {
-				stop = at + i
-			}
-			if n == f.want {
-				key = s.buf[at:stop]
-			}
-		}
-		at = stop + len(f.delimiter)
-	}
-	line := s.buf[start:end]
-	if n < f.want && !f.isBlank(line) {
-		return nil, 0, s.errorAt(s.line+1, fmt.Errorf("no field %d in %s, which has %d; %s", f.want, Quote(line), n, f.advice(line)))
-	}
-	if !s.sawKey && len(key) == len(line) {
-		if other := f.otherDelimiter(line); other != "" {
-			s.warn(otherDelimiter, s.line+1, "there is no %s in %s, so the whole line is the key; %s", Quote(f.delimiter), Quote(line), f.advice(line))
-		}
-	}
-	if end != firstEnd {
-		// Spreadsheets do write such fields. But in a key, or around a tab, a
-		// pair of stray quotes that swallows lines is the likelier story.
-		if bytes.ContainsAny(key, "\r\n") || f.delimiter[0] == '\t' {
-			s.warn(manyLines, s.line+1, "a quoted field runs on to line %d, so these lines give one key; if they should not, mend the quotes", s.lineAt(end))
-		}
-		s.line += s.countEnds(line)
-	}
-	if inQuotes { // This comes last, as it may overwrite the line.
-		key = s.unquote(key)
-	}
-	return key, end, nil
-}
-
-func (s *scanner) skipSpaces(at, end int) int {
-	for at < end && s.buf[at] == ' ' {
-		at++
-	}
-	return at
-}
-
-// quoted reads the field whose opening quote is at open, on a line that ends at
-// end. It returns what is between the quotes, where the field stops, and the end
-// of the line on which it does. If the field merely starts with a quoted word,
-// stop is -1.
-func (s *scanner) quoted(open, end int) (inside []byte, stop, lineEnd int, err error) {
-	closing := s.find('"', open+1)
-	for closing+1 < s.whole && s.buf[closing+1] == '"' {
-		closing = s.find('"', closing+2)
-	}
-	if closing == s.whole && !isEnd(s.readErr) && !s.opts.NUL {
-		return nil, 0, 0, errNeedMore
-	}
-	lineEnd = end
-	if closing > end && closing < s.whole && !s.opts.NUL {
-		lineEnd = s.lineEnd(closing)
-	}
-	if closing < lineEnd {
-		stop = s.skipSpaces(closing+1, lineEnd)
-		if stop == lineEnd || bytes.HasPrefix(s.buf[stop:lineEnd], s.fields.delimiter) {
-			return s.buf[open+1 : closing], stop, lineEnd, nil
-		}
-	}
-	if closing >= end {
-		return nil, 0, 0, s.errorAt(s.lineAt(open), fmt.Errorf(
-			"the quote that opens %s is not closed at the end of a field; in CSV, such a field is put in quotes and its own quotes are doubled", Quote(s.buf[open:end])))
-	}
-	if s.wants(strayQuote) {
-		s.warn(strayQuote, s.lineAt(open), "text follows the closing quote in %s, so the quotes count as part of the field; check --delimiter", Quote(s.buf[open:end]))
-	}
-	return nil, -1, end, nil
-}
-
-// otherDelimiter returns, as typed in a shell, a common delimiter that line has
-// and that is not the one in use.
-func (f *fieldSplitter) otherDelimiter(line []byte) string {
-	for _, d := range []struct{ char, typed string }{
-		{"\t", "tab"}, {";", "';'"}, {",", ","}, {"|", "'|'"}, {" ", "space"}, {":", ":"},
-	} {
-		i := bytes.Index(line, []byte(d.char))
-		if i >= 0 && d.char != string(f.delimiter) && !bytes.HasPrefix(line[i:], []byte("://")) {
-			return d.typed
-		}
-	}
-	return ""
-}
-
-func (f *fieldSplitter) advice(line []byte) string {
-	if other := f.otherDelimiter(line); other != "" && !bytes.Contains(line, f.delimiter) {
-		return "try --delimiter " + other + ", or --skip if this is a title"
-	}
-	return "check --field and --delimiter, or give --skip if this is a title"
 }

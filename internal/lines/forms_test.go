@@ -40,7 +40,7 @@ func TestEveryFormGivesTheSameKeys(t *testing.T) {
 		"LF":               text,
 		"CRLF":             crlf,
 		"CR":               strings.ReplaceAll(text, "\n", "\r"),
-		"mixed":            a + "\r" + b + "\r\r\n" + c + "\n\r",
+		"mixed":            a + "\n" + b + "\r\r\n" + c + "\n\r",
 		"no final end":     text[:len(text)-1],
 		"blank lines":      "\n\r\n" + strings.ReplaceAll(text, "\n", "\n\n"),
 		"mark":             mark + text,
@@ -110,16 +110,33 @@ func TestOptions(t *testing.T) {
 		{"1,a\n2,\n", field(2, ","), []string{"a"}, `:2: field 2 is empty`},
 		{"a;1\n", field(1, ","), []string{"a;1"}, `:1: .*--delimiter ';'`},
 		{"https://a/\n", field(1, ","), []string{"https://a/"}, ""},
+		{"a\nb\rc\nd\n", Options{}, []string{"a", "b", "c", "d"}, `:2: a lone CR`},
+		{"a\rb\r\n", Options{}, []string{"a", "b"}, `:1: a lone CR`},
+		{"1,a\r2,b\n", field(2, ","), []string{"a", "b"}, `:1: a lone CR`},
+		{"1,\"a\nb\"\r2,c\r", field(1, ","), []string{"1", "2"}, ""},
+		{"0.0.0.0 a\t# ad\n\t0.0.0.0\t \tb\n", field(2, "space"), []string{"a", "b"}, ""},
+		{"0.0.0.0 a\n#0.0.0.0 off\n", field(2, "space"), []string{"a", "off"}, `:2: "off" .*--comment '#'`},
+		{"1|\"a\n2|x\n3|b\"\n4|y\n", field(1, "|"), []string{"1", "4"}, `:1: .*line 3`},
+		{"1,\"a,x\n2,b\",y\n", field(1, ","), []string{"1"}, `:1: .*line 2`},
+		{"1,x,\"a, b\nc\"\n", field(1, ","), []string{"1"}, ""},
+		{"\"aa\",\"x\"\",1\n\"bb\",\"y\",2\n", field(1, ","), []string{"aa", "bb"}, `:1: .*not closed.*field 2`},
+		{"a,1\nb,\"2\nc,3\n", field(1, ","), []string{"a", "b", "c"}, `:2: .*not closed`},
 		{"1, a \n", Options{Field: 2, Trim: true}, []string{"a"}, ""},
 	} {
 		t.Run(fmt.Sprintf("%q", c.text), func(t *testing.T) {
 			got := readText(t, c.text, c.opts)
 			wantKeys(t, got, c.keys...)
-			if c.warning == "" && len(got.warnings) > 0 ||
-				c.warning != "" && (len(got.warnings) != 1 || !regexp.MustCompile(c.warning).MatchString(got.warnings[0])) {
-				t.Errorf("warnings %q, want %q", got.warnings, c.warning)
-			}
+			wantWarning(t, got, c.warning)
 		})
+	}
+}
+
+// wantWarning expects one warning that matches pattern, or none if that is empty.
+func wantWarning(t *testing.T, got result, pattern string) {
+	t.Helper()
+	if pattern == "" && len(got.warnings) > 0 ||
+		pattern != "" && (len(got.warnings) != 1 || !regexp.MustCompile(pattern).MatchString(got.warnings[0])) {
+		t.Errorf("warnings %q, want %q", got.warnings, pattern)
 	}
 }
 
@@ -131,8 +148,8 @@ func TestBadLines(t *testing.T) {
 	}{
 		{"1,\"a\nb\"\n\x1b[2J\n", Options{Field: 2}, []string{"input:3: no field 2", `"\x1b[2J"`}},
 		{"1;a\n", Options{Field: 2}, []string{"input:1", "--delimiter ';'"}},
-		{"a,1\nb,\"2\nc,3\n", Options{Field: 1}, []string{"input:2", "not closed"}},
-		{"a,\"1\nb,\"2\n", Options{Field: 1}, []string{"input:1", "not closed"}},
+		{"a,1\nb,\"2\nc,3\n", Options{Field: 2}, []string{"input:2", "not closed", "--skip-bad"}},
+		{"a,\"1\nb,\"2\n", Options{Field: 2}, []string{"input:1", "not closed"}},
 		{le(utf8Mark+"a\nb") + "c", Options{}, []string{"input:2", "within a character"}},
 		{le(utf8Mark+"a\n") + "\x00\xd8a\x00", Options{}, []string{"input:2", "surrogate"}},
 		{"a\n\x81\n", Options{Encoding: "gbk"}, []string{"input:2", "not valid gbk"}},

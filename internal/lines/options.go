@@ -1,19 +1,20 @@
 // Package lines reads keys from text as people save it: compressed or not, in
-// any common encoding, with any line ends, as whole lines or as one field of
-// each.
+// any common encoding, with any line ends, as whole lines, as fields of a
+// table, or as members of JSON objects.
 //
 // A key that is misread gives no sign of it later. So what a file states about
 // itself is obeyed, what only looks like a mistake is reported to
 // [Options.Warn], and what cannot be read is an error naming the file and line.
 //
 // A Reader is for one goroutine, except that [Reader.Progress] may be called
-// from any. Separate Readers are independent.
+// from any. Readers from separate calls of Open are independent.
 package lines
 
 import (
 	"errors"
 	"fmt"
 	"io"
+	"math"
 	"os"
 	"strings"
 	"unicode/utf8"
@@ -23,6 +24,9 @@ import (
 // without its end.
 const MaxLine = 16 << 20
 
+// MaxFields is the most keys that one line gives.
+const MaxFields = 1 << 16
+
 // Options says how text becomes keys. Messages call each option by the name of
 // its command-line flag.
 type Options struct {
@@ -30,10 +34,38 @@ type Options struct {
 	// The default, 0, is the whole line.
 	Field int
 
+	// Rest makes each field after Field a key too.
+	Rest bool
+
+	// Column, in place of Field, picks the field by its name in each input's
+	// header, in any letter case. Rows above the header are passed over.
+	Column string
+
+	// Header says that the first row of each input, after Skip, is a header.
+	// With Column there always is one.
+	Header bool
+
+	// JSON says that each line is an object, and Column a path in it such as user.id.
+	JSON bool
+
 	// Delimiter parts the fields: one character, or "tab", `\t` or "space".
 	// With a comma, semicolon, tab or bar, fields may be quoted as in CSV. With
-	// a space, a run of spaces is one delimiter. The default is a comma.
+	// a space, a run of spaces and tabs is one delimiter. The default is what a
+	// header shows, or else a comma.
 	Delimiter string
+
+	// Comment has the characters that start a comment, at the start of a line or
+	// after white space. The default is none.
+	Comment string
+
+	// Numbers says that the keys are numbers or addresses, which no space, # or ;
+	// is part of. So keys are trimmed, and those two start comments.
+	Numbers bool
+
+	// SkipBad, if set, passes over the lines that lack the field or fail the
+	// Reader's check. They are added to it at the end of the first pass. If there
+	// are no other lines, that is an error.
+	SkipBad *BadLines
 
 	// Skip is the number of lines to ignore at the start of each input, blank
 	// ones included. The default is 0.
@@ -72,26 +104,43 @@ type Options struct {
 	MaxWindow uint64
 }
 
+func (o *Options) hasField() bool { return o.Field > 0 || o.Column != "" }
+
+// splitter returns the splitter for a field, and with Rest for those after it.
+func (o *Options) splitter(field int, delimiter string) *fieldSplitter {
+	if o.Rest {
+		return newFieldSplitter(field, math.MaxInt, delimiter)
+	}
+	return newFieldSplitter(field, field, delimiter)
+}
+
 // withDefaults checks o and fills in what it leaves out.
 func (o Options) withDefaults() (Options, error) {
-	switch {
-	case o.Field < 0:
-		return o, fmt.Errorf("--field %d: fields are counted from 1", o.Field)
-	case o.Skip < 0:
-		return o, fmt.Errorf("--skip %d: give a number of lines, 0 or more", o.Skip)
-	case o.Field == 0 && o.Delimiter != "":
-		return o, errors.New("--delimiter needs --field, to say which field is the key")
-	}
 	switch strings.ToLower(o.Delimiter) {
-	case "":
-		o.Delimiter = ","
 	case "tab", `\t`:
 		o.Delimiter = "\t"
 	case "space":
 		o.Delimiter = " "
 	}
-	if utf8.RuneCountInString(o.Delimiter) != 1 || !o.NUL && strings.ContainsAny(o.Delimiter, "\r\n") {
+	switch {
+	case o.Field < 0:
+		return o, fmt.Errorf("--field %d: fields are counted from 1", o.Field)
+	case o.Skip < 0:
+		return o, fmt.Errorf("--skip %d: give a number of lines, 0 or more", o.Skip)
+	case o.JSON && o.Column == "":
+		return o, errors.New("--jsonl needs --field with the name of the key's member, such as user.id")
+	case o.JSON && (o.Header || o.Delimiter != ""):
+		return o, errors.New("JSON Lines have no header and no delimiter; leave out --header and --delimiter, or --jsonl")
+	case !o.hasField() && o.Delimiter != "":
+		return o, errors.New("--delimiter needs --field, to say which field is the key")
+	case utf8.RuneCountInString(o.Delimiter) > 1 || !o.NUL && strings.ContainsAny(o.Delimiter, "\r\n"):
 		return o, fmt.Errorf("--delimiter %s: give one character other than a line end, or tab or space", Quote([]byte(o.Delimiter)))
+	case strings.ContainsFunc(o.Comment, isSpace) || strings.ContainsAny(o.Comment, o.Delimiter) || !utf8.ValidString(o.Comment):
+		return o, fmt.Errorf("--comment %s: give characters other than white space and the delimiter", Quote([]byte(o.Comment)))
+	}
+	o.Trim = o.Trim || o.Numbers
+	if o.Numbers && (!o.hasField() || o.Rest && o.Delimiter == " ") {
+		o.Comment += numberComments
 	}
 	if o.Stdin == nil {
 		o.Stdin = os.Stdin

@@ -10,7 +10,8 @@ import (
 	"github.com/bitstore/bitstore/internal/unpack"
 )
 
-// MaxBatch is the most keys that a Batch holds.
+// MaxBatch is the most keys that a Batch holds, unless the keys of its last line
+// take it past that.
 const MaxBatch = 4096
 
 // A Batch is a run of keys from one input. The zero value is ready for Fill.
@@ -24,6 +25,10 @@ type Batch struct {
 	// with Options.KeysOnly.
 	Lines [][]byte
 
+	// Header is the header of the batch's input, or nil. It stays valid.
+	Header []byte
+
+	shared  bool // a line may have several keys
 	name    string
 	numbers []int64
 	own     *buffers // nil in a Batch from Next
@@ -36,22 +41,39 @@ func (b *Batch) Large() bool { return b.own != nil && len(b.own.buf) > smallBuff
 // Where returns the place of key i, as "name:line".
 func (b *Batch) Where(i int) string { return place(b.name, b.numbers[i]) }
 
-// Wrap returns err with the place of key i before it.
-func (b *Batch) Wrap(i int, err error) error { return fmt.Errorf("%s: %w", b.Where(i), err) }
+// Input returns the name of the batch's input, as messages show it.
+func (b *Batch) Input() string { return b.name }
+
+// SameLine reports whether key i, which may be past the last, is from the line
+// of the key before it.
+func (b *Batch) SameLine(i int) bool {
+	return b.shared && i > 0 && i < len(b.numbers) && b.numbers[i] == b.numbers[i-1]
+}
+
+// Shared reports whether SameLine can be true.
+func (b *Batch) Shared() bool { return b.shared }
+
+// Reject returns the error for key i, which does not fit the file because of err.
+func (b *Batch) Reject(i int, err error) error { return newBadLineError(b.Where(i), b.Keys[i], err) }
 
 func place(name string, line int64) string { return fmt.Sprintf("%s:%d", name, line) }
 
 // A Reader reads the keys of several inputs in turn.
 type Reader struct {
-	opts     Options
-	charset  *charset
-	inputs   []*input
-	next     int            // the first input not yet opened
-	file     io.Closer      // the input being read, or nil
-	plain    *unpack.Reader // reads file
-	scan     *scanner
-	spooling bool
-	err      error
+	opts      Options
+	charset   *charset
+	inputs    []*input
+	next      int            // the first input not yet opened
+	file      io.Closer      // the input being read, or nil
+	plain     *unpack.Reader // reads file
+	scan      *scanner       // nil before a pass, and after Close
+	check     func(key []byte) error
+	warned    *mistake
+	header    []byte // the first that an input had
+	sawKey    bool
+	repeating bool // this is not the first pass
+	spooling  bool
+	err       error
 
 	done, total atomic.Int64
 }
@@ -64,7 +86,7 @@ func Open(names []string, o Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{opts: o, scan: newScanner(o)}
+	r := &Reader{opts: o, warned: new(mistake)}
 	if r.charset, err = findCharset(o.Encoding); err != nil {
 		return nil, err
 	}
@@ -87,7 +109,8 @@ func Open(names []string, o Options) (*Reader, error) {
 	return r, nil
 }
 
-// OpenEach is Open with a Reader of its own for each input.
+// OpenEach is Open with a Reader of its own for each input. They give each
+// warning once between them, so only one may be read at a time.
 func OpenEach(names []string, o Options) ([]*Reader, error) {
 	all, err := Open(names, o)
 	if err != nil {
@@ -95,11 +118,26 @@ func OpenEach(names []string, o Options) ([]*Reader, error) {
 	}
 	var each []*Reader
 	for _, in := range all.inputs {
-		r := &Reader{opts: all.opts, charset: all.charset, inputs: []*input{in}, scan: newScanner(all.opts)}
+		r := &Reader{opts: all.opts, charset: all.charset, inputs: []*input{in}, warned: all.warned}
 		r.resetProgress()
 		each = append(each, r)
 	}
 	return each, nil
+}
+
+// SetCheck gives the test of whether a key fits the file, for Options.SkipBad and
+// Options.Numbers. It must come before a pass. Keys that fail the test may still
+// be returned, unless SkipBad is set.
+func (r *Reader) SetCheck(check func(key []byte) error) { r.check = check }
+
+// Header returns the first header of the inputs that were read, or nil.
+func (r *Reader) Header() []byte { return r.header }
+
+func (r *Reader) scanner() *scanner {
+	if r.scan == nil {
+		r.scan = newScanner(r.opts, r.check, r.warned)
+	}
+	return r.scan
 }
 
 // Next returns the next keys, or io.EOF after the last input. It waits for input
@@ -113,7 +151,11 @@ func (r *Reader) Next() (*Batch, error) {
 			continue
 		}
 		b, err := r.scan.next()
+		if r.header == nil {
+			r.header = r.scan.table.header
+		}
 		if err == nil {
+			r.sawKey = true
 			return b, nil
 		}
 		if r.err = err; isEnd(err) {
@@ -126,7 +168,7 @@ func (r *Reader) Next() (*Batch, error) {
 // Fill is like Next, but b owns its bytes until it is passed to Fill again. So
 // other goroutines can work on some batches while the next is read.
 func (r *Reader) Fill(b *Batch) error {
-	own := r.scan.reclaim(b.own)
+	own := r.scanner().reclaim(b.own)
 	*b = Batch{own: own}
 	next, err := r.Next()
 	if err != nil {
@@ -138,8 +180,8 @@ func (r *Reader) Fill(b *Batch) error {
 }
 
 func (r *Reader) openNext() (err error) {
-	if r.next == len(r.inputs) {
-		return io.EOF
+	if r.scanner(); r.next == len(r.inputs) {
+		return r.endPass()
 	}
 	in := r.inputs[r.next]
 	r.next++
@@ -167,6 +209,18 @@ func (r *Reader) openNext() (err error) {
 	return nil
 }
 
+// endPass returns io.EOF, unless every line was bad.
+func (r *Reader) endPass() error {
+	bad := r.scan.bad
+	if bad.Count > 0 && !r.sawKey {
+		return fmt.Errorf("every line is bad, so --skip-bad leaves nothing; the first is %w", bad.First)
+	}
+	if bad.Count > 0 && !r.repeating {
+		r.opts.SkipBad.add(bad)
+	}
+	return io.EOF
+}
+
 func (r *Reader) closeFile() (err error) {
 	if r.plain != nil {
 		err = r.plain.Close()
@@ -174,7 +228,9 @@ func (r *Reader) closeFile() (err error) {
 	if r.file != nil {
 		err = errors.Join(err, r.file.Close())
 	}
-	r.file, r.plain, r.scan.src = nil, nil, nil
+	if r.file, r.plain = nil, nil; r.scan != nil {
+		r.scan.src = nil
+	}
 	return err
 }
 
@@ -217,8 +273,7 @@ func (r *Reader) Rewind() error {
 	if r.resetProgress(); !isEnd(r.err) || r.total.Load() < 0 {
 		return errors.New("lines: Rewind before the end, or of a pipe")
 	}
-	r.next, r.err = 0, nil
-	r.scan = &scanner{opts: r.opts, fields: r.scan.fields, warned: r.scan.warned}
+	r.next, r.err, r.scan, r.repeating = 0, nil, nil, true
 	return nil
 }
 
@@ -250,6 +305,6 @@ func (r *Reader) Close() error {
 			in.spool = nil
 		}
 	}
-	r.err, r.scan = fs.ErrClosed, newScanner(r.opts)
+	r.err, r.scan = fs.ErrClosed, nil
 	return err
 }

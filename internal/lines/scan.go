@@ -2,6 +2,7 @@ package lines
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io"
@@ -9,13 +10,22 @@ import (
 
 // A scanner cuts the decoded text of one input after another into batches.
 type scanner struct {
-	opts   Options
-	fields *fieldSplitter // nil if the key is the whole line
-	warned mistake
-	batch  Batch
-	spare  [][]byte // large buffers that are not in use
+	opts      Options
+	jsonPaths []string
+	check     func(key []byte) error // may be nil
+	warned    *mistake
+	bad       BadLines
+	batch     Batch
+	spare     [][]byte // large buffers that are not in use
 	*buffers
 	stream
+
+	// Of the last record:
+	found      [][]byte // its keys
+	row        row
+	innerLines int64 // the line ends within it
+	blankRow   bool
+
 	endsSpace [window + endsSlack]int32
 }
 
@@ -37,14 +47,19 @@ type stream struct {
 
 	afterCR bool // the last line ended in CR, and the byte after it was not yet read
 	sawKey  bool
+	sawLF   bool
+	firstCR int64 // the first line that a lone CR ended, or 0
 
+	fields        *fieldSplitter // nil if the key is the whole line, or the header is still to come
+	table         table
+	mayComment    bool // the whole lines have a character that starts comments
 	skippedQuotes int
 }
 
-func newScanner(o Options) *scanner {
-	s := &scanner{opts: o}
-	if o.Field > 0 {
-		s.fields = newFieldSplitter(o.Field, o.Delimiter)
+func newScanner(o Options, check func(key []byte) error, warned *mistake) *scanner {
+	s := &scanner{opts: o, check: check, warned: warned}
+	if o.JSON {
+		s.jsonPaths = jsonPaths(o.Column)
 	}
 	return s
 }
@@ -54,13 +69,24 @@ func (s *scanner) reset(name string, src io.Reader, c *charset) {
 		s.buffers = newBuffers()
 	}
 	s.stream = stream{name: name, src: src, charset: c}
+	s.table.searching = s.opts.Header || s.opts.Column != "" && !s.opts.JSON
+	if s.opts.Field > 0 {
+		s.fields = s.opts.splitter(s.opts.Field, cmp.Or(s.opts.Delimiter, ","))
+	}
 }
 
 // next returns a batch that is not empty, or an error.
 func (s *scanner) next() (*Batch, error) {
 	for s.lineErr == nil {
-		if n := s.split(); n > 0 {
-			s.batch = Batch{Keys: s.keys[:n], Lines: s.lines[:n], name: s.name, numbers: s.numbers[:n]}
+		s.scratch = s.scratch[:0]
+		if s.opts.Rest {
+			s.splitShared()
+		} else {
+			n := s.split()
+			s.batch = Batch{Keys: s.keys[:n], Lines: s.lines[:n], numbers: s.numbers[:n]}
+		}
+		if s.warnOfCR(); len(s.batch.Keys) > 0 {
+			s.batch.Header, s.batch.name = s.table.header, s.name
 			if s.opts.KeysOnly {
 				s.batch.Lines = nil
 			}
@@ -69,6 +95,9 @@ func (s *scanner) next() (*Batch, error) {
 		if s.lineErr == nil {
 			s.lineErr = s.fill()
 		}
+	}
+	if isEnd(s.lineErr) && s.table.header == nil && s.table.rows > 0 {
+		return nil, s.noColumn()
 	}
 	return nil, s.lineErr
 }
@@ -109,10 +138,12 @@ func (s *scanner) fill() error {
 	} else if s.whole == checked {
 		return s.errorAt(s.lineAt(s.filled), s.readErr)
 	}
-	if s.afterCR && s.filled > 0 && s.buf[0] == '\n' {
-		s.pos = 1
+	if s.afterCR && s.filled > 0 {
+		if s.noteCR(s.line, s.buf[0]); s.buf[0] == '\n' {
+			s.pos, s.sawLF = 1, true
+		}
 	}
-	s.afterCR = false
+	s.afterCR, s.mayComment = false, s.opts.hasComments(s.buf[s.pos:s.whole])
 	return s.inspect(max(checked, s.pos))
 }
 
@@ -164,37 +195,40 @@ func (s *scanner) find(c byte, from int) int {
 // advance moves past the line end at end. A CR ends its line at once, since on a
 // slow pipe the next byte may be long in coming.
 func (s *scanner) advance(end int) {
+	blank := end == s.pos
 	s.pos = min(end+1, s.whole)
 	s.line++
-	if end < s.whole && s.buf[end] == '\r' {
-		if s.pos == s.filled {
-			s.afterCR = true
-		} else if s.buf[s.pos] == '\n' {
-			s.pos++
-		}
+	switch {
+	case end == s.whole:
+	case s.buf[end] != '\r':
+		s.sawLF = true
+	case s.pos == s.filled:
+		s.afterCR = true
+	case s.buf[s.pos] == '\n':
+		s.pos++
+		s.sawLF = true
+	case !blank:
+		s.noteCR(s.line, s.buf[s.pos])
 	}
 }
 
-// split fills the batch from the whole lines, and returns the number of keys.
+// split fills the batch's arrays from the whole lines, and returns the number of keys.
 func (s *scanner) split() (n int) {
-	s.scratch = s.scratch[:0]
+	plain := !s.opts.hasField() && !s.mayComment && (s.opts.SkipBad == nil || s.check == nil)
 	for n < MaxBatch && s.pos < s.whole {
-		if s.fields == nil && s.sawKey {
+		if plain && s.sawKey {
 			if n = s.splitPlain(n); n == MaxBatch || s.pos == s.whole {
 				break
 			}
 		}
 		number := s.line + 1
-		key, line, err := s.record()
+		line, err := s.record()
 		if err != nil {
-			if !errors.Is(err, errNeedMore) {
-				s.lineErr = err
-			}
-			s.forgetEnds() // the search may have run ahead of pos
+			s.stopAt(err)
 			break
 		}
-		if len(key) > 0 {
-			s.keys[n], s.lines[n], s.numbers[n] = key[:len(key):len(key)], line[:len(line):len(line)], number
+		if len(s.found) > 0 {
+			s.keys[n], s.lines[n], s.numbers[n] = s.found[0], line, number
 			s.sawKey = true
 			n++
 		}
@@ -202,10 +236,38 @@ func (s *scanner) split() (n int) {
 	return n
 }
 
+// splitShared makes the batch where a line may have several keys.
+func (s *scanner) splitShared() {
+	keys, lines, numbers := s.moreKeys[:0], s.moreLines[:0], s.moreNumbers[:0]
+	for len(keys) < MaxBatch && s.pos < s.whole {
+		number := s.line + 1
+		line, err := s.record()
+		if err != nil {
+			s.stopAt(err)
+			break
+		}
+		for _, key := range s.found {
+			keys, lines, numbers = append(keys, key), append(lines, line), append(numbers, number)
+			s.sawKey = true
+		}
+	}
+	s.moreKeys, s.moreLines, s.moreNumbers = keys, lines, numbers
+	s.batch = Batch{Keys: keys, Lines: lines, numbers: numbers, shared: true}
+}
+
+// stopAt ends a batch at a record that gave an error.
+func (s *scanner) stopAt(err error) {
+	if !errors.Is(err, errNeedMore) {
+		s.lineErr = err
+	}
+	s.forgetEnds() // the search may have run ahead of pos
+}
+
 // splitPlain adds lines to a batch of n keys for as long as each is its own key
 // beyond doubt. It is a shortcut for record, and where nearly all the time goes.
 func (s *scanner) splitPlain(n int) int {
 	b, text, pos, number := s.buffers, s.buf[:s.whole], s.pos, s.line
+	var loneCRs int64
 	for more := true; more && s.lineEnd(pos) < s.whole; {
 		ends, i := s.ends, 0
 		for ; i < len(ends); i++ {
@@ -219,48 +281,20 @@ func (s *scanner) splitPlain(n int) int {
 				break
 			}
 			pos = end + 1
-			if text[end] == '\r' && text[pos] == '\n' {
-				pos++
-			}
 			number++
+			if text[end] == '\r' {
+				if text[pos] == '\n' {
+					pos++
+				} else if loneCRs++; s.firstCR == 0 && text[pos] != '\r' {
+					s.firstCR = number
+				}
+			}
 			b.keys[n], b.lines[n], b.numbers[n] = line, line, number
 			n++
 		}
 		s.ends = ends[i:]
 	}
+	s.sawLF = s.sawLF || number-s.line > loneCRs
 	s.pos, s.line = pos, number
 	return n
-}
-
-// record takes the next line, or the several that a quoted field spans. The key
-// is empty if there is none.
-func (s *scanner) record() (key, line []byte, err error) {
-	start, end, number := s.pos, s.lineEnd(s.pos), s.line+1
-	// Joining files leaves a mark at the start of any line, or several.
-	for s.charset != rawBytes && bytes.HasPrefix(s.buf[start:end], []byte(utf8Mark)) {
-		start += len(utf8Mark)
-	}
-	if start == end || s.line < int64(s.opts.Skip) {
-		s.noteSkipped(s.buf[start:end])
-		s.advance(end)
-		return nil, nil, nil
-	}
-	key = s.buf[start:end]
-	if s.fields != nil {
-		if key, end, err = s.field(start, end); err != nil {
-			return nil, nil, err
-		}
-	}
-	if end-start > MaxLine {
-		return nil, nil, s.tooLong(number, false)
-	}
-	if len(key) > 0 && doubtful(key) {
-		key = s.tidy(key, number)
-	}
-	line = s.buf[start:end]
-	if s.fields != nil && len(key) == 0 && !s.fields.isBlank(line) {
-		s.warn(emptyField, number, "field %d is empty, so the line is passed over; check --field and --delimiter", s.opts.Field)
-	}
-	s.advance(end)
-	return key, line, nil
 }

@@ -25,13 +25,18 @@ const (
 	isUTF8
 	innerMark
 	skippedQuote
+	unclosedQuote
+	raggedRow
+	lateHeader
+	commentedOut
+	loneCR
 )
 
-func (s *scanner) wants(m mistake) bool { return s.warned&m == 0 && s.opts.Warn != nil }
+func (s *scanner) wants(m mistake) bool { return *s.warned&m == 0 && s.opts.Warn != nil }
 
 func (s *scanner) warn(m mistake, line int64, format string, args ...any) {
 	if s.wants(m) {
-		s.warned |= m
+		*s.warned |= m
 		s.opts.Warn(place(s.name, line) + ": " + fmt.Sprintf(format, args...))
 	}
 }
@@ -91,12 +96,26 @@ func (s *scanner) warnOfUTF8(line int64) {
 
 // noteSkipped warns if --skip, which counts lines, ends within a quoted field.
 func (s *scanner) noteSkipped(line []byte) {
-	if s.fields == nil || !s.fields.quoting || s.line >= int64(s.opts.Skip) {
+	if s.fields == nil || !s.fields.quoting || s.opts.Header || s.line >= int64(s.opts.Skip) {
 		return
 	}
 	s.skippedQuotes += bytes.Count(line, []byte(`"`))
 	if s.line+1 == int64(s.opts.Skip) && s.skippedQuotes%2 == 1 {
 		s.warn(skippedQuote, s.line+1, "the skipped lines end within quotes; if the header runs on, give a larger --skip")
+	}
+}
+
+// noteCR notes that a CR, which next follows, has ended line number.
+func (s *scanner) noteCR(number int64, next byte) {
+	if s.firstCR == 0 && next != '\r' && next != '\n' {
+		s.firstCR = number
+	}
+}
+
+// warnOfCR warns if a CR has cut a line of a file whose lines end in LF.
+func (s *scanner) warnOfCR() {
+	if s.firstCR > 0 && s.sawLF {
+		s.warn(loneCR, s.firstCR, "a lone CR ends this line, though other lines end in LF; if it is part of the line, remove it (tr -d '\\r')")
 	}
 }
 
@@ -109,7 +128,7 @@ func (s *scanner) warnOfZeros(i int) {
 	if s.charset == utf8Text && (many || bytes.Contains(around, []byte("\n\x00")) || bytes.Contains(around, []byte("\x00\n"))) {
 		s.warn(zeroBytes, s.lineAt(i), "this looks like UTF-16 with no byte-order mark, and its keys will not match; give --encoding %s",
 			likelyUTF16(sample, s.offset+int64(i)).name)
-		s.warned |= notUTF8
+		*s.warned |= notUTF8
 		return
 	}
 	s.warn(zeroBytes, s.lineAt(i), "the line has a NUL byte; give -z if records end in NUL, or --encoding bytes if it is part of the key")
@@ -159,7 +178,7 @@ func (s *scanner) tidy(key []byte, line int64) []byte {
 	} else if s.wants(spaces) && len(bytes.TrimFunc(key, isSpace)) < len(key) {
 		s.warn(spaces, line, "the spaces around %s count as part of the key; give --trim to remove them", Quote(key))
 	}
-	if s.fields == nil && s.wants(quotedKey) && len(key) > 2 && key[0] == '"' && key[len(key)-1] == '"' {
+	if !s.opts.hasField() && s.wants(quotedKey) && len(key) > 2 && key[0] == '"' && key[len(key)-1] == '"' {
 		s.warn(quotedKey, line, "the quotes around %s count as part of the key; give --field 1 if this is CSV", Quote(key[1:len(key)-1]))
 	}
 	return key

@@ -3,7 +3,6 @@ package partition
 import (
 	"cmp"
 	"errors"
-	"runtime/debug"
 	"slices"
 	"sync"
 
@@ -38,7 +37,7 @@ func Common(names []string, o Options, emit func(key []byte) error) error {
 	if err := c.inputs[0].Rewind(); err != nil {
 		return err
 	}
-	debug.FreeOSMemory() // the reader's buffers
+	trimHeap() // the reader's buffers
 	spilled, err := newPrefilter(c.keys, exactRate, c.Memory/4, 1)
 	if err != nil {
 		return err

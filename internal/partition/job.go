@@ -13,13 +13,18 @@ package partition
 
 import (
 	"cmp"
+	"context"
 	"errors"
 	"fmt"
 	"io"
 	"runtime"
 	"runtime/debug"
+	"runtime/metrics"
+	"slices"
 	"sync"
 	"sync/atomic"
+
+	"golang.org/x/sync/errgroup"
 
 	"github.com/bitstore/bitstore/internal/lines"
 )
@@ -68,7 +73,7 @@ func (p *Progress) Written() int64 { return p.written.Load() }
 type job struct {
 	Options
 	workers int
-	failed  atomic.Pointer[error]
+	batches []lines.Batch // one for each worker, used for every input
 }
 
 // newJob leaves in Memory what the job itself may allot.
@@ -89,29 +94,18 @@ func newJob(o Options) (*job, error) {
 
 	// One core reads the text, and cannot keep more than a few others busy.
 	const mostWorkers = 4
-	return &job{Options: o, workers: min(runtime.GOMAXPROCS(0), mostWorkers)}, nil
+	workers := min(runtime.GOMAXPROCS(0), mostWorkers)
+	return &job{Options: o, workers: workers, batches: make([]lines.Batch, workers)}, nil
 }
 
-// parallel runs work on n goroutines, and returns the job's first error. Long
-// work should stop when j.failure returns one.
-func (j *job) parallel(n int, work func(worker int) error) error {
-	var running sync.WaitGroup
+// parallel runs work on n goroutines, and returns the first error. Long work
+// should stop once its context is done, which means that other work has failed.
+func parallel(n int, work func(ctx context.Context, worker int) error) error {
+	workers, ctx := errgroup.WithContext(context.Background())
 	for worker := range n {
-		running.Go(func() {
-			if err := work(worker); err != nil {
-				j.failed.CompareAndSwap(nil, &err)
-			}
-		})
+		workers.Go(func() error { return work(ctx, worker) })
 	}
-	running.Wait()
-	return j.failure()
-}
-
-func (j *job) failure() error {
-	if err := j.failed.Load(); err != nil {
-		return *err
-	}
-	return nil
+	return workers.Wait()
 }
 
 // A sink takes batches of keys from several workers at once. It may overwrite the
@@ -123,25 +117,32 @@ type sink func(worker int, keys [][]byte) error
 func (j *job) read(r *lines.Reader, take sink) error {
 	j.Progress.reading.Store(r)
 	var turn sync.Mutex
-	next := func(worker int, b *lines.Batch) error {
+	takeAll := func(worker int, keys [][]byte) error {
+		for keys := range slices.Chunk(keys, lines.MaxBatch) {
+			if err := take(worker, keys); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	next := func(ctx context.Context, worker int, b *lines.Batch) error {
 		turn.Lock()
 		defer turn.Unlock()
-		for j.failure() == nil {
+		for ctx.Err() == nil {
 			if err := r.Fill(b); err != nil || !b.Large() {
 				return err
 			}
 			// Keeping the turn means that one large buffer serves all.
-			if err := take(worker, b.Keys); err != nil {
+			if err := takeAll(worker, b.Keys); err != nil {
 				return err
 			}
 		}
-		return j.failure()
+		return ctx.Err()
 	}
-	err := j.parallel(j.workers, func(worker int) (err error) {
-		var b lines.Batch
-		for err == nil {
-			if err = next(worker, &b); err == nil {
-				err = take(worker, b.Keys)
+	err := parallel(j.workers, func(ctx context.Context, worker int) (err error) {
+		for b := &j.batches[worker]; err == nil; {
+			if err = next(ctx, worker, b); err == nil {
+				err = takeAll(worker, b.Keys)
 			}
 		}
 		if err == io.EOF { //nolint:errorlint // an error that wraps io.EOF is no clean end
@@ -158,6 +159,16 @@ func (j *job) read(r *lines.Reader, take sink) error {
 // readLast is read for a Reader that is not needed again. The next stage counts
 // on the memory of its buffers.
 func (j *job) readLast(r *lines.Reader, take sink) error {
-	defer debug.FreeOSMemory()
+	defer trimHeap()
 	return errors.Join(j.read(r, take), r.Close())
+}
+
+// trimHeap gives the heap's garbage back to the system, if there is enough to
+// matter. That takes milliseconds, which thousands of small inputs would add up.
+func trimHeap() {
+	const worthIt = 8 << 20
+	heap := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/memory/classes/heap/free:bytes"}}
+	if metrics.Read(heap); heap[0].Value.Uint64()+heap[1].Value.Uint64() > worthIt {
+		debug.FreeOSMemory()
+	}
 }

@@ -1,6 +1,7 @@
 package partition
 
 import (
+	"context"
 	"encoding/binary"
 	"sync"
 	"sync/atomic"
@@ -177,6 +178,9 @@ func (l *level) spill(lane *lane, keys [][]byte, hashes []uint64) error {
 
 // endRound is called when no worker is in take.
 func (l *level) endRound() error {
+	if l.round++; !l.table.full.Load() {
+		return nil // There are no parts.
+	}
 	for i := range l.parts {
 		p := &l.parts[i]
 		for w := range l.lanes {
@@ -189,7 +193,6 @@ func (l *level) endRound() error {
 		}
 		p.ends = append(p.ends, p.size)
 	}
-	l.round++
 	return nil
 }
 
@@ -211,14 +214,14 @@ func (l *level) finish() error {
 		workers = 1
 	}
 	var next atomic.Int64
-	return l.parallel(workers, func(worker int) error {
+	return parallel(workers, func(ctx context.Context, worker int) error {
 		words := l.words
 		if share := len(words) / workers; workers > 1 {
 			words = words[worker*share:][:share:share]
 		}
 		r := newPartReader(l.job, longest)
 		for i := next.Add(1) - 1; i < int64(len(l.parts)); i = next.Add(1) - 1 {
-			if err := l.solve(r, &l.parts[i], words); err != nil {
+			if err := l.solve(ctx, r, &l.parts[i], words); err != nil {
 				return err
 			}
 		}
@@ -227,14 +230,14 @@ func (l *level) finish() error {
 }
 
 // solve answers for a part, splitting it again if it does not fit in words.
-func (l *level) solve(r *partReader, p *part, words []uint64) error {
+func (l *level) solve(ctx context.Context, r *partReader, p *part, words []uint64) error {
 	if p.size == 0 {
 		return nil
 	}
 	deeper := newLevel(l.job, l.question, words, 1, mostDeeper)
 	defer deeper.close()
 	for round := range l.rounds {
-		if err := r.read(p, round, deeper.take); err != nil {
+		if err := r.read(ctx, p, round, deeper.take); err != nil {
 			return err
 		}
 		if err := deeper.endRound(); err != nil {
@@ -246,7 +249,7 @@ func (l *level) solve(r *partReader, p *part, words []uint64) error {
 		return err
 	}
 	for i := range deeper.parts {
-		if err := l.solve(r, &deeper.parts[i], words); err != nil {
+		if err := l.solve(ctx, r, &deeper.parts[i], words); err != nil {
 			return err
 		}
 	}

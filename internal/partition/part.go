@@ -1,6 +1,7 @@
 package partition
 
 import (
+	"context"
 	"encoding/binary"
 	"fmt"
 	"io"
@@ -55,12 +56,12 @@ func newPartReader(j *job, longest int) *partReader {
 }
 
 // read hands the keys of one round to take, as worker 0.
-func (r *partReader) read(p *part, round int, take sink) error {
+func (r *partReader) read(ctx context.Context, p *part, round int, take sink) error {
 	at, end := int64(0), p.ends[round]
 	if round > 0 {
 		at = p.ends[round-1]
 	}
-	for at < end && r.failure() == nil {
+	for at < end && ctx.Err() == nil {
 		data := r.buf[:min(int64(len(r.buf)), end-at)]
 		if _, err := p.file.ReadAt(data, at); err != nil {
 			return unpack.TempError(r.Input.TempDir, err)
@@ -89,7 +90,7 @@ func (r *partReader) read(p *part, round int, take sink) error {
 		at += int64(used)
 		r.Progress.read.Add(int64(used))
 	}
-	return r.failure()
+	return ctx.Err()
 }
 
 // close gives the part's disk space back. Nothing in it is needed any more, so

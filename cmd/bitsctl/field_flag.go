@@ -1,0 +1,29 @@
+package main
+
+import (
+	"math"
+	"strings"
+)
+
+// A fieldFlag is a field's number, a number and a dash for all from there on, or a name.
+type fieldFlag struct {
+	text   wordFlag
+	number int // 0 for a name
+	rest   bool
+}
+
+func (f *fieldFlag) Type() string   { return "N|N-|NAME" }
+func (f *fieldFlag) String() string { return f.text.String() }
+
+func (f *fieldFlag) Set(text string) error {
+	*f = fieldFlag{}
+	digits, rest := strings.CutSuffix(text, "-")
+	if _, isNumber := parseScaled(digits); isNumber {
+		n := countFlag{least: 1, most: math.MaxInt32}
+		if err := n.Set(digits); err != nil {
+			return err
+		}
+		f.number, f.rest = int(n.n), rest
+	}
+	return f.text.Set(text)
+}

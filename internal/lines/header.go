@@ -1,0 +1,236 @@
+package lines
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"math"
+	"slices"
+	"strings"
+)
+
+const (
+	// mostTitleRows is how far into an input its header is looked for.
+	mostTitleRows = 200
+
+	// guessedDelimiters are tried on a header, the likeliest first.
+	guessedDelimiters = ",;\t|"
+)
+
+// A table is what is known of the header of one input.
+type table struct {
+	searching bool   // the next row may be the header
+	rows      int    // that were looked at
+	delimiter string // from a sep= line
+
+	header    []byte // nil until one is found
+	line      int64
+	columns   int
+	named     int  // the last column that has a name
+	lone      bool // only one column has a name
+	commented bool
+
+	above  int      // the cells with text in the row just passed
+	widest []string // of the rows passed, to say which columns there are
+	isJSON bool
+}
+
+// A heading is a row that is read as a header.
+type heading struct {
+	delimiter string
+	names     []string
+	matches   []int // the columns with the name that is wanted, counting from 1
+	filled    int   // the names that are not empty
+	end       int
+}
+
+// takeHeading passes the record that starts with [start:end] of the buffer if it
+// is the header, or is above it.
+func (s *scanner) takeHeading(start, end int) (taken bool, err error) {
+	t, line := &s.table, s.buf[start:end]
+	if t.header == nil {
+		sep, isSep := bytes.CutPrefix(bytes.Trim(line, `"`), []byte("sep="))
+		if isSep = isSep && len(sep) > 0 && len(bytes.Trim(sep[1:], guessedDelimiters)) == 0; isSep {
+			t.delimiter = string(sep[:1])
+		}
+		if isSep || isBlankRow(line, []byte(guessedDelimiters+s.opts.Delimiter)) || s.opts.Column == "" && startsWithAny(line, s.opts.Comment) {
+			t.above = 0
+			s.advance(end)
+			return true, nil
+		}
+	} else if !strings.Contains(strings.ToLower(string(line)), strings.ToLower(s.opts.Column)) {
+		t.countRow()
+		return false, nil
+	}
+
+	h := heading{end: end}
+	if s.opts.hasField() {
+		if h, err = s.readHeading(start, end); err != nil {
+			return false, err
+		}
+	}
+	if s.opts.Column == "" {
+		taken, err = true, s.takeNumbered(h, start)
+	} else {
+		taken, err = s.takeNamed(h, start)
+	}
+	if s.forgetEnds(); taken && err == nil {
+		s.line += s.countEnds(s.buf[start:h.end])
+		s.advance(h.end)
+	}
+	return taken, err
+}
+
+func (t *table) countRow() {
+	t.rows++
+	t.searching = t.rows < mostTitleRows
+}
+
+// takeNumbered takes h for the header, as the first row is.
+func (s *scanner) takeNumbered(h heading, start int) error {
+	s.table.searching = false
+	s.setHeader(h, start, s.opts.Field)
+	const advice = "check --field and --delimiter, or give --skip if this is a title"
+	if s.opts.Field > len(h.names) {
+		return s.errorAt(s.line+1, fmt.Errorf("the header has no field %d, only %s; %s", s.opts.Field, listNames(h.names), advice))
+	}
+	if len(h.names) > 1 && h.filled == 1 && h.names[0] != "" {
+		s.warn(raggedRow, s.line+1, "the header names only its first column, %s; give --skip if this is a title", Quote([]byte(h.names[0])))
+	}
+	return nil
+}
+
+// takeNamed takes h for the header if it has the column, or else for a title. Once
+// there is a header, it takes only a row that shows that one to have been a title.
+func (s *scanner) takeNamed(h heading, start int) (taken bool, err error) {
+	t, number := &s.table, s.line+1
+	t.countRow()
+	commented := startsWithAny(s.buf[start:h.end], "#"+s.opts.Comment)
+	if t.header != nil {
+		wider := len(h.names) > t.columns && h.filled > t.named || t.lone && h.filled > 1 && t.named == 1
+		switch {
+		case len(h.matches) == 0 || !wider && (!t.commented || s.sawKey) || s.sawKey && commented:
+			return false, nil
+		case s.sawKey:
+			return false, s.errorAt(number, fmt.Errorf("line %d was taken for the header, but this row has %s too, among more columns; if this is the header, give --skip %d",
+				t.line, Quote([]byte(s.opts.Column)), s.line))
+		}
+	}
+	// Below a row that is as wide, the name may be a value in a row of data.
+	belowItsLike := t.header == nil && h.filled > 1 && t.above >= h.filled
+	if len(h.matches) == 0 || belowItsLike && slices.ContainsFunc(h.names, isNumber) {
+		if t.above = h.filled; commented {
+			t.above = 0
+		}
+		if h.filled > len(t.widest) && (!commented || t.widest == nil) {
+			t.widest = slices.DeleteFunc(h.names, func(name string) bool { return name == "" })
+		}
+		t.isJSON = t.isJSON || t.rows == 1 && s.buf[start] == '{'
+		if !t.searching {
+			return false, s.noColumn()
+		}
+		return true, nil
+	}
+	if len(h.matches) > 1 {
+		return false, s.errorAt(number, fmt.Errorf("columns %d and %d are both named %s; give --header and the number of the one that you mean as --field",
+			h.matches[0], h.matches[1], Quote([]byte(s.opts.Column))))
+	}
+	if belowItsLike {
+		s.warn(lateHeader, number, "this row has %s, so it is taken for the header, though the row above is as wide; give --skip %d if that is right",
+			Quote([]byte(s.opts.Column)), s.line)
+	}
+	s.setHeader(h, start, h.matches[0])
+	t.commented = commented
+	return true, nil
+}
+
+func isNumber(text string) bool { return text != "" && strings.Trim(text, "0123456789") == "" }
+
+func (s *scanner) setHeader(h heading, start, field int) {
+	t := &s.table
+	t.header, t.line, t.columns, t.lone = bytes.Clone(s.buf[start:h.end]), s.line+1, len(h.names), h.filled == 1
+	for t.named = t.columns; t.named > 0 && h.names[t.named-1] == ""; {
+		t.named--
+	}
+	if field == 0 {
+		return
+	}
+	s.fields = s.opts.splitter(field, h.delimiter)
+	if s.opts.Column != "" && t.columns == 1 && s.opts.Delimiter == "" && t.delimiter == "" {
+		// A table of one column has no delimiter, so it gets one that no line holds.
+		if s.fields.delimiter = []byte{'\n'}; s.opts.NUL {
+			s.fields.delimiter[0] = 0
+		}
+	}
+}
+
+// noColumn is the error for an input in which no header was found.
+func (s *scanner) noColumn() error {
+	advice := "check --field and --delimiter"
+	if s.table.isJSON {
+		advice = "for JSON Lines, give --jsonl"
+	}
+	return fmt.Errorf("%s: no column is named %s; the columns are %s; %s", s.name, Quote([]byte(s.opts.Column)), listNames(s.table.widest), advice)
+}
+
+// readHeading cuts a record with the delimiter that gives the wanted name, or
+// else the most columns.
+func (s *scanner) readHeading(start, end int) (best heading, err error) {
+	// Some lists have their header in a comment.
+	if s.buf[start] == '#' && s.opts.Column != "" && s.opts.Column[0] != '#' {
+		start++
+	}
+	defer func(may bool) { s.mayComment = may }(s.mayComment)
+	s.mayComment = s.mayComment && !startsWithAny(s.buf[start:end], s.opts.Comment)
+	for delimiter := range strings.SplitSeq(cmp.Or(s.opts.Delimiter, s.table.delimiter, guessedDelimiters), "") {
+		s.forgetEnds()
+		if err := s.cut(newFieldSplitter(1, math.MaxInt, delimiter), start, end); err != nil {
+			return best, err
+		}
+		h := s.headingOfRow(delimiter)
+		if best.names == nil || cmp.Or(min(len(h.matches), 1)-min(len(best.matches), 1), len(h.names)-len(best.names)) > 0 {
+			best = h
+		}
+	}
+	return best, nil
+}
+
+func (s *scanner) headingOfRow(delimiter string) heading {
+	h := heading{delimiter: delimiter, end: s.row.end}
+	var exact []int
+	for i, c := range s.row.cells {
+		text := s.buf[c.start:c.end]
+		if c.quoted {
+			text = appendUnquoted(nil, text)
+		}
+		name := string(bytes.TrimFunc(text, isSpace))
+		h.names = append(h.names, name)
+		if name == "" {
+			continue
+		}
+		if h.filled++; strings.EqualFold(name, s.opts.Column) {
+			h.matches = append(h.matches, i+1)
+		}
+		if name == s.opts.Column {
+			exact = append(exact, i+1)
+		}
+	}
+	if len(exact) > 0 {
+		h.matches = exact
+	}
+	return h
+}
+
+// mostNames is the most columns or members that a message lists.
+const mostNames = 60
+
+func listNames(names []string) string {
+	var shown []string
+	for _, name := range names[:min(len(names), mostNames)] {
+		shown = append(shown, Quote([]byte(name)))
+	}
+	if len(names) > mostNames {
+		shown = append(shown, "and more")
+	}
+	return cmp.Or(strings.Join(shown, ", "), "none")
+}

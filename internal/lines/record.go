@@ -1,0 +1,146 @@
+package lines
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+)
+
+// record takes the next line, or the several that a quoted field spans. It
+// leaves its keys in s.found: none, if there are none or the line is passed over.
+func (s *scanner) record() (line []byte, err error) {
+	start, end, number := s.pos, s.lineEnd(s.pos), s.line+1
+	s.found, s.innerLines, s.blankRow = s.found[:0], 0, false
+	// Joining files leaves a mark at the start of any line, or several.
+	for s.charset != rawBytes && bytes.HasPrefix(s.buf[start:end], []byte(utf8Mark)) {
+		start += len(utf8Mark)
+	}
+	if start == end || s.line < int64(s.opts.Skip) {
+		s.noteSkipped(s.buf[start:end])
+		s.advance(end)
+		return nil, nil
+	}
+	if end-start > MaxLine {
+		return nil, s.tooLong(number, false)
+	}
+	if s.table.searching {
+		taken, err := s.takeHeading(start, end)
+		if taken || err != nil {
+			return nil, err
+		}
+	}
+	if s.mayComment && startsWithAny(s.buf[start:end], s.opts.Comment) {
+		s.advance(end)
+		return nil, nil
+	}
+
+	lead := s.buf[start] // The line may be overwritten.
+	switch {
+	case s.opts.JSON:
+		err = s.jsonKey(s.buf[start:end])
+	case s.fields != nil:
+		if end, err = s.fieldKeys(start, end); end-start > MaxLine {
+			return nil, s.tooLong(number, false)
+		}
+	default:
+		s.found = append(s.found, s.buf[start:s.beforeComment(start, end)])
+	}
+	if err == nil {
+		err = s.acceptKeys(lead, number)
+	}
+	if err != nil {
+		if s.found = s.found[:0]; !s.passOver(err, lead) {
+			return nil, err
+		}
+	}
+	s.line += s.innerLines
+	s.advance(end)
+	return s.buf[start:end:end], nil
+}
+
+// acceptKeys trims the keys in s.found, drops the empty ones, and checks the
+// others if a bad one would not stop the job. lead is the line's first byte.
+func (s *scanner) acceptKeys(lead byte, number int64) error {
+	inField, kept := s.fields != nil || s.opts.JSON, 0
+	for _, key := range s.found {
+		if s.mayComment && s.opts.Numbers {
+			key = key[:commentStart(key, numberComments)]
+		}
+		if len(key) > 0 && doubtful(key) {
+			key = s.tidy(key, number)
+		}
+		if len(key) > 0 {
+			s.found[kept] = key[:len(key):len(key)]
+			kept++
+		}
+	}
+	wasEmpty := kept == 0 && len(s.found) > 0
+	s.found = s.found[:kept]
+	if wasEmpty && inField && !s.blankRow {
+		if s.opts.SkipBad != nil || s.isNumberComment(lead) {
+			return s.badLine(number, nil, fmt.Errorf("%s is empty", s.fieldName()))
+		}
+		s.warn(emptyField, number, "%s is empty, so the line is passed over; check --field and --delimiter", s.fieldName())
+	}
+	if s.check != nil && (s.opts.SkipBad != nil || s.isNumberComment(lead)) {
+		for _, key := range s.found {
+			if err := s.check(key); err != nil {
+				return s.badLine(number, nil, err)
+			}
+		}
+	}
+	if s.fields != nil && kept > 0 && (lead == '#' && s.fields.last > 1 || s.opts.Rest) && s.wants(commentedOut) {
+		s.warnOfComment(lead, number)
+	}
+	return nil
+}
+
+// passOver reports whether to go on after the error of a line that starts with lead.
+func (s *scanner) passOver(err error, lead byte) bool {
+	bad, ok := errors.AsType[*badLineError](err)
+	switch {
+	case !ok:
+		return false
+	case s.isNumberComment(lead):
+		return true
+	case s.opts.SkipBad == nil:
+		return false
+	}
+	s.bad.add(BadLines{1, bad.cause})
+	return true
+}
+
+// BadLines tells of the lines that were passed over.
+type BadLines struct {
+	Count uint64
+	First error // with its place
+}
+
+func (b *BadLines) add(more BadLines) {
+	if b.Count += more.Count; b.First == nil {
+		b.First = more.First
+	}
+}
+
+// A badLineError is a fault of one line, which Options.SkipBad would pass over.
+type badLineError struct {
+	cause   error // with its place
+	comment bool  // the line looks like one
+}
+
+func newBadLineError(place string, line []byte, err error) error {
+	return &badLineError{fmt.Errorf("%s: %w", place, err), startsWithAny(line, "#")}
+}
+
+func (s *scanner) badLine(number int64, line []byte, err error) error {
+	return newBadLineError(place(s.name, number), line, err)
+}
+
+func (e *badLineError) Error() string {
+	if e.comment {
+		return e.cause.Error() + "; --comment '#' passes over comments, and --skip-bad over all such lines"
+	}
+	return e.cause.Error() + "; --skip-bad passes over such lines"
+}
+
+func (e *badLineError) Unwrap() error { return e.cause }
