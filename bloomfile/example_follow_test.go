@@ -3,33 +3,32 @@
 package bloomfile_test
 
 import (
-	"crypto/sha1"
 	"fmt"
 	"log"
 
 	"github.com/bitstore/bitstore/bloomfile"
 )
 
-// A breach list is published as hex SHA-1 hashes. With the Hex key form the
-// publisher adds those strings and the service asks with the raw digest. The
-// service follows the path, so a new edition needs no restart.
+// A breach list is published as lines of a SHA-1 hash and a count. With the SHA1
+// key form the publisher adds those lines, and the service asks with the digest
+// of a password. The service follows the path, so a new edition needs no restart.
 func ExampleFollow_breachedPasswords() {
 	path, remove := scratchPath("breached.bits")
 	defer remove()
-	publish := func(hashes ...string) error {
-		b, err := bloomfile.NewBuilder(path, bloomfile.Config{Capacity: 1000, FPRate: 1e-6, Keys: bloomfile.Hex})
+	publish := func(lines ...string) error {
+		b, err := bloomfile.NewBuilder(path, bloomfile.Config{Capacity: 1000, FPRate: 1e-6, Keys: bloomfile.SHA1})
 		if err != nil {
 			return err
 		}
 		defer b.Close()
-		if err := b.AddManyStrings(hashes); err != nil {
+		if err := b.AddManyStrings(lines); err != nil {
 			return err
 		}
 		return b.Commit()
 	}
 	const (
-		password = "5BAA61E4C9B93F3F0682250B6CF8331B7EE68FD8"
-		letmein  = "B7A875FC1EA228B9061041B7CEC4BD3C52AB3CE3"
+		password = "5BAA61E4C9B93F3F0682250B6CF8331B7EE68FD8:52256179"
+		letmein  = "B7A875FC1EA228B9061041B7CEC4BD3C52AB3CE3:1406394"
 	)
 	if err := publish(password); err != nil {
 		log.Fatal(err)
@@ -45,8 +44,11 @@ func ExampleFollow_breachedPasswords() {
 	}
 	defer breached.Close()
 	report := func(password string) {
-		digest := sha1.Sum([]byte(password))
-		found, err := breached.Has(digest[:])
+		digest, err := bloomfile.SHA1.AppendSum(nil, []byte(password))
+		if err != nil {
+			log.Fatal(err)
+		}
+		found, err := breached.Has(digest)
 		if err != nil {
 			log.Fatal(err)
 		}

@@ -6,12 +6,15 @@ import (
 	"math"
 	"net/netip"
 	"strconv"
+
+	"github.com/bitstore/bitstore/internal/mapped"
 )
 
 // Parse returns the value that text stands for: a whole number such as "-7",
 // "+7" or "007", or under [IPv4] a dotted address. Space around it is ignored.
 // An address has no leading zeros, unless each of its parts has three digits.
-// A well-formed value outside the range gives [ErrOutOfRange], however large.
+// A well-formed value outside the range gives [ErrOutOfRange], however large,
+// and any other text [ErrBadKey].
 // Only an error allocates.
 func (r Range) Parse(text []byte) (int64, error) {
 	v, _, err := r.parse(text, false)
@@ -83,7 +86,7 @@ func (r Range) malformed(text []byte) error {
 	if r.Keys == IPv4 {
 		noun, hint = "an IPv4 address", addressHint
 	}
-	return fmt.Errorf("%q is not %s in the range %v%s", excerpt(text), noun, r, hint(text))
+	return mapped.Classify(ErrBadKey, fmt.Errorf("%q is not %s in the range %v%s", excerpt(text), noun, r, hint(text)))
 }
 
 func decimalHint(text []byte) string {

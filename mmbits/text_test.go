@@ -44,7 +44,7 @@ func TestMalformedTextGetsAHint(t *testing.T) {
 	} {
 		for text, hint := range cases {
 			_, err := r.Parse([]byte(text))
-			if fails(t, err, nil, hint, r.String()); errors.Is(err, ErrOutOfRange) {
+			if fails(t, err, ErrBadKey, hint, r.String()); errors.Is(err, ErrOutOfRange) {
 				t.Errorf("%q is malformed, not out of range", text)
 			}
 		}

@@ -4,9 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"iter"
 	"math"
-	"net/netip"
 	"strconv"
 
 	"github.com/spf13/cobra"
@@ -82,15 +80,11 @@ func list(path string, flags *listFlags) error {
 	return out.flush()
 }
 
-type prefixLister interface {
-	Prefixes() iter.Seq2[netip.Prefix, error]
-}
-
 func listBlocks(f *store.File, values mmbits.Range) error {
 	if values.Keys != mmbits.IPv4 {
 		return fmt.Errorf("--cidr: %s holds integers, not addresses; build it with --range ipv4", f.Path)
 	}
-	bitmap, ok := f.Raw().(prefixLister)
+	bitmap, ok := f.Raw().(*mmbits.Bitmap)
 	if !ok {
 		return fmt.Errorf("--cidr: %s is %s, and only a bitmap lists blocks; pipe the plain list into 'bitsctl build --kind bitmap --range ipv4' first", f.Path, f.Kind.Noun())
 	}

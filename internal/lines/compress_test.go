@@ -146,13 +146,13 @@ func TestDamagedStreams(t *testing.T) {
 		flip(bzip2AB, 2):                          "bzip2 data is damaged",
 		xzAB + "appended as text\n":               "xz data is damaged",
 		bzip2AB + "appended as text\n":            "bzip2 data is damaged",
-		strings.Replace(zipped(zip.Store, "f", "one\n"), "one", "two", 1): "zip data is damaged",
-		zipped(zip.Store):                     "no file",
-		zipped(zip.Store, "a", "1", "b", "2"): `2 files, the first two "a" and "b"`,
+		strings.Replace(zipped(zip.Store, "f", "one\n"), "one", "two", 1):   "zip data is damaged",
+		zipped(zip.Store, "folder/", ""):                                    "no file",
+		zipped(zip.Store, "a", "1", "b", "2"):                               `2 files, the first two "a" and "b"`,
 		zipped(zip.Store, "[Content_Types].xml", "", "xl/workbook.xml", ""): "spreadsheet",
-		gzipped("PAR1\x15\x04"):   "Parquet",
-		"SQLite format 3\x00\x10": "SQLite",
-		"%PDF-1.7\n":              "PDF",
+		gzipped("PAR1\x15\x04"):                                             "Parquet",
+		"SQLite format 3\x00\x10":                                           "SQLite",
+		"%PDF-1.7\n":                                                        "PDF",
 	} {
 		wantError(t, readText(t, text, Options{}).err, "standard input", want)
 	}

@@ -110,6 +110,7 @@ func TestOptions(t *testing.T) {
 		{"1,a\n2,\n", field(2, ","), []string{"a"}, `:2: field 2 is empty`},
 		{"a;1\n", field(1, ","), []string{"a;1"}, `:1: .*--delimiter ';'`},
 		{"https://a/\n", field(1, ","), []string{"https://a/"}, ""},
+		{"<!DOCTYPE html>\n", Options{}, []string{"<!DOCTYPE html>"}, `input:1: this looks like an HTML`},
 		{"a\nb\rc\nd\n", Options{}, []string{"a", "b", "c", "d"}, `:2: a lone CR`},
 		{"a\rb\r\n", Options{}, []string{"a", "b"}, `:1: a lone CR`},
 		{"1,a\r2,b\n", field(2, ","), []string{"a", "b"}, `:1: a lone CR`},

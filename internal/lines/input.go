@@ -8,7 +8,7 @@ import (
 	"os"
 	"sync/atomic"
 
-	"github.com/bitstore/bitstore/internal/unpack"
+	"github.com/bitstore/bitstore/internal/spill"
 )
 
 // An input is one named source of bytes.
@@ -18,11 +18,13 @@ type input struct {
 	stdin io.Reader // nil for a path
 	size  int64     // -1 for a pipe, or anything else that can be read only once
 
-	// again, if set, is read from offset start in place of the path or stdin. It
-	// is the spool, or a file that was given as standard input.
+	// again, if set, is read from offset start in place of stdin: it is a file
+	// that was given as standard input.
 	again *os.File
 	start int64
-	spool *os.File
+
+	// spool has what was read of a pipe. Once size is known, it is read in its place.
+	spool *spill.Copy
 }
 
 // findInput looks at a path without opening it: opening a named pipe waits for
@@ -57,6 +59,8 @@ func findInput(path string, stdin io.Reader) (*input, error) {
 // open returns the input's bytes from their start.
 func (in *input) open() (io.ReadCloser, error) {
 	switch {
+	case in.spool != nil:
+		return io.NopCloser(in.spool.Section()), nil
 	case in.again != nil:
 		_, err := in.again.Seek(in.start, io.SeekStart)
 		return io.NopCloser(in.again), err
@@ -82,10 +86,9 @@ func (in *input) open() (io.ReadCloser, error) {
 // A meter counts the bytes read from an input, and copies them to spool if
 // there is one.
 type meter struct {
-	r       io.Reader
-	done    *atomic.Int64
-	spool   *os.File
-	tempDir string
+	r     io.Reader
+	done  *atomic.Int64
+	spool *spill.Copy
 }
 
 func (m *meter) Read(p []byte) (int, error) {
@@ -93,15 +96,18 @@ func (m *meter) Read(p []byte) (int, error) {
 	m.done.Add(int64(n))
 	if m.spool != nil && n > 0 {
 		if _, err := m.spool.Write(p[:n]); err != nil {
-			return 0, unpack.TempError(m.tempDir, err)
+			return 0, err
 		}
 	}
 	return n, cause(err)
 }
 
-// whole returns the bytes of a regular file, which open returned, for reading in
-// any order. For any other input it returns nil.
+// whole returns the bytes of a regular file, which open returned, or of a spool,
+// for reading in any order. For any other input it returns nil.
 func (in *input) whole(opened io.Reader, done *atomic.Int64) *io.SectionReader {
+	if in.spool != nil && in.size >= 0 {
+		return io.NewSectionReader(meterAt{in.spool, done}, 0, in.size)
+	}
 	file, ok := opened.(*os.File)
 	if in.again != nil {
 		file, ok = in.again, true

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"sync/atomic"
 
+	"github.com/bitstore/bitstore/internal/spill"
 	"github.com/bitstore/bitstore/internal/unpack"
 )
 
@@ -190,16 +191,16 @@ func (r *Reader) openNext() (err error) {
 		return fmt.Errorf("%s: %w", in.name, cause(err))
 	}
 	r.file = file
-	m := &meter{r: file, done: &r.done, tempDir: r.opts.TempDir}
+	m := &meter{r: file, done: &r.done}
 	if r.spooling && in.size < 0 {
-		if in.spool, err = unpack.TempFile(r.opts.TempDir); err != nil {
+		if in.spool, err = spill.NewCopy(r.opts.TempDir); err != nil {
 			return err
 		}
 		m.spool = in.spool
 	}
 	r.plain, err = unpack.Open(m, unpack.Options{MaxWindow: r.opts.MaxWindow, TempDir: r.opts.TempDir, Whole: in.whole(file, &r.done)})
-	if err == nil {
-		err = refuseNotText(r.plain.Sniffer, r.opts.NUL)
+	if r.scan.name = in.name; err == nil {
+		err = r.scan.refuseNotText(r.plain.Sniffer)
 	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", in.name, err)
@@ -255,12 +256,7 @@ func (r *Reader) Count() (uint64, error) {
 	}
 	for _, in := range r.inputs {
 		if in.spool != nil {
-			info, err := in.spool.Stat()
-			if err != nil {
-				r.err = unpack.TempError(r.opts.TempDir, err)
-				return 0, r.err
-			}
-			in.again, in.size = in.spool, info.Size()
+			in.size = in.spool.Len()
 		}
 	}
 	r.spooling = false
@@ -300,10 +296,7 @@ func (r *Reader) resetProgress() {
 func (r *Reader) Close() error {
 	err := r.closeFile()
 	for _, in := range r.inputs {
-		if in.spool != nil {
-			err = errors.Join(err, in.spool.Close())
-			in.spool = nil
-		}
+		in.spool.Close()
 	}
 	r.err, r.scan = fs.ErrClosed, nil
 	return err

@@ -30,6 +30,7 @@ const (
 	lateHeader
 	commentedOut
 	loneCR
+	placeholder
 )
 
 func (s *scanner) wants(m mistake) bool { return *s.warned&m == 0 && s.opts.Warn != nil }

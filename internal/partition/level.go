@@ -100,7 +100,7 @@ func (l *level) take(worker int, keys [][]byte) error {
 	if n == 0 || !l.table.full.Load() {
 		return nil
 	}
-	return l.spill(lane, keys[:n], hashes[:n])
+	return l.writeToParts(lane, keys[:n], hashes[:n])
 }
 
 // add puts keys in the table until it is full, and returns how many.
@@ -147,7 +147,7 @@ func (l *level) update(keys [][]byte, hashes []uint64) (missing int) {
 	return missing
 }
 
-func (l *level) spill(lane *lane, keys [][]byte, hashes []uint64) error {
+func (l *level) writeToParts(lane *lane, keys [][]byte, hashes []uint64) error {
 	if l.prefilter != nil {
 		l.prefilter(keys, lane.keep[:len(keys)])
 	}
@@ -191,7 +191,7 @@ func (l *level) endRound() error {
 				*buf = (*buf)[:0]
 			}
 		}
-		p.ends = append(p.ends, p.size)
+		p.ends = append(p.ends, p.log.Size())
 	}
 	return nil
 }
@@ -231,7 +231,7 @@ func (l *level) finish() error {
 
 // solve answers for a part, splitting it again if it does not fit in words.
 func (l *level) solve(ctx context.Context, r *partReader, p *part, words []uint64) error {
-	if p.size == 0 {
+	if p.log.Size() == 0 {
 		return nil
 	}
 	deeper := newLevel(l.job, l.question, words, 1, mostDeeper)
@@ -244,7 +244,7 @@ func (l *level) solve(ctx context.Context, r *partReader, p *part, words []uint6
 			return err
 		}
 	}
-	p.close()
+	p.log.Close()
 	if err := l.answer(deeper.table); err != nil {
 		return err
 	}
@@ -258,6 +258,6 @@ func (l *level) solve(ctx context.Context, r *partReader, p *part, words []uint6
 
 func (l *level) close() {
 	for i := range l.parts {
-		l.parts[i].close()
+		l.parts[i].log.Close()
 	}
 }

@@ -2,11 +2,11 @@ package partition
 
 import (
 	"fmt"
-	"math/bits"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/words"
 )
 
 // A prefilter is a paged Bloom filter in private memory. In a file, as package
@@ -83,9 +83,5 @@ func (s *prefilter) before(take sink) sink {
 // rate returns the chance that a key passes though it was never added. It goes by
 // the bits that are set, since the keys may have had repeats.
 func (s *prefilter) rate() float64 {
-	var set uint64
-	for _, w := range s.body.Words {
-		set += uint64(bits.OnesCount64(w))
-	}
-	return s.Rate(s.Keys(float64(set) / float64(s.M)))
+	return s.Rate(s.Keys(float64(words.Count(s.body.Words)) / float64(s.M)))
 }

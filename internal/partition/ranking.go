@@ -4,11 +4,10 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
-	"os"
 	"slices"
 	"sync"
 
-	"github.com/bitstore/bitstore/internal/unpack"
+	"github.com/bitstore/bitstore/internal/spill"
 )
 
 // A ranking keeps the k best keys so far in a heap, with the worst on top.
@@ -39,7 +38,7 @@ func newRanking(k, memory uint64, tempDir string) *ranking {
 	const leastInline, mostInline, usualCost = 256, 1 << 20, 1 << 10
 	share := max(min(k, memory/2/usualCost)*usualCost, memory/64)
 	inline := min(max(share/k/2, leastInline), mostInline)
-	return &ranking{k: k, memory: share, inline: int(inline), long: tails{dir: tempDir}}
+	return &ranking{k: k, memory: share, inline: int(inline), long: tails{log: spill.Log{Dir: tempDir}}}
 }
 
 // offer ranks the keys of a table by their values.
@@ -68,7 +67,7 @@ func (r *ranking) offer(t *table) error {
 			r.ranked[0] = next
 			r.sink()
 		default:
-			r.long.size -= next.tail.size
+			r.long.log.Rewind(next.tail.from)
 		}
 		if r.used > r.memory {
 			return fmt.Errorf("the top %d lines do not fit in memory, which holds about %d; give a smaller -n or a larger --memory", r.k, len(r.ranked))
@@ -115,61 +114,4 @@ func (r *ranking) emit(emit func(key []byte, count uint64) error) error {
 		}
 	}
 	return nil
-}
-
-type extent struct{ at, size int64 }
-
-// tails is a temporary file of the ends of long keys. Its first error sticks,
-// since a comparison cannot return one.
-type tails struct {
-	dir  string
-	file *os.File
-	size int64
-	a, b []byte // for compare
-	err  error
-}
-
-func (t *tails) put(tail []byte) extent {
-	if len(tail) > 0 && t.file == nil && t.err == nil {
-		t.file, t.err = unpack.TempFile(t.dir)
-	}
-	if len(tail) == 0 || t.err != nil {
-		return extent{}
-	}
-	e := extent{t.size, int64(len(tail))}
-	if _, err := t.file.WriteAt(tail, e.at); err != nil {
-		t.err = unpack.TempError(t.dir, err)
-	}
-	t.size += e.size
-	return e
-}
-
-func (t *tails) appendTo(dst []byte, e extent) []byte {
-	if e.size == 0 || t.err != nil {
-		return dst
-	}
-	n := len(dst)
-	dst = slices.Grow(dst, int(e.size))[:n+int(e.size)]
-	if _, err := t.file.ReadAt(dst[n:], e.at); err != nil {
-		t.err = unpack.TempError(t.dir, err)
-	}
-	return dst
-}
-
-func (t *tails) compare(a, b extent) int {
-	const step = 32 << 10
-	for at := int64(0); at < min(a.size, b.size); at += step {
-		n := min(step, a.size-at, b.size-at)
-		t.a, t.b = t.appendTo(t.a[:0], extent{a.at + at, n}), t.appendTo(t.b[:0], extent{b.at + at, n})
-		if c := bytes.Compare(t.a, t.b); c != 0 {
-			return c
-		}
-	}
-	return cmp.Compare(a.size, b.size)
-}
-
-func (t *tails) close() {
-	if t.file != nil {
-		_ = t.file.Close() // nothing in it is needed any more
-	}
 }

@@ -23,7 +23,7 @@ func Top(names []string, k uint64, o Options, emit func(key []byte, count uint64
 	}
 	defer r.Close()
 	best := newRanking(k, j.Memory, j.Input.TempDir)
-	defer best.long.close()
+	defer best.long.log.Close()
 	words, free, err := newMemory(j.Memory - best.memory)
 	if err != nil {
 		return err

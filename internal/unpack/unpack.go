@@ -12,7 +12,9 @@ import (
 	"fmt"
 	"io"
 	"math/bits"
-	"slices"
+
+	"github.com/bitstore/bitstore/internal/sniff"
+	"github.com/bitstore/bitstore/internal/spill"
 )
 
 // A download is often compressed twice. The limit stops a file that expands to itself.
@@ -32,45 +34,23 @@ type Options struct {
 	TempDir string
 }
 
-// A compression is a format that Open takes off.
-type compression struct {
-	name   string
-	magics []string
-	open   func(r *Reader) (io.Reader, error) // reads r.Sniffer
+// openers has the types of package sniff that Open takes off. Each reads r.Sniffer.
+var openers = map[string]func(r *Reader) (io.Reader, error){
+	"gzip": openGzip, "zstd": openZstd, "xz": openXZ, "bzip2": openBzip2, "zip": openZip,
 }
 
-var compressions = []compression{
-	{"gzip", []string{"\x1f\x8b"}, openGzip},
-	// pzstd starts with one of the 16 skippable frames.
-	{"zstd", append(magicRange("", 0x50, 0x5f, "\x2a\x4d\x18"), "\x28\xb5\x2f\xfd"), openZstd},
-	{"xz", []string{"\xfd7zXZ\x00"}, openXZ},
-	// The header alone could be text, so the mark of a block or of the end must follow.
-	{"bzip2", append(magicRange("BZh", '1', '9', "1AY&SY"), magicRange("BZh", '1', '9', "\x17\x72\x45\x38\x50\x90")...), openBzip2},
-	{"zip", []string{"PK\x03\x04", "PK\x05\x06"}, openZip},
-}
-
-func magicRange(before string, first, last byte, after string) (magics []string) {
-	for c := first; c <= last; c++ {
-		magics = append(magics, before+string([]byte{c})+after)
+func find(startsWith func(magic string) bool) string {
+	if t := sniff.ByMagic(startsWith); t != nil && openers[t.Name] != nil {
+		return t.Name
 	}
-	return magics
-}
-
-func find(startsWith func(magic string) bool) (c compression, found bool) {
-	for _, c := range compressions {
-		if slices.ContainsFunc(c.magics, startsWith) {
-			return c, true
-		}
-	}
-	return compression{}, false
+	return ""
 }
 
 // Detect names the compression of data that begins with start: "gzip", "zstd",
 // "xz", "bzip2", "zip", or "" for none. Ten bytes are enough. It goes by the
 // magic number alone, which for gzip has only two bytes.
 func Detect(start []byte) string {
-	c, _ := find(func(magic string) bool { return bytes.HasPrefix(start, []byte(magic)) })
-	return c.name
+	return find(func(magic string) bool { return bytes.HasPrefix(start, []byte(magic)) })
 }
 
 // A Reader reads a stream with all its layers of compression taken off.
@@ -81,7 +61,7 @@ type Reader struct {
 	Layers []string
 
 	opts   Options
-	copies []io.Closer
+	copies []*spill.Copy
 }
 
 // Open returns the plain bytes of src, which need not be compressed. Errors of
@@ -96,28 +76,27 @@ func Open(src io.Reader, o Options) (*Reader, error) {
 	}
 	r := &Reader{Sniffer: newSniffer(source{src}), opts: o}
 	for {
-		c, found := find(r.StartsWith)
-		if !found {
+		name := find(r.StartsWith)
+		if name == "" {
 			return r, nil
 		}
 		if len(r.Layers) == maxLayers {
 			return nil, errors.Join(fmt.Errorf("is compressed more than %d times over; decompress it first", maxLayers), r.Close())
 		}
-		inner, err := c.open(r)
+		inner, err := openers[name](r)
 		if err != nil {
-			return nil, errors.Join(explain(c.name, err), r.Close())
+			return nil, errors.Join(explain(name, err), r.Close())
 		}
-		r.Sniffer, r.Layers, r.opts.Whole = newSniffer(layer{inner, c.name}), append(r.Layers, c.name), nil
+		r.Sniffer, r.Layers, r.opts.Whole = newSniffer(layer{inner, name}), append(r.Layers, name), nil
 	}
 }
 
 // Close frees the temporary files. It leaves the source open.
-func (r *Reader) Close() (err error) {
+func (r *Reader) Close() error {
 	for _, c := range r.copies {
-		err = errors.Join(err, c.Close())
+		c.Close()
 	}
-	r.copies = nil
-	return err
+	return nil
 }
 
 func openBzip2(r *Reader) (io.Reader, error) { return bzip2.NewReader(r.Sniffer), nil }

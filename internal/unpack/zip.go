@@ -11,6 +11,8 @@ import (
 	"strings"
 
 	"github.com/klauspost/compress/flate"
+
+	"github.com/bitstore/bitstore/internal/spill"
 )
 
 func openZip(r *Reader) (io.Reader, error) {
@@ -90,14 +92,13 @@ func (l *limitedReaderAt) ReadAt(p []byte, at int64) (int, error) {
 
 // copyToDisk reads the rest of the stream into a temporary file.
 func (r *Reader) copyToDisk() (*io.SectionReader, error) {
-	file, err := TempFile(r.opts.TempDir)
+	c, err := spill.NewCopy(r.opts.TempDir)
+	if err == nil {
+		r.copies = append(r.copies, c)
+		_, err = io.Copy(c, r.Sniffer)
+	}
 	if err != nil {
 		return nil, finalError{err}
 	}
-	r.copies = append(r.copies, file)
-	n, err := io.Copy(struct{ io.Writer }{file}, r.Sniffer)
-	if _, ofInput := errors.AsType[finalError](err); err != nil && !ofInput {
-		err = finalError{TempError(r.opts.TempDir, err)}
-	}
-	return io.NewSectionReader(file, 0, n), err
+	return c.Section(), nil
 }
