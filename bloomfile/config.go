@@ -19,6 +19,11 @@ type Layout = format.Layout
 const (
 	Paged   = format.Paged   // a key touches one page and few cache lines; up to 12% larger than Classic
 	Classic = format.Classic // a key touches k places anywhere; the smallest, and the slowest
+
+	// Ribbon is for a filter that never changes: it is a third smaller than Paged, and a
+	// key touches one page. Only [NewBuilder] makes one. Its Capacity may be left out,
+	// and is then the number of distinct keys. It takes no Hashes, and does not combine.
+	Ribbon = format.Ribbon
 )
 
 // KeyForm says how text becomes a key. The file records it.
@@ -91,6 +96,9 @@ type Config struct {
 func (c Config) kind(counting bool) format.Kind {
 	if counting {
 		return format.Counting
+	}
+	if c.Layout == Ribbon {
+		return format.RibbonFilter
 	}
 	return format.Bloom
 }

@@ -5,6 +5,7 @@ import (
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/filter/allowlist"
 	"github.com/bitstore/bitstore/internal/filter/bloom"
+	"github.com/bitstore/bitstore/internal/filter/ribbon"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
 )
@@ -13,6 +14,8 @@ import (
 var families = map[format.Kind]*filter.Family{
 	format.Bloom:    &bloom.Family,
 	format.Counting: &bloom.Family,
+
+	format.RibbonFilter: &ribbon.Family,
 }
 
 // handle is what a Filter and a Counting share.

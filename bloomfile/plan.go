@@ -1,6 +1,7 @@
 package bloomfile
 
 import (
+	"errors"
 	"fmt"
 
 	"github.com/bitstore/bitstore/format"
@@ -23,6 +24,9 @@ type Plan struct {
 // The result is the same on every machine.
 func (c Config) Plan() (Plan, error) {
 	h, err := c.header(c.Width > 1)
+	if err == nil && c.Layout == Ribbon && c.Capacity == 0 && c.Bits == 0 {
+		err = mapped.Classify(ErrBadConfig, errors.New("capacity is 0: a Builder can count the keys, but a plan needs their number"))
+	}
 	if err != nil {
 		return Plan{}, err
 	}
@@ -33,7 +37,7 @@ func (c Config) Plan() (Plan, error) {
 // so many bytes. It ignores FPRate, Bits and Hashes. To make that filter, give
 // its M as Bits, and no FPRate.
 func (c Config) PlanWithin(fileSize uint64) (Plan, error) {
-	c.FPRate, c.Bits, c.Hashes = 0, 1, 1
+	c.FPRate, c.Bits, c.Hashes = 0, 1, 0
 	least, err := c.Plan() // Every other m is a multiple of this one's.
 	if err != nil {
 		return Plan{}, err
@@ -43,7 +47,7 @@ func (c Config) PlanWithin(fileSize uint64) (Plan, error) {
 	}
 	const mostWords = 1 << 56
 	words := min((fileSize-format.HeaderSize)/8-1, mostWords) // The last word is the file's id.
-	c.Bits, c.Hashes = words*(64/uint64(least.Width))/least.M*least.M, 0
+	c.Bits = words * (64 / uint64(least.Width)) / least.M * least.M
 	return c.Plan()
 }
 

@@ -18,6 +18,7 @@ type Stats struct {
 
 	// Items is the keys given to a Builder, repeats included, plus the adds that
 	// have changed the file since, less the removes. Every add changes a counting filter.
+	// In a ribbon filter it is the distinct keys.
 	Items uint64
 	// SetBits is the bits, or counters, that are not zero.
 	SetBits uint64
@@ -28,7 +29,7 @@ type Stats struct {
 
 	// EstimatedItems is the number of distinct keys that SetBits points to.
 	EstimatedItems uint64
-	// EstimatedFPRate is the false-positive rate now in force.
+	// EstimatedFPRate is the false-positive rate now in force. That of a ribbon filter is exact.
 	EstimatedFPRate float64
 	// OverCapacity says that the filter has more distinct keys than it was made for.
 	// With no Capacity on record, that is 1.44 times the number for which its K is best.
@@ -52,7 +53,7 @@ func (h *handle) Items() (uint64, error) {
 	return now.Items, err
 }
 
-// Stats describes the filter. It reads the whole body of a live file, and of any counting filter.
+// Stats describes the filter. It reads the whole body of a live file, and of any counting or ribbon filter.
 func (h *handle) Stats() (Stats, error) {
 	c, err := h.body.Census(0)
 	if err != nil {

@@ -4,59 +4,64 @@
     reader.py FILE          print the count of each line of standard input (0: absent)
     reader.py FILE --info   print the header as JSON
 """
+
 import ipaddress
 import json
 import mmap
 import re
 import struct
 import sys
+from collections.abc import Callable
 
-from xxhash import xxh3_64_intdigest as xxh64, xxh3_128_intdigest as xxh128
+from xxhash import xxh3_64_intdigest as xxh64
+from xxhash import xxh3_128_intdigest as xxh128
 
 MAGIC, LIVE, SEALED = b"\x89BITS\r\n\x1a", b"live\0\0\0\0", b"SEALED!!"
 WORD, G = 1 << 64, 0x9E3779B97F4A7C15
-WIDTHS = {1: [1], 2: [4, 8, 16], 3: [1], 4: [2, 4, 8, 16]}  # by kind
+WIDTHS = {1: [1], 2: [4, 8, 16], 3: [1], 4: [2, 4, 8, 16], 7: [1]}  # by kind
+LAYOUTS = {1: range(6), 2: range(6), 7: range(6, 7)}  # by kind of filter
+CLASSIC, RIBBON = 1, 6  # layouts
 FOREIGN = {2: "guava", 3: "guava32", 4: "dcso", 5: "bits-and-blooms"}  # layouts
-FILTER_FORMS, VALUE_FORMS = range(7), (16, 17)
-CHOICES = [[c for c in range(256) if bin(c).count("1") == j] for j in range(9)]
+CHOICES = [[c for c in range(256) if c.bit_count() == j] for j in range(9)]
 
 
-def need(condition, message):
+def need(condition: object, message: str) -> None:
     if not condition:
         raise ValueError(message)
 
 
-def mul(a, b):
+def mul(a: int, b: int) -> tuple[int, int]:
     """Return hi(a × b) and lo(a × b)."""
     return divmod(a * b, WORD)
 
 
-def fold(a, b):
+def fold(a: int, b: int) -> int:
     hi, lo = mul(a, b)
     return hi ^ lo
 
 
-def draw(H, i):
+def draw(H: int, i: int) -> int:
     s = (H + (i + 1) * G) % WORD
     return fold(s, s ^ (H >> 64))
 
 
-def classic(key, m, k, seed):
+def classic(key: bytes, m: int, k: int, seed: int) -> list[int]:
     H = xxh128(key, seed)
     return [mul(draw(H, i), m)[0] for i in range(k)]
 
 
-def line(j, n, x, y):
+def line(j: int, n: int, x: int, y: int) -> list[int]:
     c = CHOICES[j][mul(y, len(CHOICES[j]))[0]]
     return [512 * n + 64 * g + (x >> 8 * g) % 64 for g in range(8) if c >> g & 1]
 
 
-def paged(key, m, k, seed):
+def paged(key: bytes, m: int, k: int, seed: int) -> list[int]:
     if k <= 8:
         h = xxh64(key, seed)
         n, y = mul(h, m // 512)
         return line(k, n, fold(h, G), y)
-    H, L, positions = xxh128(key, seed), (k + 7) // 8, []
+    H, L = xxh128(key, seed), (k + 7) // 8
+    positions: list[int] = []
     p = mul(H >> 64, m // 32768)[0]
     for i in range(L):
         b, j, x = len(positions), (k + L - 1 - i) // L, draw(H, i)
@@ -66,17 +71,55 @@ def paged(key, m, k, seed):
     return positions
 
 
-def decimal(text):
+def ribbon(page: bytes, u: int, H: int) -> bool:
+    """Report whether the key with hash H, and the place u in this page, is present."""
+    trailer = int.from_bytes(page[4088:], "little")
+    g, e = trailer % 4096, trailer >> 12 & 7
+    if not 64 <= g <= 4088:
+        return True
+    d = [0, *(((trailer >> at) + 64) % 128 - 64 for at in range(15, 64, 7)), 0]
+    a = [j * g + 2 * d[j] - 8 - 5 * e for j in range(9)]
+    j, w = divmod(u, 1 << 21)
+    s = min(max(a[j] + ((a[j + 1] - a[j]) * w >> 21), 0), 8 * g - 64)
+
+    (F, q), (c, left) = divmod(g, 8), divmod(4088, g)
+    N = F - max(left - q, 0) // 8
+
+    def column(b: int, i: int) -> int:
+        size = 8 if b < F else q
+        at = 8 * (b * c + max(b - N, 0)) + i * size
+        return int.from_bytes(page[at : at + size], "little")
+
+    b, row, fingerprint = s // 64, H * (8 * g + 1) % WORD | 1, draw(H, 0)
+    for i in range(c + (b >= N)):
+        slots = (column(b, i) | column(b + 1, i) << 64) >> s % 64
+        if (slots & row).bit_count() % 2 != fingerprint >> i & 1:
+            return False
+    return True
+
+
+def decimal(text: bytes) -> int:
     need(re.fullmatch(rb"[ \t]*[-+]?[0-9]+[ \t]*", text), "not a decimal integer")
     return int(text)
 
 
-def unhex(text):
-    need(re.fullmatch(rb"([0-9a-fA-F]{2})*", text), "not pairs of hex digits")
+def unhex(text: bytes) -> bytes:
+    need(re.fullmatch(rb"([ \t]*([0-9a-fA-F]{2})+[ \t]*)?", text), "not pairs of hex digits")
     return bytes.fromhex(text.decode())
 
 
-KEY_FORMS = {
+def digest(text: bytes, name: bytes, size: int) -> bytes:
+    text = text.strip(b" \t").removeprefix(b"\\")
+    found = re.fullmatch(rb"(?P<tag>)(?P<hex>[0-9a-fA-F]*)(:[0-9]+|[ \t].*)?", text) or re.fullmatch(
+        rb"(?P<tag>[^ \t(]*)[ \t]*\(.*\)[ \t]*=[ \t]*(?P<hex>[0-9a-fA-F]+)", text
+    )
+    if not found or len(found["hex"]) != 2 * size:
+        raise ValueError("not a digest of the right length")
+    need(re.sub(rb"sha2?-", b"sha", found["tag"].lower()) in (b"", name), "another algorithm's digest")
+    return unhex(found["hex"])
+
+
+FILTER_FORMS: dict[int, Callable[[bytes], bytes]] = {
     0: bytes,
     1: bytes.lower,
     2: bytes.upper,
@@ -84,12 +127,19 @@ KEY_FORMS = {
     4: lambda text: decimal(text).to_bytes(4, "little", signed=True),
     5: lambda text: decimal(text).to_bytes(8, "little", signed=True),
     6: lambda text: text.decode("utf-8").encode("utf-16-le"),
+    7: lambda text: decimal(text).to_bytes(8, "little"),
+    8: lambda text: digest(text, b"md5", 16),
+    9: lambda text: digest(text, b"sha1", 20),
+    10: lambda text: digest(text, b"sha256", 32),
+    11: lambda text: digest(text, b"ntlm", 16),
+}
+VALUE_FORMS: dict[int, Callable[[bytes], int]] = {
     16: lambda text: decimal(text.decode().strip().encode()),
     17: lambda text: int(ipaddress.IPv4Address(text.decode().strip())),
 }
 
 
-def read_labels(area):
+def read_labels(area: bytes) -> dict[str, str]:
     labels, previous = {}, b""
     while len(area) >= 2 and (size := int.from_bytes(area[:2], "little")):
         key, equals, value = area[2:2 + size].partition(b"=")
@@ -102,7 +152,7 @@ def read_labels(area):
 class File:
     """A checked file. Anything wrong with it raises ValueError."""
 
-    def __init__(self, path):
+    def __init__(self, path: str) -> None:
         with open(path, "rb") as f:
             head = f.read(4096)
             need(head[:8] == MAGIC, "not a bitstore file")
@@ -114,11 +164,11 @@ class File:
         if self.sealed:
             self.verify()
 
-    def read_header(self, head):
+    def read_header(self, head: bytes) -> None:
         (version, read_flags, self.kind, self.layout, self.key_form, self.width, self.k, self.m, self.seed,
          self.min, self.capacity, self.rate, self.id) = struct.unpack_from("<II8x4BIQQqQdQ", head, 8)
         state, self.set_cells, self.checksum, header_checksum = struct.unpack_from("<8s3Q", head, 224)
-        self.sealed, self.is_filter = state == SEALED, self.kind in (1, 2)
+        self.sealed, self.is_filter = state == SEALED, self.kind in LAYOUTS
         need(version == 1, "newer format: version" if version else "corrupt: version")
         covered, items = bytearray(head), 0
         covered[248:256] = bytes(8)
@@ -129,30 +179,34 @@ class File:
         need(xxh64(covered) == header_checksum, "corrupt: header checksum")
         need(read_flags == 0, "newer format: read flags")
         need(self.kind in WIDTHS, "newer format: kind")
-        need(self.layout <= 5, "newer format: layout")
-        need(self.key_form in KEY_FORMS, "newer format: key form")
-        need(self.layout <= 1, f"the layout {FOREIGN.get(self.layout)} is another library's: not supported")
+        need(self.layout <= RIBBON, "newer format: layout")
+        need(self.key_form in FILTER_FORMS | VALUE_FORMS, "newer format: key form")
+        need(self.layout not in FOREIGN, f"the layout {FOREIGN.get(self.layout)} is another library's: not supported")
         need(self.sealed or (state, self.set_cells, self.checksum) == (LIVE, 0, 0), "corrupt: state")
         self.items = items % WORD if items % WORD < 1 << 63 else 0
         self.labels = read_labels(head[256:2048])
 
-    def check_limits(self, head):
+    def check_limits(self, head: bytes) -> None:
         need(self.width in WIDTHS[self.kind], "corrupt: width")
         need(1 <= self.m * self.width <= 1 << 62, "corrupt: m")
         need(self.id != 0, "corrupt: id")
         need(self.key_form in (FILTER_FORMS if self.is_filter else VALUE_FORMS), "corrupt: key form")
         if self.is_filter:
-            need(1 <= self.k <= 255 and self.min == 0 and 0 <= self.rate < 1, "corrupt: k, min or rate")
-            need(self.layout == 1 or self.m % 32768 == 0, "corrupt: m")
+            need(self.layout in LAYOUTS[self.kind], "corrupt: layout")
+            need(self.k == 0 if self.layout == RIBBON else 1 <= self.k <= 255, "corrupt: k")
+            need(self.min == 0 and 0 <= self.rate < 1, "corrupt: min or rate")
+            need(self.layout == CLASSIC or self.m % 32768 == 0, "corrupt: m")
+            need(self.sealed or self.layout != RIBBON, "corrupt: state")
         else:
             need(not any([self.layout, self.k, self.seed, *head[56:72]]), "corrupt: a filter's field")
             low, end = (0, 1 << 32) if self.key_form == 17 else (-1 << 63, 1 << 63)
             need(low <= self.min <= end - self.m, "corrupt: range")
 
-    def find_parts(self, head):
+    def find_parts(self, head: bytes) -> None:
         """Set parts to the start and end of the body and of each padded section."""
         end = 4096 + (self.m * self.width + 63) // 64 * 8
-        self.parts, self.allowlist, previous = [(4096, end)], set(), 0
+        self.parts, previous = [(4096, end)], 0
+        self.allowlist: set[int] = set()
         for section, size in struct.iter_unpack("<QQ", head[128:192]):
             if section == size == 0:
                 continue
@@ -167,7 +221,7 @@ class File:
         words, used = divmod(self.m * self.width, 64)
         need(used == 0 or self.word(words) >> used == 0, "corrupt: bits past the last cell")
 
-    def verify(self):
+    def verify(self) -> None:
         checksum = set_cells = 0
         lowest = ((1 << 32768) - 1) // ((1 << self.width) - 1)  # the lowest bit of each cell of a block
         for part, (start, end) in enumerate(self.parts):
@@ -178,31 +232,36 @@ class File:
                     if part == 0:
                         for shift in (s for s in (1, 2, 4, 8) if s < self.width):
                             bits |= bits >> shift
-                        set_cells += bin(bits & lowest).count("1")
+                        set_cells += (bits & lowest).bit_count()
         need(checksum % WORD == self.checksum, "corrupt: content checksum")
         need(set_cells == self.set_cells, "corrupt: set cells")
 
-    def word(self, i):
-        return struct.unpack_from("<Q", self.data, 4096 + 8 * i)[0]
+    def word(self, i: int) -> int:
+        return int.from_bytes(self.data[4096 + 8 * i : 4104 + 8 * i], "little")
 
-    def cell(self, i):
+    def cell(self, i: int) -> int:
         word, bit = divmod(i * self.width, 64)
-        return self.word(word) >> bit & (1 << self.width) - 1
+        return int(self.word(word) >> bit & (1 << self.width) - 1)
 
-    def count(self, text):
-        key = KEY_FORMS[self.key_form](text)
+    def count(self, text: bytes) -> int:
         if not self.is_filter:
-            return self.cell(key - self.min) if 0 <= key - self.min < self.m else 0
-        if xxh128(key, self.seed) in self.allowlist:
+            cell = VALUE_FORMS[self.key_form](text) - self.min
+            return self.cell(cell) if 0 <= cell < self.m else 0
+        key = FILTER_FORMS[self.key_form](text)
+        H = xxh128(key, self.seed)
+        if H in self.allowlist:
             return 0
+        if self.layout == RIBBON:
+            p, rest = mul(H >> 64, self.m // 32768)
+            return int(ribbon(self.data[4096 * (p + 1) : 4096 * (p + 2)], rest >> 40, H))
         return min(map(self.cell, (paged, classic)[self.layout](key, self.m, self.k, self.seed)))
 
-    def info(self):
+    def info(self) -> dict[str, object]:
         names = "kind layout key_form width k m seed min capacity rate id sealed set_cells items labels"
         return {name: getattr(self, name) for name in names.split()} | {"allowlist": len(self.allowlist)}
 
 
-def main(args):
+def main(args: list[str]) -> None:
     if not args or args[1:] not in ([], ["--info"]):
         sys.exit(__doc__)
     where = args[0]

@@ -148,7 +148,9 @@ func (h *Header) validateFilter() error {
 		return fmt.Errorf("%s cannot have the %v layout", h.Kind.Noun(), h.Layout)
 	case h.Keys >= Decimal:
 		return fmt.Errorf("%v is not a key form of filters", h.Keys)
-	case h.K < 1 || h.K > MaxHashes:
+	case layout.noHashes && h.K != 0:
+		return fmt.Errorf("%d hashes: the %v layout has none", h.K, h.Layout)
+	case !layout.noHashes && (h.K < 1 || h.K > MaxHashes):
 		return fmt.Errorf("%d hashes: a filter has 1 to %d", h.K, MaxHashes)
 	case layout.wholePages && h.M%(8*BlockSize) != 0:
 		return fmt.Errorf("%d cells are not whole pages of the %v layout", h.M, h.Layout)

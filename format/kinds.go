@@ -16,6 +16,8 @@ const (
 	Counting Kind = 2 // a counting Bloom filter
 	Bitmap   Kind = 3 // one bit for each integer of a range
 	Counters Kind = 4 // one counter for each integer of a range
+
+	RibbonFilter Kind = 7 // a filter that never changes, in nearly the fewest bits possible
 )
 
 // A kindSpec describes one kind of file.
@@ -36,6 +38,11 @@ var kinds = [...]kindSpec{
 	Counting: {name: "counting", noun: "a counting filter", widths: []int{4, 8, 16}, layouts: bloomLayouts},
 	Bitmap:   {name: "bitmap", noun: "a bitmap", widths: []int{1}},
 	Counters: {name: "counters", noun: "a counter map", widths: []int{2, 4, 8, 16}},
+
+	RibbonFilter: {
+		name: "ribbon", noun: "a ribbon filter", widths: []int{1}, layouts: []Layout{Ribbon}, opensAs: Bloom,
+		notLive: "is solved for all its keys at once, and can take no more; build it from the whole list, or use the paged layout",
+	},
 }
 
 var kindNames = func() (names []string) {

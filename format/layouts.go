@@ -11,6 +11,7 @@ const (
 	Guava32       Layout = 3 // Guava's older MURMUR128_MITZ_32
 	DCSO          Layout = 4 // github.com/DCSO/bloom, version 1
 	BitsAndBlooms Layout = 5 // github.com/bits-and-blooms/bloom/v3
+	Ribbon        Layout = 6 // no positions, but an equation within one page; only for a RibbonFilter
 )
 
 // A layoutSpec is what a header must know of one layout.
@@ -18,6 +19,7 @@ type layoutSpec struct {
 	name       string
 	maxSeed    uint64
 	wholePages bool // m is a multiple of the bits in a page
+	noHashes   bool // k is 0
 }
 
 const anySeed = 1<<64 - 1
@@ -29,6 +31,7 @@ var layouts = [...]layoutSpec{
 	Guava32:       {name: "guava32"},
 	DCSO:          {name: "dcso"},
 	BitsAndBlooms: {name: "bits-and-blooms"},
+	Ribbon:        {name: "ribbon", maxSeed: anySeed, wholePages: true, noHashes: true},
 }
 
 // bloomLayouts are those in which a key has k positions.

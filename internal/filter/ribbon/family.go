@@ -1,0 +1,145 @@
+package ribbon
+
+import (
+	"errors"
+	"fmt"
+	"sync"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+)
+
+// Family serves the kind format.RibbonFilter.
+var Family = filter.Family{
+	Size:       size,
+	Rate:       expectedRate,
+	Open:       open,
+	NewBuilder: newBuilder,
+	Estimate:   estimate,
+}
+
+func size(h *format.Header, cells uint64, hashes int) error {
+	switch {
+	case hashes != 0:
+		return errors.New("a ribbon filter has no number of hashes; give a false-positive rate")
+	case cells == 0:
+		pages, err := pagesFor(h.Capacity, h.FPRate)
+		h.M = pages * pageBits
+		return err
+	case h.FPRate != 0:
+		return errors.New("give a false-positive rate or a number of bits, not both")
+	case cells > mostPages*pageBits:
+		return fmt.Errorf("%d bits overflow the largest filter, 2^62 bits", cells)
+	}
+	h.M, h.FPRate = (cells+pageBits-1)/pageBits*pageBits, 0 // and not -0
+	return nil
+}
+
+// sizedByKeys reports whether the filter gets its size only when its keys have been counted.
+func sizedByKeys(h *format.Header) bool { return h.Capacity == 0 && h.FPRate != 0 }
+
+func expectedRate(h *format.Header, keys uint64) float64 {
+	expected, _ := forecast(keys, max(h.M/pageBits, 1))
+	return expected
+}
+
+func estimate(h *format.Header) filter.Census {
+	planned := *h
+	if !h.Sealed && sizedByKeys(h) {
+		if pages, err := pagesFor(h.Items, h.FPRate); err == nil {
+			planned.M = pages * pageBits
+		}
+	}
+	return censusOf(&planned, expectedRate(&planned, h.Items))
+}
+
+func censusOf(h *format.Header, rate float64) filter.Census {
+	return filter.Census{
+		Header: *h, Fill: filter.Fill{SetCells: h.SetCells, Keys: h.Items, Rate: rate},
+		OverCapacity: h.Capacity != 0 && h.Items > h.Capacity, Kernel: Kernel(),
+	}
+}
+
+// A body is an open ribbon filter.
+type body struct {
+	*mapped.File
+	table table
+}
+
+func open(file *mapped.File) filter.Body { return &body{file, newTable(file.Body, file.Header.Seed)} }
+
+// Has implements filter.Body. It is Read written out, since the fewer the
+// instructions, the more of the next call's wait for memory overlaps this one's.
+func (b *body) Has(key []byte) (found bool, err error) {
+	h := probe.Hash128(key, b.table.seed)
+	call, err := b.Enter()
+	if err != nil {
+		return false, err
+	}
+	done := false
+	defer func() {
+		if !done {
+			b.RecoverFault(call, recover(), &err)
+		}
+	}()
+	present := hasHash(&b.table, h)
+	if err := b.Check(); err != nil {
+		return false, err
+	}
+	done = true
+	b.Done(call)
+	return present, nil
+}
+
+// HasMany implements filter.Body.
+func (b *body) HasMany(keys [][]byte, found []bool) error {
+	return b.Read(func() error {
+		batch := b.BeginBatch()
+		defer b.EndBatch(batch, len(keys))
+		if batch.Cold {
+			for _, key := range keys {
+				number, _ := locate(probe.Hash128(key, b.table.seed), b.table.pages)
+				b.Fetch(number * pageWords)
+			}
+		}
+		b.table.hasMany(keys, found)
+		return nil
+	})
+}
+
+// Add implements filter.Body.
+func (b *body) Add([]byte) (bool, error) { return false, b.AddMany(nil, nil) }
+
+// AddMany implements filter.Body. It always fails, and does not advise to unseal.
+func (b *body) AddMany([][]byte, []bool) error {
+	return b.Read(func() error {
+		return b.WrapPath(mapped.Classify(format.ErrReadOnly, mapped.Classify(format.ErrSealed, b.Header.Kind.CheckState(false))))
+	})
+}
+
+// Census implements filter.Body. It reads the trailer of every page, which gives the exact rate.
+func (b *body) Census(uint64) (filter.Census, error) {
+	h, err := b.Current()
+	if err != nil {
+		return filter.Census{}, err
+	}
+	var (
+		mu    sync.Mutex
+		whole tally
+	)
+	err = b.ScanParallel(b.All(), func(_ uint64, pages []uint64) error {
+		mu.Lock()
+		defer mu.Unlock()
+		whole.addPages(pages)
+		return nil
+	})
+	if err != nil {
+		return filter.Census{}, err
+	}
+	return censusOf(&h, whole.rate(b.table.pages)), nil
+}
+
+// MayBeOverCapacity implements filter.Body.
+func (b *body) MayBeOverCapacity() bool { return censusOf(&b.Header, 0).OverCapacity }

@@ -1,0 +1,60 @@
+//go:build !purego
+
+package ribbon
+
+import "golang.org/x/sys/cpu"
+
+const (
+	levelGo = iota
+	levelAVX2
+	levelAVX512
+)
+
+// level picks the kernels. Each tests it on entry. Only tests change it.
+var level = func() uint8 {
+	switch {
+	case !cpu.X86.HasAVX2 || !cpu.X86.HasBMI2 || !cpu.X86.HasPOPCNT:
+		return levelGo
+	case cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VPOPCNTDQ:
+		return levelAVX512
+	}
+	return levelAVX2
+}()
+
+// Kernel names the instructions that lookups use.
+func Kernel() string { return [...]string{"go", "avx2", "avx512"}[level] }
+
+// The lookup kernels need at least one hash or query, and room for its result.
+
+//go:noescape
+func hasHash(t *table, h Hash) bool
+
+//go:noescape
+func hasHashVector(t *table, h Hash) bool //nolint:unused // hasHash jumps to it
+
+//go:noescape
+func prefetchTrailers(t *table, hashes []Hash)
+
+//go:noescape
+func ask(t *table, hashes []Hash, queries []query)
+
+//go:noescape
+func answer(t *table, queries []query, found []bool)
+
+// eliminate checks no bounds: the starts must ascend, and leave room for a band.
+//
+//go:noescape
+func eliminate(s *system) (rank int)
+
+// substituteBlock may change the words past columns too.
+//
+//go:noescape
+func substituteBlock(words *[maxColumns]uint64, pivots *[band]equation, columns int)
+
+// columnNumbers gives a vector of columns the shifts that fetch their bits of a fingerprint.
+var columnNumbers = func() (numbers [maxColumns]uint64) { //nolint:unused // the assembly reads it
+	for i := range numbers {
+		numbers[i] = uint64(i)
+	}
+	return numbers
+}()
