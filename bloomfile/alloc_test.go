@@ -32,3 +32,23 @@ func TestCallsDoNotAllocate(t *testing.T) {
 		}
 	})
 }
+
+func TestOtherFamiliesDoNotAllocate(t *testing.T) {
+	for _, c := range []bloomfile.Config{small, growing, expiring} {
+		f, keys := keep(t, must(bloomfile.New(c, bloomfile.Clock(new(clock).now)))), numbers(0, 600)
+		allocs := testing.AllocsPerRun(20, func() {
+			var (
+				onStack [16]byte
+				found   [600]bool
+			)
+			must(f.Add(onStack[:]))
+			must(f.Has(onStack[:]))
+			must(f.AddUint64(1))
+			must(f.HasUint64(1))
+			check(t, errors.Join(f.AddManyUint64(keys, nil), f.HasManyUint64(keys, found[:])))
+		})
+		if allocs > 0 {
+			t.Errorf("%+v: %v allocations", c, allocs)
+		}
+	}
+}

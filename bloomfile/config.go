@@ -2,10 +2,13 @@ package bloomfile
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 	"io/fs"
 	"maps"
 	"slices"
+	"strings"
+	"time"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
@@ -56,6 +59,18 @@ type Config struct {
 	Capacity uint64
 	// FPRate is the false-positive rate at Capacity, above 0 and below 1. It has no default.
 	FPRate float64
+	// Grow has the filter lengthen its file as it fills, and so keep to FPRate however many
+	// keys come. Capacity is then only the first stage's; the default is 100,000. It takes
+	// two to four times the space of a filter that was made at the right size.
+	Grow bool
+	// Window has the filter forget each key this long after its last Add, or a
+	// little later. Capacity is then the most distinct keys in any one Window. It takes
+	// nearly five times the space of a filter that never forgets.
+	Window time.Duration
+	// Slices goes with Window: a key is gone Window/Slices after its Window. It is 1 to
+	// 30, and the file's size is in proportion to Slices + 2. The default is 2.
+	Slices int
+
 	// Bits is m, the number of bits, or of counters in a counting filter. The
 	// paged layout rounds it up to a multiple of 32768.
 	Bits uint64
@@ -94,13 +109,36 @@ type Config struct {
 
 // kind returns the kind of file that c describes.
 func (c Config) kind(counting bool) format.Kind {
-	if counting {
+	switch {
+	case counting:
 		return format.Counting
-	}
-	if c.Layout == Ribbon {
+	case c.Grow:
+		return format.Growing
+	case c.Window != 0:
+		return format.Expiring
+	case c.Layout == Ribbon:
 		return format.RibbonFilter
 	}
 	return format.Bloom
+}
+
+// check refuses settings that do not go with each other, or with the kind.
+func (c Config) check(kind format.Kind) error {
+	switch {
+	case c.Grow && c.Window != 0:
+		return errors.New("a filter cannot both Grow and have a Window; with a Window, give the most keys in any one as its capacity")
+	case c.Grow && kind != format.Growing:
+		return fmt.Errorf("%s cannot Grow", kind.Noun())
+	case c.Window != 0 && kind != format.Expiring:
+		return fmt.Errorf("%s cannot have a Window", kind.Noun())
+	case c.Slices != 0 && c.Window == 0:
+		return errors.New("a number of Slices needs a Window")
+	case slices.Contains(kind.Layouts(), c.Layout):
+		return nil
+	case strings.HasPrefix(c.Layout.String(), "unknown"):
+		return fmt.Errorf("unknown layout %d", c.Layout)
+	}
+	return fmt.Errorf("%s cannot have the %v layout, only %s", kind.Noun(), c.Layout, strings.Trim(fmt.Sprint(kind.Layouts()), "[]"))
 }
 
 // header returns the valid header of a new file, or an ErrBadConfig.
@@ -109,12 +147,9 @@ func (c Config) header(counting bool) (format.Header, error) {
 	width := cmp.Or(c.Width, kind.Widths()[0])
 	h := format.Header{
 		Kind: kind, Layout: c.Layout, Width: uint8(width), Seed: c.Seed, Keys: c.Keys,
-		Capacity: c.Capacity, FPRate: c.FPRate, Labels: maps.Clone(c.Labels), ID: 1,
+		Capacity: c.Capacity, FPRate: c.FPRate, Window: c.Window, Slices: c.Slices, Labels: maps.Clone(c.Labels), ID: 1,
 	}
-	err := kind.CheckWidth(width)
-	if err == nil && !slices.Contains(kind.Layouts(), c.Layout) {
-		err = fmt.Errorf("unknown layout for %s: %v; it can have %v", kind.Noun(), c.Layout, kind.Layouts())
-	}
+	err := cmp.Or(c.check(kind), kind.CheckWidth(width))
 	if err == nil {
 		err = families[kind].Size(&h, c.Bits, c.Hashes)
 	}
@@ -141,13 +176,20 @@ func settings(h, other *format.Header) []mapped.Setting {
 // checkAgainst returns an ErrIncompatible unless the file with header has is
 // the one that c describes as want. It names the setting that the caller gave.
 func (c Config) checkAgainst(has, want *format.Header) error {
-	const other = "the Config"
-	err := mapped.Compatible(other, settings(has, want)...)
-	if err == nil {
-		return nil
+	given := []mapped.Setting{
+		mapped.Compare("Grow", has.Kind == format.Growing, c.Grow),
+		mapped.Compare("Window", has.Window, want.Window),
+		mapped.Compare("Slices", has.Slices, want.Slices),
 	}
-	if c.Bits == 0 && has.FPRate != 0 && has.Layout == want.Layout && (has.M != want.M || has.K != want.K) {
-		err = cmp.Or(mapped.Compatible(other, mapped.Compare("Capacity", has.Capacity, want.Capacity), mapped.Compare("FPRate", has.FPRate, want.FPRate)), err)
+	sized := *want
+	switch {
+	case c.Grow: // The first stage's size no longer matters.
+		given, sized.M, sized.K = append(given, mapped.Compare("FPRate", has.FPRate, want.FPRate)), has.M, has.K
+	case c.Bits == 0 && has.FPRate != 0 && has.Layout == want.Layout && (has.M != want.M || has.K != want.K):
+		given = append(given, mapped.Compare("Capacity", has.Capacity, want.Capacity), mapped.Compare("FPRate", has.FPRate, want.FPRate))
 	}
-	return fmt.Errorf("%w; a file keeps the settings that it was made with: give those, or use Open with Writable, or add the keys to a new file", err)
+	if err := mapped.Compatible("the Config", append(given, settings(has, &sized)...)...); err != nil {
+		return fmt.Errorf("%w; a file keeps the settings that it was made with: give those, or use Open with Writable, or add the keys to a new file", err)
+	}
+	return nil
 }

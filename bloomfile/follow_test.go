@@ -3,15 +3,20 @@
 package bloomfile_test
 
 import (
+	"errors"
 	"fmt"
 	"io/fs"
 	"os"
+	"path/filepath"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"testing"
 	"time"
 
 	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/internal/osfile"
+	"github.com/bitstore/bitstore/mmbits"
 )
 
 func TestFollowerMovesUnderLookups(t *testing.T) {
@@ -70,5 +75,67 @@ func TestFollowerKeepsTheOldFileAndReports(t *testing.T) {
 	wantAll(t, w, keysOf(20, 50), true)
 	if s := must(w.Stats()); s.Items != 30 {
 		t.Errorf("Stats describes a file of %d items", s.Items)
+	}
+}
+
+func TestAcceptRefusesAnEdition(t *testing.T) {
+	path, reports, tooFew := build(t, tempPath(t), small, keysOf(0, 100), nil), make(chan error, 100), errors.New("too few")
+	var asked atomic.Int64
+	accept := bloomfile.Accept(func(old, next bloomfile.Stats) error {
+		if asked.Add(1); next.Items < old.Items/2 {
+			return tooFew
+		}
+		return nil
+	})
+	w := keep(t, must(bloomfile.Follow(path, accept, bloomfile.CheckEvery(time.Millisecond), bloomfile.OnReload(func(err error) { reports <- err }))))
+	build(t, path, small, nil, nil)
+	wantError(t, <-reports, tooFew, path)
+	time.Sleep(20 * time.Millisecond)
+	if wantAll(t, w, keysOf(0, 100), true); asked.Load() != 1 || !must(w.Stats()).Detached {
+		t.Errorf("it was asked %d times about one file", asked.Load())
+	}
+	build(t, path, small, keysOf(100, 160), nil)
+	check(t, <-reports)
+	if wantAll(t, w, keysOf(100, 160), true); must(w.Items()) != 60 || w.Plan() != must(small.Plan()) || must(w.Stats()).Detached {
+		t.Errorf("it serves %+v", must(w.Stats()))
+	}
+	wantError(t, second(bloomfile.Follow(path, mmbits.Accept(nil))), fs.ErrInvalid, "other package")
+}
+
+func TestAWriterSeesThatItsFileIsGone(t *testing.T) {
+	for name, lose := range map[string]func(path string) error{
+		"deleted":      os.Remove,
+		"renamed over": func(path string) error { return os.Rename(build(t, tempPath(t), small, nil, nil), path) },
+	} {
+		t.Chdir(t.TempDir())
+		f, path := keep(t, must(bloomfile.Create("f.bits", small))), must(filepath.Abs("f.bits"))
+		t.Chdir(t.TempDir())
+		before := must(f.Stats()).Detached
+		if check(t, lose(path)); before || !must(f.Stats()).Detached {
+			t.Errorf("%s: Detached went from %v to %v", name, before, must(f.Stats()).Detached)
+		}
+	}
+}
+
+// A writer that stalls in a growth may lengthen the file after others have grown it, and after it was cut.
+func TestALateGrowthHidesNoTruncation(t *testing.T) {
+	for _, cutAt := range []int64{5000, 13_000} { // in the first stage, and in the second
+		path := tempPath(t)
+		late, other := must(bloomfile.Create(path, growing)), must(bloomfile.Open(path, bloomfile.Writable()))
+		var stalled atomic.Bool
+		restore := osfile.Intercept(func(op osfile.Op, on string) error {
+			if op == osfile.OpWrite && strings.HasPrefix(on, filepath.Dir(path)) && !stalled.Swap(true) {
+				check(t, errors.Join(other.AddManyUint64(numbers(5000, 2000), nil), os.Truncate(path, cutAt)))
+			}
+			return nil
+		})
+		err := late.AddManyUint64(numbers(0, 2500), nil)
+		restore()
+		wantError(t, err, bloomfile.ErrChanged)
+		wantError(t, second(other.HasUint64(6999)), bloomfile.ErrChanged)
+		if cutAt > 8192 {
+			wantError(t, second(bloomfile.Open(path)), bloomfile.ErrCorrupt)
+		}
+		wantError(t, errors.Join(late.Close(), other.Close()), bloomfile.ErrChanged)
 	}
 }

@@ -5,6 +5,8 @@ import (
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/filter/allowlist"
 	"github.com/bitstore/bitstore/internal/filter/bloom"
+	"github.com/bitstore/bitstore/internal/filter/expiring"
+	"github.com/bitstore/bitstore/internal/filter/growing"
 	"github.com/bitstore/bitstore/internal/filter/ribbon"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
@@ -16,6 +18,8 @@ var families = map[format.Kind]*filter.Family{
 	format.Counting: &bloom.Family,
 
 	format.RibbonFilter: &ribbon.Family,
+	format.Growing:      &growing.Family,
+	format.Expiring:     &expiring.Family,
 }
 
 // handle is what a Filter and a Counting share.

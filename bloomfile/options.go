@@ -48,9 +48,15 @@ func Accept(check func(old, next Stats) error) Option {
 	return func(o *mapped.Options) { o.Accept = check }
 }
 
+// Clock sets where a filter with a [Config.Window] gets the time. It is called only
+// within the filter's own calls, and for [OnOverCapacity]. All who share a file should agree
+// on the time: a clock that is ahead forgets early, for them all. The default is the system's.
+func Clock(now func() time.Time) Option { return func(o *mapped.Options) { o.Clock = now } }
+
 // OnOverCapacity has a live filter call report when it passes its capacity, whichever
-// process fills it; again when it passes the rate that was asked for; and each time that
-// its rate doubles. The default is to tell nobody.
+// process fills it, or when it cannot grow or turn ([Stats.Trouble]); again when it passes
+// the rate that was asked for; and each time that its rate doubles.
+// The default is to tell nobody.
 //
 // It costs an Add nothing: a goroutine looks four times a second, and Close looks
 // once more. In a large filter, the Stats come from a sample.

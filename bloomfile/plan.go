@@ -3,6 +3,7 @@ package bloomfile
 import (
 	"errors"
 	"fmt"
+	"time"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
@@ -17,6 +18,10 @@ type Plan struct {
 	Capacity uint64  // as asked for, or 0
 	FPRate   float64 // as asked for, or 0
 	FileSize uint64  // in bytes
+
+	Grow   bool          // M and FileSize are those of its stages so far
+	Window time.Duration // if not 0, M is that of all its Slices + 2 slots
+	Slices int
 }
 
 // Plan works out the filter that c describes, without making it. That is a
@@ -52,11 +57,26 @@ func (c Config) PlanWithin(fileSize uint64) (Plan, error) {
 }
 
 func planOf(h *format.Header) Plan {
-	return Plan{Layout: h.Layout, M: h.M, K: int(h.K), Width: int(h.Width), Capacity: h.Capacity, FPRate: h.FPRate, FileSize: h.FileSize()}
+	p := Plan{
+		Layout: h.Layout, M: h.M, K: int(h.K), Width: int(h.Width), Capacity: h.Capacity, FPRate: h.FPRate, FileSize: h.FileSize(),
+		Grow: h.Kind == format.Growing, Window: h.Window, Slices: h.Slices,
+	}
+	if cells := families[h.Kind].Cells; cells != nil {
+		p.M = cells(h)
+	}
+	return p
 }
 
 // FPRateAt returns the expected false-positive rate after so many distinct keys.
+// With a Window, those are the keys in any one Window, and it is the most that they can lead to.
 func (p Plan) FPRateAt(keys uint64) float64 {
+	if p.Grow || p.Window != 0 {
+		h, err := Config{Capacity: p.Capacity, FPRate: p.FPRate, Grow: p.Grow, Window: p.Window, Slices: p.Slices}.header(false)
+		if err != nil {
+			return 1
+		}
+		return families[h.Kind].Rate(&h, keys)
+	}
 	kind := Config{Layout: p.Layout}.kind(false)
 	return families[kind].Rate(&format.Header{Kind: kind, Layout: p.Layout, M: p.M, K: uint32(p.K), Width: 1, Capacity: p.Capacity, FPRate: p.FPRate}, keys)
 }

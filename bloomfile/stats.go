@@ -1,6 +1,8 @@
 package bloomfile
 
 import (
+	"time"
+
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/filter/allowlist"
@@ -35,6 +37,12 @@ type Stats struct {
 	// With no Capacity on record, that is 1.44 times the number for which its K is best.
 	OverCapacity bool
 
+	// Trouble is why this handle could not grow the filter or turn it to its next
+	// slot, when it last tried. Adds go on, but the rate climbs, and keys are kept longer.
+	Trouble error
+	// Parts are the stages of a growing filter, or the slots of an expiring one, oldest first.
+	Parts []Part
+
 	// Detached says that the path no longer leads to this file: it was deleted, moved
 	// or replaced. What is added through this handle, no later Open of the path will find.
 	Detached bool
@@ -43,8 +51,25 @@ type Stats struct {
 	Kernel string
 }
 
+// A Part is one stage of a growing filter, or one slot of an expiring one. Its fields are as in [Stats].
+type Part struct {
+	M, SetBits      uint64
+	Capacity        uint64
+	EstimatedItems  uint64
+	EstimatedFPRate float64
+	// Until is when a slot's keys are forgotten, or were. It is zero in a stage, and in a slot that is empty.
+	Until time.Time
+}
+
 // Plan returns the filter's size and what it was made for.
-func (h *handle) Plan() Plan { return planOf(&h.file.Header) }
+func (h *handle) Plan() Plan {
+	if h.file.Header.Kind == format.Growing {
+		if now, err := h.body.Current(); err == nil {
+			return planOf(&now)
+		}
+	}
+	return planOf(&h.file.Header)
+}
 
 // Items returns [Stats.Items] without reading the body. To be told when a filter
 // is too full, use [OnOverCapacity].
@@ -68,7 +93,12 @@ func (h *handle) Density(parts []float64) error { return h.body.Density(parts) }
 
 func statsOf(c *filter.Census, detached bool) Stats {
 	h := &c.Header
+	var parts []Part
+	for _, p := range c.Parts {
+		parts = append(parts, Part{p.Cells, p.SetCells, p.Capacity, p.Keys, p.Rate, p.Until})
+	}
 	return Stats{
+		Trouble: c.Trouble, Parts: parts,
 		Plan: planOf(h), Kind: h.Kind, Version: format.Version, Seed: h.Seed, Keys: h.Keys, Labels: h.Labels, Sealed: h.Sealed,
 		Items: h.Items, SetBits: c.SetCells, FullCounters: c.FullCounters, Allowlist: allowlist.Entries(h),
 		EstimatedItems: c.Keys, EstimatedFPRate: c.Rate, OverCapacity: c.OverCapacity, Detached: detached, Kernel: c.Kernel,

@@ -7,6 +7,7 @@ import (
 	"fmt"
 	"io"
 	"math"
+	"time"
 
 	"github.com/bitstore/bitstore/internal/sniff"
 )
@@ -21,20 +22,37 @@ func ReadHeader(r io.ReaderAt, size int64) (Header, error) {
 	if err != nil {
 		return Header{}, err
 	}
-	switch want := int64(h.FileSize()); {
-	case size < want:
-		return Header{}, fmt.Errorf("%w: cut short at %d of %d bytes", ErrCorrupt, size, want)
-	case size > want:
-		return Header{}, fmt.Errorf("%w: more data follows its end (%d bytes in all, not %d)", ErrCorrupt, size, want)
-	}
-	var last [8]byte
-	if _, err := r.ReadAt(last[:], size-8); err != nil && !errors.Is(err, io.EOF) {
+	if err := h.checkEnd(r, size); err != nil {
 		return Header{}, err
 	}
-	if le.Uint64(last[:]) != h.ID {
-		return Header{}, fmt.Errorf("%w: its last word is not its id (an unfinished copy?)", ErrCorrupt)
-	}
 	return h, nil
+}
+
+// checkEnd checks the length of a file, and its last word.
+func (h *Header) checkEnd(r io.ReaderAt, size int64) error {
+	want := int64(h.FileSize())
+	var end [16]byte
+	n, err := 0, error(nil)
+	if size >= want || h.Kind == Growing { // That may have grown since its size was taken.
+		n, err = r.ReadAt(end[:], want-int64(len(end)))
+	}
+	switch {
+	case err != nil && !errors.Is(err, io.EOF):
+		return err
+	case n < len(end) && size < want:
+		return fmt.Errorf("%w: cut short at %d of %d bytes", ErrCorrupt, size, want)
+	case size > want && h.Kind != Growing:
+		return errLonger(size, h)
+	case le.Uint64(end[8:]) != h.ID:
+		return fmt.Errorf("%w: its last word is not its id (an unfinished copy?)", ErrCorrupt)
+	case h.Kind == Growing:
+		return h.checkGrown(le.Uint64(end[:]), size)
+	}
+	return nil
+}
+
+func errLonger(size int64, h *Header) error {
+	return fmt.Errorf("%w: more data follows its end (%d bytes in all, not %d)", ErrCorrupt, size, h.FileSize())
 }
 
 // readSteady decodes the header. A read that races a seal may be torn, so a
@@ -127,6 +145,13 @@ func decodeFields(b []byte) Header {
 	}
 	for i := range CountStripes {
 		h.Items += le.Uint64(b[CountOffset+64*i:])
+	}
+	if h.Kind == Growing {
+		h.Growth = le.Uint64(b[atGrowth:])
+		h.Items -= h.Growth
+	}
+	if h.Kind == Expiring {
+		h.Window, h.Slices = time.Duration(le.Uint64(b[atWindow:])), int(min(le.Uint32(b[atSlices:]), math.MaxInt32))
 	}
 	// Removals subtract, and may outnumber the additions that were counted.
 	h.Items = uint64(max(int64(h.Items), 0))

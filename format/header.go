@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"math"
 	"slices"
+	"time"
 )
 
 // Sizes and limits of the format.
@@ -47,7 +48,7 @@ type Header struct {
 	Layout Layout // filters only
 	Keys   KeyForm
 	Width  uint8  // bits per cell: 1, or the width of a counter
-	M      uint64 // cells in the body
+	M      uint64 // cells in the body; in the first stage of a growing filter; in each slot of an expiring one
 	K      uint32 // filters only: positions per key
 	Seed   uint64 // filters only
 	Min    int64  // bitmaps and counter maps only: the value of cell 0
@@ -57,6 +58,11 @@ type Header struct {
 
 	Labels   map[string]string
 	Sections []Section // in file order
+
+	Window time.Duration // expiring filters only: how long a key is kept
+	Slices int           // expiring filters only: the parts that a window is cut into
+	// Growth, in a growing filter, has the number of its last stage in the low byte, and a random number above.
+	Growth uint64
 
 	ID    uint64 // never 0; repeated as the file's last word
 	Items uint64
@@ -73,8 +79,13 @@ type Header struct {
 // Max returns the value of the last cell of a bitmap or counter map.
 func (h *Header) Max() int64 { return h.Min + int64(h.M-1) }
 
-// Cells returns the number of cells in the body.
-func (h *Header) Cells() uint64 { return h.M }
+// Cells returns the number of cells in the body. That is M, but in a filter of several parts.
+func (h *Header) Cells() uint64 {
+	if cells := h.Kind.spec().cells; cells != nil {
+		return cells(h)
+	}
+	return h.M
+}
 
 // BodyWords returns the length of the body in 64-bit words.
 func (h *Header) BodyWords() uint64 { return (h.Cells()*uint64(h.Width) + 63) / 64 }
@@ -115,7 +126,7 @@ func (h *Header) validate() error {
 	if h.ID == 0 {
 		return errors.New("the id is zero")
 	}
-	if h.SetCells > h.M || !h.Sealed && h.SetCells|h.Checksum != 0 {
+	if h.SetCells > h.Cells() || !h.Sealed && h.SetCells|h.Checksum != 0 {
 		return errors.New("the seal is inconsistent")
 	}
 	if err := h.validateSections(); err != nil {

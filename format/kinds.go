@@ -12,11 +12,12 @@ type Kind uint8
 
 // The kinds of file.
 const (
-	Bloom    Kind = 1 // a Bloom filter
-	Counting Kind = 2 // a counting Bloom filter
-	Bitmap   Kind = 3 // one bit for each integer of a range
-	Counters Kind = 4 // one counter for each integer of a range
-
+	Bloom        Kind = 1 // a Bloom filter
+	Counting     Kind = 2 // a counting Bloom filter
+	Bitmap       Kind = 3 // one bit for each integer of a range
+	Counters     Kind = 4 // one counter for each integer of a range
+	Growing      Kind = 5 // a chain of Bloom filters that lengthens as it fills
+	Expiring     Kind = 6 // a ring of Bloom filters that forgets keys after a time
 	RibbonFilter Kind = 7 // a filter that never changes, in nearly the fewest bits possible
 )
 
@@ -29,6 +30,8 @@ type kindSpec struct {
 	opensAs Kind
 	// notLive and notSealed say why it cannot be so, and what to use, if it cannot.
 	notLive, notSealed string
+	// cells returns the cells in the body, if those are not m. It may be nil.
+	cells func(*Header) uint64
 	// check checks the fields that only this kind has. It may be nil.
 	check func(*Header) error
 }
@@ -38,7 +41,15 @@ var kinds = [...]kindSpec{
 	Counting: {name: "counting", noun: "a counting filter", widths: []int{4, 8, 16}, layouts: bloomLayouts},
 	Bitmap:   {name: "bitmap", noun: "a bitmap", widths: []int{1}},
 	Counters: {name: "counters", noun: "a counter map", widths: []int{2, 4, 8, 16}},
-
+	Growing: {
+		name: "growing", noun: "a growing filter", widths: []int{1}, layouts: []Layout{Paged}, opensAs: Bloom,
+		cells: growingCells, check: checkGrowing,
+	},
+	Expiring: {
+		name: "expiring", noun: "an expiring filter", widths: []int{1}, layouts: []Layout{Paged}, opensAs: Bloom,
+		cells: expiringCells, check: checkExpiring,
+		notSealed: "cannot be sealed, since its answers change with time; to ship its keys, build a filter from them",
+	},
 	RibbonFilter: {
 		name: "ribbon", noun: "a ribbon filter", widths: []int{1}, layouts: []Layout{Ribbon}, opensAs: Bloom,
 		notLive: "is solved for all its keys at once, and can take no more; build it from the whole list, or use the paged layout",
@@ -56,11 +67,11 @@ var kindNames = func() (names []string) {
 func Kinds() []Kind { return valuesOf[Kind](kindNames) }
 
 // spec returns the kind's row, which is empty if the kind is unknown.
-func (k Kind) spec() kindSpec {
+func (k Kind) spec() *kindSpec {
 	if int(k) >= len(kinds) {
-		return kindSpec{}
+		return new(kindSpec)
 	}
-	return kinds[k]
+	return &kinds[k]
 }
 
 // IsFilter reports whether files of this kind hold hashed keys, not integers.

@@ -13,5 +13,5 @@ func CompareAndSwap(p *uint64, old, now uint64) bool { return atomic.CompareAndS
 // Or sets the bits of mask in *p, and returns what it held.
 func Or(p *uint64, mask uint64) uint64 { return atomic.OrUint64(p, mask) }
 
-// Add adds n to *p.
-func Add(p *uint64, n uint64) { atomic.AddUint64(p, n) }
+// Add adds n to *p, and returns the sum.
+func Add(p *uint64, n uint64) uint64 { return atomic.AddUint64(p, n) }

@@ -21,11 +21,11 @@ func Or(p *uint64, mask uint64) uint64 {
 	}
 }
 
-// Add adds n to *p.
-func Add(p *uint64, n uint64) {
+// Add adds n to *p, and returns the sum.
+func Add(p *uint64, n uint64) uint64 {
 	for {
 		if old := Load(p); CompareAndSwap(p, old, old+n) {
-			return
+			return old + n
 		}
 	}
 }

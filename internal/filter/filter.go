@@ -24,6 +24,8 @@ type Family struct {
 	Size func(h *format.Header, cells uint64, hashes int) error
 	// Rate returns the false-positive rate of a file like h after so many distinct keys.
 	Rate func(h *format.Header, keys uint64) float64
+	// Cells returns the cells that hold keys, if those are not m. It may be nil.
+	Cells func(h *format.Header) uint64
 	// Open returns the body of a file, and owns the file from then on.
 	Open func(*mapped.File) Body
 	// NewBuilder returns what fills a draft in about so many bytes of memory. It is
@@ -78,6 +80,8 @@ type Census struct {
 	FullCounters uint64
 	OverCapacity bool
 	Kernel       string // the instructions that probe it
+	Parts        []Part // oldest first, if it has several
+	Trouble      error  // why it cannot grow or turn
 }
 
 // A Fill is how full some cells are.

@@ -80,7 +80,7 @@ func (w *Watch) due(idle time.Duration) (c Census, due bool) {
 			return c, false
 		}
 	}
-	if !c.OverCapacity {
+	if !c.OverCapacity && c.Trouble == nil {
 		w.reported = 0 // Keys were removed or forgotten, or it has grown.
 		return c, false
 	}

@@ -61,8 +61,14 @@ type File struct {
 
 	verified atomic.Bool // it is sealed, and has matched its checksum
 
-	life    sync.Mutex // held by Sync, Seal and Close
-	syncErr error      // of the first sync that failed; guarded by life
+	life  *life
+	older *File // in a growing file, the view before this one
+}
+
+// life is what all the views of one file share.
+type life struct {
+	sync.Mutex       // held by Sync, Seal and Close
+	syncErr    error // of the first sync that failed
 }
 
 // mapFile maps file, whose header is h. The caller still owns file on an error.
@@ -92,7 +98,7 @@ func newFile(path string, data []byte, h format.Header, o Options) *File {
 	all := Words(data)
 	const first = format.HeaderSize / 8
 	end := first + h.BodyWords()
-	f := &File{Path: path, Header: h, Options: o, data: data, Body: all[first:end:end], last: &all[len(all)-1], salt: rand.Uint32()}
+	f := &File{Path: path, Header: h, Options: o, data: data, Body: all[first:end:end], last: &all[len(all)-1], salt: rand.Uint32(), life: new(life)}
 	f.want.Store(h.ID)
 	f.state.Store(stateReadOnly)
 	return f
@@ -120,11 +126,15 @@ func (f *File) Current() (h format.Header, err error) {
 	return h, err
 }
 
-// AddItems adds n, which may be negative, to the file's item count. It must
-// run under the guard, after CheckWrite.
-func (f *File) AddItems(n int64) {
-	stripe := (stackHash() + f.salt) % format.CountStripes
-	atom.Add((*uint64)(unsafe.Pointer(&f.data[format.CountOffset+64*stripe])), uint64(n))
+// AddItems adds n, which may be negative, to one stripe of the file's item count, and
+// returns what that then holds. It must run under the guard, after CheckWrite.
+func (f *File) AddItems(n int64) uint64 {
+	const stripes = format.CountStripes - 1 // A growing filter has another use for the last.
+	return atom.Add(f.countWord((stackHash()+f.salt)&0xffff*stripes>>16), uint64(n))
+}
+
+func (f *File) countWord(stripe uint32) *uint64 {
+	return (*uint64)(unsafe.Pointer(&f.data[format.CountOffset+64*stripe]))
 }
 
 // stackHash tells goroutines apart, cheaply and well enough to spread them over stripes.
@@ -147,7 +157,9 @@ func (f *File) Sync() error {
 }
 
 func (f *File) flush() error {
-	_ = f.keepSyncError(osfile.FlushMap(f.data)) // syncFile returns it.
+	for v := range f.views {
+		_ = f.keepSyncError(osfile.FlushMap(v.data)) // syncFile returns it.
+	}
 	return f.syncFile()
 }
 
@@ -156,10 +168,10 @@ func (f *File) syncFile() error { return f.keepSyncError(osfile.Sync(f.file)) }
 // keepSyncError returns the first error that it was ever given. A system may
 // report a lost write only once, and from then on take the page to be on disk.
 func (f *File) keepSyncError(err error) error {
-	if err != nil && f.syncErr == nil {
-		f.syncErr = fmt.Errorf("writes may not have reached the disk: %w", osfile.Portable(bare(err)))
+	if err != nil && f.life.syncErr == nil {
+		f.life.syncErr = fmt.Errorf("writes may not have reached the disk: %w", osfile.Portable(bare(err)))
 	}
-	return f.syncErr
+	return f.life.syncErr
 }
 
 // Close syncs a writer's file and releases it. Calls in flight, and all later
@@ -174,7 +186,10 @@ func (f *File) Close() error {
 	if f.writer { // A writer must learn that its writes are gone.
 		changed = f.Intact()
 	}
-	err := f.unmap()
+	var err error
+	for v := range f.views {
+		err = errors.Join(err, v.unmap())
+	}
 	if f.file != nil && !f.noDescriptor {
 		if f.writer {
 			// Only now can no write follow the sync. Closing alone would leave
@@ -221,7 +236,7 @@ func pin(path string) string {
 
 // Detached reports whether the path no longer leads to this file.
 func (f *File) Detached() bool {
-	return f.file != nil && !f.noDescriptor && !osfile.IsAt(f.file, f.where)
+	return f.where != "" && !f.noDescriptor && !osfile.IsAt(f.file, f.where)
 }
 
 // Items returns the file's item count.

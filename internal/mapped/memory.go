@@ -1,10 +1,12 @@
 package mapped
 
 import (
+	"errors"
 	"math/rand/v2"
 	"unsafe"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // MemoryPath is what errors call a file that exists only in memory.
@@ -19,6 +21,10 @@ func New(_ string, h format.Header, s Storage, o Options) (*File, error) {
 	if err != nil {
 		return nil, WrapPath(MemoryPath, err)
 	}
+	if h.Kind == format.Growing {
+		f, err := newGrowing(h, header, o)
+		return f, WrapPath(MemoryPath, err)
+	}
 	memory, err := NewScratch(h.FileSize()/8, !s.Sparse && h.BodyWords() >= ChunkWords)
 	if err != nil {
 		return nil, WrapPath(MemoryPath, err)
@@ -28,6 +34,23 @@ func New(_ string, h format.Header, s Storage, o Options) (*File, error) {
 	f := newFile(MemoryPath, Bytes(memory.Words), h, o)
 	f.memory, f.wasSparse = memory, s.Sparse
 	f.state.Store(stateWritable)
+	return f, nil
+}
+
+// newGrowing is New for a file that must be mapped again as it grows, which private memory cannot be.
+func newGrowing(h format.Header, header []byte, o Options) (f *File, err error) {
+	file, err := osfile.CreateInMemory()
+	if err != nil {
+		return nil, err
+	}
+	o.Writable = true
+	if err = errors.Join(osfile.WriteAt(file, header, 0), osfile.WriteAt(file, Bytes([]uint64{h.ID}), int64(h.FileSize()-8))); err == nil {
+		f, err = mapFile(MemoryPath, file, h, o)
+	}
+	if err != nil {
+		return nil, errors.Join(err, file.Close())
+	}
+	f.where = ""
 	return f, nil
 }
 
@@ -51,7 +74,7 @@ func StringBytes(s string) []byte { return unsafe.Slice(unsafe.StringData(s), le
 // every caller's key to the heap.
 //
 //go:nosplit
-func Lend[T byte | bool | uint64 | []byte](s []T) []T {
+func Lend[T any](s []T) []T {
 	hidden := uintptr(unsafe.Pointer(unsafe.SliceData(s)))
 	return unsafe.Slice(*(**T)(unsafe.Pointer(&hidden)), len(s))
 }

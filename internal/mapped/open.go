@@ -149,7 +149,8 @@ func admit(h *format.Header, kind format.Kind, o Options) error {
 // prepare does the slow work that o asks for, and closes f if that fails.
 func (f *File) prepare(o Options) (*File, error) {
 	var err error
-	if o.Verify {
+	// Of a live growing file the open has checked all there is, and f may be outdated by now.
+	if o.Verify && (f.Header.Sealed || f.Header.Kind != format.Growing) {
 		err = f.Verify()
 	}
 	if o.Preload && err == nil {

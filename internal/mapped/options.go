@@ -29,6 +29,8 @@ type Options struct {
 	Every    time.Duration // how often a Follower looks at its path
 	OnReload func(error)   // told of each replacement that a Follower takes or refuses
 
+	Clock func() time.Time // for a filter that forgets; nil is the system's
+
 	// These are functions of a public package's Stats, a type that cannot be named here.
 	Accept, OnOverCapacity Callback
 }

@@ -112,6 +112,9 @@ func (f *File) Seal() error {
 	if err := f.excludeWriters(); err != nil {
 		return f.reopen(err)
 	}
+	if err := f.checkLength(); err != nil {
+		return f.reopen(err)
+	}
 	d, err := f.digest(f.Header.Width)
 	if err == nil {
 		// The body must be on disk before the seal that vouches for it.
@@ -151,9 +154,12 @@ func (f *File) excludeWriters() (err error) {
 	return f.WrapPath(err)
 }
 
-func (f *File) stopWrites() error {
-	f.state.CompareAndSwap(stateWritable, stateSealed)
-	return osfile.Protect(f.data, false)
+func (f *File) stopWrites() (err error) {
+	for v := range f.views {
+		v.state.CompareAndSwap(stateWritable, stateSealed)
+		err = errors.Join(err, osfile.Protect(v.data, false))
+	}
+	return err
 }
 
 // reopen makes the handle a writer again after a Seal that failed with cause,
@@ -162,9 +168,14 @@ func (f *File) reopen(cause error) error {
 	if lockPatiently(f.file, false) != nil || f.state.Load() != stateSealed {
 		return cause
 	}
-	h, err := f.Current()
-	if err == nil && !h.Sealed && (osfile.UpgradeKeepsLock || osfile.IsAt(f.file, f.Path)) && osfile.Protect(f.data, true) == nil {
-		f.state.CompareAndSwap(stateSealed, stateWritable)
+	h, err := readHeader(f.file) // The file may have grown beyond this view.
+	if err != nil || f.Intact() != nil || h.Sealed || !osfile.UpgradeKeepsLock && f.Detached() {
+		return cause
+	}
+	for v := range f.views {
+		if osfile.Protect(v.data, true) == nil {
+			v.state.CompareAndSwap(stateSealed, stateWritable)
+		}
 	}
 	return cause
 }

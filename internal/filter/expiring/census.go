@@ -1,0 +1,113 @@
+package expiring
+
+import (
+	"cmp"
+	"math"
+	"time"
+
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/words"
+)
+
+// Census implements filter.Body.
+func (b *body) Census(pages uint64) (filter.Census, error) {
+	h, err := b.Current()
+	if err != nil {
+		return filter.Census{}, err
+	}
+	m := b.moment()
+	slots, expiries, err := b.oldestFirst(&m)
+	if err != nil {
+		return filter.Census{}, err
+	}
+	// The slots that outlast this slice took their keys within one window.
+	counts, err := b.count(slots, cmp.Or(pages, math.MaxUint64),
+		func(i int) bool { return expiries[i] > m.now },
+		func(i int) bool { return expiries[i] > (m.period+1)*b.slice })
+	if err != nil {
+		return filter.Census{}, err
+	}
+	shape := filter.ShapeOf(&h)
+	c := filter.Census{Header: h, Kernel: probe.Kernel(), Trouble: b.trouble.Err()}
+	for i, set := range counts.each {
+		part := filter.Part{Fill: filter.FillOf(shape, set), Cells: h.M, Capacity: h.Capacity}
+		if expiries[i] != 0 {
+			part.Until = time.Unix(0, int64(min(expiries[i], math.MaxInt64)))
+		}
+		if expiries[i] > m.now {
+			c.Rate += part.Rate
+		}
+		c.Parts, c.SetCells = append(c.Parts, part), c.SetCells+set
+	}
+	// A key has the same positions in every slot, so their union bounds the rate too.
+	live, recent := filter.FillOf(shape, counts.live), filter.FillOf(shape, counts.recent)
+	c.Keys, c.Rate = live.Keys, min(c.Rate, live.Rate)
+	capacity := float64(h.Capacity)
+	noise := 4 * capacity / math.Sqrt(max(capacity*counts.share, 1))
+	c.OverCapacity = float64(recent.Keys) > capacity+noise || c.Rate > 1.25*h.FPRate
+	return c, nil
+}
+
+// MayBeOverCapacity implements filter.Body.
+func (b *body) MayBeOverCapacity() bool {
+	c, err := b.Census(16)
+	return err == nil && (c.Trouble != nil || c.OverCapacity || c.Keys > c.Header.Capacity/8*7)
+}
+
+// oldestFirst returns the slots, and when each is forgotten.
+func (b *body) oldestFirst(m *moment) (slots []probe.Part, expiries []instant, err error) {
+	err = b.Read(func() error {
+		h := b.head()
+		if h.inPeriod(m.period) { // Another writer may have turned it.
+			b.trouble.Set(nil)
+		}
+		slot := b.slotOf(h)
+		for range b.slots {
+			slot = b.after(slot)
+			slots, expiries = append(slots, b.slots[slot]), append(expiries, b.expiry(slot, m))
+		}
+		return nil
+	})
+	return slots, expiries, err
+}
+
+// slotCounts are the bits that are set in each slot, and in two unions of slots.
+type slotCounts struct {
+	each         []uint64
+	live, recent uint64
+	share        float64 // of a slot that was read
+}
+
+// count counts in the first pages of slots, and scales that to their whole size.
+func (b *body) count(slots []probe.Part, pages uint64, isLive, isRecent func(i int) bool) (slotCounts, error) {
+	pages = min(pages, slots[0].Pages)
+	c := slotCounts{each: make([]uint64, len(slots)), share: float64(pages) / float64(slots[0].Pages)}
+	step := min(pages, 64) * mapped.BlockWords
+	buf := make([]uint64, 3*step)
+	for at := uint64(0); at < pages*mapped.BlockWords; at += step {
+		n := min(step, pages*mapped.BlockWords-at)
+		one, live, recent := buf[:n], buf[step:][:n], buf[2*step:][:n]
+		clear(buf[step:])
+		for i, slot := range slots {
+			if err := b.CopyBody(slot.First+at, one); err != nil {
+				return c, err
+			}
+			c.each[i] += words.Count(one)
+			if isLive(i) {
+				words.Or.Apply(live, one)
+			}
+			if isRecent(i) {
+				words.Or.Apply(recent, one)
+			}
+		}
+		c.live, c.recent = c.live+words.Count(live), c.recent+words.Count(recent)
+	}
+	scale := func(n uint64) uint64 { return min(uint64(float64(n)/c.share), b.Header.M) }
+	for i, n := range c.each {
+		c.each[i] = scale(n)
+	}
+	c.live, c.recent = scale(c.live), scale(c.recent)
+	return c, nil
+}

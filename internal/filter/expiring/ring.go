@@ -1,0 +1,192 @@
+// Package expiring is the family of filters that forget: a ring of paged Bloom
+// filters, the slots, in one file. One slot takes the adds of each slice of time.
+// Each slot says until when its keys count, so readers forget with no writer's help.
+package expiring
+
+import (
+	"cmp"
+	"errors"
+	"math"
+	"time"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/atom"
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+)
+
+// Family serves the kind format.Expiring.
+var Family = filter.Family{Size: size, Rate: rate, Cells: cells, Open: open}
+
+const defaultSlices = 2
+
+// Each slot is sized for the whole capacity at half the rate. The newest slots, a
+// window's worth, then hold one capacity between them, and the oldest at most another.
+func size(h *format.Header, cells uint64, hashes int) error {
+	h.Slices = cmp.Or(h.Slices, defaultSlices)
+	if h.Capacity == 0 {
+		return errors.New("capacity is 0: give the most distinct keys in any one window")
+	}
+	return filter.SizeParts(h, cells, hashes, 0.5)
+}
+
+func cells(h *format.Header) uint64 { return h.M * uint64(h.Slices+2) }
+
+// rate is that of the worst traffic with so many keys in any one window.
+func rate(h *format.Header, keys uint64) float64 { return min(2*filter.ShapeOf(h).Rate(keys), 1) }
+
+// An instant is nanoseconds since 1970, less than 2^63.
+type instant = uint64
+
+func instantOf(t time.Time) instant { return uint64(t.UnixNano()) & math.MaxInt64 }
+
+// A head says which slot takes adds. It is one word, so that one write turns the ring.
+type head uint64
+
+const (
+	dirty      head = 1 // the next slot is yet to be cleared
+	periodBits      = 31
+)
+
+// generation counts the turns. It wraps at a multiple of the number of slots.
+func (h head) generation() uint32 { return uint32(h >> 32) }
+
+// inPeriod reports whether the last turn was made in this slice of time.
+func (h head) inPeriod(period uint64) bool { return (uint64(h>>1)^period)&(1<<periodBits-1) == 0 }
+
+// A ring is the body of an expiring filter. The first page has the head, each
+// slot's until, and each slot's fallback. Its methods need the guard.
+type ring struct {
+	times         []uint64
+	slots         []probe.Part
+	window, slice uint64 // in nanoseconds
+}
+
+func newRing(f *mapped.File) ring {
+	h := &f.Header
+	r := ring{times: f.Body[:mapped.BlockWords], window: uint64(h.Window)}
+	r.slice = (r.window + uint64(h.Slices) - 1) / uint64(h.Slices)
+	for i := range uint64(h.Slices) + 2 {
+		r.slots = append(r.slots, probe.Part{First: mapped.BlockWords + i*(h.M/64), Pages: h.M / probe.PageCells})
+	}
+	return r
+}
+
+func (r *ring) head() head { return head(atom.Load(&r.times[0])) }
+
+func (r *ring) swapHead(old, next head) bool {
+	return atom.CompareAndSwap(&r.times[0], uint64(old), uint64(next))
+}
+
+// until is the instant at which a slot's keys are forgotten, or 0 if it has none.
+// These words share a disk sector with the head.
+func (r *ring) until(slot int) *uint64 { return &r.times[1+slot] }
+
+// fallback stands in for an until that lies further ahead than any add could have put
+// it: a clock was wrong, then or now. Until is never lowered, since the clock
+// that is wrong may be the one that would lower it. It is 0 until a writer has seen the need.
+func (r *ring) fallback(slot int) *uint64 { return &r.times[64+slot] }
+
+// slotOf returns the slot that takes adds under h.
+func (r *ring) slotOf(h head) int { return int(h.generation() % uint32(len(r.slots))) }
+
+func (r *ring) after(slot int) int {
+	if slot++; slot == len(r.slots) {
+		return 0
+	}
+	return slot
+}
+
+func (r *ring) before(slot int) int {
+	if slot == 0 {
+		slot = len(r.slots)
+	}
+	return slot - 1
+}
+
+// generations is the number at which they wrap.
+func (r *ring) generations() uint32 { return 1 << 31 / uint32(len(r.slots)) * uint32(len(r.slots)) }
+
+// turned returns the head that follows h, in a period.
+func (r *ring) turned(h head, period uint64) head {
+	return head((h.generation()+1)%r.generations())<<32 | head(period&(1<<periodBits-1))<<1 | dirty
+}
+
+// turnsSince returns the turns from one head to a later one.
+func (r *ring) turnsSince(old, now head) uint32 {
+	n := r.generations()
+	return (now.generation()%n + n - old.generation()%n) % n
+}
+
+// A moment is a reading of the clock, and what follows from it.
+type moment struct {
+	now      instant
+	period   uint64  // the number of its slice of time
+	deadline instant // until when a key that is added now must be kept
+	horizon  instant // the latest until that can be believed
+}
+
+func (r *ring) momentAt(now instant) moment {
+	period := now / r.slice
+	deadline := (period+1)*r.slice + r.window
+	return moment{now, period, deadline, deadline + r.slice}
+}
+
+// expiry returns the instant at which a slot's keys are forgotten, as it seems at m.
+func (r *ring) expiry(slot int, m *moment) instant {
+	until := atom.Load(r.until(slot))
+	if until > m.horizon {
+		return cmp.Or(atom.Load(r.fallback(slot)), until)
+	}
+	return until
+}
+
+// live appends the slots that count at m, of the n that end with the slot last.
+func (r *ring) live(dst []probe.Part, last, n int, m *moment) []probe.Part {
+	for slot := last; n > 0; n-- {
+		if r.expiry(slot, m) > m.now {
+			dst = append(dst, r.slots[slot])
+		}
+		slot = r.before(slot)
+	}
+	return dst
+}
+
+// keep has a slot keep the keys that are added at m.
+func (r *ring) keep(slot int, m *moment) {
+	if until := raise(r.until(slot), m.deadline); until > m.horizon || atom.Load(r.fallback(slot)) != 0 {
+		raise(r.fallback(slot), m.deadline)
+	}
+}
+
+// raise makes *p at least floor, and returns what it then is.
+func raise(p *uint64, floor uint64) uint64 {
+	for {
+		if old := atom.Load(p); old >= floor || atom.CompareAndSwap(p, old, floor) {
+			return max(old, floor)
+		}
+	}
+}
+
+// review gives each until that cannot be believed at m a fallback a whole window
+// ahead, so that the ring goes on turning, and drops those that are not needed.
+func (r *ring) review(m *moment) {
+	for slot := range r.slots {
+		old, doubted := atom.Load(r.fallback(slot)), atom.Load(r.until(slot)) > m.horizon
+		if doubted && (old == 0 || old > m.horizon) {
+			atom.CompareAndSwap(r.fallback(slot), old, m.deadline)
+		} else if !doubted && old != 0 {
+			atom.CompareAndSwap(r.fallback(slot), old, 0)
+		}
+	}
+}
+
+// empty marks a slot as having no keys.
+func (r *ring) empty(slot int) {
+	for _, p := range []*uint64{r.until(slot), r.fallback(slot)} {
+		if old := atom.Load(p); old != 0 {
+			atom.CompareAndSwap(p, old, 0)
+		}
+	}
+}

@@ -1,0 +1,163 @@
+package expiring
+
+import (
+	"errors"
+	"fmt"
+	"io/fs"
+	"sync"
+	"time"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/mapped"
+)
+
+// A keeper is what a writer needs to turn the ring, and to clear the slot that comes next.
+type keeper struct {
+	tryLock func() (unlock func(), err error)
+	turns   chan moment // tells the goroutine of a turn
+	stop    chan struct{}
+	trouble filter.Trouble
+
+	clearing sync.Mutex // guards closed too
+	closed   bool
+}
+
+var (
+	errOtherClears = fmt.Errorf("%w: it cannot turn until another writer has cleared its oldest slot; is that process stopped?", format.ErrBusy)
+	errNotExpired  = fmt.Errorf("%w: it cannot turn until its oldest slot has expired; did a clock step?", format.ErrBusy)
+)
+
+func (b *body) startKeeper() {
+	b.tryLock, b.turns, b.stop = b.MaintenanceLock(), make(chan moment, 1), make(chan struct{})
+	go b.keepTime()
+}
+
+// keepTime clears the next slot after each turn, so that no Add has to. It also turns the
+// ring as each slice starts, which leaves a whole slice for the clearing, and takes
+// over from a writer that died. A user's clock is read only in the user's own calls.
+func (b *body) keepTime() {
+	timer := time.NewTimer(0)
+	defer timer.Stop()
+	if b.clock != nil {
+		timer.Stop()
+	}
+	for {
+		select {
+		case <-b.stop:
+			return
+		case m := <-b.turns:
+			_ = b.clearNext(&m) // If it fails, the next turn tries again, and reports.
+		case <-timer.C:
+			m, err := b.turn()
+			if err != nil {
+				return // Every call will fail alike.
+			}
+			_ = b.clearNext(&m)
+			left := b.slice - b.moment().now%b.slice
+			timer.Reset(min(time.Duration(min(left, b.slice/4)), time.Second))
+		}
+	}
+}
+
+// turn moves the ring on to the present slice of time, and returns the moment. If it
+// cannot, adds go on in the slot that there is: its keys linger, and the rate climbs.
+func (b *body) turn() (m moment, err error) {
+	for {
+		// The head is read before the clock, so that a caller that stalls cannot turn the ring back.
+		var h head
+		if err := b.Write(func() error { h = b.head(); return nil }); err != nil {
+			return m, err
+		}
+		m = b.moment()
+		switch {
+		case h.inPeriod(m.period):
+			b.trouble.Set(nil)
+			return m, nil
+		case h&dirty != 0: // Nobody cleared it in a whole slice. To go on without would bring back forgotten keys.
+			if err := b.clearNext(&m); err != nil {
+				b.trouble.Set(err)
+				return m, b.Write(func() error { b.review(&m); return nil })
+			}
+			continue
+		}
+		won := false
+		err := b.Write(func() error {
+			if won = b.swapHead(h, b.turned(h, m.period)); won {
+				b.review(&m)
+			}
+			return nil
+		})
+		if won || err != nil {
+			b.trouble.Set(nil)
+			select {
+			case b.turns <- m:
+			default:
+			}
+			return m, err
+		}
+	}
+}
+
+// clearNext makes the next slot ready for a turn, unless it is. It never waits for another process.
+func (b *body) clearNext(m *moment) error {
+	if _, due, err := b.nextIsDue(m); !due || err != nil {
+		return err
+	}
+	b.clearing.Lock()
+	defer b.clearing.Unlock()
+	if b.closed {
+		return b.WrapPath(fs.ErrClosed)
+	}
+	unlock, err := b.tryLock()
+	if errors.Is(err, format.ErrBusy) {
+		err = errOtherClears
+	}
+	if err != nil {
+		return b.WrapPath(err)
+	}
+	defer unlock()
+	// Only now does the answer last: the ring cannot turn while it is dirty, and only the lock's holder ends that.
+	h, due, err := b.nextIsDue(m)
+	if !due || err != nil {
+		return err
+	}
+	next := b.after(b.slotOf(h))
+	if err := b.Write(func() error { b.empty(next); return nil }); err != nil {
+		return err
+	}
+	// The zeros must be on disk before the slot has a new until, or a power cut would bring its old keys back.
+	slot := b.slots[next]
+	if err := b.Clear(mapped.Span{From: slot.First, To: slot.First + slot.Pages*mapped.BlockWords}); err != nil {
+		return err
+	}
+	return b.Write(func() error { b.swapHead(h, h&^dirty); return nil })
+}
+
+// nextIsDue reports whether the next slot needs clearing. It is an error if it does, but still has keys that count.
+func (b *body) nextIsDue(m *moment) (h head, due bool, err error) {
+	err = b.Write(func() error {
+		h = b.head()
+		if due = h&dirty != 0; !due || b.expiry(b.after(b.slotOf(h)), m) <= m.now {
+			return nil
+		}
+		return b.WrapPath(errNotExpired)
+	})
+	return h, due, err
+}
+
+// Close leaves the next slot ready, for whoever writes next.
+func (b *body) Close() error {
+	if b.stop == nil {
+		return b.File.Close()
+	}
+	m := b.moment()
+	_ = b.clearNext(&m) // A failed sync is kept for File.Close, and nothing else loses a key.
+	b.clearing.Lock()
+	defer b.clearing.Unlock()
+	if !b.closed {
+		b.closed = true
+		close(b.stop)
+	}
+	return b.File.Close()
+}

@@ -1,0 +1,100 @@
+// Package growing is the family of filters that grow: a chain of paged Bloom
+// filters in one file, each stage twice the last. That is the scalable Bloom
+// filter of Almeida, Baquero, Preguiça and Hutchison (2007), but all stages have
+// one rate and so one k, since a file has room for only so many.
+package growing
+
+import (
+	"cmp"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+)
+
+// Family serves the kind format.Growing.
+var Family = filter.Family{Size: size, Rate: rate, Cells: cells, Open: open}
+
+const (
+	// share is each stage's part of the rate. A file has at most 32 stages; the
+	// rest is for the keys that a stage takes while it is found to be full.
+	share = 1.0 / 40
+
+	defaultCapacity = 100_000
+)
+
+func size(h *format.Header, cells uint64, hashes int) error {
+	h.Capacity = cmp.Or(h.Capacity, defaultCapacity)
+	return filter.SizeParts(h, cells, hashes, share)
+}
+
+// FirstCapacity returns the keys that the first stage takes, given its shape and the
+// rate of the whole. It is whole pages, so that may be more than was asked for.
+func FirstCapacity(first probe.Shape, rate float64) uint64 { return first.KeysAt(rate * share) }
+
+func cells(h *format.Header) uint64 { return h.M<<len(stagesOf(h)) - h.M }
+
+func stageShape(h *format.Header, stage int) probe.Shape {
+	return probe.Shape{Layout: format.Paged, M: h.M << stage, K: h.K}
+}
+
+// stagesOf returns where the stages lie. Each is followed by one page that ends it.
+func stagesOf(h *format.Header) []probe.Part {
+	stages := make([]probe.Part, h.Growth&0xff+1)
+	var first uint64
+	for i := range stages {
+		stages[i] = probe.Part{First: first, Pages: h.M / probe.PageCells << i}
+		first += (stages[i].Pages + 1) * mapped.BlockWords
+	}
+	return stages
+}
+
+func spanOf(stage probe.Part) mapped.Span {
+	return mapped.Span{From: stage.First, To: stage.First + stage.Pages*mapped.BlockWords}
+}
+
+func rate(h *format.Header, keys uint64) (sum float64) {
+	capacity := FirstCapacity(stageShape(h, 0), h.FPRate)
+	for stage := 0; keys > 0; stage++ {
+		n := min(keys, capacity<<stage)
+		if stage == probe.MaxParts-1 || h.M<<stage >= 1<<60 {
+			n = keys
+		}
+		sum, keys = sum+stageShape(h, stage).Rate(n), keys-n
+	}
+	return min(sum, 1)
+}
+
+// Census implements filter.Body.
+func (b *body) Census(pages uint64) (c filter.Census, err error) {
+	err = b.Do(func(f *mapped.File) (err error) {
+		c = filter.Census{Kernel: probe.Kernel(), Trouble: b.trouble.Err()}
+		if c.Header, err = f.Current(); err != nil {
+			return err
+		}
+		for i, stage := range stagesOf(&f.Header) {
+			count, err := f.CountCells(spanOf(stage), pages)
+			if err != nil {
+				return err
+			}
+			shape := stageShape(&f.Header, i)
+			part := filter.Part{Fill: filter.FillOf(shape, count.Set), Cells: shape.M, Capacity: b.limits().firstCapacity << i}
+			c.Parts = append(c.Parts, part)
+			c.Fill = filter.Fill{SetCells: c.SetCells + part.SetCells, Keys: c.Keys + part.Keys, Rate: min(c.Rate+part.Rate, 1)}
+		}
+		c.OverCapacity = c.Trouble != nil || c.Rate > c.Header.FPRate
+		return nil
+	})
+	return c, err
+}
+
+// MayBeOverCapacity implements filter.Body. Only the last stage can be filling up.
+func (b *body) MayBeOverCapacity() bool {
+	v, err := b.catchUp()
+	full := false
+	if err == nil {
+		err = v.Read(func() error { full = b.isFull(v); return nil })
+	}
+	return err == nil && (full || b.trouble.Err() != nil)
+}

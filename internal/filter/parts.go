@@ -1,0 +1,71 @@
+package filter
+
+import (
+	"fmt"
+	"math"
+	"sync/atomic"
+	"time"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+)
+
+// A Part is one stage of a growing filter, or one slot of an expiring one.
+type Part struct {
+	Fill
+	Cells    uint64
+	Capacity uint64
+	Until    time.Time // when its keys are forgotten, if they ever are
+}
+
+// SizeParts sets m and k in h for parts that each hold the capacity at this share of the rate.
+func SizeParts(h *format.Header, cells uint64, hashes int, share float64) error {
+	if cells != 0 || hashes != 0 {
+		return fmt.Errorf("%s takes its size from a capacity and a rate, not from a number of bits or hashes", h.Kind.Noun())
+	}
+	if err := CheckRate(h); err != nil {
+		return err
+	}
+	s, err := probe.ForRate(format.Paged, h.Capacity, max(h.FPRate*share, math.SmallestNonzeroFloat64))
+	h.M, h.K = s.M, s.K
+	return err
+}
+
+// Hashes is the hashes of a batch of keys.
+type Hashes [MaxBatch]probe.Hash
+
+// Of hashes keys.
+func (hs *Hashes) Of(p *probe.Parts, keys [][]byte) []probe.Hash {
+	for i, key := range keys {
+		hs[i] = p.Hash(key)
+	}
+	return hs[:len(keys)]
+}
+
+// BeginBatch asks the disk for the pages of keys in parts, all at once, if the last batch had to wait for it.
+func BeginBatch(f *mapped.File, hashes []probe.Hash, parts []probe.Part) mapped.Batch {
+	batch := f.BeginBatch()
+	if batch.Cold {
+		for _, h := range hashes {
+			for _, in := range parts {
+				f.Fetch(in.Page(h))
+			}
+		}
+	}
+	return batch
+}
+
+// Trouble is the reason why a filter cannot grow or turn, if there is one. The zero value is none.
+type Trouble struct{ err atomic.Pointer[error] }
+
+// Set stores err, which may be nil.
+func (t *Trouble) Set(err error) { t.err.Store(&err) }
+
+// Err returns what was last set.
+func (t *Trouble) Err() error {
+	if err := t.err.Load(); err != nil {
+		return *err
+	}
+	return nil
+}

@@ -1,0 +1,51 @@
+package mapped
+
+import (
+	"github.com/bitstore/bitstore/internal/osfile"
+	"github.com/bitstore/bitstore/internal/words"
+)
+
+// Clear zeroes s, which is whole blocks, and returns once that is on disk. It
+// writes to no page that is zero already.
+func (f *File) Clear(s Span) error {
+	for c := range Chunks(f.Extents(s)) {
+		f.FetchSpan(c)
+		for at := c.From; at < c.To; at += BlockWords {
+			// Each page has its own check, so as not to zero a file that is copied over ours.
+			err := f.Write(func() error {
+				if page := f.Body[at:][:BlockWords]; words.FirstNonzero(page) < len(page) {
+					clear(page)
+				}
+				return nil
+			})
+			if err != nil {
+				return err
+			}
+		}
+	}
+	return f.SyncSpan(s)
+}
+
+// SyncSpan is Sync for the words of s, and the file's length.
+func (f *File) SyncSpan(s Span) error {
+	f.life.Lock()
+	defer f.life.Unlock()
+	return f.Write(func() error {
+		if f.file == nil {
+			return nil
+		}
+		return f.WrapPath(f.keepSyncError(osfile.SyncMapped(f.file, f.pagesOf(s))))
+	})
+}
+
+// Writable reports whether the file was opened for writing.
+func (f *File) Writable() bool { return f.writer || f.memory != nil }
+
+// MaintenanceLock returns the function that takes the file's second lock, or fails
+// with format.ErrBusy. The lock must be given back before Close.
+func (f *File) MaintenanceLock() (try func() (unlock func(), err error)) {
+	if f.file == nil { // No other handle can have it.
+		return func() (func(), error) { return func() {}, nil }
+	}
+	return osfile.NewMaintenanceLock(f.file, f.where).Try
+}

@@ -1,0 +1,276 @@
+package mapped
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math"
+	"math/rand/v2"
+	"sync"
+	"sync/atomic"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/atom"
+	"github.com/bitstore/bitstore/internal/osfile"
+)
+
+// Growing is an open file of the kind format.Growing, which any writer may lengthen.
+// Each length has a File of its own, a view, and all stay mapped until Close.
+//
+// The header's growth word says how many stages there are. The last stage is
+// followed by a copy of that word, the mark, and then by the id. To grow takes
+// no lock, so nobody waits for a process that is stopped, and nobody goes on
+// filling a full stage meanwhile: each step may be done by any number of writers.
+type Growing struct {
+	latest atomic.Pointer[File]
+	mu     sync.Mutex // held to make a view, to seal and to close
+}
+
+// NewGrowing takes over f, the view that was opened.
+func NewGrowing(f *File) *Growing {
+	g := new(Growing)
+	g.latest.Store(f)
+	return g
+}
+
+// Latest returns the longest view so far. It may be outdated.
+func (g *Growing) Latest() *File { return g.latest.Load() }
+
+func (f *File) growthWord() *uint64 { return f.countWord(format.CountStripes - 1) }
+
+func (f *File) mark() *uint64 { return &f.Body[len(f.Body)-1] }
+
+// Outdated reports whether the file has grown beyond the view f. It must run under the guard.
+func (f *File) Outdated() bool { return atom.Load(f.growthWord()) != f.Header.Growth }
+
+// CheckMark goes with Check in a growing file. After a truncation, a writer that
+// is late in a growth may put the id back, but cannot put back the mark: it is random.
+func (f *File) CheckMark() error {
+	if atom.Load(f.mark()) != f.Header.Growth {
+		return f.changed()
+	}
+	return nil
+}
+
+// CatchUp makes Latest a view of the file as it is now, and returns it.
+func (g *Growing) CatchUp() (*File, error) {
+	f := g.Latest()
+	if outdated, err := f.isOutdated(); !outdated || err != nil {
+		return f, err
+	}
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	return g.catchUp()
+}
+
+func (f *File) isOutdated() (outdated bool, err error) {
+	err = f.Read(func() error { outdated = f.Outdated(); return f.CheckMark() })
+	return outdated, err
+}
+
+func (g *Growing) catchUp() (*File, error) {
+	f := g.Latest()
+	if outdated, err := f.isOutdated(); !outdated || err != nil {
+		return f, err
+	}
+	if f.file == nil { // Bytes must not change.
+		return f, f.changed()
+	}
+	h, err := readHeader(f.file)
+	if errors.Is(err, format.ErrCorrupt) || errors.Is(err, format.ErrNotBitstore) || err == nil && (h.ID != f.Header.ID || h.FileSize() <= uint64(len(f.data))) {
+		return f, f.changed()
+	}
+	var next *File
+	if err == nil {
+		next, err = f.longerView(h)
+	}
+	if err != nil {
+		return f, f.WrapPath(err)
+	}
+	g.moveTo(next)
+	return next, nil
+}
+
+// longerView maps the file of f as h describes it.
+func (f *File) longerView(h format.Header) (*File, error) {
+	next, err := mapFile(f.Path, f.file, h, f.Options)
+	if err == nil {
+		next.where, next.salt, next.life = f.where, f.salt, f.life
+		next.state.Store(f.state.Load())
+	}
+	return next, err
+}
+
+func (g *Growing) moveTo(next *File) {
+	next.older = g.Latest()
+	g.latest.Store(next)
+	osfile.Discard(next.older.data) // or each page would count twice as the process's memory
+}
+
+// views yields f and its older views.
+func (f *File) views(yield func(*File) bool) {
+	for ; f != nil && yield(f); f = f.older { //nolint:revive // yield does the work
+	}
+}
+
+// Grow adds a stage after the last of the view f, unless that has been done.
+func (g *Growing) Grow(f *File) error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	if latest, err := g.catchUp(); latest != f || err != nil {
+		return err
+	}
+	return g.grow(f)
+}
+
+func (g *Growing) grow(f *File) error {
+	if err := f.Write(f.CheckMark); err != nil {
+		return err
+	}
+	h := f.Header
+	h.Growth = h.Growth&0xff + 1
+	next, reserved, err := f.lengthen(h)
+	if err != nil {
+		return f.WrapPath(fmt.Errorf("cannot grow to %d bytes: %w", h.FileSize(), Cause(err)))
+	}
+	if !reserved {
+		err = next.touch(Span{f.All().To + 1, next.All().To})
+	}
+	if err == nil {
+		err = next.Write(func() error {
+			atom.CompareAndSwap(next.mark(), 0, rand.Uint64()<<8|h.Growth)
+			next.Header.Growth = atom.Load(next.mark())
+			return nil
+		})
+	}
+	if err == nil && next.Header.Growth&0xff != h.Growth {
+		err = f.WrapPath(fmt.Errorf("%w: what follows its last stage is not another", format.ErrCorrupt))
+	}
+	if err == nil { // The length must be on disk before the word that says it.
+		err = next.SyncSpan(Span{next.All().To - 1, next.All().To})
+	}
+	if err == nil { // This looks at the old end again, since lengthening would hide a truncation.
+		err = f.Write(func() error {
+			if err := f.CheckMark(); err != nil {
+				return err
+			}
+			atom.CompareAndSwap(f.growthWord(), f.Header.Growth, next.Header.Growth)
+			return nil
+		})
+	}
+	if err != nil {
+		_ = next.unmap()
+		return err
+	}
+	g.moveTo(next)
+	return nil
+}
+
+// lengthen makes the file at least as long as h says, and returns that view of it.
+func (f *File) lengthen(h format.Header) (next *File, reserved bool, err error) {
+	if _, err := h.Encode(); err != nil {
+		return nil, false, err
+	}
+	size := int64(h.FileSize())
+	if uint64(size) > math.MaxInt {
+		return nil, false, errors.New("that is too large to map on a 32-bit system")
+	}
+	err = osfile.Preallocate(f.file, int64(len(f.data)), size)
+	if reserved = err == nil; reserved || errors.Is(err, errors.ErrUnsupported) {
+		// Unlike setting the length, a write that comes late cannot shorten the file.
+		err = osfile.WriteAt(f.file, Bytes([]uint64{h.ID}), size-8)
+	}
+	if err == nil {
+		next, err = f.longerView(h)
+	}
+	return next, reserved, err
+}
+
+// touch has the system give disk blocks to the pages of s, by writes that change
+// nothing. Writing zeros would undo the adds of a writer that has got further.
+func (f *File) touch(s Span) error {
+	return f.Write(func() error {
+		for at := s.From; at < s.To; at += BlockWords {
+			atom.Add(&f.Body[at], 0)
+		}
+		return nil
+	})
+}
+
+// Do calls fn with a view of the file as it is now. If fn fails and the file has grown meanwhile, it calls it again.
+func (g *Growing) Do(fn func(*File) error) error {
+	f, err := g.CatchUp()
+	for err == nil {
+		failure, tried := fn(f), f
+		if f, err = g.CatchUp(); f == tried || failure == nil {
+			return cmp.Or(err, failure)
+		}
+	}
+	return err
+}
+
+// Current is [File.Current].
+func (g *Growing) Current() (h format.Header, err error) {
+	err = g.Do(func(f *File) (err error) { h, err = f.Current(); return err })
+	return h, err
+}
+
+// Density is [File.Density].
+func (g *Growing) Density(parts []float64) error {
+	return g.Do(func(f *File) error { return f.Density(parts) })
+}
+
+// Sync is [File.Sync].
+func (g *Growing) Sync() error { return g.Do((*File).Sync) }
+
+// Verify is [File.Verify].
+func (g *Growing) Verify() error { return g.Do((*File).Verify) }
+
+// SaveAs is [File.SaveAs].
+func (g *Growing) SaveAs(path string) error {
+	return g.Do(func(f *File) error { return f.SaveAs(path) })
+}
+
+// Seal is [File.Seal]. A sealed file ends with its last stage, so it first completes a growth that died.
+func (g *Growing) Seal() error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	for {
+		f, err := g.catchUp()
+		if err != nil {
+			return err
+		}
+		err = f.Seal()
+		if outdated, _ := f.isOutdated(); outdated {
+			continue
+		}
+		if !errors.Is(err, errLonger) {
+			return err
+		}
+		if err := g.grow(f); err != nil {
+			return err
+		}
+	}
+}
+
+var errLonger = fmt.Errorf("%w: it is longer than when it was opened", format.ErrChanged)
+
+// checkLength reports whether the file is longer than f.
+func (f *File) checkLength() error {
+	info, err := f.file.Stat()
+	if err == nil && info.Size() > int64(len(f.data)) {
+		err = errLonger
+	}
+	return f.WrapPath(err)
+}
+
+// Close is [File.Close], for every view.
+func (g *Growing) Close() error {
+	g.mu.Lock()
+	defer g.mu.Unlock()
+	var lost error
+	if g.Latest().writer { // A writer must learn that its writes are gone.
+		_, lost = g.catchUp()
+	}
+	return cmp.Or(g.Latest().Close(), lost)
+}

@@ -1,6 +1,0 @@
-//go:build !linux
-
-package osfile
-
-// Discard does nothing: here the memory goes back when it is unmapped.
-func Discard([]byte) {}
