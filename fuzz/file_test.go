@@ -124,13 +124,16 @@ func FuzzOpenBytes(f *testing.F) {
 			rest = rest[copy(rest, pattern):]
 		}
 		copy(file[size-8:], header[72:])
-		for _, k := range kinds.Four {
-			opened, err := k.OpenBytes(file)
-			if err != nil {
+		h, _ := format.DecodeHeader(header)
+		for _, k := range kinds.Each {
+			switch opened, err := k.OpenBytes(file); {
+			case err != nil:
 				wantCause(t, err, format.ErrNotBitstore, format.ErrVersion, format.ErrCorrupt, format.ErrWrongKind)
-				continue
+			case k.Name == h.Kind.String():
+				exercise(t, opened)
+			default: // One call opens several kinds.
+				check(t, opened.Close())
 			}
-			exercise(t, opened)
 		}
 	})
 }

@@ -104,7 +104,7 @@ func FuzzInstall(f *testing.F) {
 
 // isSound reports whether data is a sealed file that verifies.
 func isSound(data []byte) bool {
-	return slices.ContainsFunc(kinds.Four, func(k kinds.Kind) bool {
+	return slices.ContainsFunc(kinds.Each, func(k kinds.Kind) bool {
 		f, err := k.OpenBytes(data, bloomfile.Verify())
 		if err != nil {
 			return false

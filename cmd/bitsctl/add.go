@@ -30,6 +30,7 @@ a new key for an old one at its false-positive rate, and warns past its capacity
 	}
 	cmd.Flags().BoolVar(&printNew, "new", false, "print the lines whose keys were new")
 	input.register(cmd)
+	input.suggestFlags = true
 	return cmd
 }
 
@@ -40,14 +41,14 @@ func add(args []string, input *inputFlags, printNew bool) error {
 	}
 	added, bound := uint64(0), ""
 	out := newSharedOutput(input.lineEnd())
-	stopWatch := watchPath(f.File)
+	stopWatch := watchPath(f)
 	// In order, so that of two lines with one key it is the first that is new.
 	err = in.feed("adding", pipeline{parser: f, why: keys.ToStore, inOrder: func(j *job) error {
 		if err := f.Add(&j.Batch); err != nil {
 			bound = "at least " // Part of this batch may be in.
 			return err
 		}
-		added += uint64(j.Len())
+		added += j.countLines(true) + j.countLines(false)
 		if printNew {
 			j.keep(true, input.lineEnd())
 		}

@@ -28,11 +28,12 @@ func newBuildCommand() *cobra.Command {
 		Short: "Make a sealed file from a list of keys",
 		Long: `Build makes a sealed file of the keys in the inputs. FILE appears whole or not
 at all, and replaces only a bitstore file. The same keys and flags give the same
-bytes. Without --capacity, a filter is sized by counting the input first.
+bytes. Without --capacity, a filter is sized by counting the input first,
+but for --layout ribbon, which reads it once and counts distinct keys.
 It warns if the new file has less than half the keys of the one that it replaces.
 ` + inputHelp,
 		Example: `  bitsctl build words.bits words.txt --fp-rate 0.001
-  bitsctl build breached.bits hashes.txt.gz --keys hex --field 1 --delimiter :
+  bitsctl build breached.bits pwned.txt.gz --keys sha1 --layout ribbon --fp-rate 1e-6
   bitsctl build bad.bits bad-sites.txt --except popular-sites.txt
   bitsctl build blocked.bits blocklist.txt --kind bitmap --range ipv4 --sparse`,
 		Args: wantArgs(1, unlimited),
@@ -43,11 +44,12 @@ It warns if the new file has less than half the keys of the one that it replaces
 	cmd.Flags().Var(&flags.memory, "memory", "build a file larger than `SIZE` on disk, not in memory\n(default half of the available memory)")
 	cmd.Flags().Var(&flags.least, "min-keys", "fail, and leave FILE as it is, if the inputs have fewer\nthan `N` keys")
 	flags.input.register(cmd)
+	flags.input.suggestFlags = true
 	return cmd
 }
 
 func build(path string, inputs []string, flags *buildFlags) error {
-	if err := cmp.Or(checkOutput(path), flags.shape.check()); err != nil {
+	if err := cmp.Or(checkOutput(path), flags.shape.check(), flags.shape.need(store.Build)); err != nil {
 		return err
 	}
 	if len(flags.except) > 0 && readsStdin(flags.except) && readsStdin(inputs) {

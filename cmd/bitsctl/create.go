@@ -7,6 +7,8 @@ import (
 	"io/fs"
 
 	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 func newCreateCommand() *cobra.Command {
@@ -30,7 +32,7 @@ to at once. It never replaces a file. A filter does not grow, so it needs
 }
 
 func create(path string, shape *shapeFlags) error {
-	err := cmp.Or(checkOutput(path), shape.check())
+	err := cmp.Or(checkOutput(path), shape.check(), shape.need(store.Add))
 	if err != nil {
 		return err
 	}

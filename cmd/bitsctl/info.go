@@ -102,13 +102,20 @@ func factsTable(a *store.Facts, path string) *table {
 
 func filterRows(t *table, a *store.Facts) {
 	distinct, asked := "about "+commas(a.EstimatedItems)+" distinct", ""
-	if a.SetBits == a.M {
+	now, exact := "now", !store.KindOf(a.Kind).Can(store.Add) // It never changes, and its cells say nothing.
+	if exact {
+		now = "exactly"
+	} else if a.SetBits == a.M {
 		distinct = "too full to tell how many are distinct"
 	}
 	if a.FPRate > 0 {
 		asked = "; asked for " + humanRate(a.FPRate)
 	}
-	t.row("keys", "%s added, %s", commas(a.Items), distinct)
+	if exact {
+		t.row("keys", "%s distinct", commas(a.Items))
+	} else {
+		t.row("keys", "%s added, %s", commas(a.Items), distinct)
+	}
 	switch {
 	case a.OverCapacity && a.SetBits == a.M:
 		t.row("capacity", "%s: OVER CAPACITY", commas(a.Capacity))
@@ -119,18 +126,22 @@ func filterRows(t *table, a *store.Facts) {
 	case a.Capacity > 0:
 		t.row("capacity", "%s, %s used", commas(a.Capacity), percent(min(a.EstimatedItems, a.Capacity), a.Capacity))
 	}
-	t.row("false positives", "%s now%s", humanRate(a.EstimatedFPRate), asked)
+	t.row("false positives", "%s %s%s", humanRate(a.EstimatedFPRate), now, asked)
 	if a.Allowlist > 0 {
 		t.row("allowlist", "%s that would be false positives", plural(a.Allowlist, "key"))
 	}
-	t.row("filled", "%s of %s", percent(a.SetBits, a.M), cells(a.M, a.Width))
-	t.row("layout", "%v, k = %d, seed %d", a.Layout, a.K, a.Seed)
+	if exact {
+		t.row("layout", "%v, %s bits a key, seed %d", a.Layout, rounded(float64(a.M)/float64(max(a.Items, 1))), a.Seed)
+	} else {
+		t.row("filled", "%s of %s", percent(a.SetBits, a.M), cells(a.M, a.Width))
+		t.row("layout", "%v, k = %d, seed %d", a.Layout, a.K, a.Seed)
+	}
 	t.row("key form", "%v", a.Keys)
 	why := "on this CPU"
 	switch {
 	case a.Width > 1:
 		why = "the only one for this kind"
-	case a.Layout != format.Paged:
+	case a.Layout != format.Paged && a.Layout != format.Ribbon:
 		why = "the only one for this layout"
 	}
 	t.row("kernel", "%s (%s)", a.Kernel, why)

@@ -46,7 +46,7 @@ func remove(args []string, input *inputFlags) error {
 	}
 	var removed, absent, stuck uint64
 	full := uint64(1)<<f.Header.Width - 1
-	stopWatch := watchPath(f.File)
+	stopWatch := watchPath(f)
 	err = in.feed("removing", pipeline{parser: f, why: keys.ToAsk, inOrder: func(j *job) error {
 		if err := f.Remove(&j.Batch); err != nil {
 			return err

@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"fmt"
 	"runtime/debug"
 	"strings"
@@ -55,7 +56,7 @@ and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 func kindsHelp() string {
 	var help strings.Builder
 	for _, k := range store.Kinds() {
-		fmt.Fprintf(&help, "  %-10v %s\n", k.Kind, k.Summary)
+		fmt.Fprintf(&help, "  %-16s %s\n", cmp.Or(k.Flag, k.String()), k.Summary)
 	}
 	return help.String()
 }

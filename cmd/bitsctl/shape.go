@@ -50,19 +50,24 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 	s.flags.Var(choiceFlag{textFlag{&s.kind}, kinds}, "kind", "`KIND` of file: "+strings.Join(kinds, ", "))
 	s.flags.Var(&s.capacity, "capacity", "filters: hold `N` distinct keys, like 10M")
 	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P`, like 0.1%")
-	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged is fastest, classic smallest;\nor guava, guava32, dcso, bits-and-blooms")
+	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged is fastest, ribbon smallest but\nfor build only; or classic, guava, guava32, dcso,\nbits-and-blooms")
 	widths, widthHelp := []string{"4", "8", "16"}, "`BITS` in a counter: 4, 8 or 16 for counting (default 4)"
 	if slices.Contains(kinds, "counters") {
 		widths, widthHelp = slices.Insert(widths, 0, "2"), widthHelp+";\n2, 4, 8 or 16 for counters (default 2)"
 	}
 	s.flags.Var(&s.width, "width", widthHelp)
 	completeWith(cmd, "kind", kinds...)
-	completeWith(cmd, "layout", namesOf(format.Bloom.Layouts())...)
+	completeWith(cmd, "layout", namesOf(append(format.Bloom.Layouts(), format.Ribbon))...)
 	completeWith(cmd, "width", widths...)
 }
 
+// namedKinds returns the values of --kind. The other kinds have flags of their own.
+func namedKinds() []string {
+	return namesOf(slices.DeleteFunc(store.Kinds(), func(k *store.Kind) bool { return k.Flag != "" }))
+}
+
 func (s *shapeFlags) register(cmd *cobra.Command) {
-	s.registerSizing(cmd, namesOf(store.Kinds())...)
+	s.registerSizing(cmd, namedKinds()...)
 	s.flags.Var(&s.bits, "bits", "filters: use `M` bits or counters, in place of --fp-rate")
 	s.flags.Var(&s.hashes, "hashes", "filters: set `K` of them for each key; goes with --bits")
 	s.flags.Var(&s.seed, "seed", "filters: vary the hash by a number `N`, or random (default 0)")
@@ -83,6 +88,9 @@ func (s *shapeFlags) check() error {
 			return fmt.Errorf("--%s is for filters, and %s is exact; leave it out, and give its values with --range", name, s.kind.Noun())
 		}
 	}
+	if err := s.checkVariety(); err != nil {
+		return err
+	}
 	switch {
 	case s.flags.Changed("range") && s.kind.IsFilter():
 		return errors.New("--range is not for filters; add --kind bitmap or --kind counters")
@@ -100,9 +108,39 @@ func (s *shapeFlags) check() error {
 	return nil
 }
 
+// checkVariety is the part of check for the kinds that have flags of their own.
+func (s *shapeFlags) checkVariety() error {
+	if flag := store.KindOf(s.kind).Flag; flag != "" {
+		return fmt.Errorf("--kind %v: for %s, give %s instead", s.kind, s.kind.Noun(), flag)
+	}
+	k := s.row()
+	switch {
+	case k.Flag == "":
+		return nil
+	case s.kind != format.Bloom:
+		return fmt.Errorf("%s does not go with --kind %v; leave one of them out", k.Flag, s.kind)
+	case !slices.Contains(k.Layouts(), s.layout):
+		return fmt.Errorf("%s does not go with --layout %v; leave one of them out", k.Flag, s.layout)
+	}
+	for _, name := range k.Unsuited {
+		if s.flags.Changed(name) {
+			return fmt.Errorf("%s does not go with --%s; leave one of them out", k.Flag, name)
+		}
+	}
+	return nil
+}
+
+// need returns why the flags do not suit a command that needs an ability, or nil.
+func (s *shapeFlags) need(a store.Ability) error {
+	if err := s.row().Refusal(a); err != nil {
+		return fmt.Errorf("%s: %w", s.row().Flag, err)
+	}
+	return nil
+}
+
 // lacksCapacity reports whether the flags leave the size of a filter open.
 func (s *shapeFlags) lacksCapacity() bool {
-	return s.kind.IsFilter() && s.capacity.n == 0 && s.hashes.n == 0
+	return s.kind.IsFilter() && !s.row().Can(store.SizeItself) && s.capacity.n == 0 && s.hashes.n == 0
 }
 
 // adviseOnSpace explains a lack of space for a file that is as large as its range.
@@ -113,7 +151,7 @@ func (s *shapeFlags) adviseOnSpace(err error) error {
 	return err
 }
 
-func (s *shapeFlags) row() *store.Kind { return store.KindOf(s.kind) }
+func (s *shapeFlags) row() *store.Kind { return store.KindFor(s.kind, s.filterConfig()) }
 
 func (s *shapeFlags) shape() store.Shape {
 	return store.Shape{Filter: s.filterConfig(), Integers: s.integerConfig()}

@@ -21,6 +21,8 @@ func count(h *format.Header) (keys, margin uint64) {
 		return h.Items, 0
 	case !h.Kind.IsFilter():
 		return h.SetCells, 0
+	case h.Kind != format.Bloom && h.Kind != format.Counting: // Only their builders count repeats.
+		return h.Items, 0
 	case h.SetCells == h.M:
 		return max(h.Items, 1), 0
 	}

@@ -19,6 +19,9 @@ func (d *Draft) CommitCopy(h *format.Header, encoded []byte) error {
 	if err == nil {
 		err = osfile.WriteAt(d.temp.file, Bytes([]uint64{h.ID}), int64(h.FileSize()-8))
 	}
+	if err == nil { // Some kinds have more to check at their end.
+		_, err = format.ReadHeader(d.temp.file, int64(h.FileSize()))
+	}
 	if err == nil {
 		err = d.publish()
 	}

@@ -18,15 +18,17 @@ type Ability uint16
 
 // The abilities.
 const (
-	Add      Ability = 1 << iota // it can be live: created or unsealed, and added to
-	Seal                         // it can be sealed: built or, if live, sealed in place
-	Remove                       // it can take an add back
-	Count                        // a second add of a key counts
-	List                         // its Handle is a Lister
-	Combine                      // union, intersection and comparison
-	Subtract                     // difference and symmetric difference
-	Flatten                      // its Handle is a Flattener
-	Follow                       // its package has a Follower for it
+	Add        Ability = 1 << iota // it can be live: created or unsealed, and added to
+	Seal                           // it can be sealed
+	Build                          // a Builder makes it
+	SizeItself                     // it needs no capacity
+	Remove                         // it can take an add back
+	Count                          // a second add of a key counts
+	List                           // its Handle is a Lister
+	Combine                        // union, intersection and comparison
+	Subtract                       // difference and symmetric difference
+	Flatten                        // its Handle is a Flattener
+	Follow                         // its package has a Follower for it
 )
 
 // A Kind describes one kind of file.
@@ -35,41 +37,59 @@ type Kind struct {
 	Summary string // one line, for help
 	family         // the calls that make and open its files
 
+	// Flag is how the user asks for a variety of Bloom filter, and chosen how a Config
+	// does. Both are zero in a kind that is asked for by its name.
+	Flag   string
+	chosen func(bloomfile.Config) bool
+	// Unsuited names the flags that make no sense for it.
+	Unsuited []string
+
 	can     Ability            // but for Add and Seal, which package format knows
 	reasons map[Ability]string // why it lacks an ability, where the usual reason does not say
 }
 
 var kinds = []*Kind{
 	{
-		Kind: format.Bloom, family: plainFilters, can: Combine | Follow,
-		Summary: `any keys, about 10 bits each; "present" is wrong at a rate you choose`,
+		Kind: format.Bloom, family: plainFilters, can: Build | Combine | Follow,
+		Summary: `any keys, about 10 bits each; "present" errs at a rate you set`,
 	},
 	{
-		Kind: format.Counting, family: countingFilters, can: Remove | Count | Combine | Flatten,
+		Kind: format.Counting, family: countingFilters, can: Build | Remove | Count | Combine | Flatten,
 		Summary: "a Bloom filter that can also count and remove keys",
 	},
 	{
-		Kind: format.Bitmap, family: bitmaps, can: Remove | List | Combine | Subtract | Follow,
-		Summary: "integers or IPv4 addresses, exactly; one bit for each possible value",
+		Kind: format.Bitmap, family: bitmaps, can: Build | Remove | List | Combine | Subtract | Follow,
+		Summary: "integers or IPv4 addresses, exactly; a bit for each value",
 	},
 	{
-		Kind: format.Counters, family: counterMaps, can: Remove | Count | List,
+		Kind: format.Counters, family: counterMaps, can: Build | Remove | Count | List,
 		Summary: "a small exact counter for each possible value",
 		reasons: map[Ability]string{
 			Combine: "counter maps cannot be combined or compared; build one from all their inputs, or work on the output of 'bitsctl list --counts'",
+		},
+	},
+	{
+		Kind: format.RibbonFilter, family: plainFilters, can: Build | SizeItself | Follow,
+		Summary: "the smallest filter to ship; built once, it never changes",
+		Flag:    "--layout ribbon", chosen: func(c bloomfile.Config) bool { return c.Layout == bloomfile.Ribbon }, Unsuited: []string{"hashes"},
+		reasons: map[Ability]string{
+			Remove:  "a ribbon filter never changes; build it again from the keys that remain",
+			Combine: "a ribbon filter cannot be combined or compared, since each of its bits depends on many keys; build one from all the keys, or use --layout paged",
 		},
 	},
 }
 
 // usualReasons each follow the noun of a kind that lacks the ability.
 var usualReasons = map[Ability]string{
-	Remove:   "cannot remove keys, since they share its bits; build it again, with --kind counting if keys are to be removed",
-	Count:    "does not count",
-	List:     "does not keep its keys, so it cannot list them; pass candidates through 'bitsctl filter'",
-	Combine:  "cannot be combined or compared; build one filter from all the keys",
-	Subtract: "shares its bits among keys; build a new one from the keys that remain, or use bitmaps",
-	Flatten:  "has no counters to flatten",
-	Follow:   "cannot be followed",
+	Build:      "cannot be built, only filled; use 'bitsctl create' and 'bitsctl add', or 'bitsctl dedupe'",
+	SizeItself: "needs a capacity",
+	Remove:     "cannot remove keys, since they share its bits; build it again, with --kind counting if keys are to be removed",
+	Count:      "does not count",
+	List:       "does not keep its keys, so it cannot list them; pass candidates through 'bitsctl filter'",
+	Combine:    "cannot be combined or compared; build one filter from all the keys",
+	Subtract:   "shares its bits among keys; build a new one from the keys that remain, or use bitmaps",
+	Flatten:    "has no counters to flatten",
+	Follow:     "cannot be followed",
 }
 
 // Kinds returns every kind.
@@ -78,6 +98,14 @@ func Kinds() []*Kind { return slices.Clone(kinds) }
 // KindOf returns the description of k, which must be a kind that package format knows.
 func KindOf(k format.Kind) *Kind {
 	return kinds[slices.IndexFunc(kinds, func(row *Kind) bool { return row.Kind == k })]
+}
+
+// KindFor returns the kind that c chooses, or else the kind named.
+func KindFor(named format.Kind, c bloomfile.Config) *Kind {
+	if i := slices.IndexFunc(kinds, func(k *Kind) bool { return k.chosen != nil && k.chosen(c) }); i >= 0 {
+		return kinds[i]
+	}
+	return KindOf(named)
 }
 
 // Can reports whether the kind has the ability.

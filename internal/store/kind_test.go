@@ -21,6 +21,17 @@ func check(t *testing.T, err error) {
 
 var smallShape = Shape{Filter: bloomfile.Config{Capacity: 1000, FPRate: 1e-6}, Integers: mmbits.Config{Max: 999}}
 
+// shapeFor returns a small shape that chooses k.
+func shapeFor(t *testing.T, k *Kind) Shape {
+	for _, c := range []bloomfile.Config{{}, {Layout: bloomfile.Ribbon}} {
+		if c.Capacity, c.FPRate = 1000, 1e-6; KindFor(k.Kind, c) == k && (k.chosen == nil || k.chosen(c)) {
+			return Shape{c, smallShape.Integers}
+		}
+	}
+	t.Fatalf("no Config chooses %s", k.Noun())
+	return Shape{}
+}
+
 func parsed(t *testing.T, p keys.Parser, numbers ...int) *keys.Batch {
 	t.Helper()
 	var texts [][]byte
@@ -55,14 +66,14 @@ func TestEveryKindHasItsRow(t *testing.T) {
 	var got []format.Kind
 	want := format.Kinds()
 	for _, k := range Kinds() {
-		if got = append(got, k.Kind); k.Summary == "" || !k.Can(Add) && !k.Can(Seal) {
+		if got = append(got, k.Kind); k.Summary == "" || !k.Can(Add) && !k.Can(Build) {
 			t.Errorf("%v has no summary, or no way to be made", k.Kind)
 		}
 	}
 	if slices.Sort(got); !slices.Equal(got, want) {
 		t.Errorf("the rows are %v, and the kinds %v", got, want)
 	}
-	for a := Remove; a <= Follow; a <<= 1 {
+	for a := Build; a <= Follow; a <<= 1 {
 		if usualReasons[a] == "" {
 			t.Errorf("ability %#x has no reason", a)
 		}
@@ -79,19 +90,19 @@ func TestRowsAreTrue(t *testing.T) {
 					t.Errorf("%s: the row says %v, and the file %v", what, k.Can(a), did)
 				}
 			}
-			path := filepath.Join(t.TempDir(), "f.bits")
-			b, err := k.NewBuilder(path+".built", smallShape)
-			if agree("build", Seal, err == nil); err == nil {
+			path, shape := filepath.Join(t.TempDir(), "f.bits"), shapeFor(t, k)
+			b, err := k.NewBuilder(path+".built", shape)
+			if agree("build", Build, err == nil); err == nil {
 				check(t, b.Close())
 			}
 			var f *File
-			h, err := k.Create(path, smallShape)
+			h, err := k.Create(path, shape)
 			if agree("create", Add, err == nil); err == nil {
 				check(t, h.Close())
 				f = opened(t, path, bloomfile.Writable())
 				check(t, f.Add(parsed(t, f, 7, 7)))
 			} else {
-				f = built(t, k, smallShape, 7, 7)
+				f = built(t, k, shape, 7, 7)
 			}
 			if f.Kind != k {
 				t.Fatalf("it made %s", f.Kind.Noun())

@@ -2,12 +2,18 @@ package kinds
 
 import (
 	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/store"
 	"github.com/bitstore/bitstore/mmbits"
 )
 
 // The probes per key that take one line of a page, as the default rate does, and two.
 const oneLine, twoLines = 6, 10
+
+// varieties has, for each kind that a Config chooses, one with about so many bits.
+var varieties = map[format.Kind]func(bits uint64) bloomfile.Config{
+	format.RibbonFilter: func(bits uint64) bloomfile.Config { return bloomfile.Config{Layout: bloomfile.Ribbon, Bits: bits} },
+}
 
 // describe returns the calls that k has. Only filters heed layout and hashes.
 func describe(name string, k *store.Kind, layout bloomfile.Layout, hashes int) Kind {
@@ -16,8 +22,13 @@ func describe(name string, k *store.Kind, layout bloomfile.Layout, hashes int) K
 		if k.Can(store.Count) {
 			cells, width = s.Bytes, 8
 		}
+		filter := bloomfile.Config{Bits: cells, Hashes: hashes, Layout: layout, Width: width}
+		if k.Flag != "" {
+			filter = varieties[k.Kind](cells)
+		}
+		filter.Sparse, filter.Perm, filter.Memory = s.Sparse, s.Perm, s.Memory
 		return store.Shape{
-			Filter:   bloomfile.Config{Bits: cells, Hashes: hashes, Layout: layout, Width: width, Sparse: s.Sparse, Perm: s.Perm, Memory: s.Memory},
+			Filter:   filter,
 			Integers: mmbits.Config{Max: int64(cells) - 1, Width: width, Sparse: s.Sparse, Perm: s.Perm, Memory: s.Memory},
 		}
 	}
@@ -36,7 +47,7 @@ func describe(name string, k *store.Kind, layout bloomfile.Layout, hashes int) K
 		d.Create = func(path string, s Shape) (File, error) { return adapt(k.Create(path, shape(s))) }
 		d.OpenOrCreate = func(path string, s Shape) (File, error) { return adapt(k.OpenOrCreate(path, shape(s))) }
 	}
-	if k.Can(store.Seal) {
+	if k.Can(store.Build) {
 		d.NewBuilder = func(path string, s Shape) (Builder, error) {
 			b, err := k.NewBuilder(path, shape(s))
 			return builder{b, keying{k.IsFilter(), spread(shape(s).Integers.Range())}}, err

@@ -46,14 +46,17 @@ type Kind struct {
 	Follow       func(path string, o ...Option) (Follower, error)
 }
 
-// Four has one of each kind that package store knows.
-var Four = convert(store.Kinds(), func(k *store.Kind) Kind {
+// Each has one of each kind that package store knows.
+var Each = convert(store.Kinds(), func(k *store.Kind) Kind {
 	hashes := oneLine
 	if k.Can(store.Count) {
 		hashes = twoLines
 	}
 	return describe(k.String(), k, bloomfile.Paged, hashes)
 })
+
+// Four has those of Each that can be both created and built.
+var Four = slices.DeleteFunc(slices.Clone(Each), func(k Kind) bool { return k.Create == nil || k.NewBuilder == nil })
 
 // Variants has the plain filters that run other code than the one in Four.
 var Variants = []Kind{
