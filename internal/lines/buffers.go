@@ -28,6 +28,7 @@ func newBuffers() *buffers { return &buffers{buf: make([]byte, smallBuffer)} }
 // leaves no trail of garbage, and pages that are never touched cost nothing.
 func (s *scanner) largeBuffer() (buf []byte) {
 	last := len(s.spare) - 1
+	s.grew = true
 	if last < 0 {
 		return make([]byte, MaxLine+smallBuffer)
 	}

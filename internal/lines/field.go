@@ -36,7 +36,8 @@ func (s *scanner) fieldKeys(start, end int) (recordEnd int, err error) {
 	case s.table.columns > 1 && bytes.Equal(line, s.table.header): // as where files were joined
 		return r.end, nil
 	}
-	if !s.sawKey || r.end != end || r.unclosed.field+r.stray.field > 0 || r.used > s.table.columns && s.table.columns > 0 {
+	odd := r.unclosed.field+r.stray.field > 0 || r.used > s.table.columns && s.table.columns > 0
+	if r.end != end || (odd || !s.sawKey) && !s.isNumberComment(line[0]) {
 		s.inspectRow(line, end)
 	}
 	if len(r.cells) > 0 && (r.cells[0].start == r.cells[0].end || doubtful(s.buf[r.cells[0].start:r.cells[0].end])) {

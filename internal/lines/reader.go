@@ -29,10 +29,11 @@ type Batch struct {
 	// Header is the header of the batch's input, or nil. It stays valid.
 	Header []byte
 
-	shared  bool // a line may have several keys
-	name    string
-	numbers []int64
-	own     *buffers // nil in a Batch from Next
+	shared     bool // a line may have several keys
+	wholeLines bool // each is its key
+	name       string
+	numbers    []int64
+	own        *buffers // nil in a Batch from Next
 }
 
 // Large reports whether b holds a buffer of MaxLine bytes, for the sake of a long
@@ -54,22 +55,19 @@ func (b *Batch) SameLine(i int) bool {
 // Shared reports whether SameLine can be true.
 func (b *Batch) Shared() bool { return b.shared }
 
-// Reject returns the error for key i, which does not fit the file because of err.
-func (b *Batch) Reject(i int, err error) error { return newBadLineError(b.Where(i), b.Keys[i], err) }
-
 func place(name string, line int64) string { return fmt.Sprintf("%s:%d", name, line) }
 
 // A Reader reads the keys of several inputs in turn.
 type Reader struct {
-	opts      Options
-	charset   *charset
-	inputs    []*input
-	next      int            // the first input not yet opened
-	file      io.Closer      // the input being read, or nil
-	plain     *unpack.Reader // reads file
-	scan      *scanner       // nil before a pass, and after Close
-	check     func(key []byte) error
-	warned    *mistake
+	opts    Options
+	charset *charset
+	inputs  []*input
+	next    int            // the first input not yet opened
+	file    io.Closer      // the input being read, or nil
+	plain   *unpack.Reader // reads file
+	scan    *scanner       // nil before a pass, and after Close
+	check   func(key []byte) error
+	*siblings
 	header    []byte // the first that an input had
 	sawKey    bool
 	repeating bool // this is not the first pass
@@ -77,6 +75,12 @@ type Reader struct {
 	err       error
 
 	done, total atomic.Int64
+}
+
+// siblings is what the Readers of one call of OpenEach share.
+type siblings struct {
+	warned mistake
+	idle   *scanner // of one that is closed, so that small inputs leave no garbage
 }
 
 // Open returns a Reader of the named files. The name "-", or no name at all, is
@@ -87,7 +91,7 @@ func Open(names []string, o Options) (*Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	r := &Reader{opts: o, warned: new(mistake)}
+	r := &Reader{opts: o, siblings: new(siblings)}
 	if r.charset, err = findCharset(o.Encoding); err != nil {
 		return nil, err
 	}
@@ -119,7 +123,7 @@ func OpenEach(names []string, o Options) ([]*Reader, error) {
 	}
 	var each []*Reader
 	for _, in := range all.inputs {
-		r := &Reader{opts: all.opts, charset: all.charset, inputs: []*input{in}, warned: all.warned}
+		r := &Reader{opts: all.opts, charset: all.charset, inputs: []*input{in}, siblings: all.siblings}
 		r.resetProgress()
 		each = append(each, r)
 	}
@@ -136,7 +140,10 @@ func (r *Reader) Header() []byte { return r.header }
 
 func (r *Reader) scanner() *scanner {
 	if r.scan == nil {
-		r.scan = newScanner(r.opts, r.check, r.warned)
+		if r.scan, r.idle = r.idle, nil; r.scan == nil {
+			r.scan = newScanner(r.opts, &r.warned)
+		}
+		r.scan.check, r.scan.bad = r.check, BadLines{}
 	}
 	return r.scan
 }
@@ -297,6 +304,9 @@ func (r *Reader) Close() error {
 	err := r.closeFile()
 	for _, in := range r.inputs {
 		in.spool.Close()
+	}
+	if r.scan != nil && !r.scan.grew {
+		r.idle = r.scan
 	}
 	r.err, r.scan = fs.ErrClosed, nil
 	return err

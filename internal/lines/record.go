@@ -124,23 +124,42 @@ func (b *BadLines) add(more BadLines) {
 
 // A badLineError is a fault of one line, which Options.SkipBad would pass over.
 type badLineError struct {
-	cause   error // with its place
-	comment bool  // the line looks like one
+	cause  error  // with its place
+	advice string // a better mend, where one is likely
 }
 
-func newBadLineError(place string, line []byte, err error) error {
-	return &badLineError{fmt.Errorf("%s: %w", place, err), startsWithAny(line, "#")}
-}
+const commentAdvice = "if this is a comment, give --comment '#'"
 
 func (s *scanner) badLine(number int64, line []byte, err error) error {
-	return newBadLineError(place(s.name, number), line, err)
+	bad := &badLineError{cause: s.errorAt(number, err)}
+	if startsWithAny(line, "#") {
+		bad.advice = commentAdvice
+	}
+	return bad
+}
+
+// Reject returns the error for key i, which does not fit the file because of err.
+func (b *Batch) Reject(i int, err error) error {
+	bad, key := &badLineError{cause: fmt.Errorf("%s: %w", b.Where(i), err)}, b.Keys[i]
+	switch {
+	case startsWithAny(key, "#"):
+		bad.advice = commentAdvice
+	case b.wholeLines && startsWithAny(key, "{"):
+		bad.advice = "if this is JSON, give --jsonl and --field"
+	case b.wholeLines && bytes.ContainsAny(key, ",;|\t "):
+		bad.advice = "if the key is one field of the line, give --field"
+	case b.numbers[i] == 1 && !bytes.ContainsAny(key, "0123456789"):
+		bad.advice = "if this is a header, give --header"
+	}
+	return bad
 }
 
 func (e *badLineError) Error() string {
-	if e.comment {
-		return e.cause.Error() + "; --comment '#' passes over comments, and --skip-bad over all such lines"
+	const last = "; --skip-bad passes over such lines"
+	if e.advice == "" {
+		return e.cause.Error() + last
 	}
-	return e.cause.Error() + "; --skip-bad passes over such lines"
+	return e.cause.Error() + "; " + e.advice + last
 }
 
 func (e *badLineError) Unwrap() error { return e.cause }

@@ -17,6 +17,7 @@ type scanner struct {
 	bad       BadLines
 	batch     Batch
 	spare     [][]byte // large buffers that are not in use
+	grew      bool     // a large buffer was needed
 	*buffers
 	stream
 
@@ -56,8 +57,8 @@ type stream struct {
 	skippedQuotes int
 }
 
-func newScanner(o Options, check func(key []byte) error, warned *mistake) *scanner {
-	s := &scanner{opts: o, check: check, warned: warned}
+func newScanner(o Options, warned *mistake) *scanner {
+	s := &scanner{opts: o, warned: warned}
 	if o.JSON {
 		s.jsonPaths = jsonPaths(o.Column)
 	}
@@ -86,7 +87,7 @@ func (s *scanner) next() (*Batch, error) {
 			s.batch = Batch{Keys: s.keys[:n], Lines: s.lines[:n], numbers: s.numbers[:n]}
 		}
 		if s.warnOfCR(); len(s.batch.Keys) > 0 {
-			s.batch.Header, s.batch.name = s.table.header, s.name
+			s.batch.Header, s.batch.name, s.batch.wholeLines = s.table.header, s.name, !s.opts.hasField()
 			if s.opts.KeysOnly {
 				s.batch.Lines = nil
 			}

@@ -4,13 +4,24 @@ import (
 	"bufio"
 	"io"
 	"strings"
+	"sync"
 )
 
 // A Sniffer looks at the start of a stream without using it up.
 type Sniffer struct{ *bufio.Reader }
 
 func newSniffer(r io.Reader) Sniffer {
-	return Sniffer{bufio.NewReaderSize(&stickyReader{r: r}, 64<<10)}
+	b, _ := idleBuffers.Get().(*bufio.Reader)
+	b.Reset(&stickyReader{r: r})
+	return Sniffer{b}
+}
+
+var idleBuffers = sync.Pool{New: func() any { return bufio.NewReaderSize(nil, 64<<10) }}
+
+// release lets another Sniffer have the buffer of s, which must not be used again.
+func (s Sniffer) release() {
+	s.Reset(nil)
+	idleBuffers.Put(s.Reader)
 }
 
 // StartsWith reports whether the stream starts with magic. It waits for another

@@ -91,10 +91,15 @@ func Open(src io.Reader, o Options) (*Reader, error) {
 	}
 }
 
-// Close frees the temporary files. It leaves the source open.
+// Close frees the temporary files. It leaves the source open. No Read may run
+// beside it, or after it.
 func (r *Reader) Close() error {
 	for _, c := range r.copies {
 		c.Close()
+	}
+	if r.Reader != nil {
+		r.release()
+		r.Reader = nil
 	}
 	return nil
 }
