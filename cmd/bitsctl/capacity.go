@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"strings"
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/internal/store"
@@ -9,7 +10,16 @@ import (
 
 // warnOfCapacity warns if s says that the filter at path is over capacity.
 func warnOfCapacity(path string, s bloomfile.Stats) {
-	if !s.OverCapacity {
+	switch {
+	case s.Trouble != nil:
+		why := strings.TrimPrefix(withAdvice(s.Trouble).Error(), path+": ")
+		warn(fmt.Sprintf("%s takes adds, at a false-positive rate that is now %s and will climb: %s", path, humanRate(s.EstimatedFPRate), why))
+		return
+	case !s.OverCapacity:
+		return
+	case s.Grow:
+		warn(fmt.Sprintf("%s did not grow in time: its false-positive rate is now %s, and %s was asked for; check the free space of its disk",
+			path, humanRate(s.EstimatedFPRate), humanRate(s.FPRate)))
 		return
 	}
 	keys, rate := s.EstimatedItems, s.EstimatedFPRate
@@ -23,7 +33,10 @@ func warnOfCapacity(path string, s bloomfile.Stats) {
 		warn(fmt.Sprintf("%s is crowded (%s): its false-positive rate is now %s; build it again with more --bits", path, holds, humanRate(rate)))
 		return
 	}
-	advice := "; build it again with a larger --capacity"
+	advice, madeFor := "; build it again with a larger --capacity", commas(s.Capacity)
+	if s.Window != 0 {
+		advice, madeFor = "; make a new file with a larger --capacity", madeFor+" in any "+humanDuration(s.Window)
+	}
 	switch {
 	case s.FPRate == 0:
 		advice += " and more --bits"
@@ -33,7 +46,7 @@ func warnOfCapacity(path string, s bloomfile.Stats) {
 		advice = ", and " + humanRate(s.FPRate) + " was asked for" + advice
 	}
 	warn(fmt.Sprintf("%s is over capacity (%s, made for %s): its false-positive rate is now %s%s",
-		path, holds, commas(s.Capacity), humanRate(rate), advice))
+		path, holds, madeFor, humanRate(rate), advice))
 }
 
 // warnIfTooFull checks a file that has just been published.

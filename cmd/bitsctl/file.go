@@ -13,18 +13,22 @@ import (
 
 // openFile opens a file of any kind.
 func openFile(path string, options ...store.Option) (*store.File, error) {
-	h, err := readHeader(path)
-	if err != nil {
+	if _, err := readHeader(path); err != nil {
 		return nil, err
 	}
 	f, err := store.Open(path, options...)
-	if !errors.Is(err, format.ErrSealed) {
-		return f, err
+	if errors.Is(err, format.ErrSealed) {
+		err = explainSealed(path)
 	}
-	if why := store.KindOf(h.Kind).Refusal(store.Add); why != nil {
-		return nil, fmt.Errorf("%s: %w: %w", path, format.ErrSealed, why)
+	return f, err
+}
+
+// explainSealed says what to do about a file that cannot be written to since it is sealed.
+func explainSealed(path string) error {
+	if h, err := readHeader(path); err == nil && !store.KindOf(h.Kind).Can(store.Add) {
+		return fmt.Errorf("%s: %w: %w", path, format.ErrSealed, store.KindOf(h.Kind).Refusal(store.Add))
 	}
-	return nil, fmt.Errorf("%s: %w; to change it, first run %s", path, format.ErrSealed, suggest("bitsctl", "unseal", asArgument(path)))
+	return fmt.Errorf("%s: %w; to change it, first run %s", path, format.ErrSealed, suggest("bitsctl", "unseal", asArgument(path)))
 }
 
 func openAll(paths []string, options ...store.Option) (files []*store.File, err error) {

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"os"
 	"slices"
+	"time"
 
 	"github.com/spf13/cobra"
 
@@ -27,7 +28,8 @@ func newInfoCommand() *cobra.Command {
 
 With --png it also draws how full each part of the file is, row by row, or for
 ipv4 along a Hilbert curve. Black is empty; fuller parts go from blue through red
-to yellow. A healthy filter looks the same all over.`,
+to yellow. A healthy filter looks the same all over. A growing or expiring one is
+drawn as a bar for each stage or slot, as long as that is full.`,
 		Example: `  bitsctl info words.bits
   bitsctl info seen.bits --json | jq .estimated_fp_rate
   bitsctl info blocked.bits --png blocked.png`,
@@ -57,7 +59,7 @@ func info(path string, asJSON bool, picture string) error {
 		if about, err = f.Describe(); err != nil || picture == "" {
 			return err
 		}
-		return drawDensity(f, picture)
+		return drawPicture(f, about, picture)
 	})
 	if err != nil || pictureOnly {
 		return err
@@ -117,6 +119,8 @@ func filterRows(t *table, a *store.Facts) {
 		t.row("keys", "%s added, %s", commas(a.Items), distinct)
 	}
 	switch {
+	case a.Grow:
+		t.row("capacity", "grows; started at %s, and has %s", commas(a.Capacity), plural(uint64(len(a.Parts)), "stage"))
 	case a.OverCapacity && a.SetBits == a.M:
 		t.row("capacity", "%s: OVER CAPACITY", commas(a.Capacity))
 	case a.Capacity > 0 && a.SetBits == a.M:
@@ -125,6 +129,9 @@ func filterRows(t *table, a *store.Facts) {
 		t.row("capacity", "%s, %s used: OVER CAPACITY", commas(a.Capacity), percent(a.EstimatedItems, a.Capacity))
 	case a.Capacity > 0:
 		t.row("capacity", "%s, %s used", commas(a.Capacity), percent(min(a.EstimatedItems, a.Capacity), a.Capacity))
+	}
+	if a.Window != 0 {
+		windowRow(t, a.Stats.Window, a.Slices)
 	}
 	t.row("false positives", "%s %s%s", humanRate(a.EstimatedFPRate), now, asked)
 	if a.Allowlist > 0 {
@@ -136,6 +143,7 @@ func filterRows(t *table, a *store.Facts) {
 		t.row("filled", "%s of %s", percent(a.SetBits, a.M), cells(a.M, a.Width))
 		t.row("layout", "%v, k = %d, seed %d", a.Layout, a.K, a.Seed)
 	}
+	partRows(t, a, time.Now())
 	t.row("key form", "%v", a.Keys)
 	why := "on this CPU"
 	switch {

@@ -9,6 +9,7 @@ import (
 	"io"
 	"math"
 	"os"
+	"time"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/store"
@@ -19,8 +20,19 @@ const (
 	mostSquares = 256  // along a side; for all of IPv4, a square is then a /16
 )
 
-// drawDensity writes a picture of how full each part of f is.
-func drawDensity(f *store.File, path string) error {
+// drawPicture writes a picture of how full each part of f is.
+func drawPicture(f *store.File, about *store.Facts, path string) error {
+	picture := image.NewPaletted(image.Rect(0, 0, pictureSide, pictureSide), heatPalette())
+	if about.FilterFacts != nil && len(about.Parts) > 0 {
+		drawParts(picture, about, time.Now())
+	} else if err := drawDensity(picture, f); err != nil {
+		return err
+	}
+	return writePicture(picture, path)
+}
+
+// drawDensity draws a square for each run of the file's cells.
+func drawDensity(picture *image.Paletted, f *store.File) error {
 	// A filter's single bits are noise, so its squares have many each.
 	cellsEach := uint64(1)
 	if f.Header.Kind.IsFilter() {
@@ -35,18 +47,25 @@ func drawDensity(f *store.File, path string) error {
 		return err
 	}
 
-	picture := image.NewPaletted(image.Rect(0, 0, pictureSide, pictureSide), heatPalette())
 	scale := pictureSide / side
 	for i, share := range parts {
 		x, y := i%side, i/side
 		if f.Header.Keys == format.IPv4 {
 			x, y = hilbert(side, i)
 		}
-		square := bytes.Repeat([]byte{heat(share, f.Header.Kind)}, scale)
-		for row := range scale {
-			copy(picture.Pix[picture.PixOffset(x*scale, y*scale+row):], square)
-		}
+		paint(picture, image.Rect(x*scale, y*scale, (x+1)*scale, (y+1)*scale), heat(share, f.Header.Kind))
 	}
+	return nil
+}
+
+func paint(picture *image.Paletted, r image.Rectangle, colour uint8) {
+	row := bytes.Repeat([]byte{colour}, r.Dx())
+	for y := r.Min.Y; y < r.Max.Y; y++ {
+		copy(picture.Pix[picture.PixOffset(r.Min.X, y):], row)
+	}
+}
+
+func writePicture(picture image.Image, path string) error {
 	var data bytes.Buffer
 	if err := png.Encode(&data, picture); err != nil {
 		return err

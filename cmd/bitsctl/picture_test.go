@@ -7,6 +7,10 @@ import (
 	"os"
 	"path/filepath"
 	"testing"
+	"time"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 func TestHilbert(t *testing.T) {
@@ -30,7 +34,26 @@ func TestPicture(t *testing.T) {
 	succeed(t, dir, "0\n1\n2\n3\n15\n", "build", "f.bits", "--kind", "bitmap", "--range", "0..15")
 	succeed(t, dir, "", "info", "f.bits", "--png", "f.png")
 	picture := must(png.Decode(bytes.NewReader(must(os.ReadFile(filepath.Join(dir, "f.png"))))))
-	got := ""
+	if got, want := sketch(picture), "#### .... .... ...# "; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+func TestPictureOfParts(t *testing.T) {
+	now := time.Now()
+	picture := image.NewPaletted(image.Rect(0, 0, pictureSide, pictureSide), heatPalette())
+	part := func(keys uint64, until time.Duration) store.PartFacts {
+		return store.PartFacts{M: 1000, SetBits: keys * 5, Capacity: 100, EstimatedItems: keys, Until: now.Add(until)}
+	}
+	parts := []store.PartFacts{part(100, -time.Second), part(150, time.Second), part(50, time.Hour), {M: 1000, Capacity: 100}}
+	drawParts(picture, &store.Facts{Kind: format.Expiring, FilterFacts: &store.FilterFacts{Parts: parts}}, now)
+	if got, want := sketch(picture), ".... #### ##.. .... "; got != want {
+		t.Errorf("got %s, want %s", got, want)
+	}
+}
+
+// sketch shows which of 4 × 4 points of a picture are not black.
+func sketch(picture image.Image) (got string) {
 	for y := pictureSide / 8; y < pictureSide; y += pictureSide / 4 {
 		for x := pictureSide / 8; x < pictureSide; x += pictureSide / 4 {
 			red, _, _, _ := picture.At(x, y).RGBA()
@@ -38,7 +61,5 @@ func TestPicture(t *testing.T) {
 		}
 		got += " "
 	}
-	if want := "#### .... .... ...# "; got != want {
-		t.Errorf("got %s, want %s", got, want)
-	}
+	return got
 }

@@ -1,12 +1,16 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
+	"os"
 
 	"github.com/spf13/cobra"
 
+	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 func newPlanCommand() *cobra.Command {
@@ -19,9 +23,13 @@ func newPlanCommand() *cobra.Command {
 		Use:   "plan --capacity N (--fp-rate P | --size BYTES)",
 		Short: "Work out a filter's size from its rate, or its rate from its size",
 		Long: `Plan shows the filter that create or build would make, and writes nothing.
-With --size it shows the best filter whose file is no larger than that.`,
+With --size it shows the best filter whose file is no larger than that.
+With --grow it shows the first stages, with --window the slots, and with --layout
+ribbon the size of a Bloom filter beside it.`,
 		Example: `  bitsctl plan --capacity 100M --fp-rate 0.1%
-  bitsctl plan --capacity 1G --size 2GiB --json`,
+  bitsctl plan --capacity 1G --size 2GiB --json
+  bitsctl plan --capacity 1G --fp-rate 1e-6 --layout ribbon
+  bitsctl plan --grow`,
 		Args: wantArgs(0, 0),
 		RunE: func(*cobra.Command, []string) error {
 			p, err := plan(&shape, uint64(size))
@@ -52,15 +60,22 @@ type planned struct {
 	FileSize   uint64        `json:"file_size"`
 	BitsPerKey float64       `json:"bits_per_key"`
 
-	twiceRate float64
-	flags     string
+	Stages        []store.Stage `json:"stages,omitempty"`
+	Window        float64       `json:"window_seconds,omitempty"`
+	Slices        int           `json:"slices,omitempty"`
+	BloomFileSize uint64        `json:"bloom_file_size,omitempty"` // of a paged filter with a ribbon filter's rate
+
+	plan    bloomfile.Plan
+	command string // that makes it
 }
 
 func plan(shape *shapeFlags, size uint64) (*planned, error) {
 	switch {
+	case size != 0 && (shape.grow || shape.window != 0):
+		return nil, fmt.Errorf("--size does not go with %s; give --fp-rate", shape.row().Flag)
 	case !shape.kind.IsFilter():
 		return nil, fmt.Errorf("plan is for filters; %s takes one cell for each value of its --range", shape.kind.Noun())
-	case shape.capacity.n == 0:
+	case shape.capacity.n == 0 && !shape.grow:
 		return nil, errors.New("plan needs --capacity, the number of distinct keys, like 10M")
 	case size != 0 && shape.flags.Changed("fp-rate"):
 		return nil, errors.New("--size and --fp-rate each follow from the other; give one of them")
@@ -78,29 +93,83 @@ func plan(shape *shapeFlags, size uint64) (*planned, error) {
 	if err != nil {
 		return nil, err
 	}
-	flags := fmt.Sprintf("--capacity %d --fp-rate %v", p.Capacity, p.FPRate)
-	if size != 0 {
-		flags = fmt.Sprintf("--capacity %d --bits %d", p.Capacity, p.M)
-	}
-	for _, name := range []string{"kind", "layout", "width"} {
-		if f := shape.flags.Lookup(name); f.Changed {
-			flags += fmt.Sprintf(" --%s %v", name, f.Value)
-		}
-	}
-	return &planned{
-		Kind: shape.kind, Layout: p.Layout, Capacity: p.Capacity, FPRate: p.FPRateAt(p.Capacity),
+	out := &planned{
+		Kind: shape.row().Kind, Layout: p.Layout, Capacity: p.Capacity, FPRate: p.FPRateAt(p.Capacity),
 		M: p.M, K: p.K, Width: p.Width, FileSize: p.FileSize,
 		BitsPerKey: float64(p.M) * float64(p.Width) / float64(p.Capacity),
-		twiceRate:  p.FPRateAt(2 * min(p.Capacity, 1<<62)), flags: flags,
-	}, nil
+		Window:     p.Window.Seconds(), Slices: p.Slices, plan: p, command: commandFor(shape, p),
+	}
+	if p.Grow {
+		out.Stages = store.Stages(p, stagesShown)
+	}
+	if p.Layout == format.Ribbon {
+		out.BloomFileSize = sizeAs(format.Paged, p)
+	}
+	return out, nil
+}
+
+// stagesShown takes a growing filter to two thousand times its first stage.
+const stagesShown = 11
+
+// sizeAs returns the size of a filter with the capacity and rate of p in another layout, or 0 if there is none.
+func sizeAs(layout format.Layout, p bloomfile.Plan) uint64 {
+	other, _ := bloomfile.Config{Layout: layout, Capacity: p.Capacity, FPRate: cmp.Or(p.FPRate, p.FPRateAt(p.Capacity))}.Plan()
+	return other.FileSize
+}
+
+func commandFor(shape *shapeFlags, p bloomfile.Plan) string {
+	verb, size := "create", fmt.Sprintf("--fp-rate %v", p.FPRate)
+	if !shape.row().Can(store.Add) {
+		verb = "build"
+	}
+	if p.FPRate == 0 {
+		size = fmt.Sprintf("--bits %d", p.M)
+	}
+	command := fmt.Sprintf("bitsctl %s FILE --capacity %d %s", verb, p.Capacity, size)
+	if p.Grow {
+		command += " --grow"
+	}
+	for _, name := range []string{"kind", "layout", "width", "window", "slices"} {
+		if f := shape.flags.Lookup(name); f.Changed {
+			command += fmt.Sprintf(" --%s %v", name, f.Value)
+		}
+	}
+	return command
 }
 
 func (p *planned) print() error {
 	var t table
 	t.row("size", "%s", humanSize(p.FileSize))
-	t.row("capacity", "%s, at %s bits each", plural(p.Capacity, "key"), rounded(p.BitsPerKey))
-	t.row("false positives", "%s at capacity, %s at twice that", humanRate(p.FPRate), humanRate(p.twiceRate))
-	t.row("layout", "%v, m = %s, k = %d", p.Layout, cells(p.M, p.Width), p.K)
-	t.row("to make it", "bitsctl create FILE %s", p.flags)
-	return t.print()
+	if p.BloomFileSize != 0 {
+		t.row("as a Bloom filter", "%s", humanSize(p.BloomFileSize))
+	}
+	if p.Stages != nil {
+		t.row("capacity", "grows; starts at %s", plural(p.Capacity, "key"))
+		t.row("false positives", "at most %s, however many keys come", humanRate(p.plan.FPRate))
+	} else {
+		t.row("capacity", "%s, at %s bits each", plural(p.Capacity, "key"), rounded(p.BitsPerKey))
+		t.row("false positives", "%s at capacity, %s at twice that", humanRate(p.FPRate), humanRate(p.plan.FPRateAt(2*min(p.Capacity, 1<<62))))
+	}
+	for i, s := range p.Stages {
+		t.row(fmt.Sprint("stage ", i+1), "up to %s in %s, false positives %s", plural(s.Keys, "key"), humanBytes(s.FileSize), humanRate(s.FPRate))
+	}
+	if p.Slices != 0 {
+		slots := uint64(p.Slices) + 2
+		windowRow(&t, p.plan.Window, p.Slices)
+		t.row("slots", "%d of %s, each with room for the whole capacity", slots, humanBytes(p.M/slots/8))
+	}
+	layout := fmt.Sprintf("%v, m = %s", p.Layout, cells(p.M, p.Width))
+	if p.K != 0 {
+		layout += fmt.Sprintf(", k = %d", p.K)
+	}
+	t.row("layout", "%s", layout)
+	t.row("to make it", "%s", p.command)
+	if err := t.print(); err != nil {
+		return err
+	}
+	// This is for a person alone, since scripts read the table.
+	if size := sizeAs(format.Ribbon, p.plan); p.Kind == format.Bloom && size != 0 && size < p.FileSize && isTerminal(os.Stdout) {
+		say(fmt.Sprintf("if it is never to change, --layout ribbon takes %s", humanBytes(size)))
+	}
+	return nil
 }

@@ -89,8 +89,9 @@ func TestSlowPipe(t *testing.T) {
 	dir := t.TempDir()
 	succeed(t, dir, "", "create", "f.bits", "--capacity", "1k")
 	adder, reader := start(t, dir, "add", "--new", "f.bits"), start(t, dir, "filter", "f.bits")
+	deduper := start(t, dir, "dedupe", "seen.bits")
 	for _, line := range []string{"a\n", "b\n", "c\n"} {
-		for _, p := range []*process{adder, reader} {
+		for _, p := range []*process{adder, reader, deduper} {
 			must(io.WriteString(p.in, line))
 			if got, err := p.lines.ReadString('\n'); got != line {
 				t.Fatalf("%v gave %q, %v for %q", p.Args, got, err, line)

@@ -9,6 +9,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/rogpeppe/go-internal/testscript"
 )
@@ -24,6 +25,7 @@ func TestMain(m *testing.M) {
 //	seq FILE FROM TO [TEXT]  write the numbers FROM to TO, one a line, each after TEXT
 //	flip FILE OFFSET         flip one bit of a file; a negative OFFSET is from its end
 //	cut FILE SIZE            truncate a file
+//	pause TIME               let so much time pass
 //	only NAME...             the folder holds these files and no others
 //	distinct FILE MIN MAX    the file has so many lines, and none of them twice
 func TestScripts(t *testing.T) {
@@ -41,6 +43,7 @@ func TestScripts(t *testing.T) {
 			"flip":     scriptCommand(2, scriptFlip),
 			"cut":      scriptCommand(2, scriptCut),
 			"distinct": scriptCommand(3, scriptDistinct),
+			"pause":    scriptCommand(1, scriptPause),
 			"only":     scriptCommand(0, scriptOnly),
 			"save":     scriptCommand(2, scriptSave),
 			"pack":     scriptCommand(3, scriptPack),
@@ -100,6 +103,12 @@ func scriptFlip(ts *testscript.TestScript, args []string) {
 
 func scriptCut(ts *testscript.TestScript, args []string) {
 	ts.Check(os.Truncate(ts.MkAbs(args[0]), int64(number(ts, args[1]))))
+}
+
+func scriptPause(ts *testscript.TestScript, args []string) {
+	d, err := time.ParseDuration(args[0])
+	ts.Check(err)
+	time.Sleep(d)
 }
 
 func scriptOnly(ts *testscript.TestScript, want []string) {

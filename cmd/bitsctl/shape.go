@@ -3,12 +3,10 @@ package main
 import (
 	"errors"
 	"fmt"
-	"maps"
-	"math/rand/v2"
 	"slices"
-	"strconv"
 	"strings"
 	"syscall"
+	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -28,6 +26,7 @@ const keyFormsHelp = "text, lower, upper, hex, int32le, int64le, uint64le,\nutf1
 // shapeFlags are the flags that describe a new file.
 type shapeFlags struct {
 	flags *pflag.FlagSet
+	names []string // of the flags that register adds, which must come before any other
 
 	kind                          format.Kind
 	capacity, bits, hashes, width countFlag
@@ -37,7 +36,9 @@ type shapeFlags struct {
 	keys                          format.KeyForm
 	values                        rangeFlag
 	labels                        labelFlag
-	sparse                        bool
+	sparse, grow                  bool
+	window                        windowFlag
+	slices                        countFlag
 }
 
 // registerSizing adds the flags that decide the size of a filter.
@@ -45,12 +46,15 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 	*s = shapeFlags{
 		flags: cmd.Flags(), kind: format.Bloom, rate: defaultRate, values: rangeFlag{mmbits.Uint32().Range()}, labels: labelFlag{},
 		capacity: countFlag{least: 1}, bits: countFlag{least: 1},
-		hashes: countFlag{least: 1, most: format.MaxHashes}, width: countFlag{least: 1, most: 16},
+		hashes: countFlag{least: 1, most: format.MaxHashes}, width: countFlag{least: 1, most: 16}, slices: countFlag{least: 1, most: 1<<31 - 1},
 	}
 	s.flags.Var(choiceFlag{textFlag{&s.kind}, kinds}, "kind", "`KIND` of file: "+strings.Join(kinds, ", "))
 	s.flags.Var(&s.capacity, "capacity", "filters: hold `N` distinct keys, like 10M")
 	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P`, like 0.1%")
 	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged is fastest, ribbon smallest but\nfor build only; or classic, guava, guava32, dcso,\nbits-and-blooms")
+	s.flags.BoolVar(&s.grow, "grow", false, "Bloom filters: lengthen the file as it fills, and keep the rate;\n--capacity is then only where it starts (default 100k)")
+	s.flags.Var(&s.window, "window", "Bloom filters: forget each key after `TIME`, like 90s, 24h or\n7d; --capacity is then the most keys in any such time")
+	s.flags.Var(&s.slices, "slices", "with --window: a key lingers for up to TIME/`N` more, and the\nfile's size goes with N+2 (default 2)")
 	widths, widthHelp := []string{"4", "8", "16"}, "`BITS` in a counter: 4, 8 or 16 for counting (default 4)"
 	if slices.Contains(kinds, "counters") {
 		widths, widthHelp = slices.Insert(widths, 0, "2"), widthHelp+";\n2, 4, 8 or 16 for counters (default 2)"
@@ -78,7 +82,14 @@ func (s *shapeFlags) register(cmd *cobra.Command) {
 	completeWith(cmd, "keys", filterKeyForms...)
 	completeWith(cmd, "range", rangeNames...)
 	completeWith(cmd, "seed", "random")
+	s.flags.VisitAll(func(f *pflag.Flag) { s.names = append(s.names, f.Name) })
 }
+
+// gave reports whether any of the flags named was given.
+func (s *shapeFlags) gave(names ...string) bool { return slices.ContainsFunc(names, s.flags.Changed) }
+
+// given reports whether any flag describes the file.
+func (s *shapeFlags) given() bool { return s.gave(s.names...) }
 
 // check refuses flags that contradict each other or the kind, since a flag that
 // is ignored gives a file that is not what the user thinks.
@@ -102,6 +113,8 @@ func (s *shapeFlags) check() error {
 		return fmt.Errorf("--keys %v is not for filters; use text, or give --kind bitmap and a --range", s.keys)
 	case s.bits.n != 0 && s.flags.Changed("fp-rate"):
 		return errors.New("--bits and --fp-rate both set the size; give one of them")
+	case s.slices.n != 0 && s.window == 0:
+		return errors.New("--slices goes with --window; give both, or neither")
 	case s.bits.n == 0 && s.hashes.n != 0:
 		return errors.New("--hashes goes with --bits; give both, or let --fp-rate choose them")
 	}
@@ -176,6 +189,7 @@ func (s *shapeFlags) filterConfig() bloomfile.Config {
 	c := bloomfile.Config{
 		Capacity: s.capacity.n, Bits: s.bits.n, Hashes: int(s.hashes.n), Width: int(s.width.n),
 		Layout: s.layout, Seed: uint64(s.seed), Keys: s.keys, Labels: s.labels, Sparse: s.sparse,
+		Grow: s.grow, Window: time.Duration(s.window), Slices: int(s.slices.n),
 	}
 	if c.Bits == 0 {
 		c.FPRate = float64(s.rate)
@@ -190,41 +204,4 @@ func (s *shapeFlags) integerConfig() mmbits.Config {
 	c := s.values.config()
 	c.Width, c.Labels, c.Sparse = int(s.width.n), s.labels, s.sparse
 	return c
-}
-
-// A seedFlag is a number, or "random".
-type seedFlag uint64
-
-func (f *seedFlag) Type() string   { return "N" }
-func (f *seedFlag) String() string { return strconv.FormatUint(uint64(*f), 10) }
-
-func (f *seedFlag) Set(text string) error {
-	if text == "random" {
-		*f = seedFlag(rand.Uint64N(1 << 53)) // Readers of JSON, such as jq, round larger numbers.
-		return nil
-	}
-	var n countFlag
-	if n.Set(text) != nil {
-		return errors.New("give a whole number from 0 to 2^64-1, or random")
-	}
-	*f = seedFlag(n.n)
-	return nil
-}
-
-// A labelFlag collects KEY=VALUE pairs.
-type labelFlag map[string]string
-
-func (f labelFlag) Type() string   { return "KEY=VALUE" }
-func (f labelFlag) String() string { return strings.Join(slices.Sorted(maps.Keys(f)), ",") }
-
-func (f labelFlag) Set(text string) error {
-	key, value, ok := strings.Cut(text, "=")
-	if !ok || key == "" {
-		return errors.New("write it as KEY=VALUE")
-	}
-	if _, ok := f[key]; ok {
-		return fmt.Errorf("there is already a label %q; give each key once", key)
-	}
-	f[key] = value
-	return nil
 }

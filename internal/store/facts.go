@@ -1,6 +1,8 @@
 package store
 
 import (
+	"time"
+
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/mmbits"
@@ -37,7 +39,22 @@ type FilterFacts struct {
 	Allowlist       uint64        `json:"allowlist"`
 	Kernel          string        `json:"kernel"`
 
+	Grow   bool        `json:"grow,omitempty"`
+	Window float64     `json:"window_seconds,omitempty"`
+	Slices int         `json:"slices,omitempty"`
+	Parts  []PartFacts `json:"parts,omitempty"`
+
 	Stats bloomfile.Stats `json:"-"` // where they come from
+}
+
+// PartFacts describes a stage of a growing filter, or a slot of an expiring one.
+type PartFacts struct {
+	M               uint64    `json:"m"`
+	SetBits         uint64    `json:"set_bits"`
+	Capacity        uint64    `json:"capacity"`
+	EstimatedItems  uint64    `json:"estimated_items"`
+	EstimatedFPRate float64   `json:"estimated_fp_rate"`
+	Until           time.Time `json:"until,omitzero"`
 }
 
 // IntegerFacts is the facts that only bitmaps and counter maps have.
@@ -47,6 +64,10 @@ type IntegerFacts struct {
 }
 
 func describeFilter(s bloomfile.Stats, err error) (*Facts, error) {
+	var parts []PartFacts
+	for _, p := range s.Parts {
+		parts = append(parts, PartFacts(p))
+	}
 	return &Facts{
 		Kind: s.Kind, Version: s.Version, M: s.M, K: s.K, Seed: s.Seed, Width: s.Width, Keys: s.Keys,
 		Items: s.Items, SetBits: s.SetBits, FullCounters: s.FullCounters,
@@ -55,6 +76,7 @@ func describeFilter(s bloomfile.Stats, err error) (*Facts, error) {
 			Layout: s.Layout, Capacity: s.Capacity, FPRate: s.FPRate,
 			EstimatedItems: s.EstimatedItems, EstimatedFPRate: s.EstimatedFPRate,
 			OverCapacity: s.OverCapacity && s.Capacity > 0, Allowlist: s.Allowlist, Kernel: s.Kernel, Stats: s,
+			Grow: s.Grow, Window: s.Window.Seconds(), Slices: s.Slices, Parts: parts,
 		},
 	}, err
 }

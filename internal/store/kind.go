@@ -69,6 +69,24 @@ var kinds = []*Kind{
 		},
 	},
 	{
+		Kind: format.Growing, family: plainFilters, can: SizeItself | Follow,
+		Summary: "a Bloom filter that keeps its rate however many keys come",
+		Flag:    "--grow", chosen: func(c bloomfile.Config) bool { return c.Grow }, Unsuited: []string{"window", "bits", "hashes"},
+		reasons: map[Ability]string{
+			Build:   "a growing filter is filled by 'bitsctl add', and can then be sealed; leave the flag out, and build sizes the filter for its input",
+			Combine: "a growing filter cannot be combined or compared, since a key may be in any of its stages; add all the keys to one filter",
+		},
+	},
+	{
+		Kind: format.Expiring, family: plainFilters, can: Follow,
+		Summary: "a Bloom filter that forgets each key after a time",
+		Flag:    "--window", chosen: func(c bloomfile.Config) bool { return c.Window != 0 }, Unsuited: []string{"bits", "hashes"},
+		reasons: map[Ability]string{
+			Remove:  "an expiring filter cannot remove keys, since they share its bits; it forgets them once their window has passed",
+			Combine: "an expiring filter cannot be combined or compared, since its answers change with time; let all the writers add to one file",
+		},
+	},
+	{
 		Kind: format.RibbonFilter, family: plainFilters, can: Build | SizeItself | Follow,
 		Summary: "the smallest filter to ship; built once, it never changes",
 		Flag:    "--layout ribbon", chosen: func(c bloomfile.Config) bool { return c.Layout == bloomfile.Ribbon }, Unsuited: []string{"hashes"},

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strconv"
 	"testing"
+	"time"
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
@@ -23,7 +24,7 @@ var smallShape = Shape{Filter: bloomfile.Config{Capacity: 1000, FPRate: 1e-6}, I
 
 // shapeFor returns a small shape that chooses k.
 func shapeFor(t *testing.T, k *Kind) Shape {
-	for _, c := range []bloomfile.Config{{}, {Layout: bloomfile.Ribbon}} {
+	for _, c := range []bloomfile.Config{{}, {Grow: true}, {Window: time.Hour}, {Layout: bloomfile.Ribbon}} {
 		if c.Capacity, c.FPRate = 1000, 1e-6; KindFor(k.Kind, c) == k && (k.chosen == nil || k.chosen(c)) {
 			return Shape{c, smallShape.Integers}
 		}

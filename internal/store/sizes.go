@@ -5,6 +5,9 @@ import (
 	"math"
 
 	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/filter/growing"
 )
 
 // BetterSize looks among the sizes just below c.Bits for one that is expected to
@@ -31,4 +34,22 @@ func BetterSize(c bloomfile.Config) (bits uint64, found bool) {
 		}
 	}
 	return bits, bits != 0
+}
+
+// A Stage is a growing filter at the moment when its last stage is full.
+type Stage struct {
+	Keys     uint64  `json:"keys"` // in all stages so far
+	FileSize uint64  `json:"file_size"`
+	FPRate   float64 `json:"fp_rate"`
+}
+
+// Stages returns the first n stages of a new growing filter, or as many as have less than an exbibyte.
+func Stages(p bloomfile.Plan, n int) (stages []Stage) {
+	h := format.Header{Kind: format.Growing, Layout: p.Layout, M: p.M, K: uint32(p.K), Width: 1}
+	first := growing.FirstCapacity(filter.ShapeOf(&h), p.FPRate)
+	for ; len(stages) < n && p.M < 1<<62>>h.Growth; h.Growth++ {
+		keys := first<<(h.Growth+1) - first
+		stages = append(stages, Stage{keys, h.FileSize(), p.FPRateAt(keys)})
+	}
+	return stages
 }

@@ -1,6 +1,8 @@
 package kinds
 
 import (
+	"time"
+
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/store"
@@ -12,6 +14,13 @@ const oneLine, twoLines = 6, 10
 
 // varieties has, for each kind that a Config chooses, one with about so many bits.
 var varieties = map[format.Kind]func(bits uint64) bloomfile.Config{
+	// Its first stage is a sixteenth of the bits, so that tests see it grow.
+	format.Growing: func(bits uint64) bloomfile.Config {
+		return bloomfile.Config{Grow: true, Capacity: bits / 16 / 32, FPRate: 1e-4}
+	},
+	format.Expiring: func(bits uint64) bloomfile.Config {
+		return bloomfile.Config{Window: 10_000 * time.Hour, Slices: 1, Capacity: bits / 64, FPRate: 1e-4}
+	},
 	format.RibbonFilter: func(bits uint64) bloomfile.Config { return bloomfile.Config{Layout: bloomfile.Ribbon, Bits: bits} },
 }
 

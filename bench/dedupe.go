@@ -1,0 +1,44 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+)
+
+func init() { suites = append(suites, suite{name: "dedupe", run: dedupeAgainstAwk}) }
+
+// dedupeAgainstAwk starts each turn with no file, so bitsctl pays for every growth and for its last sync.
+func dedupeAgainstAwk(b *bench) error {
+	const lines = 10_000_000
+	if err := need("awk"); err != nil {
+		return err
+	}
+	// Every other line is new, and the rest repeat any line before them.
+	err := b.writeURLs("urls.txt", lines, func(i uint64) uint64 {
+		if i%2 == 0 {
+			return i / 2
+		}
+		return scramble(i) % (i/2 + 1)
+	})
+	if _, built := b.bitsctl(); errors.Join(err, built) != nil {
+		return errors.Join(err, built)
+	}
+	b.rounds = min(b.rounds, 3) // The peer takes many seconds a turn.
+	const ours, peer = "bitsctl dedupe seen.bits urls.txt >ours.txt", `awk '!seen[$0]++' urls.txt >peer.txt`
+	oursSide, peerSide := b.script("bitsctl dedupe", ours), b.script("awk", peer)
+	oursSide.prepare = func() error { return b.shell("rm -f seen.bits ours.txt; sync") }
+	peerSide.prepare = func() error { return b.shell("rm -f peer.txt; sync") }
+	if err := b.compare("10M URLs, half of them repeats", lines, oursSide, peerSide); err != nil {
+		return err
+	}
+	if err := b.shell("cmp ours.txt peer.txt; rm seen.bits"); err != nil {
+		return err
+	}
+	oursPeak, errOurs := b.peakMiB(ours)
+	peerPeak, errPeer := b.peakMiB(peer)
+	if err := errors.Join(errOurs, errPeer); err != nil {
+		return err
+	}
+	b.note(fmt.Sprintf("Peak memory, the mapped file included: bitsctl dedupe %.0f MiB, awk %.0f MiB.", oursPeak, peerPeak))
+	return nil
+}
