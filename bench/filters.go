@@ -1,6 +1,7 @@
 package main
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"math/rand/v2"
@@ -67,14 +68,9 @@ func (s scenario) lookups(b *bench) error {
 	defer func() { _ = ours.Close() }()
 	plan, keys := ours.Plan(), newKeySet(turnKeys, s.length).from(0)
 
-	// Hundreds of millions of adds would take the peers minutes. Random bits leave
-	// them as full as that would, and then they get the keys that will be asked for.
-	classic := bab.NewWithEstimates(uint(plan.Capacity), s.rate)
+	classic := fullPeer(plan.Capacity, s.rate, keys)
 	blocks := make(parquet.SplitBlockFilter, plan.M/8/parquet.BlockSize)
 	if s.big {
-		for words, i := classic.BitSet().Words(), 0; i < len(words); i++ {
-			words[i] = rand.Uint64()
-		}
 		for i := range blocks {
 			for j := range blocks[i] {
 				blocks[i][j] = parquet.Word(rand.Uint32())
@@ -82,7 +78,6 @@ func (s scenario) lookups(b *bench) error {
 		}
 	}
 	for _, key := range keys {
-		classic.Add(key)
 		blocks.Insert(xxh3.Hash(key))
 	}
 
@@ -131,28 +126,50 @@ func (s scenario) lookups(b *bench) error {
 }
 
 func hasLoop(f *bloomfile.Filter, keys keySet) error {
-	hits := 0
+	hits, err := countHas(f, keys)
+	return cmp.Or(err, expectHalf(hits, len(keys)))
+}
+
+func countHas(f *bloomfile.Filter, keys keySet) (hits int, err error) {
 	for _, key := range keys {
 		found, err := f.Has(key)
 		if err != nil {
-			return err
+			return 0, err
 		}
 		hits += count(found)
 	}
-	return expectHalf(hits, len(keys))
+	return hits, nil
 }
 
 func hasBatches(f *bloomfile.Filter, keys keySet) error {
-	hits, found := 0, make([]bool, batchKeys)
+	hits, err := countHasMany(f, keys)
+	return cmp.Or(err, expectHalf(hits, len(keys)))
+}
+
+func countHasMany(f *bloomfile.Filter, keys keySet) (hits int, err error) {
+	found := make([]bool, batchKeys)
 	for batch := range slices.Chunk(keys, batchKeys) {
 		if err := f.HasMany(batch, found); err != nil {
-			return err
+			return 0, err
 		}
 		for _, hit := range found[:len(batch)] {
 			hits += count(hit)
 		}
 	}
-	return expectHalf(hits, len(keys))
+	return hits, nil
+}
+
+// fullPeer returns a bits-and-blooms filter that is at its capacity, and has keys. Hundreds
+// of millions of adds would take it minutes; random bits leave it as full as those would.
+func fullPeer(capacity uint64, rate float64, keys keySet) *bab.BloomFilter {
+	peer := bab.NewWithEstimates(uint(capacity), rate)
+	for words, i := peer.BitSet().Words(), 0; i < len(words) && capacity > uint64(len(keys)); i++ {
+		words[i] = rand.Uint64()
+	}
+	for _, key := range keys {
+		peer.Add(key)
+	}
+	return peer
 }
 
 func addLoop(f *bloomfile.Filter, keys keySet) error {

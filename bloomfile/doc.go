@@ -3,10 +3,14 @@
 // from many processes together.
 //
 // A [Filter] says of a key "absent", which is certain, or "present", which is
-// wrong at the rate that its [Config] asked for. A [Counting] filter can also
-// remove keys and count them. A file is live or sealed. [Create] makes a live
-// one, which takes writes. A [Builder] makes a sealed one, which is checksummed
-// and never changes, to ship; [Follow] serves each new edition of it.
+// wrong at the rate that its [Config] asked for. By default it is a blocked Bloom filter
+// (Putze, Sanders and Singler, 2007), called paged here, of a fixed size. It can also
+// grow ([Config.Grow]), forget keys after a time ([Config.Window]), or be as small as
+// a filter that never changes can be ([Ribbon]). A [Counting] filter can remove keys and count them.
+//
+// A file is live or sealed. [OpenOrCreate] makes a live one, which takes writes. A [Builder]
+// makes a sealed one, which is checksummed and never changes, to ship; [Follow] serves
+// each new edition of it. [New] makes a filter with no file.
 //
 // # Concurrency
 //
@@ -15,8 +19,8 @@
 //
 // # Errors
 //
-// Nothing that happens to the file crashes the caller or yields a wrong
-// "absent": truncation, an I/O error or a full disk is an error. When a call
+// Truncation, an I/O error or a full disk is an error, not a crash or a wrong
+// "absent"; docs/guarantees.md has the limits of that. When a call
 // returns an error, its other results mean nothing. Errors name the path, and
 // match the Err values of this package, or those of io/fs, under [errors.Is].
 //
@@ -24,7 +28,7 @@
 //
 //   - Handles and builders come from this package's functions. The methods of a
 //     nil or zero one must not be called; passing one as an argument is an error.
-//   - A filter does not grow. Past its capacity the rate rises; see [Stats].
+//   - Past its capacity, the rate of a filter that does not grow rises; see [OnOverCapacity].
 //   - Adds survive the death of the process at once, but a power cut only after Sync or Close.
 //   - Processes that write one file must share one kernel: not over NFS or SMB.
 //   - Replace an open file by rename, as a Builder does, never by copying over it.
