@@ -18,6 +18,10 @@ func asBytes(hashes []Hash) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(hashes))), len(hashes)*hashBytes)
 }
 
+func asIndexes(hashes []Hash) []uint32 {
+	return unsafe.Slice((*uint32)(unsafe.Pointer(unsafe.SliceData(hashes))), len(hashes)*hashBytes/4)
+}
+
 // buckets holds hashes that agree in their first bits, grouped by the next few.
 // What does not fit in the dealers' memory goes to a temporary file.
 type buckets struct {
@@ -49,9 +53,12 @@ type dealer struct {
 	held [][]Hash // by bucket
 }
 
+// stretch is the number of hashes between two looks at a bucket's room.
+const stretch = 16
+
 // newDealer adds a dealer that holds hashes in memory.
 func (b *buckets) newDealer(memory []Hash) *dealer {
-	d, each := &dealer{b, make([][]Hash, len(b.spilled))}, len(memory)>>b.width
+	d, each := &dealer{b, make([][]Hash, len(b.spilled))}, len(memory)>>b.width&^(stretch-1)
 	for i := range d.held {
 		d.held[i] = memory[i*each:][:0:each]
 	}
@@ -69,14 +76,26 @@ func (d *dealer) deal(hashes []Hash) error {
 			top = top<<skipped | h.Lo>>(64-skipped)
 		}
 		bucket := &held[top>>shift]
-		if len(*bucket) == cap(*bucket) {
-			if err := d.spill(int(top >> shift)); err != nil {
+		if len(*bucket)%stretch == 0 {
+			if err := d.prepare(int(top >> shift)); err != nil {
 				return err
 			}
 		}
 		*bucket = append(*bucket, h)
 	}
 	return nil
+}
+
+// prepare makes room in bucket i for a stretch, and starts loading the memory for
+// the one after: the CPU cannot follow so many buckets by itself.
+func (d *dealer) prepare(i int) (err error) {
+	if len(d.held[i]) == cap(d.held[i]) {
+		err = d.spill(i)
+	}
+	if free := d.held[i][len(d.held[i]):cap(d.held[i])]; len(free) > stretch {
+		prefetch(mapped.Words(asBytes(free[stretch : 2*stretch])))
+	}
+	return err
 }
 
 // spill moves what the dealer holds of bucket i to the file.

@@ -101,12 +101,12 @@ func (b *builder) Finish() error {
 		if err != nil {
 			return err
 		}
-		sorters <- &sorter{both[:room], both[room:]}
+		sorters <- &sorter{hashes: both[:room], spare: both[room:]}
 	}
 
 	h := &b.draft.Header
 	if sizedByKeys(h) {
-		keys, err := b.eachRun(sorters, uint64(len(b.buckets.spilled)), 1, func(_, _ uint64, hashes Sorted) error {
+		keys, err := b.eachRun(sorters, dropRepeats, uint64(len(b.buckets.spilled)), 1, func(_, _ uint64, hashes Sorted) error {
 			return hashes(func([]Hash) error { return nil })
 		})
 		if err != nil {
@@ -127,7 +127,7 @@ func (b *builder) Finish() error {
 	if pages >= uint64(4*len(b.lanes))*chunkPages {
 		length = (length + chunkPages - 1) / chunkPages * chunkPages
 	}
-	keys, err := b.eachRun(sorters, pages, length, b.solve)
+	keys, err := b.eachRun(sorters, sortDistinct, pages, length, b.solve)
 	h.Items = keys
 	return err
 }
@@ -137,7 +137,7 @@ const chunkPages = mapped.ChunkWords / pageWords
 
 // eachRun cuts all hashes evenly into parts, and calls fn on every core with runs of
 // them that have about a length. It returns how many distinct hashes there were.
-func (b *builder) eachRun(sorters chan *sorter, parts, length uint64, fn func(from, to uint64, hashes Sorted) error) (uint64, error) {
+func (b *builder) eachRun(sorters chan *sorter, reduce reducer, parts, length uint64, fn func(from, to uint64, hashes Sorted) error) (uint64, error) {
 	runs := func(yield func(mapped.Span) bool) {
 		for from := uint64(0); from < parts; {
 			to := min(((from+1)/length+1)*length-1, parts) // As huge pages end.
@@ -151,6 +151,7 @@ func (b *builder) eachRun(sorters chan *sorter, parts, length uint64, fn func(fr
 	err := mapped.Parallel(runs, func(_ int, run mapped.Span) error {
 		s := <-sorters
 		defer func() { sorters <- s }()
+		s.reduce = reduce
 		return fn(run.From, run.To, func(yield func([]Hash) error) error {
 			return s.within(b.buckets, rangeOf(run.From, run.To, parts))(func(batch []Hash) error {
 				distinct.Add(uint64(len(batch)))

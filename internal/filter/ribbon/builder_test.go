@@ -65,7 +65,7 @@ func TestSorterNeedsNoMoreRoomForAnyHashes(t *testing.T) {
 			t.Fatal(err)
 		}
 		var got []Hash
-		s := sorter{make([]Hash, leastSorted), make([]Hash, leastSorted)}
+		s := sorter{make([]Hash, leastSorted), make([]Hash, leastSorted), sortDistinct}
 		err := s.within(b, within)(func(batch []Hash) error {
 			got = append(got, batch...)
 			return nil

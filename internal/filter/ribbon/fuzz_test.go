@@ -34,10 +34,10 @@ func FuzzDamagedPage(f *testing.F) {
 			if !usable {
 				break
 			}
-			var q [1]query
-			prefetchTrailers(&whole, []Hash{h})
-			ask(&whole, []Hash{h}, q[:])
-			checkAnswers(t, &whole, h, q[0], want)
+			var g group
+			begin(&whole, &[lanes]Hash{3: h}, &g)
+			ask(&whole, &g)
+			checkAnswers(t, &whole, h, &g, 3, want)
 		}
 	})
 }

@@ -5,72 +5,76 @@ import "math/bits"
 // The kernels in plain Go. Those in assembly must agree with them.
 
 func hasHashGo(t *table, h Hash) bool {
-	var q query
-	q.set(t, h)
-	return q.holds(t.body)
+	var g group
+	g.begin(t, 0, h)
+	g.ask(t, 0)
+	return g.holds(t, 0)
 }
 
-func prefetchTrailersGo(t *table, hashes []Hash) {
-	for _, h := range hashes {
-		number, _ := locate(h, t.pages)
-		prefetch(t.body[number*pageWords+pageWords-1:][:1])
-	}
-}
-
-// askGo stores the query of each hash, and starts loading its blocks.
-func askGo(t *table, hashes []Hash, queries []query) {
+// beginGo takes in hashes, and starts loading their trailers. It does not touch the body.
+func beginGo(t *table, hashes *[lanes]Hash, g *group) {
 	for i, h := range hashes {
-		q := &queries[i]
-		q.set(t, h)
-		prefetch(t.body[q.word:][:q.columns+q.columns*q.stride/8])
+		g.begin(t, i, h)
+		prefetch(t.body[g.word[i]+pageWords-1:][:1])
 	}
 }
 
-// answerGo stores whether each query holds.
-func answerGo(t *table, queries []query, found []bool) {
-	for i := range queries {
-		found[i] = queries[i].holds(t.body)
+// askGo reads the trailers, and starts loading the blocks that they point to.
+func askGo(t *table, g *group) {
+	for i := range lanes {
+		g.ask(t, i)
+		prefetch(t.body[g.word[i]:][:g.columns[i]+g.columns[i]*g.stride[i]/8])
 	}
 }
 
-// set makes q the query of a hash. It reads the trailer once, and whatever that
-// holds, the query lies within the page.
-func (q *query) set(t *table, h Hash) {
+// answerGo reads the blocks.
+func answerGo(t *table, g *group, found *[lanes]bool) {
+	for i := range found {
+		found[i] = g.holds(t, i)
+	}
+}
+
+func (g *group) begin(t *table, i int, h Hash) {
 	number, place := locate(h, t.pages)
-	last := trailer(t.body[number*pageWords+pageWords-1])
+	g.word[i], g.place[i], g.low[i], g.fingerprint[i] = number*pageWords, uint64(place), h.Lo, fingerprintOf(h)
+}
+
+// ask reads a trailer once, and whatever that holds, the blocks lie within the page.
+func (g *group) ask(t *table, i int) {
+	last := trailer(t.body[g.word[i]+pageWords-1])
 	if !last.solved() {
-		*q = query{word: number * pageWords}
+		g.columns[i] = 0
 		return
 	}
-	row, g, slot := rowOf(h, last.slots()), last.grid(), uint32(last.firstSlot(place))
-	word, columns := g.block(slot / band)
-	q.word, q.columns, q.stride = number*pageWords+uint64(word), columns, 8
-	q.low, q.high, q.fingerprint = row<<(slot%band), row>>1>>(^slot%band), fingerprintOf(h)
-	if slot/band+1 == g.blocks {
-		q.stride = g.tailBytes
+	row, cells, slot := rowOf(g.low[i], last.slots()), last.grid(), uint32(last.firstSlot(uint32(g.place[i])))
+	word, columns := cells.block(slot / band)
+	g.word[i], g.columns[i], g.stride[i] = g.word[i]+uint64(word), uint64(columns), 8
+	g.low[i], g.high[i] = row<<(slot%band), row>>1>>(^slot%band)
+	if slot/band+1 == cells.blocks {
+		g.stride[i] = uint64(cells.tailBytes)
 	}
 }
 
-// holds reports whether the body satisfies q. It has no branch on the data,
-// so that the misses of successive keys overlap.
-func (q *query) holds(body []uint64) bool {
-	first, second := body[q.word:][:q.columns], body[q.word+uint64(q.columns):]
-	wrong := q.fingerprint
-	if q.stride == 8 {
-		for i, next := range second[:len(first)] {
-			wrong ^= uint64(bits.OnesCount64(first[i]&q.low^next&q.high)&1) << (i & 63)
+// holds reports whether the body satisfies an equation. It has no branch on the
+// data, so that the misses of successive keys overlap.
+func (g *group) holds(t *table, i int) bool {
+	first, second := t.body[g.word[i]:][:g.columns[i]], t.body[g.word[i]+g.columns[i]:]
+	low, high, stride, wrong := g.low[i], g.high[i], g.stride[i], g.fingerprint[i]
+	if stride == 8 {
+		for c, next := range second[:len(first)] {
+			wrong ^= uint64(bits.OnesCount64(first[c]&low^next&high)&1) << (c & 63)
 		}
 	} else {
-		for i, word := range first {
-			at := uint32(i) * q.stride
+		for c, word := range first {
+			at := uint64(c) * stride
 			next := second[at/8] >> (at % 8 * 8)
-			if at%8+q.stride > 8 {
+			if at%8+stride > 8 {
 				next |= second[at/8+1] << (64 - at%8*8)
 			}
-			wrong ^= uint64(bits.OnesCount64(word&q.low^next&q.high)&1) << (i & 63)
+			wrong ^= uint64(bits.OnesCount64(word&low^next&high)&1) << (c & 63)
 		}
 	}
-	return wrong<<(64-q.columns) == 0
+	return wrong<<(64-len(first)) == 0
 }
 
 // eliminateGo fills the pivots of s, which are zeros, and returns how many

@@ -24,7 +24,7 @@ var level = func() uint8 {
 // Kernel names the instructions that lookups use.
 func Kernel() string { return [...]string{"go", "avx2", "avx512"}[level] }
 
-// The lookup kernels need at least one hash or query, and room for its result.
+// The lookup kernels check no bounds: a group must take each step once, in order.
 
 //go:noescape
 func hasHash(t *table, h Hash) bool
@@ -33,13 +33,13 @@ func hasHash(t *table, h Hash) bool
 func hasHashVector(t *table, h Hash) bool //nolint:unused // hasHash jumps to it
 
 //go:noescape
-func prefetchTrailers(t *table, hashes []Hash)
+func begin(t *table, hashes *[lanes]Hash, lookups *group)
 
 //go:noescape
-func ask(t *table, hashes []Hash, queries []query)
+func ask(t *table, lookups *group)
 
 //go:noescape
-func answer(t *table, queries []query, found []bool)
+func answer(t *table, lookups *group, found *[lanes]bool)
 
 // eliminate checks no bounds: the starts must ascend, and leave room for a band.
 //

@@ -2,7 +2,11 @@
 
 package ribbon
 
-import "iter"
+import (
+	"iter"
+	"testing"
+	"unsafe"
+)
 
 // kernels selects each set of kernels in turn, and yields whether this CPU has it.
 // Where it has not, the body must use none.
@@ -13,5 +17,11 @@ func kernels() iter.Seq[bool] {
 		for level = levelGo; level <= levelAVX512 && yield(level <= best); {
 			level++
 		}
+	}
+}
+
+func TestGroupFitsTheFrameOfHasHash(t *testing.T) {
+	if size := unsafe.Sizeof(group{}); size != 448 {
+		t.Errorf("a group has %d bytes; give hasHashVector a frame of that size", size)
 	}
 }

@@ -32,54 +32,56 @@ func TestLookupKernelsAgreeWithGo(t *testing.T) {
 		}
 		for g := range uint64(1 << leadBit) {
 			whole.body[pageWords-1] = r.Uint64()<<leadBit | g
-			hashes := []Hash{{Lo: r.Uint64()}, {Hi: ^uint64(0) - r.Uint64N(1<<63/(g/32+1)), Lo: r.Uint64()}, randomHash(r)}
-			queries := make([]query, len(hashes))
-			ask(&whole, hashes, queries)
-			for i, h := range hashes {
-				var want query
-				want.set(&whole, h)
-				if got := queries[i]; got != want && (want.columns != 0 || got.columns != 0) {
-					t.Fatalf("%d slots: the query is %+v, want %+v", 8*g, got, want)
+			var hashes [lanes]Hash
+			for i := range hashes {
+				hashes[i] = randomHash(r)
+			}
+			hashes[0].Hi, hashes[1].Hi = 0, ^r.Uint64N(1<<63/(g/32+1)) // in the first block, and near the last
+			var got, want group
+			begin(&whole, &hashes, &got)
+			beginGo(&whole, &hashes, &want)
+			ask(&whole, &got)
+			askGo(&whole, &want)
+			if got != want && (want.columns[0] != 0 || got.columns != want.columns || got.word != want.word) {
+				t.Fatalf("%d slots: the group is %+v, want %+v", 8*g, got, want)
+			}
+			for _, i := range []int{0, 1, 2 + r.IntN(lanes-2)} {
+				first := want.low[i] & -want.low[i] // the first slot, by which a column can be changed
+				for c := range want.columns[i] {
+					if !want.holdsColumn(whole.body, i, c) {
+						whole.body[want.word[i]+c] ^= first
+					}
 				}
-				makeHold(&whole, &want)
-				checkAnswers(t, &whole, h, queries[i], true)
-				if want.columns > 0 {
-					whole.body[want.word+uint64(r.Uint32N(want.columns))] ^= want.low & -want.low
-					checkAnswers(t, &whole, h, queries[i], false)
+				checkAnswers(t, &whole, hashes[i], &got, i, true)
+				if want.columns[i] > 0 {
+					whole.body[want.word[i]+r.Uint64N(want.columns[i])] ^= first
+					checkAnswers(t, &whole, hashes[i], &got, i, false)
 				}
 			}
 		}
 	})
 }
 
-// makeHold mends each wrong column of q by the first slot of its row.
-func makeHold(t *table, q *query) {
-	for i := range uint64(q.columns) {
-		if !q.holdsColumn(t.body, i) {
-			t.body[q.word+i] ^= q.low & -q.low
-		}
-	}
-}
-
-// holdsColumn tests one column, a bit at a time.
-func (q *query) holdsColumn(body []uint64, i uint64) bool {
-	parity := q.fingerprint >> i
+// holdsColumn tests one column of lane i, a slot at a time.
+func (g *group) holdsColumn(body []uint64, i int, c uint64) bool {
+	parity := g.fingerprint[i] >> c
 	for n := range uint64(band) {
-		parity ^= q.low >> n & (body[q.word+i] >> n)
-		if q.high>>n&1 != 0 {
-			bit := 64*(q.word+uint64(q.columns)) + 8*i*uint64(q.stride) + n
+		parity ^= g.low[i] >> n & (body[g.word[i]+c] >> n)
+		if g.high[i]>>n&1 != 0 {
+			bit := 64*(g.word[i]+g.columns[i]) + 8*c*g.stride[i] + n
 			parity ^= body[bit/64] >> (bit % 64)
 		}
 	}
 	return parity&1 == 0
 }
 
-func checkAnswers(t *testing.T, whole *table, h Hash, q query, want bool) {
+// checkAnswers asks about h alone, and as lane i of a group that has been through ask.
+func checkAnswers(t *testing.T, whole *table, h Hash, g *group, i int, want bool) {
 	t.Helper()
-	found := []bool{!want, !want}
-	answer(whole, []query{q}, found)
-	if one := hasHash(whole, h); one != want || found[0] != want || found[1] == want {
-		t.Fatalf("%+v: hasHash = %v and answer = %v, want %v and the rest untouched", q, one, found, want)
+	var found [lanes]bool
+	answer(whole, g, &found)
+	if one := hasHash(whole, h); one != want || found[i] != want {
+		t.Fatalf("lane %d of %+v: hasHash = %v and answer = %v, want %v", i, g, one, found[i], want)
 	}
 }
 

@@ -2,212 +2,12 @@
 
 #include "go_asm.h"
 #include "textflag.h"
-
-// R8 points to the table, and R9 to a query.
-
-// ASK is query.set of the hash whose halves are hi and lo. It leaves the address
-// of the first block in SI and its columns in CX, or goes to the label unsolved
-// with the page's first word in SI. It changes AX, BX, DX, DI, R10 and R11.
-#define ASK(hi, lo) \
-	MOVQ    hi, DX                                        \
-	MULXQ   table_pages(R8), AX, SI                       \
-	SHLQ    $9, SI                                        \
-	MOVQ    table_body(R8), BX                            \
-	MOVQ    const_dataBytes(BX)(SI*8), BX                 \
-	MOVQ    $const_golden, CX                             \
-	ADDQ    lo, CX                                        \
-	XORQ    CX, DX                                        \
-	MULXQ   CX, CX, DX                                    \
-	XORQ    CX, DX                                        \
-	MOVQ    DX, query_fingerprint(R9)                     \
-	MOVL    BX, R10                                       \
-	ANDL    $0xfff, R10 /* slots/8 */                     \
-	LEAL    (0-const_minSlots>>3)(R10), CX                \
-	CMPL    CX, $((const_maxSlots-const_minSlots)/8)      \
-	JHI     unsolved                                      \
-	MOVQ    AX, DI                                        \
-	SHRQ    $61, DI /* the segment */                     \
-	SHRQ    $(64-const_placeBits), AX                     \
-	ANDL    $(const_segmentPlaces-1), AX                  \
-	MOVQ    BX, DX                                        \
-	SHRQ    $const_firstKnot, DX                          \
-	SHLQ    $const_knotBits, DX                           \
-	IMUL3L  $const_knotBits, DI, CX                       \
-	SHRXQ   CX, DX, DX                                    \
-	LEAL    (DX)(DX*1), CX                                \
-	MOVBQSX CX, CX /* the knot before */                  \
-	SHRL    $(const_knotBits-1), DX                       \
-	ANDL    $-2, DX                                       \
-	MOVBQSX DX, DX /* the knot after */                   \
-	SUBQ    CX, DX                                        \
-	ADDQ    R10, DX                                       \
-	IMULQ   AX, DX                                        \
-	SARQ    $const_segmentBits, DX                        \
-	IMULL   R10, DI                                       \
-	SHRL    $const_leadBit, BX                            \
-	ANDL    $const_mostLeadSteps, BX                      \
-	IMUL3L  $const_leadStep, BX, BX                       \
-	SUBL    BX, CX                                        \
-	LEAL    -const_leastLead(DI)(CX*1), DI                \
-	XORL    R11, R11                                      \
-	ADDL    DX, DI                                        \
-	CMOVLMI R11, DI                                       \
-	LEAL    -const_band(R11)(R10*8), CX                   \
-	CMPL    DI, CX                                        \
-	CMOVLHI CX, DI /* the first slot */                   \
-	LEAL    1(R11)(R10*8), DX                             \
-	IMULQ   lo, DX                                        \
-	ORQ     $1, DX                                        \
-	SHLXQ   DI, DX, AX                                    \
-	MOVQ    AX, query_low(R9)                             \
-	ANDNL   minusOne<>(SB), DI, AX                        \
-	SHRQ    $1, DX                                        \
-	SHRXQ   AX, DX, DX                                    \
-	MOVQ    DX, query_high(R9)                            \
-	MOVL    $const_dataBytes, AX                          \
-	XORL    DX, DX                                        \
-	DIVL    R10                                           \
-	SHRL    $6, DI /* the block */                        \
-	MOVL    R10, BX                                       \
-	ANDL    $7, BX /* tailBytes */                        \
-	SHRL    $3, R10 /* blocks */                          \
-	SUBL    BX, DX                                        \
-	CMOVLCS R11, DX                                       \
-	SHRL    $3, DX /* the wide blocks */                  \
-	SUBL    DI, R10 /* the blocks from this one on */     \
-	MOVL    $8, CX                                        \
-	CMPL    R10, $1                                       \
-	CMOVLNE CX, BX                                        \
-	MOVL    BX, query_stride(R9)                          \
-	IMULL   AX, DI                                        \
-	LEAL    1(AX), CX                                     \
-	SUBL    R10, DX /* the wide blocks before this one */ \
-	CMOVLCS AX, CX                                        \
-	CMOVLCS R11, DX                                       \
-	ADDQ    DI, SI                                        \
-	ADDQ    DX, SI                                        \
-	MOVQ    SI, query_word(R9)                            \
-	MOVL    CX, query_columns(R9)                         \
-	SHLQ    $3, SI                                        \
-	ADDQ    table_body(R8), SI
+#include "lookup_amd64.h"
 
 DATA  minusOne<>(SB)/4, $-1
 GLOBL minusOne<>(SB), RODATA|NOPTR, $4
 
-// The vector loops of HOLDS take two vectors of columns a turn. One that would pass
-// the last column is moved back to end there, so nothing outside the blocks is read.
-
-// NEXT sets BX to the column at which the vector for column AX starts. DX is the last such.
-#define NEXT(lanes) \
-	MOVL    AX, BX \
-	CMPL    BX, DX \
-	CMOVLHI DX, BX \
-	ADDL    $lanes, AX
-
-// EIGHT sets bit 0 in the lanes of Z19 whose columns are wrong. AVX-512 code keeps
-// its values in Z16 and up, so it needs no VZEROUPPER.
-#define EIGHT \
-	NEXT(8)                                    \
-	VPANDQ.Z   (SI)(BX*8), Z16, K1, Z20        \
-	VPTERNLOGQ $0x78, (DI)(BX*8), Z17, K1, Z20 \
-	VPSRLVQ    (R10)(BX*8), Z18, Z21           \
-	VPOPCNTQ   Z20, Z20                        \
-	VPTERNLOGQ $0xf6, Z21, Z20, Z19
-
-// FOUR leaves an odd number of bits in the lanes of y whose columns are wrong.
-#define FOUR(y) \
-	NEXT(4)                     \
-	VPAND   (SI)(BX*8), Y0, y   \
-	VPAND   (DI)(BX*8), Y1, Y7  \
-	VPSRLVQ (R10)(BX*8), Y2, Y8 \
-	VPSLLQ  $63, Y8, Y8         \
-	VPXOR   Y7, y, y            \
-	VPXOR   Y8, y, y
-
-#define FOLD(by) \
-	VPSLLD $by, Y4, Y5 \
-	VPXOR  Y5, Y4, Y4
-
-// HOLDS sets the zero flag if the query holds, given SI and CX as ASK leaves them.
-// It changes those, AX, BX, DX, DI, R10 and R11. All but AVX-512, whose K1 serves
-// fewer than 8 columns, takes a detour through HOLDS_REST.
-#define HOLDS \
-	LEAQ          (SI)(CX*8), DI                 \
-	LEAQ          ·columnNumbers(SB), R10        \
-	XORL          AX, AX                         \
-	MOVL          CX, DX                         \
-	CMPL          query_stride(R9), $8           \
-	JNE           scalar                         \
-	CMPB          ·level(SB), $const_levelAVX2   \
-	JEQ           avx2                           \
-	BZHIL         CX, minusOne<>(SB), BX         \
-	KMOVB         BX, K1                         \
-	SUBL          $8, DX                         \
-	CMOVLCS       AX, DX                         \
-	VPBROADCASTQ  query_low(R9), Z16             \
-	VPBROADCASTQ  query_high(R9), Z17            \
-	VPBROADCASTQ  query_fingerprint(R9), Z18     \
-	VPXORQ        Z19, Z19, Z19                  \
-loop512:                                         \
-	EIGHT                                        \
-	EIGHT                                        \
-	CMPL          AX, CX                         \
-	JCS           loop512                        \
-	VPTESTMQ.BCST 8(R10), Z19, K1, K2            \
-	KORTESTB      K2, K2                         \
-tested:
-
-// The AVX2 loop folds its eight lanes to 32 bits each, and then their parities into
-// the signs. The scalar one serves a page's tail, and fewer than 4 columns; its
-// last load from a tail may reach into the trailer, but no further.
-#define HOLDS_REST \
-avx2:                                      \
-	SUBL         $4, DX                    \
-	JCS          scalar                    \
-	VPBROADCASTQ query_low(R9), Y0         \
-	VPBROADCASTQ query_high(R9), Y1        \
-	VPBROADCASTQ query_fingerprint(R9), Y2 \
-	VPXOR        Y3, Y3, Y3                \
-loop256:                                   \
-	FOUR(Y5)                               \
-	FOUR(Y6)                               \
-	VSHUFPS      $0x88, Y6, Y5, Y4         \
-	VSHUFPS      $0xdd, Y6, Y5, Y5         \
-	VPXOR        Y5, Y4, Y4                \
-	FOLD(16)                               \
-	FOLD(8)                                \
-	FOLD(4)                                \
-	FOLD(2)                                \
-	FOLD(1)                                \
-	VPOR         Y4, Y3, Y3                \
-	CMPL         AX, CX                    \
-	JCS          loop256                   \
-	VTESTPS      Y3, Y3                    \
-	VZEROUPPER                             \
-	JMP          tested                    \
-scalar:                                    \
-	MOVL         query_stride(R9), R10     \
-	MOVQ         query_fingerprint(R9), R11 \
-	TESTL        CX, CX                    \
-	JZ           tested                    \
-column:                                    \
-	MOVQ         (SI), BX                  \
-	MOVQ         (DI), DX                  \
-	ANDQ         query_low(R9), BX         \
-	ANDQ         query_high(R9), DX        \
-	XORQ         DX, BX                    \
-	POPCNTQ      BX, BX                    \
-	XORL         R11, BX                   \
-	ORL          BX, AX                    \
-	SHRQ         $1, R11                   \
-	ADDQ         $8, SI                    \
-	ADDQ         R10, DI                   \
-	DECL         CX                        \
-	JNZ          column                    \
-	TESTL        $1, AX                    \
-	JMP          tested
-
-// The kernels that have a frame cannot jump to their twins, so hasHash does.
+// A kernel that has a frame cannot jump to its twin, so this one has none.
 // func hasHash(t *table, h Hash) bool
 TEXT ·hasHash(SB), NOSPLIT, $0-25
 	CMPB ·level(SB), $const_levelGo
@@ -217,13 +17,17 @@ TEXT ·hasHash(SB), NOSPLIT, $0-25
 twin:
 	JMP ·hasHashGo(SB)
 
+// The frame is a group.
 // func hasHashVector(t *table, h Hash) bool
-TEXT ·hasHashVector(SB), NOSPLIT, $40-25
-	MOVQ t+0(FP), R8
-	MOVQ h_Hi+8(FP), R12
-	MOVQ h_Lo+16(FP), R13
-	MOVQ SP, R9
-	ASK(R12, R13)
+TEXT ·hasHashVector(SB), NOSPLIT, $448-25
+	MOVQ  t+0(FP), R8
+	MOVQ  h_Hi+8(FP), R12
+	MOVQ  h_Lo+16(FP), R13
+	MOVQ  SP, R9
+	BEGIN(R12, R13)
+	ASK(R13)
+	SHLQ  $3, SI
+	ADDQ  table_body(R8), SI
 	HOLDS
 	SETEQ ret+24(FP)
 	RET
@@ -234,86 +38,193 @@ unsolved:
 	MOVB $1, ret+24(FP)
 	RET
 
-// func prefetchTrailers(t *table, hashes []Hash)
-TEXT ·prefetchTrailers(SB), NOSPLIT, $0-32
-	MOVQ t+0(FP), R8
-	MOVQ hashes_base+8(FP), SI
-	MOVQ hashes_len+16(FP), CX
-	MOVQ table_body(R8), BX
-
-loop:
-	MOVQ       (SI), AX
-	MULQ       table_pages(R8)
-	SHLQ       $12, DX
-	PREFETCHT0 const_dataBytes(BX)(DX*1)
-	ADDQ       $16, SI
-	DECQ       CX
-	JNZ        loop
-	RET
-
-// func ask(t *table, hashes []Hash, queries []query)
-TEXT ·ask(SB), NOSPLIT, $0-56
+// func begin(t *table, hashes *[8]Hash, lookups *group)
+TEXT ·begin(SB), NOSPLIT, $0-24
 	CMPB ·level(SB), $const_levelGo
 	JEQ  twin
 	MOVQ t+0(FP), R8
-	MOVQ hashes_base+8(FP), R12
-	MOVQ hashes_len+16(FP), R13
-	MOVQ queries_base+32(FP), R9
+	MOVQ hashes+8(FP), R12
+	MOVQ lookups+16(FP), R9
+	MOVQ table_body(R8), BX
+	LEAQ (8*const_lanes)(R9), R13
 
-loop:
-	ASK((R12), 8(R12))
+lane:
+	MOVQ       8(R12), DI
+	BEGIN((R12), DI)
+	PREFETCHT0 const_dataBytes(BX)(SI*8)
+	MOVQ       SI, group_word(R9)
+	MOVQ       AX, group_place(R9)
+	MOVQ       DI, group_low(R9)
+	ADDQ       $16, R12
+	ADDQ       $8, R9
+	CMPQ       R9, R13
+	JNE        lane
+	RET
 
-	// The loop takes as many turns wherever the blocks start, so that it is predicted.
-	IMULL CX, BX
-	LEAQ  -1(BX)(CX*8), CX
-	ADDQ  SI, CX
-	LEAQ  -64(CX), DX
+twin:
+	JMP ·beginGo(SB)
 
-line:
-	PREFETCHT0 (SI)
-	PREFETCHT0 64(SI)
-	SUBQ       $-128, SI
-	CMPQ       SI, DX
-	JCS        line
-	PREFETCHT0 (DX)
-	PREFETCHT0 (CX)
+// FETCH starts loading two blocks of CX columns from the word SI. Its loop takes as
+// many turns wherever they start, so that it is predicted.
+#define FETCH(line) \
+	MOVQ       table_body(R8), BX \
+	LEAQ       (BX)(SI*8), SI     \
+	SHLL       $4, CX             \
+	LEAQ       -65(SI)(CX*1), DX  \
+line:                             \
+	PREFETCHT0 (SI)               \
+	PREFETCHT0 64(SI)             \
+	SUBQ       $-128, SI          \
+	CMPQ       SI, DX             \
+	JCS        line               \
+	PREFETCHT0 (DX)               \
+	PREFETCHT0 64(DX)
+
+// NUMBER is a number below 64 in memory, for an instruction that broadcasts it.
+#define NUMBER(n) ·columnNumbers+(8*n)(SB)
+
+// func ask(t *table, lookups *group)
+TEXT ·ask(SB), NOSPLIT, $0-16
+	MOVQ t+0(FP), R8
+	MOVQ lookups+8(FP), R9
+	LEAQ (8*const_lanes)(R9), R13
+	CMPB ·level(SB), $const_levelAVX2
+	JA   avx512
+	JB   twin
+
+lane:
+	MOVQ group_word(R9), SI
+	MOVQ group_place(R9), AX
+	ASK(group_low(R9))
+	MOVQ SI, group_word(R9)
+	MOVQ CX, group_columns(R9)
+	FETCH(line)
 
 next:
-	ADDQ $16, R12
-	ADDQ $query__size, R9
-	DECQ R13
-	JNZ  loop
+	ADDQ $8, R9
+	CMPQ R9, R13
+	JNE  lane
 	RET
 
 unsolved:
-	MOVQ SI, query_word(R9)
-	MOVL $0, query_columns(R9)
-	MOVL $0, query_stride(R9)
+	MOVQ $0, group_columns(R9)
 	JMP  next
 
 twin:
 	JMP ·askGo(SB)
 
-// func answer(t *table, queries []query, found []bool)
-TEXT ·answer(SB), NOSPLIT, $0-56
+	// This is ASK in all lanes at once. K2 is those whose page is solved.
+avx512:
+	MOVQ         table_body(R8), BX
+	VMOVDQU64    group_word(R9), Z16
+	KXNORB       K0, K0, K1
+	VPXORQ       Z17, Z17, Z17
+	VPGATHERQQ   const_dataBytes(BX)(Z16*8), K1, Z17
+	VPXORQ       Z28, Z28, Z28
+	VPBROADCASTQ NUMBER(1), Z29
+	VPSLLQ       $6, Z29, Z30                               // band, and minSlots/8
+	MOVL         $const_dataBytes, AX
+	VPBROADCASTQ AX, Z31
+	VPSLLQ       $(64-const_leadBit), Z17, Z18
+	VPSRLQ       $(64-const_leadBit), Z18, Z18              // slots/8
+	VPCMPQ       $2, Z18, Z30, K2
+	VPCMPQ       $2, Z31, Z18, K2, K2
+
+	VMOVDQU64      group_place(R9), Z19
+	VPSRLQ         $const_segmentBits, Z19, Z20             // the segment
+	VPSLLQ         $(64-const_segmentBits), Z19, Z19
+	VPSRLQ         $(64-const_segmentBits), Z19, Z19
+	VPMULUDQ.BCST  NUMBER(const_knotBits), Z20, Z21
+	VPSRLQ         $const_firstKnot, Z17, Z22
+	VPSLLQ         $const_knotBits, Z22, Z22
+	VPSRLVQ        Z21, Z22, Z22
+	VPSLLQ         $(64-const_knotBits), Z22, Z21
+	VPSRAQ         $(63-const_knotBits), Z21, Z21           // the knot before
+	VPSRLQ         $const_knotBits, Z22, Z22
+	VPSLLQ         $(64-const_knotBits), Z22, Z22
+	VPSRAQ         $(63-const_knotBits), Z22, Z22           // the knot after
+	VPSUBQ         Z21, Z22, Z22
+	VPADDQ         Z18, Z22, Z22
+	VPMULDQ        Z19, Z22, Z22
+	VPSRAQ         $const_segmentBits, Z22, Z22
+	VPMULUDQ       Z18, Z20, Z20
+	VPADDQ         Z21, Z20, Z20
+	VPSRLQ         $const_leadBit, Z17, Z17
+	VPANDQ.BCST    NUMBER(const_mostLeadSteps), Z17, Z17
+	VPMULUDQ.BCST  NUMBER(const_leadStep), Z17, Z17
+	VPSUBQ.BCST    NUMBER(const_leastLead), Z20, Z20
+	VPSUBQ         Z17, Z20, Z20
+	VPADDQ         Z22, Z20, Z20
+	VPSLLQ         $3, Z18, Z21                             // the slots
+	VPSUBQ         Z30, Z21, Z22
+	VPMAXSQ        Z28, Z20, Z20
+	VPMINSQ        Z22, Z20, Z20                            // the first slot
+
+	VPADDQ      Z29, Z21, Z21
+	VPMULLQ     group_low(R9), Z21, Z21
+	VPORQ       Z29, Z21, Z21                               // the row
+	VPANDQ.BCST NUMBER(63), Z20, Z22
+	VPSLLVQ     Z22, Z21, Z23
+	VPSUBQ      Z22, Z30, Z22
+	VPSRLVQ     Z22, Z21, Z21
+	VMOVDQU64   Z23, group_low(R9)
+	VMOVDQU64   Z21, group_high(R9)
+
+	// A quotient of such small numbers is never rounded up to a whole one.
+	VCVTQQ2PS    Z31, Y21
+	VCVTQQ2PS    Z18, Y22
+	VDIVPS.Z     Y22, Y21, K2, Y21
+	VCVTTPS2QQ   Y21, Z21                                   // the columns of a narrow block
+	VPMULUDQ     Z18, Z21, Z22
+	VPANDQ.BCST  NUMBER(7), Z18, Z23                        // tailBytes
+	VPSUBQ       Z23, Z31, Z31
+	VPSUBQ       Z22, Z31, Z22
+	VPMAXSQ      Z28, Z22, Z22
+	VPSRLQ       $3, Z22, Z22                               // the wide blocks
+	VPSRLQ       $6, Z20, Z20                               // the block
+	VPSRLQ       $3, Z18, Z18
+	VPSUBQ       Z20, Z18, Z18                              // the blocks from this one on
+	VPCMPQ       $4, Z29, Z18, K3
+	VPBROADCASTQ NUMBER(8), K3, Z23
+	VPCMPQ       $2, Z22, Z18, K2, K3                       // this one is wide
+	VPSUBQ       Z18, Z22, Z22
+	VPMULUDQ     Z21, Z20, Z20
+	VPADDQ       Z20, Z16, Z16
+	VPADDQ       Z22, Z16, K3, Z16
+	VPADDQ       Z29, Z21, K3, Z21
+	VMOVDQU64    Z16, group_word(R9)
+	VMOVDQU64    Z21, group_columns(R9)
+	VMOVDQU64    Z23, group_stride(R9)
+
+fetch:
+	MOVQ group_word(R9), SI
+	MOVQ group_columns(R9), CX
+	FETCH(line512)
+	ADDQ $8, R9
+	CMPQ R9, R13
+	JNE  fetch
+	RET
+
+// func answer(t *table, lookups *group, found *[8]bool)
+TEXT ·answer(SB), NOSPLIT, $0-24
 	CMPB ·level(SB), $const_levelGo
 	JEQ  twin
 	MOVQ t+0(FP), R8
 	MOVQ table_body(R8), R8
-	MOVQ queries_base+8(FP), R9
-	MOVQ queries_len+16(FP), R13
-	MOVQ found_base+32(FP), R12
+	MOVQ lookups+8(FP), R9
+	MOVQ found+16(FP), R12
+	LEAQ const_lanes(R12), R13
 
-loop:
-	MOVQ  query_word(R9), SI
-	MOVL  query_columns(R9), CX
+lane:
+	MOVQ  group_word(R9), SI
+	MOVQ  group_columns(R9), CX
 	LEAQ  (R8)(SI*8), SI
 	HOLDS
 	SETEQ (R12)
+	ADDQ  $8, R9
 	INCQ  R12
-	ADDQ  $query__size, R9
-	DECQ  R13
-	JNZ   loop
+	CMPQ  R12, R13
+	JNE   lane
 	RET
 
 	HOLDS_REST

@@ -59,9 +59,9 @@ const golden = 0x9e3779b97f4a7c15
 // bit i of fingerprint as their parity.
 type equation struct{ row, fingerprint uint64 }
 
-// rowOf varies with the page's slots, so that equations which depend on one
+// rowOf takes the low half of a hash. It varies with the page's slots, so that equations which depend on one
 // another no longer do when the solver tries again with more.
-func rowOf(h Hash, slots int) uint64 { return h.Lo*uint64(slots+1) | 1 }
+func rowOf(low uint64, slots int) uint64 { return low*uint64(slots+1) | 1 }
 
 func fingerprintOf(h Hash) uint64 {
 	s := h.Lo + golden

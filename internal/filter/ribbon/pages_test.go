@@ -57,7 +57,7 @@ func TestUnevenPagesLoseNoKey(t *testing.T) {
 	}
 }
 
-func TestSortDistinct(t *testing.T) {
+func TestReducersDropRepeats(t *testing.T) {
 	r := rand.New(rand.NewPCG(9, 10))
 	for _, n := range []int{0, 1, 2, 25, 1000, 5000, 20_000} {
 		for _, mask := range []uint64{0, 1, 0xff00, 1<<63 | 7, 1<<64 - 1} {
@@ -68,6 +68,9 @@ func TestSortDistinct(t *testing.T) {
 			want := slices.Compact(slices.SortedFunc(slices.Values(hashes), func(a, b Hash) int {
 				return cmp.Or(cmp.Compare(a.Hi, b.Hi), cmp.Compare(a.Lo, b.Lo))
 			}))
+			if kept := dropRepeats(slices.Clone(hashes), make([]Hash, n)); len(kept) != len(want) || !slices.Equal(sortDistinct(kept, make([]Hash, n)), want) {
+				t.Errorf("of %d hashes that differ in the bits %x, %d are kept, want the %d distinct", n, mask, len(kept), len(want))
+			}
 			if !slices.Equal(sortDistinct(hashes, make([]Hash, n)), want) {
 				t.Errorf("%d hashes that differ in the bits %x are out of order", n, mask)
 			}

@@ -22,9 +22,6 @@ type system struct {
 	pivots []equation
 }
 
-// lanes is the number of equations that a vector kernel reduces at once.
-const lanes = 8
-
 // zeros returns n zeros, in the memory of s if it has room.
 func zeros[T any](s []T, n int) []T {
 	s = slices.Grow(s[:0], n)[:n]
@@ -48,7 +45,7 @@ func (s *solver) solve(dst *page, hashes []Hash, pages uint64) {
 	for try, slots := 0, max((n+spareSlots+7)&^7, minSlots); slots <= maxSlots; try++ {
 		if t, ok := s.spread(knots | trailer(slots/8)); ok {
 			for i, h := range hashes {
-				rows[i] = rowOf(h, slots)
+				rows[i] = rowOf(h.Lo, slots)
 			}
 			s.pivots = zeros(s.pivots, (slots+band)&^(band-1))
 			if eliminate(&s.system) == n {

@@ -3,69 +3,97 @@ package ribbon
 import (
 	"cmp"
 	"math/bits"
+	"math/rand/v2"
 	"slices"
 )
 
 func less(a, b Hash) bool { return a.Hi < b.Hi || a.Hi == b.Hi && a.Lo < b.Lo }
 
-// sortDistinct sorts hashes and drops repeats, with the help of spare, which is as long.
+// A reducer drops the repeats from hashes, with the help of spare, which is at
+// least as long. It returns the start of hashes.
+type reducer func(hashes, spare []Hash) []Hash
+
+// dropRepeats is the faster reducer. It keeps the order.
+func dropRepeats(hashes, spare []Hash) []Hash {
+	// The multiplier is random, so that no choice of keys makes the probes long.
+	table, mix, n := asIndexes(spare[:len(hashes)]), rand.Uint64()|1, 0
+	clear(table)
+next:
+	for _, h := range hashes {
+		slot, _ := bits.Mul64((h.Lo*mix>>32^h.Lo^h.Hi)*mix, uint64(len(table)))
+		for ; table[slot] != 0; slot = (slot + 1) % uint64(len(table)) {
+			if hashes[table[slot]-1] == h {
+				continue next
+			}
+		}
+		hashes[n] = h
+		n++
+		table[slot] = uint32(n)
+	}
+	return hashes[:n]
+}
+
+// sortDistinct is the reducer that also sorts.
 func sortDistinct(hashes, spare []Hash) []Hash {
-	radixSort(hashes, spare)
+	var ends [1 << mostBinBits]uint32
+	radixSort(hashes, spare[:len(hashes)], hashes, &ends)
 	return slices.Compact(hashes)
 }
 
-// radixSort deals hashes into bins by the first bits in which they differ, and
-// sorts each bin. Hashes are even, so two such rounds leave little for insertion.
-func radixSort(hashes, spare []Hash) {
-	const (
-		few      = 24      // are sorted by insertion
-		inCache  = 1 << 12 // are dealt into a bin each
-		wideBits = 8       // more bins than that thrash the cache
-	)
+const (
+	mostBinBits = 12 // as many bins as hashes, while those fit in the nearest caches
+	wideBinBits = 7  // and otherwise few enough for the CPU to write to at once
+	fewHashes   = 24 // are sorted by insertion
+)
+
+// radixSort sorts src into dst, which is src or spare. It deals the hashes into
+// bins by the first bits in which they differ, and then sorts each bin. Hashes are
+// even, so the last round leaves little for insertion.
+func radixSort(src, spare, dst []Hash, ends *[1 << mostBinBits]uint32) {
 	var differ uint64
-	for _, h := range hashes {
-		differ |= h.Hi ^ hashes[0].Hi
+	for _, h := range src {
+		differ |= h.Hi ^ src[0].Hi
 	}
 	if differ == 0 {
-		slices.SortFunc(hashes, func(a, b Hash) int { return cmp.Compare(a.Lo, b.Lo) })
+		copy(dst, src)
+		slices.SortFunc(dst, func(a, b Hash) int { return cmp.Compare(a.Lo, b.Lo) })
 		return
 	}
-	width := wideBits
-	if len(hashes) < inCache {
-		width = bits.Len(uint(len(hashes)))
+	width := min(bits.Len(uint(len(src)))+1, mostBinBits)
+	if len(src) > len(ends) {
+		width = min(bits.Len(uint(len(src)>>9)), wideBinBits)
 	}
-	shift, mask := uint(max(bits.Len64(differ)-width, 0))&63, uint64(1<<width-1)%inCache
+	shift, mask := uint(max(bits.Len64(differ)-width, 0))&63, uint64(1<<width-1)%uint64(len(ends))
 
-	var ends [inCache]uint32
-	for _, h := range hashes {
+	clear(ends[:mask+1])
+	for _, h := range src {
 		ends[h.Hi>>shift&mask]++
 	}
 	var total, largest uint32
 	for bin, n := range ends[:mask+1] {
 		ends[bin], total, largest = total, total+n, max(largest, n)
 	}
-	for _, h := range hashes {
+	for _, h := range src {
 		end := &ends[h.Hi>>shift&mask]
 		spare[*end] = h
 		*end++
 	}
-	if largest <= few {
-		insertAll(hashes, spare)
+	if largest <= fewHashes {
+		insertAll(dst, spare)
 		return
 	}
 	var start uint32
-	for _, end := range ends[:mask+1] {
-		if bin := spare[start:end]; len(bin) <= few {
-			insertAll(hashes[start:end], bin)
+	for _, end := range slices.Clone(ends[:mask+1]) {
+		if end-start <= fewHashes {
+			insertAll(dst[start:end], spare[start:end])
 		} else {
-			radixSort(bin, hashes[start:end])
-			copy(hashes[start:], bin)
+			radixSort(spare[start:end], src[start:end], dst[start:end], ends)
 		}
 		start = end
 	}
 }
 
-// insertAll fills dst with the first hashes of src, sorted.
+// insertAll fills dst with the first hashes of src, sorted. They may be the same slice.
 func insertAll(dst, src []Hash) {
 	for i, h := range src[:len(dst)] {
 		for ; i > 0 && less(h, dst[i-1]); i-- {

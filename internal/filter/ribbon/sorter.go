@@ -2,9 +2,10 @@ package ribbon
 
 import "errors"
 
-// A sorter turns buckets into hashes that ascend strictly, in a fixed amount of memory.
+// A sorter turns buckets into distinct hashes, in a fixed amount of memory.
 type sorter struct {
-	hashes, spare []Hash // of equal length
+	hashes, spare []Hash  // of equal length
+	reduce        reducer // with sortDistinct, the hashes ascend
 }
 
 // leastSorted is the least that a sorter has room for: enough to deal from.
@@ -31,7 +32,7 @@ func (s *sorter) bucket(b *buckets, i int, r hashRange, yield func([]Hash) error
 		dst, n := s.hashes, held
 		for _, h := range hashes {
 			if n == len(dst) {
-				if n = len(sortDistinct(dst, s.spare)); n > len(dst)/2 {
+				if n = len(s.reduce(dst, s.spare)); n > len(dst)/2 {
 					return errNoRoom
 				}
 			}
@@ -48,7 +49,7 @@ func (s *sorter) bucket(b *buckets, i int, r hashRange, yield func([]Hash) error
 	case err != nil:
 		return err
 	}
-	return yield(sortDistinct(s.hashes[:held], s.spare))
+	return yield(s.reduce(s.hashes[:held], s.spare))
 }
 
 // split is bucket for one that does not fit, which it deals into smaller ones.

@@ -13,38 +13,49 @@ func newTable(body []uint64, seed uint64) table {
 	return table{body, uint64(len(body) / pageWords), seed}
 }
 
-// A query is a key's equation, cut at the border between its two blocks.
-type query struct {
-	word        uint64 // of the body, at which the first block starts
-	low, high   uint64 // the row, as it lies in each block
-	fingerprint uint64
-	columns     uint32 // of the first block, which the second follows; with 0, the key is present
-	stride      uint32 // the bytes of a column in the second block
+// lanes is the number of words in the widest vector, and so of keys that a kernel takes at once.
+const lanes = 8
+
+// A group is lookups that take their three steps together, with a lane of each field apiece.
+type group struct {
+	// From begin on:
+	word        [lanes]uint64 // of the body, at which the page starts; from ask on, the first block
+	place       [lanes]uint64
+	low         [lanes]uint64 // the low half of the hash; from ask on, the row as it lies in the first block
+	fingerprint [lanes]uint64
+	// From ask on:
+	high    [lanes]uint64 // the row as it lies in the second block, which follows the first
+	columns [lanes]uint64 // of the first block; with 0, the key is present
+	stride  [lanes]uint64 // the bytes of a column in the second block
 }
 
-// hasMany stores in found[i] whether keys[i] is present. A group of keys takes
-// three steps, and others take theirs while its trailers, and then its blocks, load.
+// hasMany stores in found[i] whether keys[i] is present. While one group's
+// trailers load, and then its blocks, other groups take their steps.
 func (t *table) hasMany(keys [][]byte, found []bool) {
-	const group, apart, ring = 8, 16, 32
+	const apart = 2 * lanes
 	var (
-		hashes  [ring]Hash
-		queries [ring]query
+		ring   [8]group
+		hashes [lanes]Hash
+		last   [lanes]bool
 	)
-	n := len(keys)
-	found = found[:n]
-	for at := 0; at < n+2*apart; at += group {
+	of := func(at int) *group { return &ring[uint(at)/lanes%uint(len(ring))] }
+	for at, n := 0, len(keys); at < n+2*apart; at += lanes {
 		if at < n {
-			next := hashes[at%ring:][:min(group, n-at)]
-			for i := range next {
-				next[i] = probe.Hash128(keys[at+i], t.seed)
+			for i := range hashes {
+				hashes[i] = probe.Hash128(keys[min(at+i, n-1)], t.seed)
 			}
-			prefetchTrailers(t, next)
+			begin(t, &hashes, of(at))
 		}
 		if at := at - apart; at >= 0 && at < n {
-			ask(t, hashes[at%ring:][:min(group, n-at)], queries[at%ring:])
+			ask(t, of(at))
 		}
-		if at := at - 2*apart; at >= 0 {
-			answer(t, queries[at%ring:][:min(group, n-at)], found[at:])
+		switch at := at - 2*apart; {
+		case at < 0:
+		case at+lanes <= n:
+			answer(t, of(at), (*[lanes]bool)(found[at:]))
+		default:
+			answer(t, of(at), &last)
+			copy(found[at:n], last[:])
 		}
 	}
 }
