@@ -168,7 +168,7 @@ func TestRibbonConfigErrors(t *testing.T) {
 		wantError(t, err, bloomfile.ErrBadConfig, says)
 	}
 	_, err := bloomfile.NewCountingBuilder(filepath.Join(dir, "f"), ribbon)
-	wantError(t, err, bloomfile.ErrBadConfig, "layout for a counting filter: ribbon")
+	wantError(t, err, bloomfile.ErrBadConfig, "counting filter cannot have the ribbon layout")
 	_, err = ribbon.Plan()
 	wantError(t, err, bloomfile.ErrBadConfig, "capacity")
 	wantEmpty(t, dir)

@@ -127,7 +127,7 @@ func (b *builder) Finish() error {
 	if pages >= uint64(4*len(b.lanes))*chunkPages {
 		length = (length + chunkPages - 1) / chunkPages * chunkPages
 	}
-	keys, err := b.eachRun(sorters, sortDistinct, pages, length, b.solve)
+	keys, err := b.eachRun(sorters, SortDistinct, pages, length, b.solve)
 	h.Items = keys
 	return err
 }

@@ -65,12 +65,12 @@ func TestSorterNeedsNoMoreRoomForAnyHashes(t *testing.T) {
 			t.Fatal(err)
 		}
 		var got []Hash
-		s := sorter{make([]Hash, leastSorted), make([]Hash, leastSorted), sortDistinct}
+		s := sorter{make([]Hash, leastSorted), make([]Hash, leastSorted), SortDistinct}
 		err := s.within(b, within)(func(batch []Hash) error {
 			got = append(got, batch...)
 			return nil
 		})
-		want := slices.DeleteFunc(sortDistinct(hashes, slices.Clone(hashes)), func(h Hash) bool { return h.Hi < within.first || h.Hi > within.last })
+		want := slices.DeleteFunc(SortDistinct(hashes, slices.Clone(hashes)), func(h Hash) bool { return h.Hi < within.first || h.Hi > within.last })
 		if err != nil || len(want) == 0 || !slices.Equal(got, want) {
 			t.Errorf("%s: %d hashes came out, want %d in order: %v", name, len(got), len(want), err)
 		}

@@ -14,7 +14,7 @@ func randomHashes(r *rand.Rand, n int) []Hash {
 	for i := range hashes {
 		hashes[i] = randomHash(r)
 	}
-	return sortDistinct(hashes, make([]Hash, n))
+	return SortDistinct(hashes, make([]Hash, n))
 }
 
 // solved returns pages from up to to, given all the filter's sorted hashes, which go in batches of a size.

@@ -5,7 +5,7 @@ import "errors"
 // A sorter turns buckets into distinct hashes, in a fixed amount of memory.
 type sorter struct {
 	hashes, spare []Hash  // of equal length
-	reduce        reducer // with sortDistinct, the hashes ascend
+	reduce        reducer // with SortDistinct, the hashes ascend
 }
 
 // leastSorted is the least that a sorter has room for: enough to deal from.
