@@ -44,7 +44,7 @@ func withHandle(op Op, file *os.File, fn func(windows.Handle) error) error {
 
 // Open opens a file, or with O_EXCL creates one. Unlike os.OpenFile it
 // lets the file be renamed, replaced and removed while it is open.
-func Open(path string, flag int, _ fs.FileMode) (*os.File, error) {
+func Open(path string, flag int, _ fs.FileMode) (file *os.File, err error) {
 	access, how := uint32(windows.GENERIC_READ), uint32(windows.OPEN_EXISTING)
 	if flag&os.O_RDWR != 0 {
 		access |= windows.GENERIC_WRITE
@@ -52,7 +52,10 @@ func Open(path string, flag int, _ fs.FileMode) (*os.File, error) {
 	if flag&os.O_EXCL != 0 {
 		how = windows.CREATE_NEW
 	}
-	file, err := createFile(path, access, how, windows.FILE_ATTRIBUTE_NORMAL)
+	err = intercepted(OpOpen, path, func() (err error) {
+		file, err = createFile(path, access, how, windows.FILE_ATTRIBUTE_NORMAL)
+		return err
+	})
 	if how == windows.CREATE_NEW && errors.Is(err, fs.ErrPermission) {
 		// A removed file may keep its name, and deny all access, until it is closed.
 		if _, err := os.Lstat(path); !errors.Is(err, fs.ErrNotExist) {
@@ -68,11 +71,7 @@ func createFile(path string, access, how, attributes uint32) (*os.File, error) {
 		return nil, err
 	}
 	const share = windows.FILE_SHARE_READ | windows.FILE_SHARE_WRITE | windows.FILE_SHARE_DELETE
-	var h windows.Handle
-	err = intercepted(OpOpen, path, func() (err error) {
-		h, err = windows.CreateFile(name, access, share, nil, how, attributes, 0)
-		return err
-	})
+	h, err := windows.CreateFile(name, access, share, nil, how, attributes, 0)
 	if err != nil {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
