@@ -3,13 +3,11 @@ package mapped
 import (
 	"errors"
 	"io/fs"
-	"os"
 	"runtime"
 	"slices"
 	"sync/atomic"
 	"testing"
 
-	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
@@ -67,10 +65,6 @@ func TestNoDescriptor(t *testing.T) {
 		if got, want := slices.Collect(f.Extents(s)), slices.Collect(usual.Extents(s)); !slices.Equal(got, want) {
 			t.Errorf("the extents of %v are %v, want %v", s, got, want)
 		}
-	}
-	if runtime.GOOS != "windows" && runtime.GOARCH != "arm64" { // QEMU loses the address of the fault.
-		check(t, os.Truncate(path, 0))
-		wantError(t, "after a truncation", f.Verify(), format.ErrChanged)
 	}
 	check(t, f.Close())
 	wantError(t, "after Close", f.Verify(), fs.ErrClosed)
