@@ -172,7 +172,7 @@ func TestNoFailedCallChangesWhatIsBuilt(t *testing.T) {
 				if want == nil {
 					want = got
 				} else if errors.Is(err, fs.ErrNotExist) && outcome != nil {
-					return nil
+					return nil //nolint:nilerr // A build that failed need leave no file.
 				}
 				if !bytes.Equal(got, want) {
 					return errors.New("the file differs")
