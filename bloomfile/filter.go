@@ -15,4 +15,7 @@ import "github.com/bitstore/bitstore/internal/mapped"
 // is several times as fast. When a call returns an error, its answer means nothing.
 type Filter struct{ handle }
 
-func newFilter(file *mapped.File) *Filter { return &Filter{newHandle(file)} }
+func newFilter(file *mapped.File) *Filter {
+	f := &Filter{newHandle(file)}
+	return endWith(f, &f.handle)
+}

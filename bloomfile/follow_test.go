@@ -139,3 +139,27 @@ func TestALateGrowthHidesNoTruncation(t *testing.T) {
 		wantError(t, errors.Join(late.Close(), other.Close()), bloomfile.ErrChanged)
 	}
 }
+
+func TestFollowerOfAGrownFileRecovers(t *testing.T) {
+	path := tempPath(t)
+	f := must(bloomfile.Create(path, growing))
+	w := keep(t, must(bloomfile.Follow(path, bloomfile.CheckEvery(time.Hour))))
+	check(t, errors.Join(f.AddManyUint64(numbers(0, 9000), nil), f.Close(), second(w.HasUint64(0))))
+	data := must(os.ReadFile(path))
+	check(t, os.Truncate(path, 0))
+	wantError(t, second(w.HasUint64(0)), bloomfile.ErrChanged)
+	if check(t, errors.Join(os.WriteFile(path, data, 0o600), w.Reload())); !must(w.HasUint64(8999)) {
+		t.Error("the key is lost")
+	}
+}
+
+func TestAReportMayCallTheFollower(t *testing.T) {
+	path, reloaded := tempPath(t), make(chan error, 10)
+	f := keep(t, must(bloomfile.Create(path, small)))
+	var w atomic.Pointer[bloomfile.Follower]
+	w.Store(must(bloomfile.Follow(path, bloomfile.OnOverCapacity(func(bloomfile.Stats) { reloaded <- w.Load().Reload() }))))
+	check(t, errors.Join(f.AddManyUint64(numbers(0, 20_000), nil), w.Load().Close()))
+	if len(reloaded) == 0 {
+		t.Error("Close returned before the report")
+	}
+}

@@ -215,3 +215,36 @@ func TestSettingsThatMakeNoSense(t *testing.T) {
 	wantError(t, f.Seal(), bloomfile.ErrWrongKind, "cannot be sealed")
 	wantError(t, f.SaveAs(tempPath(t)), bloomfile.ErrWrongKind, "cannot be sealed")
 }
+
+func TestOneFailedSyncStopsNoGrowthOrTurn(t *testing.T) {
+	for _, c := range []bloomfile.Config{growing, expiring} {
+		path := tempPath(t)
+		now := new(clock)
+		f := must(bloomfile.Create(path, c, bloomfile.Clock(now.now)))
+		restore := failing(t, osfile.OpSync, path, syscall.EIO)
+		check(t, f.AddManyUint64(numbers(0, 2000), nil))
+		now.step(time.Hour)
+		must(f.AddUint64(0))
+		wantError(t, must(f.Stats()).Trouble, syscall.EIO)
+		restore()
+		time.Sleep(150 * time.Millisecond)
+		check(t, f.AddManyUint64(numbers(2000, 2000), nil))
+		if s := must(f.Stats()); s.Trouble != nil || len(s.Parts) < 2 {
+			t.Errorf("it is stuck: %+v", s)
+		}
+		wantError(t, f.Close(), syscall.EIO, "may not have reached the disk")
+	}
+}
+
+// A power cut may leave a growth at any sector.
+func TestAFileThatEndsInMidStage(t *testing.T) {
+	path := tempPath(t)
+	f := must(bloomfile.Create(path, growing))
+	check(t, errors.Join(f.AddManyUint64(numbers(0, 100), nil), f.Close(), os.Truncate(path, int64(f.Plan().FileSize)+1024)))
+	if present(t, keep(t, must(bloomfile.OpenBytes(must(os.ReadFile(path))))), 0, 100) != 100 {
+		t.Error("keys are lost")
+	}
+	f = keep(t, must(bloomfile.Open(path, bloomfile.Writable())))
+	check(t, f.Seal())
+	keep(t, must(bloomfile.Open(path, bloomfile.Verify())))
+}

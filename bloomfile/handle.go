@@ -1,6 +1,8 @@
 package bloomfile
 
 import (
+	"runtime"
+
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/filter/allowlist"
@@ -78,3 +80,17 @@ func (h *handle) Close() error {
 	h.watch.Stop()
 	return h.body.Close()
 }
+
+// endWith ends the handle's goroutines if its owner is dropped without Close. They would keep the file open for good.
+func endWith[T Filter | Counting](owner *T, h *handle) *T {
+	if h.watch != nil {
+		runtime.AddCleanup(owner, func(w *filter.Watch) { w.Abandon() }, h.watch)
+	}
+	if b, ok := h.body.(abandoner); ok {
+		runtime.AddCleanup(owner, abandoner.Abandon, b)
+	}
+	return owner
+}
+
+// An abandoner is a body that has a goroutine.
+type abandoner interface{ Abandon() }

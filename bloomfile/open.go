@@ -105,5 +105,6 @@ func asCounting(file *mapped.File, err error) (*Counting, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Counting{newHandle(file)}, nil
+	f := &Counting{newHandle(file)}
+	return endWith(f, &f.handle), nil
 }

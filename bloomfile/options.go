@@ -59,7 +59,8 @@ func Clock(now func() time.Time) Option { return func(o *mapped.Options) { o.Clo
 // The default is to tell nobody.
 //
 // It costs an Add nothing: a goroutine looks four times a second, and Close looks
-// once more. In a large filter, the Stats come from a sample.
+// once more, and waits up to a second for a report that is under way. In a large
+// filter, the Stats come from a sample.
 func OnOverCapacity(report func(Stats)) Option {
 	return func(o *mapped.Options) { o.OnOverCapacity = report }
 }

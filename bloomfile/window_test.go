@@ -228,3 +228,17 @@ func TestWindowWithTheSystemClock(t *testing.T) {
 		time.Sleep(time.Millisecond)
 	}
 }
+
+func TestASmallStepBackDoesNotTurnTheRing(t *testing.T) {
+	f, now := clocked(t, "", expiring)
+	for step := range uint64(5) {
+		must(f.AddUint64(step))
+		now.step(-time.Microsecond)
+		must(f.AddUint64(step))
+		now.step(time.Minute)
+		if must(f.AddUint64(step)); must(f.Stats()).Trouble != nil {
+			t.Fatal(must(f.Stats()).Trouble)
+		}
+		now.step(29*time.Minute + time.Microsecond)
+	}
+}

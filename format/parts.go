@@ -38,15 +38,13 @@ func checkGrowing(h *Header) error {
 
 // checkGrown checks the end of a growing filter of size bytes, given the word before its last.
 func (h *Header) checkGrown(mark uint64, size int64) error {
-	if mark != h.Growth {
-		return fmt.Errorf("%w: its last stage does not end as its header says", ErrCorrupt)
-	}
 	// A live file is longer than its header says while it grows, and after a growth that died.
-	later := *h
-	for !h.Sealed && later.FileSize() < uint64(size) && checkGrowing(&later) == nil {
-		later.Growth++
-	}
-	if later.FileSize() < uint64(size) || later.Growth != h.Growth && later.FileSize() != uint64(size) {
+	// It then ends with a later stage or, after a power cut, with some sector of one.
+	const sector = 512
+	switch {
+	case mark != h.Growth:
+		return fmt.Errorf("%w: its last stage does not end as its header says", ErrCorrupt)
+	case uint64(size) > h.FileSize() && (h.Sealed || size%sector != 0):
 		return errLonger(size, h)
 	}
 	return nil

@@ -69,3 +69,11 @@ func (t *Trouble) Err() error {
 	}
 	return nil
 }
+
+// RetryAfter is how long a growth or a clearing that failed is left alone.
+const RetryAfter = 100 * time.Millisecond
+
+// SpanOf returns the words of a part.
+func SpanOf(p probe.Part) mapped.Span {
+	return mapped.Span{From: p.First, To: p.First + p.Pages*mapped.BlockWords}
+}

@@ -3,6 +3,7 @@ package filter
 import (
 	"math"
 	"sync"
+	"sync/atomic"
 	"time"
 )
 
@@ -18,10 +19,11 @@ const (
 // own, so that it costs an Add nothing, and it sees other processes' adds too.
 // It leaves errors to the calls that do the real work.
 type Watch struct {
-	body   Body
-	report func(Census)
-	stop   chan struct{}
-	once   sync.Once
+	body    Body
+	report  func(Census)
+	stop    chan struct{}
+	ended   chan struct{}
+	stopped atomic.Bool
 
 	mu       sync.Mutex // never held during a report, which may call Stop
 	items    uint64     // at the last sample
@@ -31,8 +33,9 @@ type Watch struct {
 
 // NewWatch watches b until Stop.
 func NewWatch(b Body, report func(Census)) *Watch {
-	w := &Watch{body: b, report: report, stop: make(chan struct{})}
+	w := &Watch{body: b, report: report, stop: make(chan struct{}), ended: make(chan struct{})}
 	go func() {
+		defer close(w.ended)
 		tick := time.NewTicker(watchEvery)
 		defer tick.Stop()
 		for {
@@ -47,16 +50,25 @@ func NewWatch(b Body, report func(Census)) *Watch {
 	return w
 }
 
-// Stop takes a last look. It may be called again, and on nil.
+// Abandon ends the goroutine, and reports whether that was still to do. It may be called on nil.
+func (w *Watch) Abandon() bool {
+	if w == nil || w.stopped.Swap(true) {
+		return false
+	}
+	close(w.stop)
+	return true
+}
+
+// Stop waits for a report that is under way, and takes a last look. It may be called again, and on nil.
 func (w *Watch) Stop() {
-	if w == nil {
+	if !w.Abandon() {
 		return
 	}
-	first := false
-	if w.once.Do(func() { first = true }); first {
-		close(w.stop)
-		w.look(0)
+	select {
+	case <-w.ended:
+	case <-time.After(time.Second): // The caller may be that very report.
 	}
+	w.look(0)
 }
 
 func (w *Watch) look(idle time.Duration) {

@@ -26,15 +26,19 @@ func (f *File) Clear(s Span) error {
 	return f.SyncSpan(s)
 }
 
-// SyncSpan is Sync for the words of s, and the file's length.
+// SyncSpan is Sync for the words of s, and the file's length. It does not wait for
+// a Sync that is under way, and the caller must keep Close off. It returns only its own
+// failure, so that it can be tried again, but every later Sync returns that too.
 func (f *File) SyncSpan(s Span) error {
-	f.life.Lock()
-	defer f.life.Unlock()
+	f.life.failure.Lock() // A Sync must not miss an error that the system has told only us.
+	defer f.life.failure.Unlock()
 	return f.Write(func() error {
 		if f.file == nil {
 			return nil
 		}
-		return f.WrapPath(f.keepSyncError(osfile.SyncMapped(f.file, f.pagesOf(s))))
+		err := osfile.SyncMapped(f.file, f.pagesOf(s))
+		f.life.keep(err)
+		return f.WrapPath(err)
 	})
 }
 

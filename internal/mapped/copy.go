@@ -62,7 +62,7 @@ func (f *File) copy(path string, h format.Header, sections ...format.SectionType
 	if h.ReadOnly {
 		return nil, f.WrapPath(errOnlyReadable)
 	}
-	d, err := NewDraft(path, h, Storage{Sparse: f.Sparse()})
+	d, err := NewDraft(path, h, Storage{Sparse: f.Sparse(), Perm: f.perm})
 	if err != nil {
 		return nil, err
 	}

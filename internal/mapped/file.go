@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"io/fs"
 	"math"
 	"math/rand/v2"
 	"os"
@@ -56,8 +57,9 @@ type File struct {
 	noDescriptor   bool // file is closed; see Options.NoDescriptor
 	wasSparse      bool // when it was
 
-	where  string   // the path, from any working folder
-	memory *Scratch // holds data, if that is private
+	where  string      // the path, from any working folder
+	perm   fs.FileMode // of a copy on disk of a file in memory
+	memory *Scratch    // holds data, if that is private
 
 	verified atomic.Bool // it is sealed, and has matched its checksum
 
@@ -67,8 +69,10 @@ type File struct {
 
 // life is what all the views of one file share.
 type life struct {
-	sync.Mutex       // held by Sync, Seal and Close
-	syncErr    error // of the first sync that failed
+	sync.Mutex // held by Sync, Seal and Close
+
+	failure sync.Mutex
+	syncErr error // of the first sync that failed; guarded by failure
 }
 
 // mapFile maps file, whose header is h. The caller still owns file on an error.
@@ -168,10 +172,16 @@ func (f *File) syncFile() error { return f.keepSyncError(osfile.Sync(f.file)) }
 // keepSyncError returns the first error that it was ever given. A system may
 // report a lost write only once, and from then on take the page to be on disk.
 func (f *File) keepSyncError(err error) error {
-	if err != nil && f.life.syncErr == nil {
-		f.life.syncErr = fmt.Errorf("writes may not have reached the disk: %w", osfile.Portable(bare(err)))
-	}
+	f.life.failure.Lock()
+	defer f.life.failure.Unlock()
+	f.life.keep(err)
 	return f.life.syncErr
+}
+
+func (l *life) keep(err error) {
+	if err != nil && l.syncErr == nil {
+		l.syncErr = fmt.Errorf("writes may not have reached the disk: %w", Cause(err))
+	}
 }
 
 // Close syncs a writer's file and releases it. Calls in flight, and all later

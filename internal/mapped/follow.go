@@ -27,6 +27,7 @@ type Follower[T io.Closer] struct {
 
 	mu      sync.Mutex // guards the rest, and orders the changes of current
 	closed  bool
+	done    func()      // closes the file that look is done with; that may run a user's code, so not under mu
 	refused fs.FileInfo // the last file that was refused, not to be verified at each look
 	refusal error
 	final   bool // looking at that file again would end alike
@@ -157,7 +158,12 @@ func (w *Follower[T]) Reload() error { return w.reload(true) }
 func (w *Follower[T]) reload(insist bool) error {
 	w.mu.Lock()
 	news, err := w.look(insist)
+	done := w.done
+	w.done = nil
 	w.mu.Unlock()
+	if done != nil {
+		done()
+	}
 	if news && w.options.OnReload != nil {
 		w.options.OnReload(err)
 	}
@@ -185,9 +191,9 @@ func (w *Follower[T]) look(insist bool) (news bool, err error) {
 	if err == nil {
 		next := w.wrap(f)
 		if err = w.accept(w.current.Load().value, next); err == nil {
-			w.serve(f, next).release()
+			w.done = w.serve(f, next).release
 		} else {
-			_ = next.Close()
+			w.done = func() { _ = next.Close() }
 			w.final, err = true, fmt.Errorf("%s: the new file was not accepted: %w", w.path, err)
 		}
 	}
@@ -205,10 +211,10 @@ func sameState(a, b fs.FileInfo) bool {
 // Close stops following and closes the file being served.
 func (w *Follower[T]) Close() error {
 	w.mu.Lock()
-	defer w.mu.Unlock()
 	if !w.closed {
 		w.closed = true
 		close(w.stop)
 	}
+	w.mu.Unlock()
 	return w.current.Load().value.Close()
 }

@@ -161,6 +161,9 @@ func (f *File) changed() error {
 		}
 		if f.state.CompareAndSwap(state, stateChanged) {
 			f.want.Store(^f.Header.ID)
+			if f.older != nil {
+				_ = f.older.changed()
+			}
 			return f.WrapPath(fmt.Errorf("%w: it was truncated or overwritten; reopen it, and replace files by rename", format.ErrChanged))
 		}
 	}

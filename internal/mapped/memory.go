@@ -2,6 +2,7 @@ package mapped
 
 import (
 	"errors"
+	"io/fs"
 	"math/rand/v2"
 	"unsafe"
 
@@ -22,7 +23,7 @@ func New(_ string, h format.Header, s Storage, o Options) (*File, error) {
 		return nil, WrapPath(MemoryPath, err)
 	}
 	if h.Kind == format.Growing {
-		f, err := newGrowing(h, header, o)
+		f, err := newGrowing(h, header, s.Perm, o)
 		return f, WrapPath(MemoryPath, err)
 	}
 	memory, err := NewScratch(h.FileSize()/8, !s.Sparse && h.BodyWords() >= ChunkWords)
@@ -32,13 +33,13 @@ func New(_ string, h format.Header, s Storage, o Options) (*File, error) {
 	copy(Bytes(memory.Words), header)
 	memory.Words[len(memory.Words)-1] = h.ID
 	f := newFile(MemoryPath, Bytes(memory.Words), h, o)
-	f.memory, f.wasSparse = memory, s.Sparse
+	f.memory, f.wasSparse, f.perm = memory, s.Sparse, s.Perm
 	f.state.Store(stateWritable)
 	return f, nil
 }
 
 // newGrowing is New for a file that must be mapped again as it grows, which private memory cannot be.
-func newGrowing(h format.Header, header []byte, o Options) (f *File, err error) {
+func newGrowing(h format.Header, header []byte, perm fs.FileMode, o Options) (f *File, err error) {
 	file, err := osfile.CreateInMemory()
 	if err != nil {
 		return nil, err
@@ -50,7 +51,7 @@ func newGrowing(h format.Header, header []byte, o Options) (f *File, err error) 
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	f.where = ""
+	f.where, f.perm = "", perm
 	return f, nil
 }
 

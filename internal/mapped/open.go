@@ -78,6 +78,7 @@ func OpenBytes(data []byte, kind format.Kind, o Options) (*File, error) {
 	if err != nil {
 		return nil, WrapPath(path, err)
 	}
+	data = data[:h.FileSize()] // A growing filter may be longer.
 	// Only amd64 allows atomic loads from any address.
 	if runtime.GOARCH != "amd64" && uintptr(unsafe.Pointer(&data[0]))%8 != 0 {
 		aligned := Bytes(make([]uint64, len(data)/8))

@@ -52,8 +52,9 @@ const (
 // generation counts the turns. It wraps at a multiple of the number of slots.
 func (h head) generation() uint32 { return uint32(h >> 32) }
 
-// inPeriod reports whether the last turn was made in this slice of time.
-func (h head) inPeriod(period uint64) bool { return (uint64(h>>1)^period)&(1<<periodBits-1) == 0 }
+// inPeriod reports whether the last turn was made in this slice of time, or in
+// the next: a clock that is set back a little must not turn the ring.
+func (h head) inPeriod(period uint64) bool { return (uint64(h>>1)-period)&(1<<periodBits-1) <= 1 }
 
 // A ring is the body of an expiring filter. The first page has the head, each
 // slot's until, and each slot's fallback. Its methods need the guard.

@@ -9,7 +9,6 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/filter"
-	"github.com/bitstore/bitstore/internal/mapped"
 )
 
 // A keeper is what a writer needs to turn the ring, and to clear the slot that comes next.
@@ -17,10 +16,13 @@ type keeper struct {
 	tryLock func() (unlock func(), err error)
 	turns   chan moment // tells the goroutine of a turn
 	stop    chan struct{}
+	halt    func() // closes stop
 	trouble filter.Trouble
 
-	clearing sync.Mutex // guards closed too
+	clearing sync.Mutex // guards the rest
 	closed   bool
+	failed   error     // why the disk last refused a clearing,
+	failedAt time.Time // and when
 }
 
 var (
@@ -30,7 +32,15 @@ var (
 
 func (b *body) startKeeper() {
 	b.tryLock, b.turns, b.stop = b.MaintenanceLock(), make(chan moment, 1), make(chan struct{})
+	b.halt = sync.OnceFunc(func() { close(b.stop) })
 	go b.keepTime()
+}
+
+// Abandon ends the goroutine of a handle that was dropped without Close.
+func (b *body) Abandon() {
+	if b.halt != nil {
+		b.halt()
+	}
 }
 
 // keepTime clears the next slot after each turn, so that no Add has to. It also turns the
@@ -50,10 +60,11 @@ func (b *body) keepTime() {
 			_ = b.clearNext(&m) // If it fails, the next turn tries again, and reports.
 		case <-timer.C:
 			m, err := b.turn()
-			if err != nil {
-				return // Every call will fail alike.
+			if errors.Is(err, fs.ErrClosed) || errors.Is(err, format.ErrChanged) {
+				return
+			} else if err == nil {
+				_ = b.clearNext(&m)
 			}
-			_ = b.clearNext(&m)
 			left := b.slice - b.moment().now%b.slice
 			timer.Reset(min(time.Duration(min(left, b.slice/4)), time.Second))
 		}
@@ -109,6 +120,9 @@ func (b *body) clearNext(m *moment) error {
 	if b.closed {
 		return b.WrapPath(fs.ErrClosed)
 	}
+	if b.failed != nil && time.Since(b.failedAt) < filter.RetryAfter {
+		return b.failed
+	}
 	unlock, err := b.tryLock()
 	if errors.Is(err, format.ErrBusy) {
 		err = errOtherClears
@@ -127,9 +141,9 @@ func (b *body) clearNext(m *moment) error {
 		return err
 	}
 	// The zeros must be on disk before the slot has a new until, or a power cut would bring its old keys back.
-	slot := b.slots[next]
-	if err := b.Clear(mapped.Span{From: slot.First, To: slot.First + slot.Pages*mapped.BlockWords}); err != nil {
-		return err
+	if b.failed = b.Clear(filter.SpanOf(b.slots[next])); b.failed != nil {
+		b.failedAt = time.Now()
+		return b.failed
 	}
 	return b.Write(func() error { b.swapHead(h, h&^dirty); return nil })
 }
@@ -155,9 +169,7 @@ func (b *body) Close() error {
 	_ = b.clearNext(&m) // A failed sync is kept for File.Close, and nothing else loses a key.
 	b.clearing.Lock()
 	defer b.clearing.Unlock()
-	if !b.closed {
-		b.closed = true
-		close(b.stop)
-	}
+	b.closed = true
+	b.halt()
 	return b.File.Close()
 }

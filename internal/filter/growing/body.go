@@ -1,10 +1,12 @@
 package growing
 
 import (
+	"fmt"
 	"math/bits"
 	"sync"
 	"sync/atomic"
 
+	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
@@ -151,6 +153,9 @@ func (b *body) add(hashes []probe.Hash, isNew []bool) error {
 		}
 		if v, err = b.catchUp(); err != nil {
 			return err
+		}
+		if seen >= len(v.stages) {
+			return v.WrapPath(fmt.Errorf("%w: it had more stages a moment ago", format.ErrChanged))
 		}
 	}
 }

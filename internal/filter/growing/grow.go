@@ -1,10 +1,12 @@
 package growing
 
 import (
+	"errors"
 	"math/rand/v2"
 	"time"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
 	"github.com/bitstore/bitstore/internal/words"
@@ -50,9 +52,6 @@ func (b *body) isFull(v *view) bool {
 	return set >= min(stage.Pages, sample)*limit
 }
 
-// retryAfter is how long a growth that failed is left alone.
-const retryAfter = 100 * time.Millisecond
-
 var started = time.Now()
 
 func (b *body) mayGrow() bool {
@@ -73,8 +72,11 @@ func (b *body) growIfFull(v *view) {
 		return
 	}
 	err := b.Grow(v.File)
+	if errors.Is(err, format.ErrSealed) { // It needs no more room.
+		err = nil
+	}
 	if b.trouble.Set(err); err != nil {
-		b.retryAt.Store(int64(time.Since(started) + retryAfter))
+		b.retryAt.Store(int64(time.Since(started) + filter.RetryAfter))
 	}
 	v.full.Store(false)
 }

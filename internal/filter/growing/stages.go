@@ -50,10 +50,6 @@ func stagesOf(h *format.Header) []probe.Part {
 	return stages
 }
 
-func spanOf(stage probe.Part) mapped.Span {
-	return mapped.Span{From: stage.First, To: stage.First + stage.Pages*mapped.BlockWords}
-}
-
 func rate(h *format.Header, keys uint64) (sum float64) {
 	capacity := FirstCapacity(stageShape(h, 0), h.FPRate)
 	for stage := 0; keys > 0; stage++ {
@@ -74,7 +70,7 @@ func (b *body) Census(pages uint64) (c filter.Census, err error) {
 			return err
 		}
 		for i, stage := range stagesOf(&f.Header) {
-			count, err := f.CountCells(spanOf(stage), pages)
+			count, err := f.CountCells(filter.SpanOf(stage), pages)
 			if err != nil {
 				return err
 			}
