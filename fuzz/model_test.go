@@ -41,7 +41,12 @@ func FuzzModel(f *testing.F) {
 	f.Fuzz(func(t *testing.T, kind uint8, script []byte) {
 		m := &model{t: t, kind: kinds.All[int(kind)%len(kinds.All)], path: filepath.Join(t.TempDir(), "f.bits")}
 		var err error
-		m.file, err = m.kind.Create(m.path, modelShape)
+		if m.sealed = !m.kind.Live; m.sealed {
+			check(t, m.kind.Build(m.path, modelShape, nil))
+			m.file, err = m.kind.Open(m.path)
+		} else {
+			m.file, err = m.kind.Create(m.path, modelShape)
+		}
 		check(t, err)
 		defer func() { _ = m.file.Close() }()
 		for ; len(script) >= 2; script = script[2:] {
@@ -57,6 +62,9 @@ func FuzzModel(f *testing.F) {
 
 func (m *model) step(op byte, key int) {
 	switch {
+	case !m.kind.Live && op%8 == 0: // It changes only by a new build.
+		m.counts[key] ^= 1
+		m.reopen(m.rebuild, true)
 	case op < 10:
 		isNew, err := m.file.Add(key)
 		m.added([]int{key}, []bool{isNew}, err)
@@ -69,10 +77,13 @@ func (m *model) step(op byte, key int) {
 		m.added(keys, isNew, err)
 	case op < 27:
 		m.remove(key)
+	case !m.kind.Seals:
+		wantCause(m.t, m.file.Seal(), format.ErrWrongKind)
+		m.reopen(func() error { return nil }, false)
 	case op == 27:
 		check(m.t, m.file.Seal())
 		m.sealed = true
-	case op == 28:
+	case op == 28 || !m.kind.Live:
 		m.reopen(m.rebuild, true)
 	default:
 		m.reopen(func() error { return m.kind.Unseal(m.path) }, false)

@@ -31,10 +31,10 @@ type call struct {
 // subjectKeys are few, so that most of a large file's pages stay holes.
 var subjectKeys = kinds.Keys(0, 12)
 
-// subjectFile returns the bytes of a live file that no call of a subject changes:
+// subjectFile returns the bytes of a file that no call of a subject changes:
 // they add only key 0, whose counters are full.
 func subjectFile(t *testing.T, k kinds.Kind, path string, s kinds.Shape, keys []int) []byte {
-	check(t, create(t, k, path, s, append(make([]int, kinds.MaxCount), keys...)).Close())
+	put(t, k, path, s, append(make([]int, kinds.MaxCount), keys...))
 	return read(t, path)
 }
 
@@ -85,9 +85,8 @@ func callsOn(f, twin kinds.File, out string, writes bool) []kinds.Call {
 type stage struct {
 	kind    kinds.Kind
 	path    string
-	out     string // where calls publish
-	live    []byte // the subjects' file
-	sealed  []byte // the same, sealed
+	out     string          // where calls publish
+	files   map[bool][]byte // the subjects' file, by whether it is live, in the states that the kind has
 	twin    kinds.File
 	answers map[string]uint64
 }
@@ -105,31 +104,34 @@ func scratch(t *testing.T) string {
 func newStage(t *testing.T, k kinds.Kind, path string, shape kinds.Shape) *stage {
 	s := &stage{kind: k, path: path, out: scratch(t), answers: map[string]uint64{}}
 	subjectFile(t, k, path+".twin", shape, subjectKeys[:6])
-	s.live, s.twin = subjectFile(t, k, path, shape, subjectKeys), open(t, k, path+".twin")
-	f := open(t, k, path, writable)
-	for i, c := range callsOn(f, s.twin, s.out, true) {
+	s.files = map[bool][]byte{k.Live: subjectFile(t, k, path, shape, subjectKeys)}
+	s.twin = open(t, k, path+".twin")
+	f := openFully(t, k, path)
+	for i, c := range callsOn(f, s.twin, s.out, k.Live) {
 		answer, err := c.Do()
 		check(t, err)
 		s.answers[fmt.Sprint(i, c.Name)] = answer
 	}
-	check(t, errors.Join(f.Seal(), f.Close()))
-	s.sealed = read(t, path)
+	if k.Seals {
+		check(t, f.Seal())
+		s.files[false] = read(t, path)
+	}
+	check(t, f.Close())
 	return s
 }
 
-// subject opens a fresh file: live for writing, or sealed for reading.
+// subject opens a fresh file: live for writing, or sealed for reading. A kind that has only one state gets that.
 func (s *stage) subject(t *testing.T, live bool) *subject {
-	if live {
-		write(t, s.path, s.live)
-	} else {
-		write(t, s.path, s.sealed)
+	if s.files[live] == nil {
+		live = !live
 	}
+	write(t, s.path, s.files[live])
 	return s.another(t, live)
 }
 
 // another opens the file that is there.
 func (s *stage) another(t *testing.T, live bool) *subject {
-	if live {
+	if live && s.kind.Live {
 		return s.subjectOn(t, open(t, s.kind, s.path, writable), true)
 	}
 	return s.subjectOn(t, open(t, s.kind, s.path), false)

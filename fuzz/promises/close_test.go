@@ -16,15 +16,15 @@ func TestCloseDuringCalls(t *testing.T) {
 		s := newStage(t, k, path, large)
 		// The system likes to put a new mapping where the last one was, so a stray call would reach this one.
 		empty := path + ".empty"
-		check(t, create(t, k, empty, large, nil).Close())
+		put(t, k, empty, large, nil)
 		untouched := read(t, empty)
-		write(t, path, s.live)
+		write(t, path, s.files[k.Live])
 		for round := range rounds(12, 105) {
 			u := s.another(t, round%4 != 0)
 			var next kinds.File
 			u.during(round, fs.ErrClosed, func() {
 				check(t, u.file.Close())
-				next = open(t, k, empty, writable)
+				next = openFully(t, k, empty)
 			})
 			u.wantAll(fs.ErrClosed)
 			wantError(t, "Seal", u.file.Seal(), fs.ErrClosed)
@@ -39,10 +39,10 @@ func TestCloseDuringCalls(t *testing.T) {
 
 func TestOneOfManyClosesSucceeds(t *testing.T) {
 	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
-		f := create(t, k, path, tiny, subjectKeys)
+		put(t, k, path, tiny, subjectKeys)
 		inMemory, err := k.OpenBytes(read(t, path))
 		check(t, err)
-		for _, f := range []kinds.File{f, open(t, k, path), inMemory} {
+		for _, f := range []kinds.File{openFully(t, k, path), open(t, k, path), inMemory} {
 			var (
 				wg     sync.WaitGroup
 				closed atomic.Int32

@@ -16,10 +16,14 @@ import (
 // eachState runs test on the bytes of a live and of a sealed file of each kind, which is at path.
 func eachState(t *testing.T, test func(t *testing.T, k kinds.Kind, path string, data []byte, sealed bool)) {
 	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
-		check(t, create(t, k, path, tiny, subjectKeys).Close())
-		test(t, k, path, read(t, path), false)
-		check(t, k.Build(path, tiny, subjectKeys))
-		test(t, k, path, read(t, path), true)
+		if k.Live {
+			put(t, k, path, tiny, subjectKeys)
+			test(t, k, path, read(t, path), false)
+		}
+		if k.Seals {
+			check(t, k.Build(path, tiny, subjectKeys))
+			test(t, k, path, read(t, path), true)
+		}
 	})
 }
 
@@ -75,7 +79,9 @@ func TestEveryCutIsRefused(t *testing.T) {
 				what := fmt.Sprint(size, " bytes")
 				write(t, path+".cut", longer[:size])
 				wantRefused(t, what, func() (kinds.File, error) { return k.Open(path + ".cut") })
-				wantRefused(t, what, func() (kinds.File, error) { return k.OpenOrCreate(path+".cut", tiny) })
+				if k.Live {
+					wantRefused(t, what, func() (kinds.File, error) { return k.OpenOrCreate(path+".cut", tiny) })
+				}
 				wantRefused(t, what, func() (kinds.File, error) { return k.OpenBytes(longer[:size]) })
 				if !bytes.Equal(read(t, path+".cut"), longer[:size]) {
 					t.Fatalf("%s: opening changed the file", what)
@@ -88,7 +94,7 @@ func TestEveryCutIsRefused(t *testing.T) {
 
 // The checksum skips holes, yet must notice one where data was.
 func TestVerifyMissesNoDamageToTheBody(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, seals, func(t *testing.T, k kinds.Kind, path string) {
 		check(t, k.Build(path, tiny, kinds.Keys(0, 1000)))
 		data := read(t, path)
 		for name, damage := range map[string]func(body []byte){
@@ -124,15 +130,19 @@ func writeSparse(t *testing.T, path string, data []byte) {
 func TestHolesReadAsZeros(t *testing.T) {
 	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
 		s := newStage(t, k, path, large)
-		for _, data := range [][]byte{s.live, s.sealed} {
+		for _, data := range s.files {
 			writeSparse(t, path, data)
 			u := s.another(t, false)
 			u.wantAll(nil)
 			check(t, u.file.Close())
 		}
+		if !sealsInPlace(k) {
+			return
+		}
+		writeSparse(t, path, s.files[false])
 		check(t, k.Unseal(path))
 		check(t, open(t, k, path, writable).Seal())
-		if !bytes.Equal(body(read(t, path)), body(s.sealed)) {
+		if !bytes.Equal(body(read(t, path)), body(s.files[false])) {
 			t.Error("unsealing a sparse copy changed its body")
 		}
 	})

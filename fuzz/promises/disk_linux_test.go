@@ -54,12 +54,12 @@ func ext4(t *testing.T, image string) string {
 }
 
 // eachDisk runs test for each kind, on small disks of its own.
-func eachDisk(t *testing.T, test func(t *testing.T, k kinds.Kind, path string)) {
+func eachDisk(t *testing.T, applies func(kinds.Kind) bool, test func(t *testing.T, k kinds.Kind, path string)) {
 	t.Run("tmpfs", func(t *testing.T) {
-		eachKind(t, func(t *testing.T, k kinds.Kind, _ string) { test(t, k, tmpfs(t)) })
+		eachKindThat(t, applies, func(t *testing.T, k kinds.Kind, _ string) { test(t, k, tmpfs(t)) })
 	})
 	t.Run("ext4", func(t *testing.T) {
-		eachKind(t, func(t *testing.T, k kinds.Kind, _ string) { test(t, k, ext4(t, scratch(t))) })
+		eachKindThat(t, applies, func(t *testing.T, k kinds.Kind, _ string) { test(t, k, ext4(t, scratch(t))) })
 	})
 }
 
@@ -89,19 +89,27 @@ var tooLarge = kinds.Shape{Bytes: 64 << 20}
 
 func TestFullDiskRefusesAtOnce(t *testing.T) {
 	bothTemps(t, func(t *testing.T) {
-		eachDisk(t, func(t *testing.T, k kinds.Kind, path string) {
+		eachDisk(t, isLive, func(t *testing.T, k kinds.Kind, path string) {
 			_, err := k.Create(path, tooLarge)
 			if wantNoSpace(t, "create", err); exists(path) {
 				t.Error("a file was left")
 			}
+			wantAlone(t, path)
+		})
+		eachDisk(t, seals, func(t *testing.T, k kinds.Kind, path string) {
 			check(t, k.Build(path, large, subjectKeys))
 			before := read(t, path)
-			_, err = k.NewBuilder(path, tooLarge)
+			err := k.Build(path, tooLarge, nil)
+			if hasBuilder(k) {
+				_, err = k.NewBuilder(path, tooLarge)
+			}
 			wantNoSpace(t, "starting a build", err)
 			wantNoSpace(t, "a sparse build", k.Build(path, kinds.Shape{Bytes: tooLarge.Bytes, Sparse: true}, kinds.Keys(0, 100_000)))
 			wantNoSpace(t, "a sparse build in little memory", k.Build(path, kinds.Shape{Bytes: tooLarge.Bytes, Sparse: true, Memory: 1 << 20}, kinds.Keys(0, 100_000)))
 			free := fill(t, path)
-			wantNoSpace(t, "unseal", k.Unseal(path))
+			if k.Live {
+				wantNoSpace(t, "unseal", k.Unseal(path))
+			}
 			if free(); !bytes.Equal(read(t, path), before) {
 				t.Error("a failure changed the file")
 			}
@@ -111,17 +119,19 @@ func TestFullDiskRefusesAtOnce(t *testing.T) {
 }
 
 func TestFullDiskSparesAReservedFile(t *testing.T) {
-	eachDisk(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachDisk(t, isLive, func(t *testing.T, k kinds.Kind, path string) {
 		f, keys := create(t, k, path, large, nil), kinds.Keys(0, 20_000)
 		fill(t, path)
 		add(t, f, keys)
-		check(t, f.Seal())
+		if check(t, f.Sync()); k.Seals {
+			check(t, f.Seal())
+		}
 		wantSound(t, k, path, keys)
 	})
 }
 
 func TestFullDiskUnderASparseFile(t *testing.T) {
-	eachDisk(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachDisk(t, isLive, func(t *testing.T, k kinds.Kind, path string) {
 		check(t, create(t, k, path+".dense", large, subjectKeys[:5]).Close())
 		writeSparse(t, path, read(t, path+".dense"))
 		check(t, os.Remove(path+".dense"))
@@ -149,12 +159,12 @@ func writeUntilFull(t *testing.T, f kinds.File, path string) {
 
 // Each process reserves a whole file before it learns that another has won.
 func TestManyOpenOrCreateWhereOneFileFits(t *testing.T) {
-	eachDisk(t, func(t *testing.T, k kinds.Kind, path string) { stampede(t, k, path, kinds.Shape{Bytes: 16 << 20}) })
+	eachDisk(t, isLive, func(t *testing.T, k kinds.Kind, path string) { stampede(t, k, path, kinds.Shape{Bytes: 16 << 20}) })
 }
 
 // On tmpfs, merely reading a hole through a mapping takes a page.
 func TestScansDoNotFillASparseFile(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, elsewhere string) {
+	eachKindThat(t, isLive, func(t *testing.T, k kinds.Kind, elsewhere string) {
 		path, shape := tmpfs(t), kinds.Shape{Bytes: tooLarge.Bytes, Sparse: true}
 		f, twin := create(t, k, path, shape, subjectKeys), create(t, k, elsewhere, shape, nil)
 		blocks := func() int64 {
@@ -173,6 +183,9 @@ func TestScansDoNotFillASparseFile(t *testing.T) {
 					t.Fatalf("%s (sealed: %v) took the file from %d to %d blocks: %v", c.Name, sealed, before, blocks(), err)
 				}
 			}
+			if !k.Seals {
+				return
+			}
 			check(t, f.Seal())
 		}
 		if check(t, k.Unseal(path)); blocks() > before {
@@ -185,12 +198,15 @@ func TestReadOnlyMountServesReads(t *testing.T) {
 	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
 		s := newStage(t, k, path, large)
 		readOnly := mount(t, "-o", "bind,ro", filepath.Dir(path))
-		for _, data := range [][]byte{s.live, s.sealed} {
+		for _, data := range s.files {
 			write(t, path, data)
 			s.subjectOn(t, open(t, k, readOnly, verified), false).wantAll(nil)
-			_, err := k.OpenOrCreate(readOnly, large)
+			_, err := k.Open(readOnly, writable)
+			if k.Live {
+				_, err = k.OpenOrCreate(readOnly, large)
+			}
 			wantError(t, "opening to write", err, unix.EROFS)
-			wantError(t, "build", k.Build(readOnly, large, nil), unix.EROFS)
+			wantError(t, "build", replacer(k).Build(readOnly, large, nil), unix.EROFS)
 		}
 	})
 }
@@ -209,17 +225,23 @@ func TestPowerCutOnARealFileSystem(t *testing.T) {
 				check(t, err)
 				return wantSound(t, k, copied, keys)
 			}
-			f := create(t, k, path, small, nil)
-			afterCut(nil)
-			add(t, f, keysOf(0))
-			check(t, f.Sync())
-			add(t, f, keysOf(1))
-			afterCut(keysOf(0))
-			if check(t, f.Seal()); !afterCut(keysOf(1)).Sealed {
-				t.Error("the seal is lost")
+			if k.Live {
+				f := create(t, k, path, growing, nil)
+				afterCut(nil)
+				add(t, f, kinds.Keys(0, 5000))
+				check(t, f.Sync())
+				add(t, f, kinds.Keys(5000, 5000))
+				afterCut(kinds.Keys(0, 5000))
+				if k.Seals {
+					if check(t, f.Seal()); !afterCut(kinds.Keys(0, 10_000)).Sealed {
+						t.Error("the seal is lost")
+					}
+				}
 			}
-			check(t, k.Build(path, small, keysOf(2)))
-			afterCut(keysOf(2))
+			if k.Seals {
+				check(t, k.Build(path, small, keysOf(200)))
+				afterCut(keysOf(200))
+			}
 		})
 	})
 }

@@ -14,9 +14,10 @@ import (
 )
 
 var (
-	tiny  = kinds.Shape{Bytes: 32 << 10}
-	small = kinds.Shape{Bytes: 1 << 20}
-	large = kinds.Shape{Bytes: 4 << 20} // enough for scans to start goroutines
+	tiny    = kinds.Shape{Bytes: 32 << 10}
+	small   = kinds.Shape{Bytes: 1 << 20}
+	growing = kinds.Shape{Bytes: 1 << 20, Small: true} // as small, but a filter that can grow must do so
+	large   = kinds.Shape{Bytes: 4 << 20}              // enough for scans to start goroutines
 
 	writable, verified = bloomfile.Writable(), bloomfile.Verify()
 )
@@ -36,13 +37,52 @@ func seeded() *rand.Rand { return rand.New(rand.NewPCG(1, 2)) }
 
 // eachKind runs test for each kind, with a path in an empty folder.
 func eachKind(t *testing.T, test func(t *testing.T, k kinds.Kind, path string)) {
+	eachKindThat(t, func(kinds.Kind) bool { return true }, test)
+}
+
+// eachKindThat is eachKind for a promise about something that not all kinds can do.
+func eachKindThat(t *testing.T, applies func(kinds.Kind) bool, test func(t *testing.T, k kinds.Kind, path string)) {
 	chosen := kinds.All
 	if testing.Short() {
-		chosen = kinds.Four
+		chosen = kinds.Each
 	}
 	for _, k := range chosen {
-		t.Run(k.Name, func(t *testing.T) { test(t, k, filepath.Join(t.TempDir(), "f.bits")) })
+		if applies(k) {
+			t.Run(k.Name, func(t *testing.T) { test(t, k, filepath.Join(t.TempDir(), "f.bits")) })
+		}
 	}
+}
+
+func isLive(k kinds.Kind) bool       { return k.Live }
+func seals(k kinds.Kind) bool        { return k.Seals }
+func sealsInPlace(k kinds.Kind) bool { return k.Live && k.Seals }
+func hasBuilder(k kinds.Kind) bool   { return k.NewBuilder != nil }
+
+// replacer returns a kind whose Build can replace a file of kind k: k itself, if it seals.
+func replacer(k kinds.Kind) kinds.Kind {
+	if k.Seals {
+		return k
+	}
+	return kinds.Named("bloom")
+}
+
+// put makes a file of keys at path: a live one, if the kind can be so.
+func put(t *testing.T, k kinds.Kind, path string, s kinds.Shape, keys []int) {
+	t.Helper()
+	if k.Live {
+		check(t, create(t, k, path, s, keys).Close())
+	} else {
+		check(t, k.Build(path, s, keys))
+	}
+}
+
+// openFully opens what put has made, for writing if it is live.
+func openFully(t *testing.T, k kinds.Kind, path string) kinds.File {
+	t.Helper()
+	if k.Live {
+		return open(t, k, path, writable)
+	}
+	return open(t, k, path)
 }
 
 func needUnix(t *testing.T, why string) {

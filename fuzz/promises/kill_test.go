@@ -104,7 +104,7 @@ type killer struct {
 
 // killEach runs round 200 times over the kinds for which applies holds.
 func killEach(t *testing.T, role string, applies func(kinds.Kind) bool, round func(*testing.T, kinds.Kind, string, *killer)) {
-	chosen := slices.DeleteFunc(slices.Clone(kinds.All), func(k kinds.Kind) bool { return applies != nil && !applies(k) })
+	chosen := slices.DeleteFunc(slices.Clone(kinds.All), func(k kinds.Kind) bool { return !applies(k) })
 	random := seeded()
 	for _, k := range chosen {
 		t.Run(k.Name, func(t *testing.T) {
@@ -112,7 +112,7 @@ func killEach(t *testing.T, role string, applies func(kinds.Kind) bool, round fu
 			for i := range rounds(2, (200+len(chosen)-1)/len(chosen)) {
 				round(t, k, path, &killer{t, job{Role: role, Kind: k.Name, Path: path, Named: i%2 == 0}, random})
 				// Whatever the child held is free, and the next file there clears up after it.
-				check(t, k.Build(path, tiny, nil))
+				check(t, replacer(k).Build(path, tiny, nil))
 				wantAlone(t, path)
 				check(t, os.Remove(path))
 			}
@@ -129,8 +129,8 @@ func (v *killer) kill(within time.Duration) int {
 }
 
 func TestKillDuringAdd(t *testing.T) {
-	killEach(t, "add", nil, func(t *testing.T, k kinds.Kind, path string, v *killer) {
-		check(t, create(t, k, path, small, nil).Close())
+	killEach(t, "add", isLive, func(t *testing.T, k kinds.Kind, path string, v *killer) {
+		check(t, create(t, k, path, growing, nil).Close())
 		wantSound(t, k, path, kinds.Keys(0, v.kill(3*time.Millisecond)*stepKeys))
 	})
 }
@@ -151,7 +151,7 @@ func TestKillDuringRemove(t *testing.T) {
 }
 
 func TestKillDuringCreate(t *testing.T) {
-	killEach(t, "create", nil, func(t *testing.T, k kinds.Kind, path string, v *killer) {
+	killEach(t, "create", isLive, func(t *testing.T, k kinds.Kind, path string, v *killer) {
 		if v.kill(10 * time.Millisecond); exists(path) && wantSound(t, k, path, nil) != (kinds.Stats{}) {
 			t.Fatal("the new file is not empty and live")
 		}
@@ -159,7 +159,7 @@ func TestKillDuringCreate(t *testing.T) {
 }
 
 func TestKillDuringBuild(t *testing.T) {
-	killEach(t, "build", nil, func(t *testing.T, k kinds.Kind, path string, v *killer) {
+	killEach(t, "build", hasBuilder, func(t *testing.T, k kinds.Kind, path string, v *killer) {
 		check(t, k.Build(path, small, keysOf(0)))
 		done := v.kill(20 * time.Millisecond)
 		wantBuildOf(t, k, path, keysOf(done), keysOf(done+1))
@@ -179,8 +179,8 @@ func wantBuildOf(t *testing.T, k kinds.Kind, path string, editions ...[]int) {
 }
 
 func TestKillDuringSealAndUnseal(t *testing.T) {
-	killEach(t, "seal", nil, func(t *testing.T, k kinds.Kind, path string, v *killer) {
-		check(t, create(t, k, path, small, nil).Close())
+	killEach(t, "seal", sealsInPlace, func(t *testing.T, k kinds.Kind, path string, v *killer) {
+		check(t, create(t, k, path, growing, nil).Close())
 		wantSound(t, k, path, kinds.Keys(0, v.kill(20*time.Millisecond)*stepKeys))
 	})
 }
@@ -220,7 +220,7 @@ func holdDraft(j job, k kinds.Kind) error {
 }
 
 func TestTemporaryFilesDoNotPileUp(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, hasBuilder, func(t *testing.T, k kinds.Kind, path string) {
 		j := job{Role: "draft", Kind: k.Name, Path: path, Named: true}
 		survivor := start(t, j)
 		survivor.ready()
@@ -243,7 +243,7 @@ func TestTemporaryFilesDoNotPileUp(t *testing.T) {
 
 func TestInterruptLeavesNothing(t *testing.T) {
 	needUnix(t, "one process cannot interrupt another")
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, hasBuilder, func(t *testing.T, k kinds.Kind, path string) {
 		c := start(t, job{Role: "draft", Kind: k.Name, Path: path, Named: true})
 		if c.ready(); len(beside(t, path)) == 0 {
 			t.Fatal("the build has no temporary name to clear up")

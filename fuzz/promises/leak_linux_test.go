@@ -69,14 +69,23 @@ func wantNoLeak(t *testing.T, path string, closes bool, fn func()) {
 	}
 }
 
+// putHuge is put of a file that is huge, unless the kind writes all of its body. It keeps no handle.
+func putHuge(t *testing.T, k kinds.Kind, path string, keys ...int) {
+	if !k.Live {
+		check(t, k.Build(path, tiny, keys))
+		return
+	}
+	f, err := k.Create(path, huge)
+	check(t, err)
+	add(t, f, keys)
+	check(t, f.Close())
+}
+
 func TestOpensAndClosesLeaveNothing(t *testing.T) {
 	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
 		// In all, the long test opens more than the address space holds.
 		wantNoLeak(t, path, true, func() {
-			f, err := k.Create(path, huge)
-			check(t, err)
-			add(t, f, []int{1})
-			check(t, f.Close())
+			putHuge(t, k, path, 1)
 			for range rounds(200, 100_000/len(kinds.All)+1) {
 				f, err := k.Open(path)
 				check(t, err)
@@ -88,33 +97,39 @@ func TestOpensAndClosesLeaveNothing(t *testing.T) {
 }
 
 func TestFailuresLeaveNothing(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, seals, func(t *testing.T, k kinds.Kind, path string) {
 		wantNoLeak(t, path, true, func() {
 			check(t, k.Build(path, tiny, subjectKeys))
 			_, err := k.Open(path, writable)
 			wantError(t, "opening a sealed file to write", err, format.ErrSealed)
-			_, err = k.Create(path, tiny)
-			wantError(t, "creating it again", err, os.ErrExist)
+			if k.Live {
+				_, err = k.Create(path, tiny)
+				wantError(t, "creating it again", err, os.ErrExist)
+			}
 			data := read(t, path)
 			data[format.HeaderSize]++
 			write(t, path, data)
 			_, err = k.Open(path, verified)
 			wantError(t, "opening a damaged file", err, format.ErrCorrupt)
-			wantError(t, "unsealing it", k.Unseal(path), format.ErrCorrupt)
-			b, err := k.NewBuilder(path, kinds.Shape{Bytes: large.Bytes, Memory: 1 << 20})
-			check(t, err)
-			check(t, errors.Join(b.AddMany(subjectKeys), b.Close()))
+			if k.Live {
+				wantError(t, "unsealing it", k.Unseal(path), format.ErrCorrupt)
+			}
+			if hasBuilder(k) {
+				b, err := k.NewBuilder(path, kinds.Shape{Bytes: large.Bytes, Memory: 1 << 20})
+				check(t, err)
+				check(t, errors.Join(b.AddMany(subjectKeys), b.Close()))
+			}
 		})
 	})
 }
 
 func TestAForgottenHandleIsCollected(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, isLive, func(t *testing.T, k kinds.Kind, path string) {
 		wantNoLeak(t, path, false, func() {
 			_, err := k.Create(path, huge)
 			check(t, err)
 		})
-		check(t, k.Build(path, tiny, nil)) // Its lock is gone too.
+		check(t, replacer(k).Build(path, tiny, nil)) // Its lock is gone too.
 	})
 }
 
@@ -124,10 +139,13 @@ func TestFollowerLeavesNothing(t *testing.T) {
 			t.Skip("this kind has no follower")
 		}
 		publish := func(keys ...int) {
-			f, err := k.Create(path+".new", huge)
-			check(t, err)
-			add(t, f, keys)
-			check(t, errors.Join(f.Seal(), f.Close(), os.Rename(path+".new", path)))
+			putHuge(t, k, path+".new", keys...)
+			if sealsInPlace(k) {
+				f, err := k.Open(path+".new", writable)
+				check(t, err)
+				check(t, errors.Join(f.Seal(), f.Close()))
+			}
+			check(t, os.Rename(path+".new", path))
 		}
 		goroutines := runtime.NumGoroutine()
 		wantNoLeak(t, path, true, func() {

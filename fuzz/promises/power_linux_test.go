@@ -40,8 +40,8 @@ func dirty(t *testing.T, k kinds.Kind, path string, offset uint64) (kinds.File, 
 	return f, pages
 }
 
-func TestSyncAndCloseAndCommitReachTheDisk(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+func TestSyncAndCloseReachTheDisk(t *testing.T) {
+	eachKindThat(t, isLive, func(t *testing.T, k kinds.Kind, path string) {
 		f, pages := dirty(t, k, path, 0)
 		after := func(what string, err error) {
 			t.Helper()
@@ -52,23 +52,33 @@ func TestSyncAndCloseAndCommitReachTheDisk(t *testing.T) {
 		after("Sync", f.Sync())
 		add(t, f, kinds.Keys(5000, 5000))
 		after("Close", f.Close())
-		after("Seal", open(t, k, path, writable).Seal())
-		check(t, k.Build(path+".built", tiny, kinds.Keys(0, 100)))
-		pages = unwritten(t, path+".built", 0)
-		after("Commit", nil)
+		if k.Seals {
+			after("Seal", open(t, k, path, writable).Seal())
+		}
+	})
+}
+
+func TestCommitReachesTheDisk(t *testing.T) {
+	eachKindThat(t, seals, func(t *testing.T, k kinds.Kind, path string) {
+		check(t, k.Build(path, tiny, kinds.Keys(0, 100)))
+		if n := unwritten(t, path, 0)(); n != 0 {
+			t.Errorf("%d pages are not on disk", n)
+		}
 	})
 }
 
 func TestSealWaitsForTheBody(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, sealsInPlace, func(t *testing.T, k kinds.Kind, path string) {
 		// The cache may keep the header in one unit with up to 2 MiB of the body.
 		f, pages := dirty(t, k, path, 2<<20)
 		file, err := os.Open(path)
 		check(t, err)
 		defer file.Close()
+		info, err := file.Stat()
+		check(t, err)
 		var seen atomic.Bool
 		stop := background(t, 1, func(int) error {
-			h, err := format.ReadHeader(file, int64(format.HeaderSize+large.Bytes+8))
+			h, err := format.ReadHeader(file, info.Size())
 			if !h.Sealed {
 				return err
 			}
@@ -86,7 +96,7 @@ func TestSealWaitsForTheBody(t *testing.T) {
 }
 
 func TestAddingAKnownKeyDirtiesNoPage(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, isLive, func(t *testing.T, k kinds.Kind, path string) {
 		if k.Counts {
 			t.Skip("every add changes a counter")
 		}

@@ -21,7 +21,7 @@ func mix(random *rand.Rand, states [][]byte) []byte {
 }
 
 func TestPowerCutKeepsSyncedKeys(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, isLive, func(t *testing.T, k kinds.Kind, path string) {
 		kept, removed := kinds.Keys(0, 500), kinds.Keys(500, 500)
 		f := create(t, k, path, tiny, append(kept, removed...))
 		add(t, f, kept[:100])
@@ -50,14 +50,16 @@ func TestPowerCutKeepsSyncedKeys(t *testing.T) {
 		write(t, path+".after", mix(random, states))
 		after := open(t, k, path+".after", writable)
 		add(t, after, removed)
-		check(t, after.Seal())
+		if k.Seals {
+			check(t, after.Seal())
+		}
 		wantSound(t, k, path+".after", kinds.Keys(0, 1000))
 	})
 }
 
 // Once the body is on disk, as TestSealWaitsForTheBody shows, one sector decides.
 func TestSealChangesOneSector(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, sealsInPlace, func(t *testing.T, k kinds.Kind, path string) {
 		f := create(t, k, path, tiny, kinds.Keys(0, 500))
 		live := read(t, path)
 		check(t, f.Seal())

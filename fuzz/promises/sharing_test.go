@@ -89,17 +89,21 @@ func race(t *testing.T, k kinds.Kind, path string, s kinds.Shape, n, apart int) 
 func body(file []byte) []byte { return file[format.HeaderSize : len(file)-8] }
 
 func TestProcessesLoseNoWrite(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, isLive, func(t *testing.T, k kinds.Kind, path string) {
 		const n = 4096 // so that in all they write to every word, several times
 		var all []int
 		for i := range writers {
 			all = append(all, kinds.Keys(i*kinds.Neighbour, n)...)
 		}
-		check(t, k.Build(path+".want", tiny, all))
+		if hasBuilder(k) {
+			check(t, k.Build(path+".want", tiny, all))
+		}
 		for range rounds(1, 4) {
 			f, _ := race(t, k, path, tiny, n, kinds.Neighbour)
+			wantKeys(t, f, all)
 			check(t, f.Close())
-			if !bytes.Equal(body(read(t, path)), body(read(t, path+".want"))) {
+			// In a filter of several parts, where a key lies depends on when it came.
+			if hasBuilder(k) && !bytes.Equal(body(read(t, path)), body(read(t, path+".want"))) {
 				t.Fatal("the body differs from that of one writer with all the keys")
 			}
 		}
@@ -107,10 +111,10 @@ func TestProcessesLoseNoWrite(t *testing.T) {
 }
 
 func TestOneProcessIsToldNew(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, isLive, func(t *testing.T, k kinds.Kind, path string) {
 		const n = 16384
 		for range rounds(1, 4) {
-			f, winners := race(t, k, path, small, n, 0)
+			f, winners := race(t, k, path, growing, n, 0)
 			for key, told := range winners {
 				if told > 1 {
 					t.Fatalf("%d processes were told that key %d was new", told, key)
@@ -169,7 +173,7 @@ func stampede(t *testing.T, k kinds.Kind, path string, s kinds.Shape) {
 
 func TestManyOpenOrCreateOneFile(t *testing.T) {
 	bothTemps(t, func(t *testing.T) {
-		eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+		eachKindThat(t, isLive, func(t *testing.T, k kinds.Kind, path string) {
 			if !long && k.Name != "bloom" && (k.Name != "bitmap" || testing.Short()) {
 				t.Skip("the long tests take this kind")
 			}
@@ -224,7 +228,7 @@ func openAndAdd(j job, k kinds.Kind) error {
 }
 
 func TestSealRacesOpens(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, sealsInPlace, func(t *testing.T, k kinds.Kind, path string) {
 		random := seeded()
 		for range rounds(2, 20) {
 			f := create(t, k, path, small, nil)
@@ -246,7 +250,7 @@ func TestSealRacesOpens(t *testing.T) {
 }
 
 func TestSealRacesAddsOnItsHandle(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, sealsInPlace, func(t *testing.T, k kinds.Kind, path string) {
 		for range rounds(2, 20) {
 			f := create(t, k, path, large, nil)
 			var added [2]atomic.Int32
@@ -289,9 +293,13 @@ func hold(j job, k kinds.Kind) error {
 }
 
 func TestAWriterIsNeverReplacedOrSealed(t *testing.T) {
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, isLive, func(t *testing.T, k kinds.Kind, path string) {
 		check(t, create(t, k, path, tiny, kinds.Keys(0, 10)).Close())
-		early, err := k.NewBuilder(path, tiny)
+		rival := k
+		if !hasBuilder(k) {
+			rival = kinds.Named("bloom")
+		}
+		early, err := rival.NewBuilder(path, tiny)
 		check(t, err)
 		defer early.Close()
 		before, reader := read(t, path), open(t, k, path)
@@ -299,7 +307,10 @@ func TestAWriterIsNeverReplacedOrSealed(t *testing.T) {
 		writer.ready()
 
 		wantError(t, "a build that began before the writer", early.Commit(), format.ErrBusy)
-		wantError(t, "build", k.Build(path, tiny, nil), format.ErrBusy)
+		wantError(t, "build", replacer(k).Build(path, tiny, nil), format.ErrBusy)
+		if !k.Seals {
+			return
+		}
 		wantError(t, "unseal", k.Unseal(path), format.ErrBusy)
 		if k.Union != nil {
 			wantError(t, "union", k.Union(path, reader, reader), format.ErrBusy)
@@ -322,7 +333,7 @@ func TestAWriterIsNeverReplacedOrSealed(t *testing.T) {
 // A second copy would take the place of the first, and of the keys added to it.
 func TestRacingUnsealsLoseNoKey(t *testing.T) {
 	needUnix(t, "an open file cannot always be replaced")
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, sealsInPlace, func(t *testing.T, k kinds.Kind, path string) {
 		for range rounds(2, 30) {
 			check(t, k.Build(path, small, []int{0}))
 			var wg sync.WaitGroup

@@ -27,7 +27,7 @@ func mishapsOf(t *testing.T, s *stage, shape kinds.Shape) []mishap {
 		return subjectFile(t, s.kind, s.path+name, kinds.Shape{Bytes: size}, nil)
 	}
 	cp := func(data []byte) func(*testing.T) { return func(t *testing.T) { write(t, s.path, data) } }
-	size, same := len(s.live), other(".same", shape.Bytes)
+	size, same := len(s.files[s.kind.Live]), other(".same", shape.Bytes)
 	return []mishap{
 		{"cut to nothing", format.ErrChanged, cut(0)},
 		{"cut after the header", format.ErrChanged, cut(format.HeaderSize)},
@@ -54,8 +54,9 @@ func TestCallsAfterTruncationOrReplacement(t *testing.T) {
 		s := newStage(t, k, path, shape)
 		for _, m := range mishapsOf(t, s, shape) {
 			t.Run(m.name, func(t *testing.T) {
-				afterMishap(t, s, m, true)
-				afterMishap(t, s, m, false)
+				for live := range s.files {
+					afterMishap(t, s, m, live)
+				}
 			})
 		}
 	})
@@ -107,7 +108,7 @@ func TestCallsDuringTruncationOrReplacement(t *testing.T) {
 // Even if the same id comes back, it may come with an older body.
 func TestTruncationIsRemembered(t *testing.T) {
 	needUnix(t, mappedFilesAreSafe)
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, isLive, func(t *testing.T, k kinds.Kind, path string) {
 		f := create(t, k, path, tiny, nil)
 		backup := read(t, path)
 		add(t, f, []int{1})
@@ -162,7 +163,8 @@ func TestPanicsOfTheCallerAreItsOwn(t *testing.T) {
 func TestTruncationLeavesPanicOnFaultAsItWas(t *testing.T) {
 	needUnix(t, mappedFilesAreSafe)
 	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
-		f := create(t, k, path, tiny, nil)
+		put(t, k, path, tiny, nil)
+		f := openFully(t, k, path)
 		check(t, os.Truncate(path, 0))
 		for _, setting := range []bool{true, false} {
 			debug.SetPanicOnFault(setting)

@@ -48,30 +48,37 @@ func wantMode(t *testing.T, path string, want fs.FileMode) {
 func TestPermissions(t *testing.T) {
 	asUser(t, func(t *testing.T) {
 		eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
-			check(t, create(t, k, path, tiny, subjectKeys).Close())
-			dir := filepath.Dir(path)
+			put(t, k, path, tiny, subjectKeys)
+			dir, keys := filepath.Dir(path), subjectKeys
 			check(t, os.Chmod(dir, 0o555))
 			defer func() { check(t, os.Chmod(dir, 0o755)) }()
 
 			// Writing and sealing need nothing of the folder.
-			f, err := k.OpenOrCreate(path, tiny)
-			check(t, err)
-			add(t, f, []int{1000})
-			check(t, errors.Join(f.Seal(), f.Close()))
-			_, err = k.Create(path+".new", tiny)
-			wantError(t, "create", err, fs.ErrPermission)
-			wantError(t, "build", k.Build(path, tiny, nil), fs.ErrPermission)
-			wantError(t, "unseal", k.Unseal(path), fs.ErrPermission)
+			if k.Live {
+				f, err := k.OpenOrCreate(path, tiny)
+				check(t, err)
+				keys = append(kinds.Keys(1000, 1), keys...)
+				if add(t, f, keys[:1]); k.Seals {
+					check(t, f.Seal())
+				}
+				check(t, f.Close())
+				_, err = k.Create(path+".new", tiny)
+				wantError(t, "create", err, fs.ErrPermission)
+			}
+			wantError(t, "build", replacer(k).Build(path, tiny, nil), fs.ErrPermission)
+			if sealsInPlace(k) {
+				wantError(t, "unseal", k.Unseal(path), fs.ErrPermission)
+			}
 
 			check(t, os.Chmod(path, 0o444))
-			wantSound(t, k, path, append(subjectKeys, 1000))
-			_, err = k.Open(path, writable)
+			wantSound(t, k, path, keys)
+			_, err := k.Open(path, writable)
 			wantError(t, "opening to write", err, fs.ErrPermission)
 
 			// Replacing needs nothing of the file.
 			check(t, os.Chmod(dir, 0o755))
-			check(t, k.Build(path, tiny, []int{2000}))
-			wantSound(t, k, path, []int{2000})
+			check(t, replacer(k).Build(path, tiny, []int{2000}))
+			wantSound(t, replacer(k), path, []int{2000})
 			wantMode(t, path, 0o444)
 			wantAlone(t, path)
 		})
@@ -113,11 +120,15 @@ func TestModes(t *testing.T) {
 	defer syscall.Umask(syscall.Umask(0o027))
 	bothTemps(t, func(t *testing.T) {
 		eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
-			check(t, create(t, k, path, tiny, nil).Close())
+			put(t, k, path, tiny, nil)
 			wantMode(t, path, 0o640)
+			k = replacer(k)
 			check(t, k.Build(path, kinds.Shape{Bytes: tiny.Bytes, Perm: 0o666}, nil))
 			wantMode(t, path, 0o666)
-			check(t, errors.Join(os.Chmod(path, 0o604), k.Unseal(path), k.Build(path, tiny, nil)))
+			if check(t, os.Chmod(path, 0o604)); k.Live {
+				check(t, k.Unseal(path))
+			}
+			check(t, k.Build(path, tiny, nil))
 			wantMode(t, path, 0o604)
 		})
 	})
@@ -126,7 +137,7 @@ func TestModes(t *testing.T) {
 func TestAPrivateFileIsPrivateWhileUnfinished(t *testing.T) {
 	defer syscall.Umask(syscall.Umask(0o022))
 	nameTemps(t)
-	eachKind(t, func(t *testing.T, k kinds.Kind, path string) {
+	eachKindThat(t, hasBuilder, func(t *testing.T, k kinds.Kind, path string) {
 		for _, perm := range []fs.FileMode{0o600, 0} { // The second build takes the mode of the first.
 			b, err := k.NewBuilder(path, kinds.Shape{Bytes: large.Bytes, Perm: perm, Memory: 1 << 20})
 			check(t, err)

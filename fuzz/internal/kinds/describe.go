@@ -12,16 +12,19 @@ import (
 // The probes per key that take one line of a page, as the default rate does, and two.
 const oneLine, twoLines = 6, 10
 
-// varieties has, for each kind that a Config chooses, one with about so many bits.
-var varieties = map[format.Kind]func(bits uint64) bloomfile.Config{
-	// Its first stage is a sixteenth of the bits, so that tests see it grow.
-	format.Growing: func(bits uint64) bloomfile.Config {
-		return bloomfile.Config{Grow: true, Capacity: bits / 16 / 32, FPRate: 1e-4}
+// varieties has, for each kind that a Config chooses, one of about that shape.
+var varieties = map[format.Kind]func(s Shape) bloomfile.Config{
+	format.Growing: func(s Shape) bloomfile.Config {
+		if s.Small {
+			return bloomfile.Config{Grow: true, Capacity: 1, FPRate: 1e-4}
+		}
+		return bloomfile.Config{Grow: true, Capacity: s.Bytes / 4, FPRate: 1e-4}
 	},
-	format.Expiring: func(bits uint64) bloomfile.Config {
-		return bloomfile.Config{Window: 10_000 * time.Hour, Slices: 1, Capacity: bits / 64, FPRate: 1e-4}
+	// Nothing is forgotten while a test runs.
+	format.Expiring: func(s Shape) bloomfile.Config {
+		return bloomfile.Config{Window: 10_000 * time.Hour, Slices: 1, Capacity: s.Bytes / 8, FPRate: 1e-4}
 	},
-	format.RibbonFilter: func(bits uint64) bloomfile.Config { return bloomfile.Config{Layout: bloomfile.Ribbon, Bits: bits} },
+	format.RibbonFilter: func(s Shape) bloomfile.Config { return bloomfile.Config{Layout: bloomfile.Ribbon, Bits: 8 * s.Bytes} },
 }
 
 // describe returns the calls that k has. Only filters heed layout and hashes.
@@ -33,7 +36,7 @@ func describe(name string, k *store.Kind, layout bloomfile.Layout, hashes int) K
 		}
 		filter := bloomfile.Config{Bits: cells, Hashes: hashes, Layout: layout, Width: width}
 		if k.Flag != "" {
-			filter = varieties[k.Kind](cells)
+			filter = varieties[k.Kind](s)
 		}
 		filter.Sparse, filter.Perm, filter.Memory = s.Sparse, s.Perm, s.Memory
 		return store.Shape{
@@ -49,6 +52,8 @@ func describe(name string, k *store.Kind, layout bloomfile.Layout, hashes int) K
 	}
 	d := Kind{
 		Name: name, Exact: !k.IsFilter(), Counts: k.Can(store.Count), Removes: k.Can(store.Remove),
+		Live: k.Can(store.Add), Seals: k.Can(store.Seal),
+		save:      func(path string, s Shape, keys []int) error { return save(path, shape(s).Filter, keys) },
 		Open:      func(path string, o ...Option) (File, error) { return adapt(k.Open(path, o...)) },
 		OpenBytes: func(data []byte, o ...Option) (File, error) { return adapt(k.OpenBytes(data, o...)) },
 	}
@@ -75,6 +80,18 @@ func describe(name string, k *store.Kind, layout bloomfile.Layout, hashes int) K
 		}
 	}
 	return d
+}
+
+func save(path string, c bloomfile.Config, keys []int) error {
+	f, err := bloomfile.New(c)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	if err := f.AddMany(convert(keys, text), nil); err != nil {
+		return err
+	}
+	return f.SaveAs(path)
 }
 
 func union(path string, a, b File) error {

@@ -23,7 +23,8 @@ const Neighbour = 1 << 24
 
 // Shape describes a new file.
 type Shape struct {
-	Bytes  uint64 // of the body: a power of two, and at least 32 KiB
+	Bytes  uint64 // of the body, or nearly so in a filter of several parts: a power of two, and at least 32 KiB
+	Small  bool   // a growing filter starts at one page instead
 	Sparse bool
 	Perm   fs.FileMode
 	Memory uint64 // for a builder
@@ -35,6 +36,8 @@ type Kind struct {
 	Exact   bool // it has no false positives
 	Counts  bool // a second add of a key counts
 	Removes bool
+	Live    bool // it can be
+	Seals   bool // it can be sealed
 
 	Create       func(path string, s Shape) (File, error)
 	OpenOrCreate func(path string, s Shape) (File, error)
@@ -44,6 +47,8 @@ type Kind struct {
 	Unseal       func(path string) error
 	Union        func(path string, a, b File) error
 	Follow       func(path string, o ...Option) (Follower, error)
+
+	save func(path string, s Shape, keys []int) error // for a filter that seals, but has no Builder
 }
 
 // Each has one of each kind that package store knows.
@@ -55,17 +60,14 @@ var Each = convert(store.Kinds(), func(k *store.Kind) Kind {
 	return describe(k.String(), k, bloomfile.Paged, hashes)
 })
 
-// Four has those of Each that can be both created and built.
-var Four = slices.DeleteFunc(slices.Clone(Each), func(k Kind) bool { return k.Create == nil || k.NewBuilder == nil })
-
-// Variants has the plain filters that run other code than the one in Four.
+// Variants has the plain filters that run other code than the one in Each.
 var Variants = []Kind{
 	describe("two-lines", store.KindOf(format.Bloom), bloomfile.Paged, twoLines),
 	describe("classic", store.KindOf(format.Bloom), bloomfile.Classic, twoLines),
 }
 
-// All is Four and Variants.
-var All = slices.Concat(Four, Variants)
+// All is Each and Variants.
+var All = slices.Concat(Each, Variants)
 
 // Named returns the kind of that name, which must be in All.
 func Named(name string) Kind {
@@ -126,8 +128,11 @@ type Follower interface {
 	Close() error
 }
 
-// Build publishes a sealed file of keys at path.
+// Build publishes a sealed file of keys at path. The kind must be one that Seals.
 func (k Kind) Build(path string, s Shape, keys []int) error {
+	if k.NewBuilder == nil {
+		return k.save(path, s, keys)
+	}
 	b, err := k.NewBuilder(path, s)
 	if err != nil {
 		return err
