@@ -46,7 +46,7 @@ func TestRawBitmapsAndGzip(t *testing.T) {
 
 // packers has a way to write each compression that can be read. Go has no writer of bzip2.
 var packers = map[string]func(io.Writer) (io.WriteCloser, error){
-	"gzip": func(w io.Writer) (io.WriteCloser, error) { return gzip.NewWriter(w), nil },
+	"gzip": func(w io.Writer) (io.WriteCloser, error) { return gzip.NewWriterLevel(w, gzip.BestSpeed) },
 	"zstd": func(w io.Writer) (io.WriteCloser, error) { return zstd.NewWriter(w, zstd.WithEncoderConcurrency(1)) },
 	"pzstd": func(w io.Writer) (io.WriteCloser, error) {
 		_, _ = io.WriteString(w, "\x50\x2a\x4d\x18\x04\x00\x00\x00size")
