@@ -1,0 +1,60 @@
+package shard
+
+import (
+	"fmt"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+)
+
+// A pagedBody holds its pages in memory, and sets their bits as hashes come.
+type pagedBody struct {
+	*Plan
+	firstWord uint64
+	words     *mapped.Scratch
+	marks     []uint64 // not yet set
+	keys      uint64
+}
+
+func newPagedBody(p *Plan, from, to uint64) (body, error) {
+	b := &pagedBody{Plan: p, firstWord: from * pageWords, words: &mapped.Scratch{}}
+	size := (to - from) * pageWords
+	if size == 0 {
+		return b, nil
+	}
+	// The pages of a sparse filter take memory only as they are touched.
+	if available := 2 * mapped.Budget(); 8*size > available && !p.storage.Sparse {
+		return nil, fmt.Errorf("the shard takes %d bytes of memory, and %d are available; use more shards", 8*size, available)
+	}
+	var err error
+	if b.words, err = mapped.NewScratch(size, !p.storage.Sparse && size >= mapped.ChunkWords); err != nil {
+		return nil, fmt.Errorf("%w; use more shards", err)
+	}
+	return b, nil
+}
+
+func (b *pagedBody) add(h xxh3.Uint128) error {
+	b.keys++
+	if b.marks = append(b.marks, h.Hi); b.hashWords == 2 {
+		b.marks = append(b.marks, h.Lo)
+	}
+	if len(b.marks) >= probe.MaxBatch {
+		b.setMarks()
+	}
+	return nil
+}
+
+func (b *pagedBody) setMarks() {
+	b.prober.SetMarks(b.words.Words, b.firstWord, b.marks)
+	b.marks = b.marks[:0]
+}
+
+// finish counts repeats too, as the builder of a whole filter does.
+func (b *pagedBody) finish(emit func([]uint64) error) (uint64, error) {
+	b.setMarks()
+	return b.keys, emit(b.words.Words)
+}
+
+func (b *pagedBody) close() { b.words.Free() }

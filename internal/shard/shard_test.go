@@ -1,0 +1,74 @@
+package shard
+
+import (
+	"encoding/base64"
+	"fmt"
+	"os"
+	"strings"
+	"testing"
+
+	"github.com/zeebo/xxh3"
+
+	"github.com/bitstore/bitstore/internal/filter/ribbon"
+)
+
+func TestShardsTileThePages(t *testing.T) {
+	for _, pages := range []uint64{1, 2, 7, 1000, 1 << 47} {
+		for _, shards := range []int{1, 2, 3, 7, 1001, MaxShards} {
+			p := plans(pages, shards)[0]
+			if from, _ := p.pagesOf(0); from != 0 {
+				t.Errorf("%d pages in %d shards start at %d", pages, shards, from)
+			}
+			if _, to := p.pagesOf(p.shards - 1); to != pages {
+				t.Errorf("%d pages in %d shards end at %d", pages, shards, to)
+			}
+			for shard := range p.shards {
+				if shard == 1001 {
+					break
+				}
+				from, to := p.pagesOf(shard)
+				if to-from > pages/p.shards+1 || from < to && (p.shardOf(from) != shard || p.shardOf(to-1) != shard) {
+					t.Errorf("of %d pages in %d shards, shard %d has %d to %d", pages, shards, shard, from, to)
+				}
+			}
+		}
+	}
+}
+
+// The page's vectors come out of the code, and out of the page's own words.
+func TestSpecification(t *testing.T) {
+	page, key := string(must(os.ReadFile("../../docs/shards.md"))), []byte("zebra")
+	for _, p := range plans(1000, 12) {
+		h, long := &p.header, xxh3.Hash128(key)
+		var settings []byte
+		for _, word := range []uint64{1, 12, uint64(h.Layout), 0, 32_768_000, uint64(h.K), 0, 0, 0} {
+			settings = le.AppendUint64(settings, word)
+		}
+		hash, checkBytes := le.AppendUint64(le.AppendUint64(nil, long.Hi), long.Lo), 5
+		if h.K == 7 {
+			hash, checkBytes = le.AppendUint64(nil, xxh3.Hash(key)), 4
+		}
+		record := le.AppendUint64(hash, xxh3.HashSeed(hash, xxh3.Hash(settings)))[:len(hash)+checkBytes]
+		line, shard := p.Route(nil, key)
+		text := base64.StdEncoding.EncodeToString(record)
+		row := fmt.Sprintf("| %v | %d | %d | `%s` | `%016x` |", h.Layout, h.K, shard, text, xxh3.Hash(shardBytes(t, p, shard, "zebra")))
+		if string(line) != fmt.Sprint(shard, "\t", text) || !strings.Contains(page, row) {
+			t.Errorf("the line is %q, and the page must have\n%s", line, row)
+		}
+	}
+}
+
+func TestAFrequentKeyTakesNoRoom(t *testing.T) {
+	var (
+		b bucket
+		s sorter
+	)
+	block := make([]uint64, blockWords)
+	for range 8 * leastCompacted / (blockWords / 2) {
+		b.held = append(b.held, block)
+	}
+	b.last = []uint64{0, 1}
+	if got := must(s.distinct(&b, nil)); len(got) != 2 || got[1] != (ribbon.Hash{Lo: 1}) || cap(s.hashes) > 2*leastCompacted {
+		t.Errorf("%d hashes in room for %d", len(got), cap(s.hashes))
+	}
+}
