@@ -14,6 +14,19 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
+// failCalls adds op to the calls that fail, with cause, until the test ends.
+func failCalls(t *testing.T, op Op, cause error) {
+	others := hook.Load()
+	t.Cleanup(Intercept(func(called Op, path string) error {
+		if called == op {
+			return cause
+		} else if others != nil {
+			return (*others)(called, path)
+		}
+		return nil
+	}))
+}
+
 func TestReserveWhereTheSystemHasNoCallForIt(t *testing.T) {
 	failCalls(t, OpAllocate, unix.EOPNOTSUPP)
 	TestReserve(t)

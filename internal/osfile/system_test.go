@@ -43,19 +43,6 @@ func wantError(t *testing.T, what string, err, cause error) {
 	}
 }
 
-// failCalls adds op to the calls that fail, with cause, until the test ends.
-func failCalls(t *testing.T, op Op, cause error) {
-	others := hook.Load()
-	t.Cleanup(Intercept(func(called Op, path string) error {
-		if called == op {
-			return cause
-		} else if others != nil {
-			return (*others)(called, path)
-		}
-		return nil
-	}))
-}
-
 const systemCreate = os.O_RDWR | os.O_CREATE | os.O_EXCL
 
 func TestSystemLock(t *testing.T) {
@@ -160,8 +147,8 @@ func TestReserve(t *testing.T) {
 	if got, err := io.ReadAll(systemFile(t, path, os.O_RDONLY)); !bytes.Equal(got, want) {
 		t.Errorf("the file has %d bytes, and not those that were in use followed by zeros: %v", len(got), err)
 	}
-	// Wine extends a file without blocks, and ZFS stores no zeros.
-	if got := Allocated(file); got < size && runtime.GOOS != "windows" && runtime.GOOS != "freebsd" {
+	// Wine extends a file without blocks, and a file system that we do not know, such as ZFS, may store no zeros.
+	if got := Allocated(file); got < size && runtime.GOOS != "windows" && skipsHoles(file, true) {
 		t.Errorf("%d of %d bytes have blocks", got, size)
 	}
 	wantError(t, "more than the disk has", Reserve(file, 1<<60), ErrNoSpace)
