@@ -11,8 +11,6 @@ import (
 
 	bab "github.com/bits-and-blooms/bloom/v3"
 
-	bab "github.com/bits-and-blooms/bloom/v3"
-
 	"github.com/bitstore/bitstore/bloomfile"
 )
 
