@@ -45,12 +45,12 @@ func trimBlanks(text []byte) []byte {
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 
 func appendHex(dst, text []byte) ([]byte, error) {
-	if digits := trimBlanks(text); len(digits) > 0 {
-		text = digits
-	}
 	out, err := hex.AppendDecode(dst, text)
 	if err == nil {
 		return out, nil
+	}
+	if digits := trimBlanks(text); len(digits) > 0 && len(digits) < len(text) {
+		return appendHex(dst, digits)
 	}
 	if digits, rest := cutHex(text); isCount(rest) && isRangeSuffix(len(digits)) {
 		return dst, rangeSuffixError(len(digits))

@@ -38,7 +38,9 @@ func (r Range) Append(dst []byte, v int64) []byte {
 func (r Range) text(v int64) string { return string(r.Append(nil, v)) }
 
 func (r Range) parse(text []byte, blocks bool) (first, last int64, err error) {
-	text = bytes.TrimSpace(text)
+	if n := len(text); n > 0 && (text[0]-'0' > 9 || text[n-1]-'0' > 9) { // Most keys need no call.
+		text = bytes.TrimSpace(text)
+	}
 	var ok bool
 	fits := true
 	if r.Keys == IPv4 {

@@ -72,6 +72,14 @@ func list(path string, flags *listFlags) error {
 		return listBlocks(f, values.Range())
 	}
 	out := valueWriter{values: values.Range(), counts: flags.counts}
+	if bitmap, ok := f.Raw().(*mmbits.Bitmap); ok { // A second iterator around this one would cost a fifth more.
+		for v, err := range bitmap.All() {
+			if !out.write(v, 1, err) {
+				break
+			}
+		}
+		return out.flush()
+	}
 	for e, err := range values.WithCount(least, most) {
 		if !out.write(e.Value, e.Count, err) {
 			break

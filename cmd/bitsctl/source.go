@@ -122,13 +122,13 @@ func (in *inputFlags) open(names []string, form format.KeyForm) (s source, err e
 
 // openWith opens a file and the inputs for it. prints tells whether the command
 // prints lines while it reads.
-func (in *inputFlags) openWith(args []string, prints bool, options ...store.Option) (*file, source, error) {
+func (in *inputFlags) openWith(args []string, prints bool, options ...store.Option) (*store.File, source, error) {
 	if prints {
 		if err := checkNotOutput(args); err != nil {
 			return nil, source{}, err
 		}
 	}
-	f, err := open(args[0], options...)
+	f, err := openFile(args[0], options...)
 	if err != nil {
 		return nil, source{}, err
 	}

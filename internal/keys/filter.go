@@ -17,7 +17,7 @@ func (p KeyParser) Parse(b *Batch, texts [][]byte, _ Purpose) error {
 		b.Resize(len(texts))
 		return nil
 	}
-	if err := b.convert(texts, p.Form.AppendKey); err != nil {
+	if err := b.convert(texts, p.Form, false); err != nil {
 		text := texts[b.Len()]
 		return fmt.Errorf("%s: %w; the filter takes %v keys%s", lines.Quote(text), err, p.Form, p.advice(text))
 	}
@@ -51,18 +51,23 @@ func NewHashParser(form format.KeyForm) (HashParser, error) {
 
 // Parse implements Parser. Its errors do not quote the text, which may be a password.
 func (p HashParser) Parse(b *Batch, texts [][]byte, _ Purpose) error {
-	if err := b.convert(texts, p.form.AppendSum); err != nil {
+	if err := b.convert(texts, p.form, true); err != nil {
 		return fmt.Errorf("the key is %w", err)
 	}
 	return nil
 }
 
-// convert fills b with what appendKey makes of texts, up to its first error.
-func (b *Batch) convert(texts [][]byte, appendKey func(dst, text []byte) ([]byte, error)) (err error) {
+// convert fills b with the keys of texts, or with their hashes, up to its first error.
+func (b *Batch) convert(texts [][]byte, form format.KeyForm, hash bool) (err error) {
 	b.Keys, b.arena = b.Keys[:0], b.arena[:0]
 	for _, text := range texts {
 		start := len(b.arena)
-		if b.arena, err = appendKey(b.arena, text); err != nil {
+		if hash {
+			b.arena, err = form.AppendSum(b.arena, text)
+		} else {
+			b.arena, err = form.AppendKey(b.arena, text)
+		}
+		if err != nil {
 			break
 		}
 		b.Keys = append(b.Keys, b.arena[start:])

@@ -167,3 +167,27 @@ func appendUnquoted(dst, inside []byte) []byte {
 	}
 	return dst
 }
+
+// splitFields adds lines to a batch of n keys for as long as each is a plain row
+// with one plain key. It is a shortcut for record, as splitPlain is.
+func (s *scanner) splitFields(n int) int {
+	f, columns, checks := s.fields, s.table.columns, s.opts.SkipBad != nil && s.check != nil
+	for n < MaxBatch && s.pos < s.whole {
+		end := s.lineEnd(s.pos)
+		line := s.buf[s.pos:end:end]
+		if len(line) == 0 || len(line) > MaxLine || line[0] == '#' || line[0] == utf8Mark[0] || f.quoting && bytes.IndexByte(line, '"') >= 0 {
+			break
+		}
+		if columns > 0 && (f.runs || bytes.Count(line, f.delimiter) >= columns || bytes.Equal(line, s.table.header)) {
+			break
+		}
+		key := f.plainField(line)
+		if len(key) == 0 || doubtful(key) || checks && s.check(key) != nil {
+			break
+		}
+		s.keys[n], s.lines[n], s.numbers[n] = key, line, s.line+1
+		s.advance(end)
+		n++
+	}
+	return n
+}

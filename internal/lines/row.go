@@ -116,6 +116,23 @@ func (s *scanner) cut(f *fieldSplitter, start, end int) error {
 	return nil
 }
 
+// plainField returns the first wanted field of a line that has no quotes, or nil.
+func (f *fieldSplitter) plainField(line []byte) []byte {
+	for field := 1; ; field++ {
+		for f.runs && len(line) > 0 && isBlank(line[0]) {
+			line = line[1:]
+		}
+		n := f.fieldLength(line)
+		switch {
+		case field == f.first:
+			return line[:n:n]
+		case n == len(line):
+			return nil
+		}
+		line = line[n+len(f.delimiter):]
+	}
+}
+
 // fieldLength returns the length of the field, not in quotes, that text starts with.
 func (f *fieldSplitter) fieldLength(text []byte) int {
 	if f.runs {

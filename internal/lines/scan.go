@@ -215,12 +215,17 @@ func (s *scanner) advance(end int) {
 
 // split fills the batch's arrays from the whole lines, and returns the number of keys.
 func (s *scanner) split() (n int) {
-	plain := !s.opts.hasField() && !s.mayComment && (s.opts.SkipBad == nil || s.check == nil)
+	plain := !s.opts.hasField() && (s.opts.SkipBad == nil || s.check == nil)
 	for n < MaxBatch && s.pos < s.whole {
-		if plain && s.sawKey {
-			if n = s.splitPlain(n); n == MaxBatch || s.pos == s.whole {
-				break
-			}
+		switch {
+		case !s.sawKey || s.mayComment || s.table.searching:
+		case plain:
+			n = s.splitPlain(n)
+		case s.fields != nil:
+			n = s.splitFields(n)
+		}
+		if n == MaxBatch || s.pos == s.whole {
+			break
 		}
 		number := s.line + 1
 		line, err := s.record()

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"io"
 	"slices"
+	"sync"
 
 	"github.com/zeebo/xxh3"
 
@@ -16,7 +17,7 @@ const logHeader = 12
 
 // A Log is a temporary file of entries that carry their own lengths and
 // checksums. It needs no Record for each, so its memory does not grow with it.
-// Calls that change it must not run beside any other.
+// It is for one goroutine at a time.
 type Log struct {
 	// Dir is as for InFolder. The file is made by the first Append.
 	Dir string
@@ -24,16 +25,25 @@ type Log struct {
 	file    *File
 	size    int64
 	longest int
+
+	// Read takes the next entry's header along, which halves its calls to the system.
+	ahead   [logHeader]byte
+	aheadAt int64 // 0 if there is none
 }
 
 // Size returns the offset of the next entry.
 func (l *Log) Size() int64 { return l.size }
 
 // Rewind lets new entries overwrite those from an offset on.
-func (l *Log) Rewind(size int64) { l.size = size }
+func (l *Log) Rewind(size int64) { l.size, l.aheadAt = size, 0 }
 
 // entrySum covers the offset too, so that an entry in the wrong place is noticed.
 func entrySum(data []byte, at int64) uint64 { return xxh3.Hash(data) + uint64(at) }
+
+// An entry up to this size is copied behind its header, which is cheaper than a second write.
+const joinedWrite = 64 << 10
+
+var writeBuffers = sync.Pool{New: func() any { return new([logHeader + joinedWrite]byte) }}
 
 // Append adds an entry, which must be shorter than 2 GiB.
 func (l *Log) Append(data []byte) (err error) {
@@ -42,10 +52,13 @@ func (l *Log) Append(data []byte) (err error) {
 			return err
 		}
 	}
-	var header [logHeader]byte
-	binary.LittleEndian.PutUint32(header[:], uint32(len(data)))
-	binary.LittleEndian.PutUint64(header[4:], entrySum(data, l.size))
-	if err = osfile.WriteAt(l.file.file, header[:], l.size); err == nil {
+	buf, _ := writeBuffers.Get().(*[logHeader + joinedWrite]byte)
+	defer writeBuffers.Put(buf)
+	binary.LittleEndian.PutUint32(buf[:], uint32(len(data)))
+	binary.LittleEndian.PutUint64(buf[4:], entrySum(data, l.size))
+	if len(data) <= joinedWrite {
+		err = osfile.WriteAt(l.file.file, append(buf[:logHeader], data...), l.size)
+	} else if err = osfile.WriteAt(l.file.file, buf[:logHeader], l.size); err == nil {
 		err = osfile.WriteAt(l.file.file, data, l.size+logHeader)
 	}
 	if err != nil {
@@ -57,22 +70,32 @@ func (l *Log) Append(data []byte) (err error) {
 
 // Read appends to dst the entry at an offset below Size, and returns the offset of the next.
 func (l *Log) Read(dst []byte, at int64) (_ []byte, next int64, err error) {
-	var header [logHeader]byte
-	if err := l.readFull(header[:], at); err != nil {
-		return dst, at, err
+	if at == 0 || at != l.aheadAt {
+		if l.aheadAt, err = 0, l.readFull(l.ahead[:], at); err != nil {
+			return dst, at, err
+		}
 	}
-	size := binary.LittleEndian.Uint32(header[:])
-	if size > uint32(l.longest) {
+	length, sum := binary.LittleEndian.Uint32(l.ahead[:]), binary.LittleEndian.Uint64(l.ahead[4:])
+	if l.aheadAt = 0; length > uint32(l.longest) {
 		return dst, at, l.file.explain(ErrSpoiled)
 	}
-	grown := slices.Grow(dst, int(size))[:len(dst)+int(size)]
-	if err := l.readFull(grown[len(dst):], at+logHeader); err != nil {
+	size, along := int(length), 0
+	next = at + logHeader + int64(size)
+	grown := slices.Grow(dst, size)
+	if next < l.size && cap(grown)-len(dst) >= size+logHeader {
+		along = logHeader
+	}
+	data := grown[len(dst) : len(dst)+size+along]
+	if err := l.readFull(data, at+logHeader); err != nil {
 		return dst, at, err
 	}
-	if entrySum(grown[len(dst):], at) != binary.LittleEndian.Uint64(header[4:]) {
+	if entrySum(data[:size], at) != sum {
 		return dst, at, l.file.explain(ErrSpoiled)
 	}
-	return grown, at + logHeader + int64(size), nil
+	if copy(l.ahead[:], data[size:]) > 0 {
+		l.aheadAt = next
+	}
+	return grown[:len(dst)+size], next, nil
 }
 
 func (l *Log) readFull(p []byte, at int64) error {

@@ -17,6 +17,7 @@ func TestLogNoticesAnyChangedByte(t *testing.T) {
 		}
 	}
 	readAll := func() (all []byte, err error) {
+		all = make([]byte, 0, 64) // with room to read ahead
 		for at := int64(0); at < l.Size() && err == nil; all = append(all, ',') {
 			all, at, err = l.Read(all, at)
 		}
