@@ -69,6 +69,6 @@ func (s *scanner) moveTo(buf []byte) {
 	s.filled = copy(buf, s.buf[s.pos:s.filled])
 	s.offset += int64(s.pos)
 	s.whole -= s.pos
-	s.pos = 0
+	s.pos, s.parsed = 0, nil
 	s.forgetEnds()
 }

@@ -49,9 +49,11 @@ func unhex(digits string) string {
 	return string(b)
 }
 
-// What the xz and bzip2 commands make of "a\nb\n", and of nothing.
+// What the xz and bzip2 commands make of "a\nb\n", and of nothing. The
+// dictionary of xzAB has 4 KiB, and that of xz8MiB the default size.
 var (
-	xzAB       = unhex("fd377a585a000004e6d6b4460200210116000000742fe5a3010003610a620a00448e2cb5ada0cdac00011c046f2c9cc11fb6f37d010000000004595a")
+	xzAB       = unhex("fd377a585a000004e6d6b4460200210100000000372797d6010003610a620a00448e2cb5ada0cdac00011c046f2c9cc11fb6f37d010000000004595a")
+	xz8MiB     = unhex("fd377a585a000004e6d6b4460200210116000000742fe5a3010003610a620a00448e2cb5ada0cdac00011c046f2c9cc11fb6f37d010000000004595a")
 	xzEmpty    = unhex("fd377a585a000004e6d6b446000000001cdf44211fb6f37d010000000004595a")
 	bzip2AB    = unhex("425a68393141592653593c854112000001410000103000200030cc0c7a8271772453850903c8541120")
 	bzip2Empty = unhex("425a683917724538509000000000")
@@ -163,5 +165,5 @@ func TestZstdWindow(t *testing.T) {
 	const frame = zstdMagic + "\x00\x70" + "\x11\x00\x00" + "a\n"
 	wantKeys(t, readText(t, frame, Options{}), "a")
 	wantError(t, readText(t, frame, Options{MaxWindow: 8 << 20}).err, "8 MiB", "zstd -dc")
-	wantError(t, readText(t, xzAB, Options{MaxWindow: 4 << 20}).err, "4 MiB", "xz -dc")
+	wantError(t, readText(t, xz8MiB, Options{MaxWindow: 4 << 20}).err, "4 MiB", "xz -dc")
 }

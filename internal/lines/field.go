@@ -40,7 +40,7 @@ func (s *scanner) fieldKeys(start, end int) (recordEnd int, err error) {
 	if r.end != end || (odd || !s.sawKey) && !s.isNumberComment(line[0]) {
 		s.inspectRow(line, end)
 	}
-	if len(r.cells) > 0 && (r.cells[0].start == r.cells[0].end || doubtful(s.buf[r.cells[0].start:r.cells[0].end])) {
+	if len(r.cells) > 0 && (r.cells[0].start == r.cells[0].end || needsTidying(s.buf[r.cells[0].start:r.cells[0].end])) {
 		s.blankRow = f.isBlank(line)
 	}
 	for _, c := range r.cells { // This comes last, as it may overwrite the line.
@@ -56,18 +56,18 @@ func (s *scanner) fieldKeys(start, end int) (recordEnd int, err error) {
 // inspectRow warns of what is odd in s.row, whose first line ends at firstEnd.
 func (s *scanner) inspectRow(line []byte, firstEnd int) {
 	f, r, t, number := s.fields, &s.row, &s.table, s.line+1
-	if r.unclosed.field > 0 && s.wants(unclosedQuote) {
+	if r.unclosed.field > 0 && s.wouldWarn(unclosedQuote) {
 		s.warn(unclosedQuote, s.lineAt(r.unclosed.at), "the quote that opens %s is not closed at the end of a field, so it counts as part of field %d, which is not the key",
 			s.quoteFrom(r.unclosed.at), r.unclosed.field)
 	}
-	if r.stray.field > 0 && s.wants(strayQuote) {
+	if r.stray.field > 0 && s.wouldWarn(strayQuote) {
 		s.warn(strayQuote, s.lineAt(r.stray.at), "text follows the closing quote in %s, so the quotes count as part of the field; check --delimiter", s.quoteFrom(r.stray.at))
 	}
-	if r.end != firstEnd && s.wants(manyLines) && s.swallowsRows(line) {
+	if r.end != firstEnd && s.wouldWarn(manyLines) && s.swallowsRows(line) {
 		s.warn(manyLines, number, "a quoted field runs on to line %d, so these lines give one key; if they should not, mend the quotes", s.lineAt(r.end))
 	}
 	switch {
-	case t.columns > 0 && (r.used > t.columns || !s.sawKey && r.fields < t.named) && s.wants(raggedRow) && !f.isBlank(line):
+	case t.columns > 0 && (r.used > t.columns || !s.sawKey && r.fields < t.named) && s.wouldWarn(raggedRow) && !f.isBlank(line):
 		s.warn(raggedRow, number, "the row has %d fields and the header on line %d has %d, so the key may be from another column; "+
 			"check --delimiter and the quotes, or give --skip if that line is a title", r.fields, t.line, t.columns)
 	case !s.sawKey && s.opts.Column == "" && len(r.cells) == 1 && r.cells[0].end-r.cells[0].start == len(line) && f.otherDelimiter(line) != "":
@@ -182,7 +182,7 @@ func (s *scanner) splitFields(n int) int {
 			break
 		}
 		key := f.plainField(line)
-		if len(key) == 0 || doubtful(key) || checks && s.check(key) != nil {
+		if len(key) == 0 || needsTidying(key) || checks && s.check(key) != nil {
 			break
 		}
 		s.keys[n], s.lines[n], s.numbers[n] = key, line, s.line+1

@@ -4,7 +4,10 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
+	"runtime"
 	"strings"
+	"sync"
+	"sync/atomic"
 	"unsafe"
 
 	"github.com/tidwall/gjson"
@@ -23,36 +26,112 @@ func jsonPaths(field string) []string {
 	return []string{strings.Join(names, "."), gjson.Escape(field)}
 }
 
-// jsonKey puts in s.found the wanted member of the object that line is.
-func (s *scanner) jsonKey(line []byte) error {
-	object := bytes.TrimSpace(line)
-	if len(object) == 0 {
+// A jsonLine is a line of the buffer, and what was found in it.
+type jsonLine struct {
+	start, end int
+	key        []byte // nil if it has none
+}
+
+// jsonKey puts in s.found the wanted member of the object at [start:end] of the buffer.
+func (s *scanner) jsonKey(start, end int) error {
+	for len(s.parsed) > 0 && s.parsed[0].end < end {
+		s.parsed = s.parsed[1:]
+	}
+	if len(s.parsed) == 0 {
+		s.parseAhead(start)
+	}
+	key := s.parsed[0].key
+	if s.parsed[0].start != start { // It had a byte-order mark.
+		key = s.memberText(s.buf[start:end])
+	}
+	if key != nil {
+		s.found = append(s.found, key)
 		return nil
 	}
-	// The search alone would take 12 from a line that is cut off within 123.
-	if object[0] != '{' || !isValidJSON(object) {
-		return s.badLine(s.line+1, line, fmt.Errorf("%s is not a whole JSON object; each line must be one, as jq -c prints them", Quote(line)))
+	return s.explainJSON(s.buf[start:end])
+}
+
+// parseAhead fills s.parsed with a batch of lines from start on. Parsing is most
+// of a command's work, so several cores share it.
+func (s *scanner) parseAhead(start int) {
+	parsed := s.parsedSpace[:0]
+	for at := start; at < s.whole && len(parsed) < MaxBatch; {
+		end := s.lineEnd(at)
+		if end > at {
+			parsed = append(parsed, jsonLine{start: at, end: end})
+		}
+		at = end + 1
 	}
-	// Neither conversion copies. The string is not kept past this call, and the key
-	// is either within the line or memory that nothing else refers to.
-	text := unsafe.String(&object[0], len(object))
-	var value gjson.Result
+	s.forgetEnds()
+	s.parsed, s.parsedSpace = parsed, parsed
+
+	// Each takes a few lines at a time, so a helper that starts late holds nobody up.
+	const step, mostHelpers = 16, 3
+	var next atomic.Int32
+	work := func() {
+		for from := int(next.Add(step)) - step; from < len(parsed); from = int(next.Add(step)) - step {
+			for i := from; i < min(from+step, len(parsed)); i++ {
+				parsed[i].key = s.memberText(s.buf[parsed[i].start:parsed[i].end])
+			}
+		}
+	}
+	var helpers sync.WaitGroup
+	for range min(runtime.GOMAXPROCS(0)-1, mostHelpers, len(parsed)/(4*step)) {
+		helpers.Go(work)
+	}
+	work()
+	helpers.Wait()
+}
+
+// member returns the wanted member of line, and whether line is one whole object.
+// The result's strings are within line, or else in memory of their own.
+func (s *scanner) member(line []byte) (value gjson.Result, isObject bool) {
+	line = bytes.TrimSpace(line)
+	// The search alone would take 12 from a line that is cut off within 123.
+	if len(line) == 0 || line[0] != '{' || !isValidJSON(line) {
+		return value, false
+	}
 	for _, path := range s.jsonPaths {
-		if value = gjson.Get(text, path); value.Exists() {
+		if value = gjson.Get(unsafe.String(&line[0], len(line)), path); value.Exists() {
 			break
 		}
 	}
-	key := value.Raw
+	return value, true
+}
+
+// memberText returns a string's value or a number's text, and nil for anything else.
+func (s *scanner) memberText(line []byte) []byte {
+	value, _ := s.member(line)
+	text := value.Raw
 	switch {
+	case value.Type == gjson.String && value.Str == "":
+		return []byte{}
 	case value.Type == gjson.String:
-		key = value.Str
-	case !value.Exists():
-		return s.badLine(s.line+1, line, fmt.Errorf("no %s in the object, which has %s; check --field", s.fieldName(), memberNames(text)))
+		text = value.Str
 	case value.Type != gjson.Number:
-		return s.badLine(s.line+1, line, fmt.Errorf("%s is %s, not a string or a number", s.fieldName(), Quote([]byte(key))))
+		return nil
 	}
-	s.found = append(s.found, unsafe.Slice(unsafe.StringData(key), len(key)))
-	return nil
+	return unsafe.Slice(unsafe.StringData(text), len(text))
+}
+
+// explainJSON says why a line has no key, unless it is blank.
+func (s *scanner) explainJSON(line []byte) error {
+	if len(bytes.TrimSpace(line)) == 0 {
+		return nil
+	}
+	if s.bad.Count > 0 { // Only the first is reported, and half of a log may lack the field.
+		return &badLineError{cause: s.bad.First}
+	}
+	var err error
+	switch value, isObject := s.member(line); {
+	case !isObject:
+		err = fmt.Errorf("%s is not a whole JSON object; each line must be one, as jq -c prints them", Quote(line))
+	case !value.Exists():
+		err = fmt.Errorf("no %s in the object, which has %s; check --field", s.fieldName(), memberNames(string(line)))
+	default:
+		err = fmt.Errorf("%s is %s, not a string or a number", s.fieldName(), Quote([]byte(value.Raw)))
+	}
+	return s.badLine(s.line+1, line, err)
 }
 
 func isValidJSON(text []byte) bool {

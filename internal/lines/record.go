@@ -37,7 +37,7 @@ func (s *scanner) record() (line []byte, err error) {
 	lead := s.buf[start] // The line may be overwritten.
 	switch {
 	case s.opts.JSON:
-		err = s.jsonKey(s.buf[start:end])
+		err = s.jsonKey(start, end)
 	case s.fields != nil:
 		if end, err = s.fieldKeys(start, end); end-start > MaxLine {
 			return nil, s.tooLong(number, false)
@@ -66,7 +66,7 @@ func (s *scanner) acceptKeys(lead byte, number int64) error {
 		if s.mayComment && s.opts.Numbers {
 			key = key[:commentStart(key, numberComments)]
 		}
-		if len(key) > 0 && doubtful(key) {
+		if len(key) > 0 && needsTidying(key) {
 			key = s.tidy(key, number)
 		}
 		if len(key) > 0 {
@@ -89,7 +89,7 @@ func (s *scanner) acceptKeys(lead byte, number int64) error {
 			}
 		}
 	}
-	if s.fields != nil && kept > 0 && (lead == '#' && s.fields.last > 1 || s.opts.Rest) && s.wants(commentedOut) {
+	if s.fields != nil && kept > 0 && (lead == '#' && s.fields.last > 1 || s.opts.Rest) && s.wouldWarn(commentedOut) {
 		s.warnOfComment(lead, number)
 	}
 	return nil

@@ -3,21 +3,21 @@ package lines
 import (
 	"bytes"
 	"cmp"
-	"errors"
 	"fmt"
 	"io"
 )
 
 // A scanner cuts the decoded text of one input after another into batches.
 type scanner struct {
-	opts      Options
-	jsonPaths []string
-	check     func(key []byte) error // may be nil
-	warned    *mistake
-	bad       BadLines
-	batch     Batch
-	spare     [][]byte // large buffers that are not in use
-	grew      bool     // a large buffer was needed
+	opts        Options
+	jsonPaths   []string
+	parsedSpace []jsonLine
+	check       func(key []byte) error // may be nil
+	warned      *warningSet
+	bad         BadLines
+	batch       Batch
+	spare       [][]byte // large buffers that are not in use
+	grew        bool     // a large buffer was needed
 	*buffers
 	stream
 
@@ -49,15 +49,17 @@ type stream struct {
 	afterCR bool // the last line ended in CR, and the byte after it was not yet read
 	sawKey  bool
 	sawLF   bool
+	loneCRs int64 // in one call of splitPlain
 	firstCR int64 // the first line that a lone CR ended, or 0
 
 	fields        *fieldSplitter // nil if the key is the whole line, or the header is still to come
+	parsed        []jsonLine     // lines from about pos on, under Options.JSON
 	table         table
 	mayComment    bool // the whole lines have a character that starts comments
 	skippedQuotes int
 }
 
-func newScanner(o Options, warned *mistake) *scanner {
+func newScanner(o Options, warned *warningSet) *scanner {
 	s := &scanner{opts: o, warned: warned}
 	if o.JSON {
 		s.jsonPaths = jsonPaths(o.Column)
@@ -211,96 +213,4 @@ func (s *scanner) advance(end int) {
 	case !blank:
 		s.noteCR(s.line, s.buf[s.pos])
 	}
-}
-
-// split fills the batch's arrays from the whole lines, and returns the number of keys.
-func (s *scanner) split() (n int) {
-	plain := !s.opts.hasField() && (s.opts.SkipBad == nil || s.check == nil)
-	for n < MaxBatch && s.pos < s.whole {
-		switch {
-		case !s.sawKey || s.mayComment || s.table.searching:
-		case plain:
-			n = s.splitPlain(n)
-		case s.fields != nil:
-			n = s.splitFields(n)
-		}
-		if n == MaxBatch || s.pos == s.whole {
-			break
-		}
-		number := s.line + 1
-		line, err := s.record()
-		if err != nil {
-			s.stopAt(err)
-			break
-		}
-		if len(s.found) > 0 {
-			s.keys[n], s.lines[n], s.numbers[n] = s.found[0], line, number
-			s.sawKey = true
-			n++
-		}
-	}
-	return n
-}
-
-// splitShared makes the batch where a line may have several keys.
-func (s *scanner) splitShared() {
-	keys, lines, numbers := s.moreKeys[:0], s.moreLines[:0], s.moreNumbers[:0]
-	for len(keys) < MaxBatch && s.pos < s.whole {
-		number := s.line + 1
-		line, err := s.record()
-		if err != nil {
-			s.stopAt(err)
-			break
-		}
-		for _, key := range s.found {
-			keys, lines, numbers = append(keys, key), append(lines, line), append(numbers, number)
-			s.sawKey = true
-		}
-	}
-	s.moreKeys, s.moreLines, s.moreNumbers = keys, lines, numbers
-	s.batch = Batch{Keys: keys, Lines: lines, numbers: numbers, shared: true}
-}
-
-// stopAt ends a batch at a record that gave an error.
-func (s *scanner) stopAt(err error) {
-	if !errors.Is(err, errNeedMore) {
-		s.lineErr = err
-	}
-	s.forgetEnds() // the search may have run ahead of pos
-}
-
-// splitPlain adds lines to a batch of n keys for as long as each is its own key
-// beyond doubt. It is a shortcut for record, and where nearly all the time goes.
-func (s *scanner) splitPlain(n int) int {
-	b, text, pos, number := s.buffers, s.buf[:s.whole], s.pos, s.line
-	var loneCRs int64
-	for more := true; more && s.lineEnd(pos) < s.whole; {
-		ends, i := s.ends, 0
-		for ; i < len(ends); i++ {
-			end := int(ends[i])
-			if end < pos {
-				continue // the LF of a CRLF
-			}
-			line := text[pos:end:end]
-			if uint(n) >= MaxBatch || len(line) == 0 || len(line) > MaxLine || end+1 == len(text) || doubtful(line) {
-				more = false
-				break
-			}
-			pos = end + 1
-			number++
-			if text[end] == '\r' {
-				if text[pos] == '\n' {
-					pos++
-				} else if loneCRs++; s.firstCR == 0 && text[pos] != '\r' {
-					s.firstCR = number
-				}
-			}
-			b.keys[n], b.lines[n], b.numbers[n] = line, line, number
-			n++
-		}
-		s.ends = ends[i:]
-	}
-	s.sawLF = s.sawLF || number-s.line > loneCRs
-	s.pos, s.line = pos, number
-	return n
 }

@@ -111,6 +111,32 @@ func TestBadTablesAndObjects(t *testing.T) {
 	}
 }
 
+func TestManyObjectsKeepTheirOrder(t *testing.T) {
+	var text strings.Builder
+	var want []string
+	for i := range 3 * MaxBatch {
+		if i%7 == 0 {
+			text.WriteString("{}\n\n")
+		}
+		want = append(want, fmt.Sprint(i, "\t"))
+		fmt.Fprintf(&text, "%s{\"a\":\"%d\\t\"}\r\n", strings.Repeat(utf8Mark, i%100/99), i)
+	}
+	var bad BadLines
+	r, err := Open(nil, Options{JSON: true, Column: "a", SkipBad: &bad, Stdin: strings.NewReader(text.String())})
+	if err != nil {
+		t.Fatal(err)
+	}
+	var got []string
+	for b := new(Batch); r.Fill(b) == nil; {
+		for _, key := range b.Keys {
+			got = append(got, string(key))
+		}
+	}
+	if !slices.Equal(got, want) || bad.Count != (3*MaxBatch+6)/7 {
+		t.Errorf("got %d keys, which should be the %d written, and %d bad lines", len(got), len(want), bad.Count)
+	}
+}
+
 func TestKeysOfALineStayInOneBatch(t *testing.T) {
 	const perLine = MaxBatch - 1
 	r, err := Open(nil, Options{Field: 1, Rest: true, Stdin: strings.NewReader(strings.Repeat(strings.Repeat("a,", perLine)+"\n", 3))})

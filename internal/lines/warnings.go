@@ -7,11 +7,11 @@ import (
 	"unicode/utf8"
 )
 
-// A mistake is a kind of warning, or a set of them. Each is given once.
-type mistake uint
+// A warningSet has a bit for each kind of warning. Each kind is given once.
+type warningSet uint32
 
 const (
-	notUTF8 mistake = 1 << iota
+	notUTF8 warningSet = 1 << iota
 	zeroBytes
 	replacement
 	noNUL
@@ -33,10 +33,10 @@ const (
 	placeholder
 )
 
-func (s *scanner) wants(m mistake) bool { return *s.warned&m == 0 && s.opts.Warn != nil }
+func (s *scanner) wouldWarn(m warningSet) bool { return *s.warned&m == 0 && s.opts.Warn != nil }
 
-func (s *scanner) warn(m mistake, line int64, format string, args ...any) {
-	if s.wants(m) {
+func (s *scanner) warn(m warningSet, line int64, format string, args ...any) {
+	if s.wouldWarn(m) {
 		*s.warned |= m
 		s.opts.Warn(place(s.name, line) + ": " + fmt.Sprintf(format, args...))
 	}
@@ -50,12 +50,12 @@ func (s *scanner) inspect(from int) error {
 		if isEnd(s.readErr) && s.line == 0 && bytes.IndexByte(text, 0) < 0 && bytes.ContainsAny(text, "\r\n") {
 			s.warn(noNUL, 1, "there are newlines but no NUL, so the whole input is one key; leave out -z")
 		}
-	} else if s.charset != rawBytes && s.wants(zeroBytes) {
+	} else if s.charset != rawBytes && s.wouldWarn(zeroBytes) {
 		if i := bytes.IndexByte(text, 0); i >= 0 {
 			s.warnOfZeros(from + i)
 		}
 	}
-	if s.charset == utf8Text && s.wants(notUTF8) && !utf8.Valid(text) {
+	if s.charset == utf8Text && s.wouldWarn(notUTF8) && !utf8.Valid(text) {
 		i := firstInvalid(text)
 		s.warn(notUTF8, s.lineAt(from+i), "byte 0x%02X is not UTF-8, so the key will not match the same text in UTF-8; "+
 			"name the encoding (--encoding windows-1252, gbk, ...), or give --encoding bytes if that is meant", text[i])
@@ -76,13 +76,13 @@ func (s *scanner) inspect(from int) error {
 // inspectJoins looks for the traces of files that were joined and should not have been.
 func (s *scanner) inspectJoins(from int) {
 	text := s.buf[from:s.whole]
-	if (s.charset == utf16LE || s.charset == utf16BE) && s.wants(notUTF16) {
+	if (s.charset == utf16LE || s.charset == utf16BE) && s.wouldWarn(notUTF16) {
 		if i := findBytesInUTF16(text, isEnd(s.readErr)); i >= 0 {
 			s.warn(notUTF16, s.lineAt(from+i), "this looks like 8-bit text, but is read as UTF-16, so its keys are lost; "+
 				"check --encoding, or give the parts of a joined file separately")
 		}
 	}
-	if s.charset != rawBytes && s.wants(innerMark) {
+	if s.charset != rawBytes && s.wouldWarn(innerMark) {
 		if i := findInnerMark(text); i >= 0 {
 			s.warn(innerMark, s.lineAt(from+i), "a byte-order mark is within the line, and counts as part of it; "+
 				"if files were joined here, give them separately")
@@ -162,8 +162,9 @@ var edges = func() (t [256]uint8) {
 	return t
 }()
 
-// doubtful reports whether a key, which must not be empty, needs a closer look.
-func doubtful(key []byte) bool {
+// needsTidying reports whether a key, which must not be empty, may start or end with
+// white space or start with a quote.
+func needsTidying(key []byte) bool {
 	return edges[key[0]]&mayOpen|edges[key[len(key)-1]]&mayClose != 0
 }
 
@@ -172,14 +173,14 @@ func isSpace(r rune) bool {
 	return unicode.IsSpace(r) || r == '\u200b' || r == '\u2060' || r == '\ufeff'
 }
 
-// tidy trims a doubtful key if that was asked for, and warns of what is left.
+// tidy trims a key if that was asked for, and warns of what is left.
 func (s *scanner) tidy(key []byte, line int64) []byte {
 	if s.opts.Trim {
 		key = bytes.TrimFunc(key, isSpace)
-	} else if s.wants(spaces) && len(bytes.TrimFunc(key, isSpace)) < len(key) {
+	} else if s.wouldWarn(spaces) && len(bytes.TrimFunc(key, isSpace)) < len(key) {
 		s.warn(spaces, line, "the spaces around %s count as part of the key; give --trim to remove them", Quote(key))
 	}
-	if !s.opts.hasField() && s.wants(quotedKey) && len(key) > 2 && key[0] == '"' && key[len(key)-1] == '"' {
+	if !s.opts.hasField() && s.wouldWarn(quotedKey) && len(key) > 2 && key[0] == '"' && key[len(key)-1] == '"' {
 		s.warn(quotedKey, line, "the quotes around %s count as part of the key; give --field 1 if this is CSV", Quote(key[1:len(key)-1]))
 	}
 	return key

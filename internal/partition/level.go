@@ -48,12 +48,12 @@ type level struct {
 	// those that need not be written.
 	prefilter func(keys [][]byte, keep []bool)
 
-	parts []part
-	lanes []lane
+	parts  []part
+	states []workerState
 }
 
-// A lane is what one worker needs of a level.
-type lane struct {
+// A workerState is what one worker needs of a level.
+type workerState struct {
 	buffers [][]byte // for each part
 	hashes  [lines.MaxBatch]uint64
 	keep    [lines.MaxBatch]bool
@@ -74,10 +74,10 @@ func newLevel(j *job, q question, words []uint64, workers, parts int) *level {
 	share := len(words) / workers // an eighth of the bytes
 	parts = min(max(share/(4*smallestBuffer), fewestParts), parts)
 	size := min(max(share/parts, smallestBuffer), largestBuffer) &^ 7
-	l := &level{job: j, question: q, words: words, parts: make([]part, parts), lanes: make([]lane, workers)}
-	for i := range l.lanes {
+	l := &level{job: j, question: q, words: words, parts: make([]part, parts), states: make([]workerState, workers)}
+	for i := range l.states {
 		for range parts {
-			l.lanes[i].buffers = append(l.lanes[i].buffers, mapped.Bytes(words[:size/8])[:0:size])
+			l.states[i].buffers = append(l.states[i].buffers, mapped.Bytes(words[:size/8])[:0:size])
 			words = words[size/8:]
 		}
 	}
@@ -87,8 +87,8 @@ func newLevel(j *job, q question, words []uint64, workers, parts int) *level {
 
 // take is the level's sink.
 func (l *level) take(worker int, keys [][]byte) error {
-	lane := &l.lanes[worker]
-	hashes := lane.hashes[:len(keys)]
+	state := &l.states[worker]
+	hashes := state.hashes[:len(keys)]
 	for i, key := range keys {
 		hashes[i] = l.table.hash(key)
 	}
@@ -100,7 +100,7 @@ func (l *level) take(worker int, keys [][]byte) error {
 	if n == 0 || !l.table.full.Load() {
 		return nil
 	}
-	return l.writeToParts(lane, keys[:n], hashes[:n])
+	return l.writeToParts(state, keys[:n], hashes[:n])
 }
 
 // add puts keys in the table until it is full, and returns how many.
@@ -147,29 +147,29 @@ func (l *level) update(keys [][]byte, hashes []uint64) (missing int) {
 	return missing
 }
 
-func (l *level) writeToParts(lane *lane, keys [][]byte, hashes []uint64) error {
+func (l *level) writeToParts(state *workerState, keys [][]byte, hashes []uint64) error {
 	if l.prefilter != nil {
-		l.prefilter(keys, lane.keep[:len(keys)])
+		l.prefilter(keys, state.keep[:len(keys)])
 	}
 	for i, key := range keys {
-		if l.prefilter != nil && !lane.keep[i] {
+		if l.prefilter != nil && !state.keep[i] {
 			continue
 		}
 		p := uint64(uint32(hashes[i])) * uint64(len(l.parts)) >> 32
 		// The buffer always has room for one more length.
-		buf := binary.AppendUvarint(lane.buffers[p], uint64(len(key)))
+		buf := binary.AppendUvarint(state.buffers[p], uint64(len(key)))
 		if len(buf)+len(key)+binary.MaxVarintLen32 <= cap(buf) {
-			lane.buffers[p] = append(buf, key...)
+			state.buffers[p] = append(buf, key...)
 			continue
 		}
 		var err error
 		if len(key) > smallestBuffer/2 {
 			err, buf = l.parts[p].write(l.job, buf, key), buf[:0]
 		} else {
-			err = l.parts[p].write(l.job, lane.buffers[p], nil)
+			err = l.parts[p].write(l.job, state.buffers[p], nil)
 			buf = append(binary.AppendUvarint(buf[:0], uint64(len(key))), key...)
 		}
-		if lane.buffers[p] = buf; err != nil {
+		if state.buffers[p] = buf; err != nil {
 			return err
 		}
 	}
@@ -183,8 +183,8 @@ func (l *level) endRound() error {
 	}
 	for i := range l.parts {
 		p := &l.parts[i]
-		for w := range l.lanes {
-			if buf := &l.lanes[w].buffers[i]; len(*buf) > 0 {
+		for w := range l.states {
+			if buf := &l.states[w].buffers[i]; len(*buf) > 0 {
 				if err := p.write(l.job, *buf, nil); err != nil {
 					return err
 				}
