@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"math"
 	"math/rand/v2"
 	"os"
 	"runtime"
@@ -22,6 +23,7 @@ func init() {
 		suite{name: "bitmap-batches", run: bitmapBatches},
 		suite{name: "bitmap-counts", run: bitmapCounts},
 		suite{name: "bitmap-heap", run: bitmapHeap},
+		suite{name: "bitmap-rank", run: bitmapRank},
 		suite{name: "bitmap-sort", run: bitmapSort},
 	)
 	children["bitmap-heap"] = bitmapHeapChild
@@ -126,6 +128,55 @@ func bitmapCounts(b *bench) error {
 			peerN = uint64(scratch.Count())
 			return nil
 		}}))
+}
+
+// bitmapRank asks a sealed file at random, one call at a time. A ratio of 0.33 means
+// that a call takes as long as three calls of Has.
+func bitmapRank(b *bench) error {
+	path := b.path("sealed.bits")
+	if err := buildRandom(path, mmbits.Uint32(), randomValueCount); err != nil {
+		return err
+	}
+	bitmap, err := mmbits.Open(path, mmbits.Preload())
+	if err != nil {
+		return err
+	}
+	defer bitmap.Close()
+	var count uint64
+	var before, after runtime.MemStats
+	runtime.ReadMemStats(&before)
+	first, err := side{run: func() (err error) { count, err = bitmap.Rank(math.MaxUint32); return err }}.time()
+	if err != nil {
+		return err
+	}
+	runtime.ReadMemStats(&after)
+
+	values, places := randomValues(2, 1_000_000), randomValues(3, 1_000_000)
+	for i := range places {
+		places[i] %= int64(count)
+	}
+	each := func(name string, args []int64, call func(int64) error) side {
+		return side{name: name, run: func() error {
+			for _, arg := range args {
+				if err := call(arg); err != nil {
+					return err
+				}
+			}
+			return nil
+		}}
+	}
+	has := each("Has", values, func(v int64) error { _, err := bitmap.Has(v); return err })
+	for _, ours := range []side{
+		each("Rank", values, func(v int64) error { _, err := bitmap.Rank(v); return err }),
+		each("Select", places, func(n int64) error { _, _, err := bitmap.Select(uint64(n)); return err }),
+	} {
+		if err := b.compare("10M random values in 512 MiB, sealed", len(values), ours, has); err != nil {
+			return err
+		}
+	}
+	b.note(fmt.Sprintf("The first call took %s, and allocated %.2f%% of the file's size.",
+		nanoseconds(float64(first)), 100*float64(after.TotalAlloc-before.TotalAlloc)/(512<<20)))
+	return nil
 }
 
 func bitmapSort(b *bench) error {

@@ -14,7 +14,20 @@ import (
 //
 // Writing a value outside the range is [ErrOutOfRange]; asking about one is no
 // error, and it is absent. When a call returns an error, its answer means nothing.
-type Bitmap struct{ handle }
+type Bitmap struct {
+	handle
+	ranks *lazyIndex
+}
+
+// Seal checksums the file and makes it unchangeable, in place; the handle then
+// serves reads. While another handle is open for writing, the error is [ErrBusy].
+func (b *Bitmap) Seal() error {
+	err := b.handle.Seal()
+	if err == nil {
+		b.ranks.sealed.Store(true)
+	}
+	return err
+}
 
 // Has reports whether v is in the set.
 func (b *Bitmap) Has(v int64) (bool, error) {

@@ -33,7 +33,7 @@ func (c *handle) Range() Range { return c.values }
 func (c *handle) Sync() error { return c.file.Sync() }
 
 // Seal checksums the file and makes it unchangeable, in place; the handle then
-// serves reads. While another core is open for writing, the error is [ErrBusy].
+// serves reads. While another handle is open for writing, the error is [ErrBusy].
 func (c *handle) Seal() error { return c.file.Seal() }
 
 // SaveAs publishes a sealed copy at path, as a [Builder] would, and leaves the

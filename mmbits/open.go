@@ -83,7 +83,11 @@ func create(open opener, path string, kind format.Kind, c Config, o []Option) (*
 	return file, nil
 }
 
-func newBitmap(file *mapped.File) *Bitmap { return &Bitmap{newHandle(file)} }
+func newBitmap(file *mapped.File) *Bitmap {
+	b := &Bitmap{newHandle(file), new(lazyIndex)}
+	b.ranks.sealed.Store(file.Header.Sealed)
+	return b
+}
 
 func asBitmap(file *mapped.File, err error) (*Bitmap, error) {
 	if err != nil {
