@@ -2,11 +2,13 @@ package main
 
 import (
 	"cmp"
+	"encoding/binary"
 	"errors"
 	"fmt"
 	"math/rand/v2"
 	"os"
 	"slices"
+	"time"
 
 	bab "github.com/bits-and-blooms/bloom/v3"
 	parquet "github.com/parquet-go/parquet-go/bloom"
@@ -35,6 +37,8 @@ func init() {
 				return errors.Join(s.lookups(b), s.adds(b), s.builds(b))
 			}})
 		}
+		s := scenario{big, 8, 0.01}
+		suites = append(suites, suite{name: "filter-" + s.size() + "-uint64", run: s.numberLookups})
 	}
 }
 
@@ -103,8 +107,8 @@ func (s scenario) lookups(b *bench) error {
 			return err
 		}
 	}
-	if !s.big {
-		return nil
+	if err := s.lookupsInMemory(b, keys, test, check); err != nil || !s.big {
+		return err
 	}
 	if err := withBareRead(b.path("full.bits"), func(bare side) error { return b.compare("lookup", len(keys), hasMany, bare) }); err != nil {
 		return err
@@ -123,6 +127,69 @@ func (s scenario) lookups(b *bench) error {
 	}
 	ours = live
 	return errors.Join(b.compare("lookup, live file", len(keys), has, test), b.compare("lookup, live file", len(keys), hasMany, check))
+}
+
+func (s scenario) lookupsInMemory(b *bench, keys keySet, test, check side) error {
+	start := time.Now()
+	f, err := bloomfile.Open(b.path("full.bits"), bloomfile.InMemory())
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	opened, has := time.Since(start), side{name: "`Has`", run: func() error { return hasLoop(f, keys) }}
+	return errors.Join(b.compare("lookup, in memory", len(keys), has, test),
+		b.compare(fmt.Sprintf("lookup, in memory (opened in %s)", nanoseconds(float64(opened))), len(keys), has, check))
+}
+
+// numberLookups asks about integers, of which half are present, in filters that have as many bits as at 1%.
+func (s scenario) numberLookups(b *bench) error {
+	c, err := s.config()
+	if err != nil {
+		return err
+	}
+	ours, err := bloomfile.New(c)
+	if err != nil {
+		return err
+	}
+	defer ours.Close()
+	blocks := make(parquet.SplitBlockFilter, ours.Plan().M/8/parquet.BlockSize)
+	hash := func(n uint64) uint64 {
+		var key [8]byte
+		binary.LittleEndian.PutUint64(key[:], n)
+		return xxh3.Hash(key[:])
+	}
+	// So many keys touch every page.
+	numbers := make([]uint64, max(turnKeys, c.Capacity/100))
+	for i := range numbers {
+		numbers[i] = uint64(i)
+		blocks.Insert(hash(numbers[i]))
+	}
+	if err := ours.AddManyUint64(numbers, nil); err != nil {
+		return err
+	}
+	numbers = numbers[:turnKeys]
+	for i := range numbers {
+		numbers[i] += rand.Uint64N(2) * absent
+	}
+	return b.compare("lookup of an integer, in memory", len(numbers),
+		side{name: "`HasUint64`", run: func() error {
+			hits := 0
+			for _, n := range numbers {
+				found, err := ours.HasUint64(n)
+				if err != nil {
+					return err
+				}
+				hits += count(found)
+			}
+			return expectHalf(hits, len(numbers))
+		}},
+		side{name: "parquet-go `Check`", run: func() error {
+			hits := 0
+			for _, n := range numbers {
+				hits += count(blocks.Check(hash(n)))
+			}
+			return expectHalf(hits, len(numbers))
+		}})
 }
 
 func hasLoop(f *bloomfile.Filter, keys keySet) error {

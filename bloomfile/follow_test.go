@@ -140,7 +140,7 @@ func TestALateGrowthHidesNoTruncation(t *testing.T) {
 	}
 }
 
-func TestFollowerOfAGrownFileRecovers(t *testing.T) {
+func TestFollowerOfAGrownFileRecoversFromTruncation(t *testing.T) {
 	path := tempPath(t)
 	f := must(bloomfile.Create(path, growing))
 	w := keep(t, must(bloomfile.Follow(path, bloomfile.CheckEvery(time.Hour))))

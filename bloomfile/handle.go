@@ -29,8 +29,9 @@ type handle struct {
 	file *mapped.File
 	// A key of one of the lengths in fastPath goes straight to table, the
 	// filter's paged bits, past the key form, the body and the allowlist.
-	fastPath lengths
-	table    probe.Table
+	fastPath  lengths
+	unguarded lengths // fastPath, if the file is in private memory; else none
+	table     probe.Table
 
 	body      filter.Body
 	keys      keyForm
@@ -41,7 +42,8 @@ type handle struct {
 // lengths is count lengths of a key, from least on.
 type lengths struct{ least, count uint }
 
-func (l lengths) has(key []byte) bool { return uint(len(key))-l.least < l.count }
+func (l lengths) has(key []byte) bool  { return l.hasLength(len(key)) }
+func (l lengths) hasLength(n int) bool { return uint(n)-l.least < l.count }
 
 func newHandle(file *mapped.File) handle {
 	h := handle{
@@ -51,6 +53,9 @@ func newHandle(file *mapped.File) handle {
 	if b, ok := h.body.(*bloom.Body); ok && !h.keys.folds() && !h.allowlist {
 		if h.table, ok = b.Table(); ok {
 			h.fastPath = h.keys.lengths
+		}
+		if file.Private() {
+			h.unguarded = h.fastPath
 		}
 	}
 	if report, _ := file.Options.OnOverCapacity.(func(Stats)); report != nil && !file.Header.Sealed {

@@ -13,13 +13,20 @@ import (
 // Has([]byte("42")) asks about two bytes that were never added, and is false:
 // use HasString("42") or HasUint64(42).
 func (h *handle) Has(key []byte) (found bool, err error) {
+	// These paths are written for the fewest instructions, which decide how much of
+	// the next call's wait for memory overlaps this one's.
+	if h.unguarded.has(key) {
+		if present := h.table.Has(key); !h.file.Changed() {
+			return present, nil
+		}
+	}
+	return h.hasGuarded(key)
+}
+
+func (h *handle) hasGuarded(key []byte) (found bool, err error) {
 	if !h.fastPath.has(key) {
 		return h.has(key, asBytes)
 	}
-	// The key's line loads while the guard goes up. The rest is written for the
-	// fewest instructions, which decide how much of the next call's wait for
-	// memory overlaps this one's.
-	spot := h.table.Locate(key)
 	call, refused := h.file.Enter()
 	if refused != nil {
 		return false, refused
@@ -30,7 +37,7 @@ func (h *handle) Has(key []byte) (found bool, err error) {
 			h.file.RecoverFault(call, recover(), &err)
 		}
 	}()
-	present := h.table.Has(spot)
+	present := h.table.Has(key)
 	if changed := h.file.Check(); changed != nil {
 		return false, changed
 	}
@@ -52,6 +59,11 @@ func (h *handle) HasString(key string) (found bool, err error) {
 func (h *handle) HasUint64(key uint64) (found bool, err error) {
 	if h.keys.form == Int32LE {
 		return false, h.keys.refuseNumbers()
+	}
+	if h.unguarded.hasLength(8) {
+		if present := h.table.HasNumber(key); !h.file.Changed() {
+			return present, nil
+		}
 	}
 	return h.Has(bytesOf(key))
 }

@@ -18,8 +18,7 @@ func (h *handle) Add(key []byte) (isNew bool, err error) {
 	if !h.fastPath.has(key) {
 		return h.change(filter.Body.Add, key, asBytes)
 	}
-	spot := h.table.Locate(key) // This is tuned as Has is.
-	call, refused := h.file.Enter()
+	call, refused := h.file.Enter() // This is tuned as Has is.
 	if refused != nil {
 		return false, refused
 	}
@@ -32,7 +31,7 @@ func (h *handle) Add(key []byte) (isNew bool, err error) {
 	if refused := h.file.CheckWrite(); refused != nil {
 		return false, refused
 	}
-	won := h.table.Add(spot)
+	won := h.table.Add(key)
 	if won {
 		h.file.AddItems(1)
 	}

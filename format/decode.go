@@ -31,10 +31,16 @@ func ReadHeader(r io.ReaderAt, size int64) (Header, error) {
 // checkEnd checks the length of a file, and its last word.
 func (h *Header) checkEnd(r io.ReaderAt, size int64) error {
 	want := int64(h.FileSize())
-	var end [16]byte
+	// Only a growing filter needs the word before the last. In a sparse file that
+	// may lie in a hole, and on tmpfs to read a hole is to fill it.
+	var words [16]byte
+	end := words[8:]
+	if h.Kind == Growing {
+		end = words[:]
+	}
 	n, err := 0, error(nil)
 	if size >= want || h.Kind == Growing { // That may have grown since its size was taken.
-		n, err = r.ReadAt(end[:], want-int64(len(end)))
+		n, err = r.ReadAt(end, want-int64(len(end)))
 	}
 	switch {
 	case err != nil && !errors.Is(err, io.EOF):
@@ -43,10 +49,10 @@ func (h *Header) checkEnd(r io.ReaderAt, size int64) error {
 		return fmt.Errorf("%w: cut short at %d of %d bytes", ErrCorrupt, size, want)
 	case size > want && h.Kind != Growing:
 		return errLonger(size, h)
-	case le.Uint64(end[8:]) != h.ID:
+	case le.Uint64(words[8:]) != h.ID:
 		return fmt.Errorf("%w: its last word is not its id (an unfinished copy?)", ErrCorrupt)
 	case h.Kind == Growing:
-		return h.checkGrown(le.Uint64(end[:]), size)
+		return h.checkGrown(le.Uint64(end), size)
 	}
 	return nil
 }

@@ -22,6 +22,12 @@ func Verify() Option { return func(o *mapped.Options) { o.Verify = true } }
 // is to read pages as lookups need them.
 func Preload() Option { return func(o *mapped.Options) { o.Preload = true } }
 
+// InMemory copies a sealed file into private memory, in huge pages where the system
+// has them, and verifies the copy. Nothing that happens to the file can then touch
+// it. It costs the time to read the file, and a copy in each process; a [Follower]
+// has two during a move. The default is to map the file, which all processes share.
+func InMemory() Option { return func(o *mapped.Options) { o.InMemory = true } }
+
 // RandomAccess turns readahead off: a lookup that misses memory reads one page.
 // That suits a process that asks few questions. The default is off only for a
 // sparse file, or one larger than half of the memory that the process may use.

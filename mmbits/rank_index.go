@@ -1,7 +1,6 @@
 package mmbits
 
 import (
-	"fmt"
 	"math/bits"
 	"slices"
 
@@ -35,10 +34,6 @@ type extent struct {
 }
 
 func newRankIndex(file *mapped.File) (*rankIndex, error) {
-	h, err := file.Current()
-	if err != nil {
-		return nil, err
-	}
 	x := new(rankIndex)
 	if !file.Sparse() {
 		segments := len(file.Body)/segmentWords + 2
@@ -46,9 +41,6 @@ func newRankIndex(file *mapped.File) (*rankIndex, error) {
 	}
 	if err := file.Scan(file.All(), x.addChunk); err != nil {
 		return nil, err
-	}
-	if x.total != h.SetCells {
-		return nil, file.WrapPath(fmt.Errorf("%w: it has %d values, and its seal says %d; fetch or build it again", ErrCorrupt, x.total, h.SetCells))
 	}
 	x.addSegment(0)
 	x.addHints()

@@ -56,12 +56,12 @@ func wantNoLeak(t *testing.T, path string, closes bool, fn func()) {
 	}
 	before, _ := addressSpace(t, dir)
 	fn()
-	for try := 0; ; try++ {
+	for deadline := time.Now().Add(time.Minute); ; { // A slow disk may keep a goroutine clearing a slot.
 		all, files := addressSpace(t, dir)
 		open := descriptors(dir)
 		if held := files > 0 || open > 0; !held && all < before+huge.Bytes {
 			return
-		} else if held && closes || try == 200 {
+		} else if held && closes || time.Now().After(deadline) {
 			t.Fatalf("%d descriptors and %d mapped bytes are left; the address space grew by %d", open, files, int64(all-before))
 		}
 		runtime.GC()
@@ -168,8 +168,11 @@ func TestFollowerLeavesNothing(t *testing.T) {
 				}
 			}
 		})
-		if n := runtime.NumGoroutine(); n > goroutines && strconv.IntSize == 64 {
-			t.Errorf("%d goroutines are left", n-goroutines)
+		// One that has been waited for may take a moment more to end.
+		for try := 0; runtime.NumGoroutine() > goroutines && strconv.IntSize == 64; try++ {
+			if time.Sleep(5 * time.Millisecond); try == 200 {
+				t.Fatalf("%d goroutines are left", runtime.NumGoroutine()-goroutines)
+			}
 		}
 	})
 }

@@ -5,9 +5,11 @@ package promises
 import (
 	"errors"
 	"os"
+	"os/signal"
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 	"sync/atomic"
 	"syscall"
 	"testing"
@@ -23,15 +25,28 @@ func init() {
 }
 
 // haltAt has the process report n and stop itself at the n-th call to the system from now on.
-func haltAt(n int) (restore func()) {
-	var calls atomic.Int64
-	return osfile.Intercept(func(osfile.Op, string) error {
-		if calls.Add(1) == int64(n) {
+// Once end has returned, that has happened or never will.
+func haltAt(n int) (end func()) {
+	var mu sync.Mutex
+	calls, continued := 0, make(chan os.Signal, 1)
+	signal.Notify(continued, syscall.SIGCONT)
+	restore := osfile.Intercept(func(osfile.Op, string) (err error) {
+		mu.Lock()
+		defer mu.Unlock()
+		if calls++; calls == n {
 			report(n)
-			return syscall.Kill(os.Getpid(), syscall.SIGSTOP)
+			if err = syscall.Kill(os.Getpid(), syscall.SIGSTOP); err == nil {
+				<-continued // The stop may come a moment after the call.
+			}
 		}
-		return nil
+		return err
 	})
+	return func() {
+		restore()
+		mu.Lock()
+		defer mu.Unlock()
+		calls = n
+	}
 }
 
 // halted starts a child that halts at its n-th call, and reports whether it did.
@@ -80,9 +95,9 @@ func haltInGrowth(j job, _ kinds.Kind) error {
 	if err != nil {
 		return err
 	}
-	restore := haltAt(j.N)
+	end := haltAt(j.N)
 	err = f.AddManyUint64(numbers(1000, 1500), nil)
-	restore()
+	end()
 	report(0)
 	return errors.Join(err, f.Close())
 }
@@ -112,9 +127,10 @@ func haltInClearing(j job, _ kinds.Kind) error {
 	if err != nil {
 		return err
 	}
-	haltAt(j.N)
+	end := haltAt(j.N)
 	_, err = f.AddUint64(1 << 20)
 	err = errors.Join(err, f.Close())
+	end()
 	report(0)
 	return err
 }

@@ -37,9 +37,7 @@ type Hashes [MaxBatch]probe.Hash
 
 // Of hashes keys.
 func (hs *Hashes) Of(p *probe.Parts, keys [][]byte) []probe.Hash {
-	for i, key := range keys {
-		hs[i] = p.Hash(key)
-	}
+	p.HashMany(hs[:], keys)
 	return hs[:len(keys)]
 }
 

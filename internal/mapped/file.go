@@ -46,7 +46,7 @@ type File struct {
 	Options Options
 
 	data   []byte   // the whole file
-	file   *os.File // nil for OpenBytes and New
+	file   *os.File // nil for OpenBytes, New and InMemory
 	writer bool     // mapped for writing
 	random bool     // readahead is off, so scans and batches ask for their pages
 	dense  bool     // not mostly holes
@@ -57,7 +57,7 @@ type File struct {
 	noDescriptor   bool // file is closed; see Options.NoDescriptor
 	wasSparse      bool // when it was
 
-	where  string      // the path, from any working folder
+	where  string      // the path, from any working folder; empty if it has none
 	perm   fs.FileMode // of a copy on disk of a file in memory
 	memory *Scratch    // holds data, if that is private
 

@@ -11,7 +11,6 @@ import (
 	"time"
 
 	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // Follower serves the file at a path, wrapped as a T, and moves on to each
@@ -177,7 +176,7 @@ func (w *Follower[T]) look(insist bool) (news bool, err error) {
 		return false, WrapPath(w.path, fs.ErrClosed)
 	}
 	old := w.current.Load().file
-	if osfile.IsAt(old.file, w.path) && old.Intact() == nil {
+	if old.isAt(w.path) && old.Intact() == nil {
 		news, w.refused, w.refusal = w.refusal != nil, nil, nil
 		return news, nil
 	}

@@ -87,6 +87,9 @@ func (f *File) Check() error {
 	return nil
 }
 
+// Changed reports whether Check would fail.
+func (f *File) Changed() bool { return atom.Load(f.last) != f.want.Load() }
+
 // CheckWrite reports whether the handle may write. It must run under the
 // guard, before the writes, so that they cannot damage a file copied over ours.
 func (f *File) CheckWrite() error {

@@ -2,7 +2,6 @@ package mapped
 
 import (
 	"errors"
-	"io/fs"
 	"math/rand/v2"
 	"unsafe"
 
@@ -23,7 +22,7 @@ func New(_ string, h format.Header, s Storage, o Options) (*File, error) {
 		return nil, WrapPath(MemoryPath, err)
 	}
 	if h.Kind == format.Growing {
-		f, err := newGrowing(h, header, s.Perm, o)
+		f, err := newGrowing(h, header, s, o)
 		return f, WrapPath(MemoryPath, err)
 	}
 	memory, err := NewScratch(h.FileSize()/8, !s.Sparse && h.BodyWords() >= ChunkWords)
@@ -39,7 +38,7 @@ func New(_ string, h format.Header, s Storage, o Options) (*File, error) {
 }
 
 // newGrowing is New for a file that must be mapped again as it grows, which private memory cannot be.
-func newGrowing(h format.Header, header []byte, perm fs.FileMode, o Options) (f *File, err error) {
+func newGrowing(h format.Header, header []byte, s Storage, o Options) (f *File, err error) {
 	file, err := osfile.CreateInMemory()
 	if err != nil {
 		return nil, err
@@ -51,7 +50,7 @@ func newGrowing(h format.Header, header []byte, perm fs.FileMode, o Options) (f 
 	if err != nil {
 		return nil, errors.Join(err, file.Close())
 	}
-	f.where, f.perm = "", perm
+	f.where, f.wasSparse, f.perm = "", s.Sparse, s.Perm
 	return f, nil
 }
 

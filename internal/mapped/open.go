@@ -51,7 +51,7 @@ func Open(path string, kind format.Kind, o Options) (*File, error) {
 		osfile.Release(file)
 		return nil, WrapPath(path, err)
 	}
-	if o.NoDescriptor && !o.Writable {
+	if o.NoDescriptor && !o.Writable && !o.InMemory {
 		f.closeDescriptor()
 	}
 	return f.prepare(o)
@@ -91,6 +91,9 @@ func OpenBytes(data []byte, kind format.Kind, o Options) (*File, error) {
 // Create makes an empty live file at path and opens it for writing. It fails
 // with fs.ErrExist if something is there.
 func Create(path string, h format.Header, s Storage, o Options) (*File, error) {
+	if o.InMemory {
+		return nil, Invalid(path, errLiveInMemory)
+	}
 	d, err := newDraft(path, h, s, false)
 	if err != nil {
 		return nil, err
@@ -143,6 +146,8 @@ func admit(h *format.Header, kind format.Kind, o Options) error {
 		return errUnsealFirst
 	case o.Writable && h.ReadOnly:
 		return errOnlyReadable
+	case o.InMemory && !h.Sealed:
+		return Classify(fs.ErrInvalid, errLiveInMemory)
 	}
 	return nil
 }
@@ -150,6 +155,12 @@ func admit(h *format.Header, kind format.Kind, o Options) error {
 // prepare does the slow work that o asks for, and closes f if that fails.
 func (f *File) prepare(o Options) (*File, error) {
 	var err error
+	if o.InMemory {
+		if f, err = f.moveToMemory(); err != nil {
+			return nil, err
+		}
+		o.Verify, o.Preload = true, false
+	}
 	// Of a live growing file the open has checked all there is, and f may be outdated by now.
 	if o.Verify && (f.Header.Sealed || f.Header.Kind != format.Growing) {
 		err = f.Verify()

@@ -20,6 +20,7 @@ type Options struct {
 	Writable bool
 	Verify   bool
 	Preload  bool
+	InMemory bool
 	Access   Access
 
 	// NoDescriptor has a read-only Open close its descriptor, so that a process can

@@ -18,6 +18,15 @@ func claimLineGo(words *[lineWords]uint64, shifts uint64) bool {
 	return Claim{}.line(words, shifts).Finish()
 }
 
+// claimLinesGo is claimLine for each line in turn. It returns how many won.
+func claimLinesGo(body []uint64, lines []Line, won []bool) (n int) {
+	for i, l := range lines {
+		won[i] = claimLine(l.in(body), l.shifts)
+		n += Count(won[i])
+	}
+	return n
+}
+
 // testLinesGo stores in found whether each line has all its bits.
 func testLinesGo(body []uint64, lines []Line, found []bool) {
 	for i, l := range lines {

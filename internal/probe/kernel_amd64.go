@@ -31,18 +31,10 @@ func Kernel() string { return [...]string{"go", "avx2", "avx512"}[level] }
 func missing(words *[lineWords]uint64, shifts uint64) uint64
 
 //go:noescape
-func hasSpot(t *Table, s Line) bool
-
-//go:noescape
-func hasSpotLines(t *Table, s Line) bool //nolint:unused // hasSpot jumps to it
-
-// prefetchSpot starts loading the lines of a key that has several.
-//
-//go:noescape
-func prefetchSpot(t *Table, s Line)
-
-//go:noescape
 func claimLine(words *[lineWords]uint64, shifts uint64) bool
+
+//go:noescape
+func claimLines(body []uint64, lines []Line, won []bool) int
 
 //go:noescape
 func testLines(body []uint64, lines []Line, found []bool)

@@ -2,6 +2,7 @@
 
 #include "go_asm.h"
 #include "textflag.h"
+#include "line_amd64.h"
 
 // DISPATCH falls through for AVX2, and leaves for the label avx512 or scalar.
 #define DISPATCH \
@@ -9,26 +10,7 @@
 	JA   avx512                       \
 	JB   scalar
 
-// MISSING sets AX to missingGo of the words at SI and the shifts in R9.
-
-// This one changes BX.
-#define MISSING_AVX2 \
-	VMOVQ     R9, X1         \
-	VPCMPEQD  Y0, Y0, Y0     \
-	VPSRLQ    $32, X1, X2    \
-	VPMOVZXBQ X1, Y1         \
-	VPMOVZXBQ X2, Y2         \
-	VPXOR     (SI), Y0, Y3   \
-	VPXOR     32(SI), Y0, Y4 \
-	VPSLLVQ   Y1, Y3, Y3     \
-	VPSLLVQ   Y2, Y4, Y4     \
-	VMOVMSKPD Y3, AX         \
-	VMOVMSKPD Y4, BX         \
-	VZEROUPPER               \
-	SHLL      $4, BX         \
-	ORL       BX, AX
-
-// AVX-512 code keeps its wide values in Z16 and up, so it needs no VZEROUPPER.
+// The twins in AVX-512 keep their wide values in Z16 and up, so they need no VZEROUPPER.
 #define MISSING_AVX512 \
 	VMOVQ      R9, X1               \
 	VPMOVZXBQ  X1, Z16              \
@@ -37,18 +19,6 @@
 	VPSLLVQ    Z16, Z17, Z17        \
 	VPMOVQ2M   Z17, K1              \
 	KMOVB      K1, AX
-
-// TEST sets the zero flag if the line at word AX of the body at SI has all the
-// bits of the shifts at offset(DX). This one needs ones in Y0.
-#define TEST_AVX2(offset) \
-	VPMOVZXBQ offset(DX), Y1       \
-	VPMOVZXBQ (offset+4)(DX), Y2   \
-	VPXOR     (SI)(AX*8), Y0, Y3   \
-	VPXOR     32(SI)(AX*8), Y0, Y4 \
-	VPSLLVQ   Y1, Y3, Y3           \
-	VPSLLVQ   Y2, Y4, Y4           \
-	VPOR      Y3, Y4, Y3           \
-	VTESTPD   Y3, Y3
 
 #define TEST_AVX512(offset) \
 	VPMOVZXBQ  offset(DX), Z16      \
@@ -75,154 +45,51 @@ avx512:
 scalar:
 	JMP ·missingGo(SB)
 
-// func hasSpot(t *Table, s Line) bool
-TEXT ·hasSpot(SB), NOSPLIT, $0-25
-	MOVQ t+0(FP), R8
-	CMPB (Prober_short+shortKeys_served)(R8), $0
-	JEQ  other
-	MOVQ Table_body(R8), SI
-	MOVQ s_word+8(FP), AX
-	LEAQ s_shifts+16(FP), DX
-	CMPB ·level(SB), $const_levelAVX2
-	JNE  avx512
-	VPCMPEQD Y0, Y0, Y0
-	TEST_AVX2(0)
-	VZEROUPPER
-	SETEQ ret+24(FP)
-	RET
-
-avx512:
-	TEST_AVX512(0)
-	SETEQ ret+24(FP)
-	RET
-
-other:
-	JMP ·hasSpotLines(SB)
-
-// PAGE starts on the CX lines, planned at R13, of the Table at R8 and the hash whose
-// halves are in R10 (high) and R11. It sets R12 to the address of their page.
-#define PAGE \
-	MOVQ  R10, DX                   \
-	MULXQ Prober_pages(R8), AX, R12 \
-	SHLQ  $12, R12                  \
-	ADDQ  Table_body(R8), R12       \
-	MOVQ  Prober_plan(R8), R13      \
-	MOVQ  (Prober_plan+8)(R8), CX
-
-// NTH is the first half of nthLine. It sets SI to the address of the next line, R9
-// to its draw and DX to what is left of that. R11 becomes each s of draw in turn.
-#define NTH \
-	ADDQ  (Prober_short+shortKeys_golden)(R8), R11 \
-	MOVQ  R11, DX                                  \
-	XORQ  R10, DX                                  \
-	MULXQ R11, AX, R9                              \
-	XORQ  AX, R9                                   \
-	MOVQ  R9, DX                                   \
-	IMULQ (Prober_short+shortKeys_golden)(R8), DX  \
-	MULXQ linePlan_count(R13), DX, SI              \
-	ADDQ  linePlan_first(R13), SI                  \
-	SHLQ  $6, SI                                   \
-	ADDQ  R12, SI
-
-// func prefetchSpot(t *Table, s Line)
-TEXT ·prefetchSpot(SB), NOSPLIT, $0-24
-	CMPB ·level(SB), $const_levelGo
-	JEQ  done
-	MOVQ t+0(FP), R8
-	MOVQ s_word+8(FP), R10
-	MOVQ s_shifts+16(FP), R11
-	PAGE
-
-next:
-	NTH
-	PREFETCHT0 (SI)
-	ADDQ       $linePlan__size, R13
-	DECQ       CX
-	JNZ        next
-
-done:
-	RET
-
-// hasSpotLines is hasSpot for a filter of several lines per key: nthLine and
-// missing for each, with no branch on the data, so that all of them load at once.
-// func hasSpotLines(t *Table, s Line) bool
-TEXT ·hasSpotLines(SB), NOSPLIT, $0-25
+// func claimLine(words *[8]uint64, shifts uint64) bool
+TEXT ·claimLine(SB), NOSPLIT, $128-17
 	CMPB ·level(SB), $const_levelGo
 	JEQ  scalar
-	MOVQ t+0(FP), R8
-	MOVQ s_word+8(FP), R10
-	MOVQ s_shifts+16(FP), R11
-	PAGE
-	XORL DI, DI
-
-next:
-	NTH
-	MULXQ (linePlan_skips+8)(R13), AX, DX
-	MOVQ  linePlan_skips(R13), AX
-	ANDNQ (Prober_short+shortKeys_bitBytes)(R8), R9, R9
-	ORQ   (AX)(DX*8), R9
-	CMPB  ·level(SB), $const_levelAVX2
-	JNE   avx512
-	MISSING_AVX2
-
-probed:
-	ORL   AX, DI
-	ADDQ  $linePlan__size, R13
-	DECQ  CX
-	JNZ   next
-	TESTL DI, DI
-	SETEQ ret+24(FP)
-	RET
-
-avx512:
-	MISSING_AVX512
-	JMP probed
-
-scalar:
-	JMP ·hasSpotGo(SB)
-
-// func claimLine(words *[8]uint64, shifts uint64) bool
-TEXT ·claimLine(SB), NOSPLIT, $0-17
 	MOVQ words+0(FP), SI
 	MOVQ shifts+8(FP), R9
-	DISPATCH
-	MISSING_AVX2
-
-probed:
-	TESTL AX, AX
-	JZ    present
-	MOVQ  $0x8000000000000000, DI
-
-	// As a Claim: set the missing bits in order, and win by flipping the last.
-next:
-	TZCNTL AX, CX
-	LEAL   (CX*8), BX
-	SHRXQ  BX, R9, BX
-	BLSRL  AX, AX
-	JZ     last
-	SHRXQ  BX, DI, BX
-	LOCK
-	ORQ    BX, (SI)(CX*8)
-	JMP    next
-
-last:
-	ANDL  $63, BX
-	XORL  $63, BX
-	LOCK
-	BTSQ  BX, (SI)(CX*8)
-	SETCC ret+16(FP)
+	CLAIM
+	MOVB AX, ret+16(FP)
 	RET
-
-present:
-	MOVB $0, ret+16(FP)
-	RET
-
-avx512:
-	MISSING_AVX512
-	JMP probed
+	CLAIM_REST
 
 scalar:
-	JMP ·claimLineGo(SB)
+	RET ·claimLineGo(SB)
+
+// func claimLines(body []uint64, lines []Line, won []bool) int
+TEXT ·claimLines(SB), NOSPLIT, $128-80
+	CMPB ·level(SB), $const_levelGo
+	JEQ  scalar
+	MOVQ lines_base+24(FP), R8
+	MOVQ won_base+48(FP), DI
+	XORL R11, R11
+	XORL R12, R12
+	JMP  more
+
+next:
+	MOVQ    Line_word(R8), SI
+	MOVQ    Line_shifts(R8), R9
+	SHLQ    $3, SI
+	ADDQ    body_base+0(FP), SI
+	CLAIM
+	MOVB    AX, (DI)(R11*1)
+	MOVBLZX AX, AX
+	ADDQ    AX, R12
+	ADDQ    $Line__size, R8
+	INCQ    R11
+
+more:
+	CMPQ R11, lines_len+32(FP)
+	JLT  next
+	MOVQ R12, ret+72(FP)
+	RET
+	CLAIM_REST
+
+scalar:
+	RET ·claimLinesGo(SB)
 
 // func testLines(body []uint64, lines []Line, found []bool)
 TEXT ·testLines(SB), NOSPLIT, $0-72

@@ -1,8 +1,14 @@
 package probe
 
 import (
+	"bytes"
+	"encoding/binary"
+	"math/bits"
 	"math/rand/v2"
+	"runtime"
 	"slices"
+	"sync"
+	"sync/atomic"
 	"testing"
 
 	"github.com/bitstore/bitstore/format"
@@ -75,7 +81,7 @@ func TestKernelsProbeTheListedPositions(t *testing.T) {
 				many.AddMany(members, isNew)
 				p.SetMarks(built, 0, p.AppendMarks(nil, members))
 				for i, key := range members {
-					if added := one.Add(one.Locate(key)); added != lacks(key) || isNew[i] != added {
+					if added := one.Add(key); added != lacks(key) || isNew[i] != added {
 						t.Fatalf("k=%d, %d bytes: Add = %v, AddMany = %v, want %v", k, len(key), added, isNew[i], lacks(key))
 					}
 					for _, c := range p.AppendPositions(nil, key) {
@@ -89,15 +95,98 @@ func TestKernelsProbeTheListedPositions(t *testing.T) {
 					found := make([]bool, n)
 					one.HasMany(keys[len(keys)-n:], found)
 					for i, key := range keys[len(keys)-n:] {
-						if spot := one.Locate(key); spot != locateGo(&one, key) || hasSpotGo(&one, spot) != one.Has(spot) {
-							t.Fatalf("k=%d, %d bytes: Locate or Has differs from its twin", k, len(key))
+						if hasKeyGo(&one, key) != one.Has(key) || hashKey(&p, key) != hashKeyGo(&p, key) {
+							t.Fatalf("k=%d, %d bytes: Has or the hash differs from its twin", k, len(key))
 						}
-						if has := one.Has(one.Locate(key)); has == lacks(key) || found[i] != has {
+						if has := one.Has(key); has == lacks(key) || found[i] != has {
 							t.Fatalf("k=%d, %d bytes: Has = %v, HasMany = %v, want %v", k, len(key), has, found[i], !lacks(key))
 						}
 					}
 				}
 			}
+		}
+	})
+}
+
+func TestNumbersAreTheirBytes(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		for _, k := range []uint32{7, 19} {
+			table := NewTable(New(Shape{format.Paged, PageCells, k}, 0x0123456789abcdef), make([]uint64, pageWords))
+			for i := range uint64(400) {
+				key := binary.LittleEndian.AppendUint64(nil, i*golden)
+				if i%2 == 0 {
+					table.Add(key)
+				}
+				if got := table.HasNumber(i * golden); got != (i%2 == 0) {
+					t.Fatalf("k=%d: HasNumber of key %d = %v", k, i, got)
+				}
+			}
+		}
+	})
+}
+
+// The parts are overfull, so that many keys pass one line and fail the next.
+func TestPartsAnswerAsFiltersOfTheirOwn(t *testing.T) {
+	parts := []Part{{0, 1}, {2 * pageWords, 3}, {5 * pageWords, 2}}
+	keys := make([][]byte, MaxBatch)
+	for i := range keys {
+		keys[i] = bytes.Repeat([]byte{byte(i)}, i)
+	}
+	eachKernel(t, func(t *testing.T) {
+		for _, k := range []uint32{3, 8, 9, 19} {
+			r, body := rand.New(rand.NewPCG(5, 6)), make([]uint64, 7*pageWords)
+			for i := range body {
+				body[i] = r.Uint64() | r.Uint64() | r.Uint64()
+			}
+			p, hashes, found := NewParts(k, 9, body), make([]Hash, len(keys)), make([]bool, len(keys))
+			p.HashMany(hashes, keys)
+			p.HasMany(hashes, parts, found)
+			for i, key := range keys {
+				want := len(parts)
+				for j, in := range slices.Backward(parts) {
+					own := New(Shape{format.Paged, in.Pages * PageCells, k}, 9)
+					if !slices.ContainsFunc(own.AppendPositions(nil, key), func(c uint64) bool { return body[in.First+c/64]>>(c%64)&1 == 0 }) {
+						want = j
+					}
+				}
+				if got := p.Find(p.Hash(key), parts); got != want || found[i] != (want < len(parts)) || p.Find(hashes[i], nil) != 0 {
+					t.Fatalf("k=%d, %d bytes: Find = %d and HasMany = %v, want part %d", k, i, got, found[i], want)
+				}
+			}
+		}
+	})
+}
+
+// Each writer has a bit of every word to itself, so it must win however the others disturb the line.
+// In the shared bit, exactly one must.
+func TestClaimsInOneLineAtOnce(t *testing.T) {
+	const writers, lines, eachByte = 4, 20_000, 0x0101010101010101
+	eachKernel(t, func(t *testing.T) {
+		body := make([]uint64, lines*lineWords)
+		var own, shared, arrived atomic.Int64
+		var all sync.WaitGroup
+		for w := range uint64(writers) {
+			all.Go(func() {
+				for i := range uint64(lines) {
+					if i%500 == 0 { // They keep abreast.
+						for arrived.Add(1); arrived.Load() < int64(i/500+1)*writers; {
+							runtime.Gosched()
+						}
+					}
+					line, skips := Line{word: i * lineWords}.in(body), skipTables[1+i%8]
+					skip := skips[i/8%uint64(len(skips))]
+					own.Add(int64(Count(claimLine(line, (w+1)*eachByte|skip))))
+					shared.Add(int64(Count(claimLine(line, skip))))
+				}
+			})
+		}
+		all.Wait()
+		set := 0
+		for _, word := range body {
+			set += bits.OnesCount64(word)
+		}
+		if want := (writers + 1) * lines / 8 * 36; own.Load() != writers*lines || shared.Load() != lines || set != want {
+			t.Errorf("%d own and %d shared claims won, and set %d bits; want %d, %d and %d", own.Load(), shared.Load(), set, writers*lines, lines, want)
 		}
 	})
 }

@@ -3,8 +3,6 @@ package probe
 import (
 	"math/bits"
 
-	"github.com/zeebo/xxh3"
-
 	"github.com/bitstore/bitstore/format"
 )
 
@@ -74,13 +72,6 @@ func shiftsOf(x, y uint64, skips []uint64) uint64 {
 // notice 64-bit collisions, so it uses XXH3-64, which takes half the time.
 func (p *Prober) oneLine() bool { return len(p.plan) == 1 }
 
-func (p *Prober) hash64(key []byte) uint64 {
-	if p.seed == 0 {
-		return xxh3.Hash(key)
-	}
-	return xxh3.HashSeed(key, p.seed)
-}
-
 // onlyLine returns the line of a key in a one-line filter of so many lines.
 func onlyLine(h, lines uint64, skips []uint64) Line {
 	at, y := bits.Mul64(h, lines)
@@ -88,16 +79,23 @@ func onlyLine(h, lines uint64, skips []uint64) Line {
 }
 
 // nthLine returns line i of a key in a filter of several.
-func (p *Prober) nthLine(h xxh3.Uint128, i int) Line {
+func (p *Prober) nthLine(h Hash, i int) Line { return p.lineIn(h, i, Part{Pages: p.pages}) }
+
+// lineIn returns line i of a key in one part of a body.
+func (p *Prober) lineIn(h Hash, i int, in Part) Line {
+	if p.oneLine() {
+		l := onlyLine(h.Hi, in.Pages*pageLines, p.skips)
+		return Line{in.First + l.word, l.shifts}
+	}
 	plan := &p.plan[i]
 	x := draw(h, i)
 	at, y := bits.Mul64(x*golden, plan.count)
-	return Line{scale(h.Hi, p.pages)*pageWords + (plan.first+at)*lineWords, shiftsOf(x, y, plan.skips)}
+	return Line{in.Page(h) + (plan.first+at)*lineWords, shiftsOf(x, y, plan.skips)}
 }
 
 func (p *Prober) appendPaged(dst []uint64, key []byte) []uint64 {
 	if p.oneLine() {
-		return onlyLine(p.hash64(key), p.lines, p.skips).appendPositions(dst)
+		return onlyLine(p.Hash64(key), p.lines, p.skips).appendPositions(dst)
 	}
 	h := p.Hash128(key)
 	for i := range p.plan {

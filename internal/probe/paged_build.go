@@ -1,10 +1,6 @@
 package probe
 
-import (
-	"slices"
-
-	"github.com/zeebo/xxh3"
-)
+import "slices"
 
 // A builder of a paged filter sorts keys by page before it sets their bits. It
 // keeps each as a mark: its hash, in one or two words.
@@ -16,15 +12,15 @@ func (p *Prober) MarkWords() int { return min(len(p.plan), 2) }
 func (p *Prober) AppendMarks(dst []uint64, keys [][]byte) []uint64 {
 	if p.oneLine() {
 		dst = slices.Grow(dst, len(keys))[:len(dst)+len(keys)]
-		hashes := dst[len(dst)-len(keys):]
-		for i := shortKeyHashes(p, keys, hashes); i < len(keys); i += 1 + shortKeyHashes(p, keys[i+1:], hashes[i+1:]) {
-			hashes[i] = p.hash64(keys[i])
-		}
+		p.HashMany64(dst[len(dst)-len(keys):], keys)
 		return dst
 	}
-	for _, key := range keys {
-		h := p.Hash128(key)
-		dst = append(dst, h.Hi, h.Lo)
+	var hashes [group]Hash
+	for keys := range slices.Chunk(keys, group) {
+		p.HashMany128(hashes[:], keys)
+		for _, h := range hashes[:len(keys)] {
+			dst = append(dst, h.Hi, h.Lo)
+		}
 	}
 	return dst
 }
@@ -47,7 +43,7 @@ func (p *Prober) SetMarks(part []uint64, firstWord uint64, marks []uint64) {
 		} else {
 			for ; len(marks) > 0 && n+len(p.plan) <= len(buf); marks = marks[2:] {
 				for i := range p.plan {
-					l := p.nthLine(xxh3.Uint128{Hi: marks[0], Lo: marks[1]}, i)
+					l := p.nthLine(Hash{Hi: marks[0], Lo: marks[1]}, i)
 					buf[n] = Line{l.word - firstWord, l.shifts}
 					n++
 				}

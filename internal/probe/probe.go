@@ -9,8 +9,6 @@ package probe
 import (
 	"math/bits"
 
-	"github.com/zeebo/xxh3"
-
 	"github.com/bitstore/bitstore/format"
 )
 
@@ -23,36 +21,25 @@ type Shape struct {
 
 // Prober finds the positions of keys in one filter.
 type Prober struct {
+	Hasher // first, where the assembly expects it
 	Shape
-	seed     uint64
 	distinct bool
 
 	// Paged layout only.
 	pages, lines uint64
 	plan         []linePlan
 	skips        []uint64 // of the first line
-	short        shortKeys
+	fused        bool     // a key has one line, and the assembly for that suits this CPU
 }
 
 // New returns the Prober of a shape that package format finds valid.
 func New(s Shape, seed uint64) Prober {
-	p := Prober{Shape: s, seed: seed, distinct: layouts[s.Layout].distinct}
+	p := Prober{Hasher: NewHasher(seed), Shape: s, distinct: layouts[s.Layout].distinct}
 	if s.Layout == format.Paged {
 		p.pages, p.lines, p.plan = s.M/PageCells, s.M/lineCells, planLines(s.K)
-		p.skips, p.short = p.plan[0].skips, newShortKeys(seed, p.oneLine())
+		p.skips, p.fused = p.plan[0].skips, p.oneLine() && fusedKernels()
 	}
 	return p
-}
-
-// Hash128 returns the key's XXH3-128 under the filter's seed.
-func (p *Prober) Hash128(key []byte) xxh3.Uint128 { return Hash128(key, p.seed) }
-
-// Hash128 returns the key's XXH3-128 under a seed.
-func Hash128(key []byte, seed uint64) xxh3.Uint128 {
-	if seed == 0 {
-		return xxh3.Hash128(key)
-	}
-	return xxh3.Hash128Seed(key, seed)
 }
 
 // golden is 2^64 divided by the golden ratio, made odd.
@@ -66,7 +53,7 @@ func fold(a, b uint64) uint64 {
 
 // draw returns word i of the stream that a hash seeds. Unlike the steps of
 // double hashing, the words behave as independent for every m.
-func draw(h xxh3.Uint128, i int) uint64 {
+func draw(h Hash, i int) uint64 {
 	s := h.Lo + uint64(i+1)*golden
 	return fold(s, s^h.Hi)
 }

@@ -1,6 +1,6 @@
 package probe
 
-import "github.com/zeebo/xxh3"
+import "encoding/binary"
 
 // Table is a Prober of the paged layout with its body of bits, which others may be writing.
 type Table struct {
@@ -11,56 +11,49 @@ type Table struct {
 // NewTable returns the Table of p and the whole of its body.
 func NewTable(p Prober, body []uint64) Table { return Table{p, body[:p.M/64]} }
 
-// A Spot is where a key lies, in two registers: its line, or in a filter of
-// several lines per key, the halves of its hash.
-type Spot = Line
-
-func (s Spot) hash() xxh3.Uint128 { return xxh3.Uint128{Hi: s.word, Lo: s.shifts} }
-
-// Locate finds the key and starts loading its lines. It does not
-// touch the body, so a caller can raise its guard while the load is under way.
-func (t *Table) Locate(key []byte) Spot { return locate(t, key) }
-
-func locateGo(t *Table, key []byte) Spot {
-	if t.oneLine() {
-		l := onlyLine(t.hash64(key), t.lines, t.skips)
-		prefetch(t.body, []Line{l})
-		return l
-	}
-	h := t.Hash128(key)
-	s := Spot{h.Hi, h.Lo}
-	prefetchSpot(t, s)
-	return s
-}
-
 // Has reports whether all the bits of a key are set.
-func (t *Table) Has(s Spot) bool { return hasSpot(t, s) }
+func (t *Table) Has(key []byte) bool { return hasKey(t, key) }
 
-func hasSpotGo(t *Table, s Spot) bool {
-	if t.oneLine() {
-		return missing(s.in(t.body), s.shifts) == 0
-	}
-	for i := range t.plan {
-		if l := t.nthLine(s.hash(), i); missing(l.in(t.body), l.shifts) != 0 {
-			return false
-		}
-	}
-	return true
-}
+// HasNumber is Has for the key that is these 8 little-endian bytes.
+func (t *Table) HasNumber(key uint64) bool { return hasNumber(t, key) }
 
 // Add sets the missing bits of a key, and reports whether it is new; see Claim.
-func (t *Table) Add(s Spot) bool {
+func (t *Table) Add(key []byte) bool { return addKey(t, key) }
+
+func hasKeyGo(t *Table, key []byte) bool {
 	if t.oneLine() {
-		return claimLine(s.in(t.body), s.shifts)
+		l := onlyLine(t.Hash64(key), t.lines, t.skips)
+		return missing(l.in(t.body), l.shifts) == 0
 	}
-	return t.addLines(s.hash())
+	return findInParts(t, t.Hash128(key), []Part{{Pages: t.pages}}) == 0
 }
 
-func (t *Table) addLines(h xxh3.Uint128) bool {
+func hasNumberGo(t *Table, key uint64) bool {
+	var b [8]byte
+	binary.LittleEndian.PutUint64(b[:], key)
+	return hasKey(t, b[:])
+}
+
+func addKeyGo(t *Table, key []byte) bool { return t.addIn(t.hash(key), Part{Pages: t.pages}) }
+
+// hash returns as much of a key's hash as the filter uses.
+func (p *Prober) hash(key []byte) Hash {
+	if p.oneLine() {
+		return Hash{Hi: p.Hash64(key)}
+	}
+	return p.Hash128(key)
+}
+
+// addIn is Add for a key's hash, in one part of the body.
+func (t *Table) addIn(h Hash, in Part) bool {
+	if t.oneLine() {
+		l := t.lineIn(h, 0, in)
+		return claimLine(l.in(t.body), l.shifts)
+	}
 	var buf [maxLines]Line
 	lines := buf[:len(t.plan)]
 	for i := range lines {
-		lines[i] = t.nthLine(h, i)
+		lines[i] = t.lineIn(h, i, in)
 	}
 	prefetch(t.body, lines)
 	return t.claim(lines)
@@ -68,9 +61,6 @@ func (t *Table) addLines(h xxh3.Uint128) bool {
 
 // claim sets the missing bits of one key's lines, and reports whether it is new.
 func (t *Table) claim(lines []Line) bool {
-	if len(lines) == 1 {
-		return claimLine(lines[0].in(t.body), lines[0].shifts)
-	}
 	// A Claim is decided in the last line that lacks a bit, once those before it are
 	// set. That line's own claim may find it complete by then, and loses rightly.
 	last := len(lines) - 1

@@ -1,26 +1,23 @@
 package probe
 
-import "github.com/zeebo/xxh3"
-
 // MaxBatch is the most keys that HasMany and AddMany take at once.
 const MaxBatch = 256
 
-// group is the number of keys that are hashed while those before them load.
-const group = 32
+const (
+	// group is the number of keys that are hashed while those before them load.
+	group = 32
+	// lag is how many keys the test of a line comes after the start of its load.
+	lag = 32
+)
 
 // HasMany is Has for up to MaxBatch keys, whose cache misses overlap.
 func (t *Table) HasMany(keys [][]byte, found []bool) {
 	var lines [MaxBatch]Line
 	found = found[:len(keys)] // The kernels check no bounds.
 	if t.oneLine() {
-		tested := 0
-		for at := 0; at < len(keys); at += group {
-			t.allLines(lines[at:min(at+group, len(keys))], keys[at:])
-			if at >= group {
-				testLines(t.body, lines[tested:tested+group], found[tested:])
-				tested += group
-			}
-		}
+		placed := hasShortKeys(t, keys, lines[:len(keys)], found)
+		t.onlyLines(lines[placed:len(keys)], keys[placed:])
+		tested := max(placed-lag, 0)
 		testLines(t.body, lines[tested:len(keys)], found[tested:])
 		return
 	}
@@ -28,39 +25,65 @@ func (t *Table) HasMany(keys [][]byte, found []bool) {
 	// The first line turns most absent keys away, so each round loads the next
 	// line only of the keys that are left.
 	var (
-		hashes [MaxBatch]xxh3.Uint128
+		hashes [MaxBatch]Hash
 		left   [MaxBatch]uint8
 		passed [MaxBatch]bool
 	)
 	n := len(keys)
-	for round := range t.plan {
-		for at := 0; at < n; at += group {
-			end := min(at+group, n)
-			for i := at; i < end; i++ {
-				if round == 0 {
-					hashes[i], left[i] = t.Hash128(keys[i]), uint8(i)
-				}
-				lines[i] = t.nthLine(hashes[left[i]], round)
-			}
-			prefetch(t.body, lines[at:end])
-		}
+	for at := 0; at < n; at += group {
+		end := min(at+group, n)
+		t.HashMany128(hashes[at:], keys[at:end])
+		nthLines(t, hashes[at:end], 0, lines[at:])
+	}
+	for i := range left {
+		left[i] = uint8(i)
+	}
+	for round := 1; ; round++ {
 		testLines(t.body, lines[:n], passed[:])
 		kept := 0
 		for i, key := range left[:n] {
-			found[key], left[kept] = passed[i], key
+			found[key], left[kept], hashes[kept] = passed[i], key, hashes[i]
 			kept += Count(passed[i])
 		}
-		n = kept
+		if n = kept; round == len(t.plan) {
+			return
+		}
+		nthLines(t, hashes[:n], round, lines[:])
 	}
+}
+
+// nthLinesGo stores line i of each of hashes in dst, and starts loading them.
+func nthLinesGo(t *Table, hashes []Hash, i int, dst []Line) {
+	for j, h := range hashes {
+		dst[j] = t.nthLine(h, i)
+	}
+	prefetch(t.body, dst[:len(hashes)])
 }
 
 // AddMany is Add for up to MaxBatch keys in order. It returns how many were new.
 func (t *Table) AddMany(keys [][]byte, isNew []bool) (added int) {
 	var lines [MaxBatch]Line
+	isNew = isNew[:len(keys)]
+	if t.oneLine() {
+		// One group loads while the one before it is claimed.
+		t.onlyLines(lines[:min(group, len(keys))], keys)
+		for at := 0; at < len(keys); at += group {
+			next := min(at+group, len(keys))
+			t.onlyLines(lines[next:min(next+group, len(keys))], keys[next:])
+			added += claimLines(t.body, lines[at:next], isNew[at:])
+		}
+		return added
+	}
 	perKey := len(t.plan)
 	for len(keys) > 0 {
 		n := min(len(keys), len(lines)/perKey)
-		t.allLines(lines[:n*perKey], keys)
+		for i, key := range keys[:n] {
+			h, its := t.Hash128(key), lines[i*perKey:][:perKey]
+			for j := range its {
+				its[j] = t.nthLine(h, j)
+			}
+			prefetch(t.body, its)
+		}
 		for i := range n {
 			isNew[i] = t.claim(lines[i*perKey:][:perKey])
 			added += Count(isNew[i])
@@ -70,23 +93,12 @@ func (t *Table) AddMany(keys [][]byte, isNew []bool) (added int) {
 	return added
 }
 
-// allLines fills dst with the lines of the first keys, and starts loading them.
-func (t *Table) allLines(dst []Line, keys [][]byte) {
-	for len(dst) > 0 {
-		if t.oneLine() {
-			n := shortKeyLines(t, keys[:len(dst)], dst)
-			if dst, keys = dst[n:], keys[n:]; len(dst) == 0 {
-				return
-			}
-			dst[0] = onlyLine(t.hash64(keys[0]), t.lines, t.skips)
-		} else {
-			h := t.Hash128(keys[0])
-			for i := range t.plan {
-				dst[i] = t.nthLine(h, i)
-			}
-		}
-		prefetch(t.body, dst[:len(t.plan)])
-		dst, keys = dst[len(t.plan):], keys[1:]
+// onlyLines fills dst with the lines of the first keys in a one-line filter, and starts loading them.
+func (t *Table) onlyLines(dst []Line, keys [][]byte) {
+	keys = keys[:len(dst)]
+	for i := shortKeyLines(t, keys, dst); i < len(dst); i += 1 + shortKeyLines(t, keys[i+1:], dst[i+1:]) {
+		dst[i] = onlyLine(t.Hash64(keys[i]), t.lines, t.skips)
+		prefetch(t.body, dst[i:i+1])
 	}
 }
 

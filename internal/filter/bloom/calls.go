@@ -10,7 +10,7 @@ import (
 func (b *Body) Has(key []byte) (found bool, err error) {
 	err = b.Read(func() error {
 		if b.pagedBits {
-			found = b.probe.Has(b.probe.Locate(key))
+			found = b.probe.Has(key)
 		} else {
 			found = b.least(key) > 0
 		}
@@ -72,7 +72,7 @@ const (
 func (b *Body) change(act action, key []byte) (result bool, err error) {
 	err = b.Write(func() error {
 		if b.pagedBits {
-			result = b.probe.Add(b.probe.Locate(key))
+			result = b.probe.Add(key)
 		} else {
 			var buf [format.MaxHashes]uint64
 			result = b.changeCells(act, b.cellsOf(buf[:0], key))

@@ -34,69 +34,125 @@ func (b *body) moment() moment {
 	return b.momentAt(instantOf(osfile.WallClock()))
 }
 
-// read calls fn under the guard with the slots that count at m. If one may have been
-// cleared meanwhile it calls fn again: a key may have been renewed in a slot that fn had passed.
-func (b *body) read(m *moment, fn func(live []probe.Part)) error {
-	return b.Read(func() error {
-		var buf [probe.MaxParts]probe.Part
-		for {
-			h := b.head()
-			slot := b.slotOf(h)
-			oldest := b.until(b.after(slot))
-			until := atom.Load(oldest)
-			fn(b.live(mapped.Lend(buf[:])[:0], slot, len(b.slots), m))
-			if atom.Load(oldest) == until && b.head() == h {
-				return nil
-			}
-		}
-	})
+// A glance is the state of the ring at the start of a lookup. If a slot may have been
+// cleared since, the lookup starts again: a key may have been renewed in a slot that it had passed.
+type glance struct {
+	head   head
+	slot   int    // the newest
+	oldest uint64 // the until of the oldest
 }
 
-// Has implements filter.Body.
+func (r *ring) glance() glance {
+	h := r.head()
+	slot := r.slotOf(h)
+	return glance{h, slot, atom.Load(r.until(r.after(slot)))}
+}
+
+func (r *ring) stillAt(g glance) bool {
+	return atom.Load(r.until(r.after(g.slot))) == g.oldest && r.head() == g.head
+}
+
+// Has implements filter.Body. The system's clock is read only if some slot has the key.
 func (b *body) Has(key []byte) (found bool, err error) {
-	h, m := b.probe.Hash(key), b.moment()
-	err = b.read(&m, func(live []probe.Part) { found = b.probe.Has(h, live) })
-	return found && err == nil, err
+	var m moment
+	if b.clock != nil {
+		m = b.moment()
+	}
+	hash := b.probe.Hash(key)
+	call, err := b.Enter()
+	if err != nil {
+		return false, err
+	}
+	defer b.Leave(call, &err)
+	for {
+		g := b.glance()
+		if present := b.has(hash, g.slot, len(b.slots)-probe.Count(g.oldest == 0), &m); b.stillAt(g) {
+			err = b.Check()
+			return present && err == nil, err
+		}
+	}
+}
+
+// has reports whether a key is in a slot that counts at m, of the n that end with the
+// slot last. If m is zero, it becomes the present when that is needed.
+func (b *body) has(hash probe.Hash, last, n int, m *moment) bool {
+	for n > 0 {
+		passed := b.probe.Find(hash, b.endingWith(last, n))
+		if passed == n {
+			break
+		}
+		if last -= passed; last < 0 {
+			last += len(b.slots)
+		}
+		if m.deadline == 0 {
+			*m = b.moment()
+		}
+		if b.expiry(last, m) > m.now {
+			return true
+		}
+		last, n = b.before(last), n-passed-1
+	}
+	return false
 }
 
 // HasMany implements filter.Body.
 func (b *body) HasMany(keys [][]byte, found []bool) error {
 	var buf filter.Hashes
 	hashes, m := buf.Of(&b.probe, keys), b.moment()
-	return b.read(&m, func(live []probe.Part) {
-		defer b.EndBatch(filter.BeginBatch(b.File, hashes, live), len(hashes)*len(live))
-		b.probe.HasMany(hashes, live, found)
+	return b.Read(func() error {
+		var parts [probe.MaxParts]probe.Part
+		for {
+			g := b.glance()
+			live := b.live(parts[:0], g.slot, len(b.slots), &m)
+			batch := filter.BeginBatch(b.File, hashes, live)
+			b.probe.HasMany(hashes, live, found)
+			if b.EndBatch(batch, len(hashes)*len(live)); b.stillAt(g) {
+				return nil
+			}
+		}
 	})
 }
 
 // write calls fn under the guard, once the ring has been turned to the present, if it can be.
-func (b *body) write(fn func(h head, m moment) (added int)) (err error) {
-	m := b.moment()
-	for turned := false; ; turned = true {
-		done := false
-		err = b.Write(func() error {
-			h := b.head()
-			if done = turned || h.inPeriod(m.period); done {
-				if added := fn(h, m); added > 0 {
-					b.AddItems(int64(added))
-				}
-			}
-			return nil
-		})
-		if done || err != nil {
-			return err
-		}
-		if m, err = b.turn(); err != nil {
-			return err
-		}
+func (b *body) write(fn func(h head, m moment) (added int)) error {
+	done, err := b.writeAt(b.moment(), false, fn)
+	if done || err != nil {
+		return err
 	}
+	m, err := b.turn()
+	if err == nil {
+		_, err = b.writeAt(m, true, fn)
+	}
+	return err
+}
+
+// writeAt is write, but does nothing if the ring needs a turn that has not been tried.
+func (b *body) writeAt(m moment, tried bool, fn func(h head, m moment) (added int)) (done bool, err error) {
+	call, err := b.Enter()
+	if err != nil {
+		return false, err
+	}
+	defer b.Leave(call, &err)
+	if err := b.CheckWrite(); err != nil {
+		return false, err
+	}
+	h := b.head()
+	if !tried && !h.inPeriod(m.period) {
+		return false, nil
+	}
+	if added := fn(h, m); added > 0 {
+		b.AddItems(int64(added))
+	}
+	return true, b.Check()
 }
 
 // Add implements filter.Body.
 func (b *body) Add(key []byte) (isNew bool, err error) {
 	hash := b.probe.Hash(key)
+	b.probe.Prefetch(hash, b.slots) // They load while the clock is read.
 	err = b.write(func(h head, m moment) int {
-		isNew = b.add(hash, h, len(b.slots)-1, &m)
+		nextIsEmpty := atom.Load(b.until(b.after(b.slotOf(h)))) == 0
+		isNew = b.add(hash, h, len(b.slots)-1-probe.Count(nextIsEmpty), &m)
 		return probe.Count(isNew)
 	})
 	return isNew && err == nil, err
@@ -109,11 +165,9 @@ func (b *body) Add(key []byte) (isNew bool, err error) {
 // missed the key there. So the add is made again, and must be new again.
 // TestEveryInterleaving checks a model of this.
 func (b *body) add(hash probe.Hash, h head, earlier int, m *moment) (isNew bool) {
-	var buf [probe.MaxParts]probe.Part
 	slot := b.slotOf(h)
-	b.probe.Prefetch(hash, b.slots[slot])
 	b.keep(slot, m)
-	old := b.probe.Has(hash, b.live(buf[:0], b.before(slot), earlier, m))
+	old := b.has(hash, b.before(slot), earlier, m)
 	return b.settle(hash, h, b.probe.Add(hash, b.slots[slot]) && !old, m)
 }
 
@@ -153,11 +207,11 @@ func (b *body) addUnder(h head, hashes []probe.Hash, isNew []bool, m *moment) in
 	b.probe.HasMany(hashes, b.live(buf[:0], b.before(slot), len(b.slots)-1, m), old[:])
 	const ahead = 8
 	for _, hash := range hashes[:min(ahead, len(hashes))] {
-		b.probe.Prefetch(hash, b.slots[slot])
+		b.probe.PrefetchAll(hash, b.slots[slot])
 	}
 	for i, hash := range hashes {
 		if i+ahead < len(hashes) {
-			b.probe.Prefetch(hashes[i+ahead], b.slots[slot])
+			b.probe.PrefetchAll(hashes[i+ahead], b.slots[slot])
 		}
 		if b.head().generation() != h.generation() {
 			return i

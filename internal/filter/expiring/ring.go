@@ -7,6 +7,7 @@ import (
 	"cmp"
 	"errors"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/bitstore/bitstore/format"
@@ -61,7 +62,8 @@ func (h head) inPeriod(period uint64) bool { return (uint64(h>>1)-period)&(1<<pe
 type ring struct {
 	times         []uint64
 	slots         []probe.Part
-	window, slice uint64 // in nanoseconds
+	backwards     []probe.Part // the slots from last to first, twice
+	window, slice uint64       // in nanoseconds
 }
 
 func newRing(f *mapped.File) ring {
@@ -71,8 +73,13 @@ func newRing(f *mapped.File) ring {
 	for i := range uint64(h.Slices) + 2 {
 		r.slots = append(r.slots, probe.Part{First: mapped.BlockWords + i*(h.M/64), Pages: h.M / probe.PageCells})
 	}
+	r.backwards = slices.Repeat(r.slots, 2)
+	slices.Reverse(r.backwards)
 	return r
 }
+
+// endingWith returns the n slots that end with the slot last, newest first.
+func (r *ring) endingWith(last, n int) []probe.Part { return r.backwards[len(r.slots)-1-last:][:n] }
 
 func (r *ring) head() head { return head(atom.Load(&r.times[0])) }
 

@@ -84,7 +84,9 @@ func (b *body) read(fn func(v *view)) error {
 
 // Has implements filter.Body.
 func (b *body) Has(key []byte) (found bool, err error) {
-	h := b.latest.Load().probe.Hash(key)
+	v := b.latest.Load()
+	h := v.probe.Hash(key)
+	v.probe.Prefetch(h, v.stages) // They load while the guard goes up.
 	err = b.read(func(v *view) { found = v.probe.Has(h, v.stages) })
 	return found && err == nil, err
 }
@@ -164,7 +166,7 @@ func (b *body) add(hashes []probe.Hash, isNew []bool) error {
 func (v *view) claim(hashes []probe.Hash, isNew []bool, seen int) (won int) {
 	earlier, last := v.stages[seen:len(v.stages)-1], v.last()
 	if len(hashes) == 1 {
-		v.probe.Prefetch(hashes[0], last)
+		v.probe.PrefetchAll(hashes[0], last)
 		isNew[0] = isNew[0] && !v.probe.Has(hashes[0], earlier) && v.probe.Add(hashes[0], last)
 		return probe.Count(isNew[0])
 	}
@@ -174,7 +176,7 @@ func (v *view) claim(hashes []probe.Hash, isNew []bool, seen int) (won int) {
 	const ahead = 8
 	for i := -ahead; i < len(hashes); i++ {
 		if next := i + ahead; next < len(hashes) && !old[next] {
-			v.probe.Prefetch(hashes[next], last)
+			v.probe.PrefetchAll(hashes[next], last)
 		}
 		if i >= 0 {
 			isNew[i] = isNew[i] && !old[i] && v.probe.Add(hashes[i], last)

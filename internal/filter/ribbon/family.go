@@ -8,7 +8,6 @@ import (
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
-	"github.com/bitstore/bitstore/internal/probe"
 )
 
 // Family serves the kind format.RibbonFilter.
@@ -73,7 +72,12 @@ func open(file *mapped.File) filter.Body { return &body{file, newTable(file.Body
 // Has implements filter.Body. It is Read written out, since the fewer the
 // instructions, the more of the next call's wait for memory overlaps this one's.
 func (b *body) Has(key []byte) (found bool, err error) {
-	h := probe.Hash128(key, b.table.seed)
+	h := b.table.hasher.Hash128(key)
+	if b.Private() {
+		if present := hasHash(&b.table, h); !b.Changed() {
+			return present, nil
+		}
+	}
 	call, err := b.Enter()
 	if err != nil {
 		return false, err
@@ -100,7 +104,7 @@ func (b *body) HasMany(keys [][]byte, found []bool) error {
 		defer b.EndBatch(batch, len(keys))
 		if batch.Cold {
 			for _, key := range keys {
-				number, _ := locate(probe.Hash128(key, b.table.seed), b.table.pages)
+				number, _ := locate(b.table.hasher.Hash128(key), b.table.pages)
 				b.Fetch(number * pageWords)
 			}
 		}

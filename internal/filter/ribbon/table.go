@@ -4,13 +4,13 @@ import "github.com/bitstore/bitstore/internal/probe"
 
 // A table answers lookups from the pages of a body.
 type table struct {
-	body  []uint64
-	pages uint64
-	seed  uint64
+	body   []uint64
+	pages  uint64
+	hasher probe.Hasher
 }
 
 func newTable(body []uint64, seed uint64) table {
-	return table{body, uint64(len(body) / pageWords), seed}
+	return table{body, uint64(len(body) / pageWords), probe.NewHasher(seed)}
 }
 
 // lanes is the number of words in the widest vector, and so of keys that a kernel takes at once.
@@ -41,9 +41,7 @@ func (t *table) hasMany(keys [][]byte, found []bool) {
 	of := func(at int) *group { return &ring[uint(at)/lanes%uint(len(ring))] }
 	for at, n := 0, len(keys); at < n+2*apart; at += lanes {
 		if at < n {
-			for i := range hashes {
-				hashes[i] = probe.Hash128(keys[min(at+i, n-1)], t.seed)
-			}
+			t.hasher.HashMany128(hashes[:], keys[at:min(at+lanes, n)]) // Spare lanes keep any hash.
 			begin(t, &hashes, of(at))
 		}
 		if at := at - apart; at >= 0 && at < n {

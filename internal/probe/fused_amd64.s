@@ -1,0 +1,266 @@
+//go:build !purego
+
+#include "go_asm.h"
+#include "textflag.h"
+#include "hash_amd64.h"
+#include "line_amd64.h"
+#include "place_amd64.h"
+
+// func hasKey(t *Table, key []byte) bool
+TEXT ·hasKey(SB), NOSPLIT, $0-33
+	MOVQ t+0(FP), R8
+	MOVQ key_base+8(FP), SI
+	MOVQ key_len+16(FP), CX
+	ONE_LINE
+	HASH
+	LINE
+	ANSWER(ret+32(FP))
+	HASH_REST
+
+other:
+	JMP ·hasKeyLines(SB)
+
+// hasKeyLines is hasKey for several lines. It has no branch on the data, so that all load at once.
+// func hasKeyLines(t *Table, key []byte) bool
+TEXT ·hasKeyLines(SB), NOSPLIT, $0-33
+	NEED_AVX2
+	MOVQ     t+0(FP), R8
+	MOVQ     key_base+8(FP), SI
+	MOVQ     key_len+16(FP), CX
+	MOVQ     (Prober_plan+8)(R8), DI
+	CMPQ     DI, $1
+	JEQ      other
+	WIDE
+	PAGE(Prober_pages(R8))
+	ADDQ     Table_body(R8), R12
+	MOVQ     Prober_plan(R8), R13
+	VPCMPEQD Y0, Y0, Y0
+	VPXOR    Y5, Y5, Y5
+
+next:
+	NTH
+	SHIFTS(linePlan_skips, R13)
+	SPREAD
+	SIGNS((R12)(SI*1), 32(R12)(SI*1), Y1, Y2)
+	VPOR    Y3, Y5, Y5
+	VPOR    Y4, Y5, Y5
+	ADDQ    $linePlan__size, R13
+	DECQ    DI
+	JNZ     next
+	VTESTPD Y5, Y5
+	VZEROUPPER
+	SETEQ   ret+32(FP)
+	RET
+	WIDE_REST
+
+other:
+	JMP ·hasKeyGo(SB)
+
+// func hasNumber(t *Table, key uint64) bool
+TEXT ·hasNumber(SB), NOSPLIT, $0-17
+	MOVQ  t+0(FP), R8
+	ONE_LINE
+	RORXQ $32, key+8(FP), DX
+	HASH_WORD($8)
+	LINE
+	ANSWER(ret+16(FP))
+
+other:
+	JMP ·hasNumberGo(SB)
+
+// func addKey(t *Table, key []byte) bool
+TEXT ·addKey(SB), NOSPLIT, $128-33
+	MOVQ t+0(FP), R8
+	MOVQ key_base+8(FP), SI
+	MOVQ key_len+16(FP), CX
+	ONE_LINE
+	HASH
+	LINE
+	CLAIM
+	MOVB AX, ret+32(FP)
+	RET
+	CLAIM_REST
+	HASH_REST
+
+other:
+	RET ·addKeyGo(SB)
+
+// func hashKey(p *Prober, key []byte) Hash
+TEXT ·hashKey(SB), NOSPLIT, $0-48
+	MOVQ p+0(FP), R8
+	MOVQ key_base+8(FP), SI
+	MOVQ key_len+16(FP), CX
+	ONE_LINE
+	HASH
+	MOVQ DX, ret_Hi+32(FP)
+	MOVQ $0, ret_Lo+40(FP)
+	RET
+	HASH_REST
+
+other:
+	JMP ·hashKeyWide(SB)
+
+// func hashKeyWide(p *Prober, key []byte) Hash
+TEXT ·hashKeyWide(SB), NOSPLIT, $0-48
+	NEED_AVX2
+	MOVQ p+0(FP), R8
+	MOVQ key_base+8(FP), SI
+	MOVQ key_len+16(FP), CX
+	CMPQ (Prober_plan+8)(R8), $1
+	JEQ  other
+	WIDE
+	MOVQ R10, ret_Hi+32(FP)
+	MOVQ R11, ret_Lo+40(FP)
+	RET
+	WIDE_REST
+
+other:
+	JMP ·hashKeyGo(SB)
+
+// KEYS starts on a batch. KEY loads the key at R12 for HASH or WIDE, or leaves for
+// other when the count in R13 reaches their number.
+#define KEYS(keys) \
+	MOVQ keys, R12 \
+	XORL R13, R13
+
+#define KEY(number) \
+	CMPQ R13, number \
+	JEQ  other       \
+	MOVQ (R12), SI   \
+	MOVQ 8(R12), CX  \
+	ADDQ $24, R12
+
+// PLACE stores that key's line at DI, and starts loading it.
+#define PLACE \
+	HASH                           \
+	LINE                           \
+	PREFETCHT0 (SI)                \
+	MOVQ       CX, Line_word(DI)   \
+	MOVQ       R9, Line_shifts(DI) \
+	ADDQ       $Line__size, DI     \
+	INCQ       R13
+
+// func shortKeyLines(t *Table, keys [][]byte, dst []Line) int
+TEXT ·shortKeyLines(SB), NOSPLIT, $0-64
+	MOVQ t+0(FP), R8
+	MOVQ dst_base+32(FP), DI
+	KEYS(keys_base+8(FP))
+	ONE_LINE
+
+loop:
+	KEY(keys_len+16(FP))
+	PLACE
+	JMP loop
+	HASH_REST
+
+other:
+	MOVQ R13, ret+56(FP)
+	RET
+
+// func hasShortKeys(t *Table, keys [][]byte, dst []Line, found []bool) int
+TEXT ·hasShortKeys(SB), NOSPLIT, $0-88
+	MOVQ     t+0(FP), R8
+	MOVQ     dst_base+32(FP), DI
+	MOVQ     found_base+56(FP), R10
+	KEYS(keys_base+8(FP))
+	CMPB     Prober_fused(R8), $0
+	JEQ      done
+	VPCMPEQD Y0, Y0, Y0
+
+loop:
+	KEY(keys_len+16(FP))
+	PLACE
+	CMPQ  R13, $const_lag
+	JLS   loop
+	LEAQ  (-(const_lag+1)*Line__size)(DI), DX
+	MOVQ  Table_body(R8), SI
+	MOVQ  Line_word(DX), AX
+	TEST_AVX2(Line_shifts)
+	SETEQ (-const_lag-1)(R10)(R13*1)
+	JMP   loop
+	HASH_REST
+
+other:
+	VZEROUPPER
+
+done:
+	MOVQ R13, ret+80(FP)
+	RET
+
+// func hashShort64(h *Hasher, keys [][]byte, dst []uint64) int
+TEXT ·hashShort64(SB), NOSPLIT, $0-64
+	MOVQ h+0(FP), R8
+	MOVQ dst_base+32(FP), DI
+	KEYS(keys_base+8(FP))
+	NEED_AVX2
+
+loop:
+	KEY(keys_len+16(FP))
+	HASH
+	MOVQ DX, (DI)(R13*8)
+	INCQ R13
+	JMP  loop
+	HASH_REST
+
+other:
+	MOVQ R13, ret+56(FP)
+	RET
+
+// func hashShort128(h *Hasher, keys [][]byte, dst []Hash) int
+TEXT ·hashShort128(SB), NOSPLIT, $0-64
+	MOVQ h+0(FP), R8
+	MOVQ dst_base+32(FP), DI
+	KEYS(keys_base+8(FP))
+	NEED_AVX2
+
+loop:
+	KEY(keys_len+16(FP))
+	WIDE
+	MOVQ R10, (DI)
+	MOVQ R11, 8(DI)
+	ADDQ $16, DI
+	INCQ R13
+	JMP  loop
+	WIDE_REST
+
+other:
+	MOVQ R13, ret+56(FP)
+	RET
+
+// func nthLines(t *Table, hashes []Hash, i int, dst []Line)
+TEXT ·nthLines(SB), NOSPLIT, $0-64
+	NEED_AVX2
+	MOVQ   t+0(FP), R8
+	MOVQ   i+32(FP), BX
+	IMUL3Q $linePlan__size, BX, R13
+	ADDQ   Prober_plan(R8), R13
+	IMULQ  SHORT(shortKeys_golden), BX
+	MOVQ   hashes_base+8(FP), CX
+	MOVQ   dst_base+40(FP), DI
+	MOVQ   hashes_len+16(FP), R14
+	TESTQ  R14, R14
+	JZ     done
+
+next:
+	MOVQ       (CX), R10
+	MOVQ       8(CX), R11
+	ADDQ       BX, R11
+	PAGE(Prober_pages(R8))
+	NTH
+	ADDQ       R12, SI
+	MOVQ       Table_body(R8), AX
+	PREFETCHT0 (AX)(SI*1)
+	SHRQ       $3, SI
+	SHIFTS(linePlan_skips, R13)
+	MOVQ       SI, Line_word(DI)
+	MOVQ       R9, Line_shifts(DI)
+	ADDQ       $16, CX
+	ADDQ       $Line__size, DI
+	DECQ       R14
+	JNZ        next
+
+done:
+	RET
+
+other:
+	JMP ·nthLinesGo(SB)
