@@ -1,8 +1,9 @@
 #!/usr/bin/python3
 """Read a bitstore file, as format.md specifies it. Needs the xxhash module.
 
-    reader.py FILE          print the count of each line of standard input (0: absent)
-    reader.py FILE --info   print the header as JSON
+    reader.py FILE               print the count of each line of standard input (0: absent)
+    reader.py FILE --at SECONDS  the same, as at that time since 1970
+    reader.py FILE --info        print the header as JSON
 """
 
 import ipaddress
@@ -11,6 +12,7 @@ import mmap
 import re
 import struct
 import sys
+import time
 from collections.abc import Callable
 
 from xxhash import xxh3_64_intdigest as xxh64
@@ -18,10 +20,11 @@ from xxhash import xxh3_128_intdigest as xxh128
 
 MAGIC, LIVE, SEALED = b"\x89BITS\r\n\x1a", b"live\0\0\0\0", b"SEALED!!"
 WORD, G = 1 << 64, 0x9E3779B97F4A7C15
-WIDTHS = {1: [1], 2: [4, 8, 16], 3: [1], 4: [2, 4, 8, 16], 7: [1]}  # by kind
-LAYOUTS = {1: range(6), 2: range(6), 7: range(6, 7)}  # by kind of filter
+WIDTHS = {1: [1], 2: [4, 8, 16], 3: [1], 4: [2, 4, 8, 16], 5: [1], 6: [1], 7: [1]}  # by kind
+LAYOUTS = {1: [0, 1], 2: [0, 1], 5: [0], 6: [0], 7: [6]}  # by kind of filter
+GROWING, EXPIRING = 5, 6  # kinds
 CLASSIC, RIBBON = 1, 6  # layouts
-FOREIGN = {2: "guava", 3: "guava32", 4: "dcso", 5: "bits-and-blooms"}  # layouts
+FOREIGN = {2: "guava", 3: "guava32", 4: "dcso", 5: "bits-and-blooms", 7: "spark", 8: "spark32"}  # layouts
 CHOICES = [[c for c in range(256) if c.bit_count() == j] for j in range(9)]
 
 
@@ -160,6 +163,7 @@ class File:
             self.data = mmap.mmap(f.fileno(), 0, access=mmap.ACCESS_READ)
         self.read_header(head)
         self.check_limits(head)
+        self.find_stages_or_slots(head)
         self.find_parts(head)
         if self.sealed:
             self.verify()
@@ -179,10 +183,13 @@ class File:
         need(xxh64(covered) == header_checksum, "corrupt: header checksum")
         need(read_flags == 0, "newer format: read flags")
         need(self.kind in WIDTHS, "newer format: kind")
-        need(self.layout <= RIBBON, "newer format: layout")
+        need(self.layout <= RIBBON or self.layout in FOREIGN, "newer format: layout")
         need(self.key_form in FILTER_FORMS | VALUE_FORMS, "newer format: key form")
         need(self.layout not in FOREIGN, f"the layout {FOREIGN.get(self.layout)} is another library's: not supported")
         need(self.sealed or (state, self.set_cells, self.checksum) == (LIVE, 0, 0), "corrupt: state")
+        self.window, self.slices = struct.unpack_from("<QI", head, 80)
+        self.growth = int.from_bytes(head[4032:4040], "little") if self.kind == GROWING else 0
+        items -= self.growth
         self.items = items % WORD if items % WORD < 1 << 63 else 0
         self.labels = read_labels(head[256:2048])
 
@@ -202,9 +209,25 @@ class File:
             low, end = (0, 1 << 32) if self.key_form == 17 else (-1 << 63, 1 << 63)
             need(low <= self.min <= end - self.m, "corrupt: range")
 
+    def find_stages_or_slots(self, head: bytes) -> None:
+        """Set cells to the length of the body, and filters to the first cell and the size of each filter in it."""
+        self.cells, self.filters = self.m, [(0, self.m)]
+        if self.kind in (GROWING, EXPIRING):
+            need(self.capacity and self.rate and not any(head[128:192]), "corrupt: capacity, rate or sections")
+        if self.kind == GROWING:
+            S = self.growth % 256 + 1
+            need(S <= 32 and self.m << S <= 1 << 62, "corrupt: stages")
+            self.filters = [((2**i - 1) * self.m + 32768 * i, self.m << i) for i in range(S)]
+            self.cells = (2**S - 1) * self.m + 32768 * S - 64
+        elif self.kind == EXPIRING:
+            need(1 <= self.slices <= 30 and self.slices * 10**6 <= self.window <= 1 << 59, "corrupt: window")
+            need(33 * self.m <= 1 << 62 and not self.sealed, "corrupt: m or state")
+            self.filters = [(32768 + i * self.m, self.m) for i in range(self.slices + 2)]
+            self.cells = 32768 + (self.slices + 2) * self.m
+
     def find_parts(self, head: bytes) -> None:
         """Set parts to the start and end of the body and of each padded section."""
-        end = 4096 + (self.m * self.width + 63) // 64 * 8
+        end = 4096 + (self.cells * self.width + 63) // 64 * 8
         self.parts, previous = [(4096, end)], 0
         self.allowlist: set[int] = set()
         for section, size in struct.iter_unpack("<QQ", head[128:192]):
@@ -216,9 +239,11 @@ class File:
                 self.allowlist = {hi << 64 | lo for hi, lo in struct.iter_unpack(">QQ", self.data[end:end + size])}
             start, end, previous = end, end + (size + 7) // 8 * 8, section
             self.parts.append((start, end))
-        need(len(self.data) == end + 8, "corrupt: length")
-        need(self.data[end:] == head[72:80], "corrupt: last word")
-        words, used = divmod(self.m * self.width, 64)
+        more, may_grow = len(self.data) - end - 8, self.kind == GROWING and not self.sealed
+        need(more == 0 or may_grow and more > 0 and more % 512 == 0, "corrupt: length")
+        need(self.data[end:end + 8] == head[72:80], "corrupt: last word")
+        words, used = divmod(self.cells * self.width, 64)
+        need(self.kind != GROWING or self.word(words - 1) == self.growth, "corrupt: mark")
         need(used == 0 or self.word(words) >> used == 0, "corrupt: bits past the last cell")
 
     def verify(self) -> None:
@@ -243,7 +268,12 @@ class File:
         word, bit = divmod(i * self.width, 64)
         return int(self.word(word) >> bit & (1 << self.width) - 1)
 
-    def count(self, text: bytes) -> int:
+    def expiry(self, slot: int, now: int) -> int:
+        T = -(-self.window // self.slices)
+        deadline, until = (now // T + 1) * T + self.window, self.word(1 + slot)
+        return until if until <= deadline + T else self.word(64 + slot) or until
+
+    def count(self, text: bytes, now: int) -> int:
         if not self.is_filter:
             cell = VALUE_FORMS[self.key_form](text) - self.min
             return self.cell(cell) if 0 <= cell < self.m else 0
@@ -254,7 +284,9 @@ class File:
         if self.layout == RIBBON:
             p, rest = mul(H >> 64, self.m // 32768)
             return int(ribbon(self.data[4096 * (p + 1) : 4096 * (p + 2)], rest >> 40, H))
-        return min(map(self.cell, (paged, classic)[self.layout](key, self.m, self.k, self.seed)))
+        positions = (paged, classic)[self.layout]
+        filters = (f for i, f in enumerate(self.filters) if self.kind != EXPIRING or self.expiry(i, now) > now)
+        return max((min(self.cell(first + p) for p in positions(key, m, self.k, self.seed)) for first, m in filters), default=0)
 
     def info(self) -> dict[str, object]:
         names = "kind layout key_form width k m seed min capacity rate id sealed set_cells items labels"
@@ -262,17 +294,17 @@ class File:
 
 
 def main(args: list[str]) -> None:
-    if not args or args[1:] not in ([], ["--info"]):
+    if not args or args[1:] not in ([], ["--info"], ["--at", args[-1]]):
         sys.exit(__doc__)
     where = args[0]
     try:
         file = File(args[0])
-        if args[1:]:
+        if args[1:] == ["--info"]:
             print(json.dumps(file.info(), indent=2))
             return
         for number, text in enumerate(sys.stdin.buffer, 1):
             where = f"line {number}"
-            print(file.count(text.removesuffix(b"\n")))
+            print(file.count(text.removesuffix(b"\n"), int(args[2]) * 10**9 if args[1:] else time.time_ns()))
     except (OSError, OverflowError, ValueError) as error:
         sys.exit(f"{where}: {error}")
 

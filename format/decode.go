@@ -173,7 +173,7 @@ func notOurs(b []byte, size int64) error {
 		return fmt.Errorf("%w: cut short at %d bytes, within the header", ErrCorrupt, len(b))
 	case len(b) == HeaderSize && le.Uint64(b[atHeaderSum:]) == headerSum(append([]byte(magic), b[len(magic):]...)):
 		return fmt.Errorf("%w: it was one, but its first bytes are damaged; fetch it again", ErrNotBitstore)
-	case other != nil && other.Class == sniff.Foreign:
+	case other != nil && (other.Class == sniff.Foreign || other.Class == sniff.Unread):
 		return fmt.Errorf("%w: it seems to be %s; %s", ErrNotBitstore, other.Noun, other.Advice)
 	case other != nil:
 		return fmt.Errorf("%w: it is %s; %s", ErrNotBitstore, other.Noun, other.Advice)

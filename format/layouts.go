@@ -3,7 +3,7 @@ package format
 // Layout says how a filter turns a key into positions.
 type Layout uint8
 
-// The layouts. Those from Guava to BitsAndBlooms keep another library's hashing.
+// The layouts. All but Paged, Classic and Ribbon keep another library's hashing.
 const (
 	Paged         Layout = 0 // a blocked Bloom filter: all of a key's positions in a few cache lines of one page
 	Classic       Layout = 1 // positions anywhere in the filter
@@ -12,6 +12,8 @@ const (
 	DCSO          Layout = 4 // github.com/DCSO/bloom, version 1
 	BitsAndBlooms Layout = 5 // github.com/bits-and-blooms/bloom/v3
 	Ribbon        Layout = 6 // no positions, but an equation within one page; only for a RibbonFilter
+	Spark         Layout = 7 // version 2 of Apache Spark's BloomFilter
+	Spark32       Layout = 8 // version 1 of that, which Spark wrote before 4.1
 )
 
 // A layoutSpec is what a header must know of one layout.
@@ -32,10 +34,12 @@ var layouts = [...]layoutSpec{
 	DCSO:          {name: "dcso"},
 	BitsAndBlooms: {name: "bits-and-blooms"},
 	Ribbon:        {name: "ribbon", maxSeed: anySeed, wholePages: true, noHashes: true},
+	Spark:         {name: "spark", maxSeed: 1<<32 - 1},
+	Spark32:       {name: "spark32"},
 }
 
 // bloomLayouts are those in which a key has k positions.
-var bloomLayouts = []Layout{Paged, Classic, Guava, Guava32, DCSO, BitsAndBlooms}
+var bloomLayouts = []Layout{Paged, Classic, Guava, Guava32, DCSO, BitsAndBlooms, Spark, Spark32}
 
 var layoutNames = func() (names []string) {
 	for _, layout := range layouts {

@@ -47,7 +47,7 @@ func TestReaderRecountsSetCells(t *testing.T) {
 }
 
 func TestReaderNamesForeignLayouts(t *testing.T) {
-	for layout := format.Guava; layout <= format.BitsAndBlooms; layout++ {
+	for _, layout := range format.Bloom.Layouts()[format.Guava:] {
 		file := rewritten(specFile(t), 25, string([]byte{byte(layout)}))
 		if _, err := python(t, nil, saved(t, file)); err == nil || !strings.Contains(err.Error(), " "+layout.String()+" ") {
 			t.Errorf("%s: got %v", layout, err)
@@ -89,14 +89,17 @@ func verdict(err error) string {
 func TestReaderAgreesOnLimits(t *testing.T) {
 	live := rewritten(specFile(t), 224, "live\x00\x00\x00\x00"+words(0, 0))
 	files := map[string][]byte{"sealed": specFile(t), "live": live, "bitmap": readFile(t, "../mmbits/testdata/bitmap.bits")}
+	for _, name := range []string{"growing", "expiring"} {
+		files[name] = readFile(t, "../bloomfile/testdata/"+name+".bits")
+	}
 	edits := map[int][]string{
 		8: {"\x00", "\x02"}, 12: {"\x01"}, 16: {"\x01"}, 20: {"\x01"},
-		24: {"\x00", "\x05"}, 25: {"\x00", "\x06"}, 26: {"\x06", "\x07", "\x10", "\x11"}, 27: {"\x00", "\x02"},
+		24: {"\x00", "\x05", "\x06", "\x07", "\x08"}, 25: {"\x00", "\x06", "\x09"}, 26: {"\x06", "\x07", "\x10", "\x11"}, 27: {"\x00", "\x02"},
 		28: {"\x00", "\xff", "\x00\x01"}, 32: {words(0), words(65), words(1 << 63)}, 40: {"\x01"},
 		48: {words(1), words(math.MaxInt64)}, 56: {words(math.MaxUint64)},
-		64:  {words(math.Float64bits(-0.5)), words(math.Float64bits(1)), words(math.Float64bits(math.NaN())), words(1 << 63)},
-		72:  {words(0)},
-		80:  {"\x01"},
+		64: {words(math.Float64bits(-0.5)), words(math.Float64bits(1)), words(math.Float64bits(math.NaN())), words(1 << 63)},
+		72: {words(0)},
+		80: {"\x01", words(1999999), words(1<<59 + 1)}, 88: {"\x00", "\x01", "\x1f"}, 4032: {"\x00", "\x20", "\x01\x01"},
 		128: {words(1, 0), words(2, 0), words(9, 0), words(0, 8), words(0, 0, 9, 0), words(9, 0, 9, 0), words(9, math.MaxUint64)},
 		224: {"dead"}, 240: {words(1)},
 		256: {

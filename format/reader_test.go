@@ -14,6 +14,7 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"time"
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
@@ -24,6 +25,9 @@ import (
 // the library. They need Debian's python3-xxhash.
 
 const members, asked = 1000, 4000 // the first keys that are asked about are the members
+
+// now is the time of both readers. At first, the golden expiring filter has forgotten some of its keys.
+var now = time.Date(2026, 1, 1, 2, 10, 0, 0, time.UTC)
 
 // python runs the reader on keys. Its error is what the reader complained of.
 func python(t *testing.T, keys []string, args ...string) ([]byte, error) {
@@ -74,8 +78,8 @@ func library(t *testing.T, data []byte) (count func(string) (uint64, error), err
 		}
 	}
 	switch h.Kind {
-	case format.Bloom:
-		f, err := bloomfile.OpenBytes(data, bloomfile.Verify())
+	case format.Bloom, format.Growing, format.Expiring, format.RibbonFilter:
+		f, err := bloomfile.OpenBytes(data, bloomfile.Verify(), bloomfile.Clock(func() time.Time { return now }))
 		return func(key string) (uint64, error) { return oneIf(f.HasString(key)) }, err
 	case format.Counting:
 		f, err := bloomfile.OpenCountingBytes(data, bloomfile.Verify())
@@ -95,7 +99,7 @@ func agree(t *testing.T, path string, keys []string) (present int) {
 	agreeOnHeader(t, path)
 	count, err := library(t, readFile(t, path))
 	check(t, err)
-	out, err := python(t, keys, path)
+	out, err := python(t, keys, path, "--at", strconv.FormatInt(now.Unix(), 10))
 	check(t, err)
 	got := strings.Fields(string(out))
 	if len(got) != len(keys) {
@@ -332,5 +336,22 @@ func TestReaderAgreesOnGoldenFiles(t *testing.T) {
 				}
 			})
 		}
+	}
+}
+
+// The times run from a clock that is set far back to one at which all keys are gone.
+func TestReaderAgreesOnWhenKeysExpire(t *testing.T) {
+	defer func(usual time.Time) { now = usual }(now)
+	var keys []string
+	for i := range 2000 {
+		keys = append(keys, "key-"+strconv.Itoa(i))
+	}
+	start, counts := now, map[int]bool{}
+	for _, minutes := range []time.Duration{-600, -60, -11, -10, 0, 19, 20, 49, 50, 80} {
+		now = start.Add(minutes * time.Minute)
+		counts[agree(t, "../bloomfile/testdata/expiring.bits", keys)] = true
+	}
+	if len(counts) < 4 || !counts[0] {
+		t.Errorf("these numbers of keys were present: %v; want each slot to expire in turn", counts)
 	}
 }

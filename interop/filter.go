@@ -20,6 +20,7 @@ import (
 type foreignFilter struct {
 	layout format.Layout
 	m, k   uint64
+	seed   uint64
 	stored uint64 // bits that follow the header, padded to whole words
 
 	capacity uint64
@@ -72,6 +73,12 @@ func (c *filterCodec) readHeader(in *input) (f foreignFilter, err error) {
 	if err := in.fill(header, "its header"); err != nil {
 		return f, err
 	}
+	if c.moreHeader != nil {
+		header = append(header, make([]byte, c.moreHeader(header))...)
+		if err := in.fill(header[c.headerSize:], "its header"); err != nil {
+			return f, err
+		}
+	}
 	if f, err = c.parse(header); err != nil {
 		return f, in.fail(err)
 	}
@@ -86,20 +93,22 @@ func (c *filterCodec) readHeader(in *input) (f foreignFilter, err error) {
 	return f, in.fail(c.checkLength(&f, have))
 }
 
-func (c *filterCodec) importFrom(in *input, out output) error {
+func (c *filterCodec) importFrom(in *input, out output, members []string) error {
 	f, err := c.readHeader(in)
 	if err != nil {
 		return err
 	}
 	h := &out.header
 	h.Layout, h.M, h.K, h.Capacity, h.FPRate, h.Items = f.layout, f.m, uint32(f.k), f.capacity, f.rate, f.count
+	h.Seed = f.seed
+	trial := newFormTrial(h, members)
 	d, err := out.draft(wordsFor(f.stored))
 	if err != nil {
 		return err
 	}
 	defer d.Close()
 
-	origin, err := c.importBody(in, d, &f)
+	origin, err := c.importBody(in, d, &f, trial)
 	if err == nil && c.attachment && in.left > 0 {
 		err = d.AddSection(format.Attachment, in)
 	}
@@ -108,6 +117,10 @@ func (c *filterCodec) importFrom(in *input, out output) error {
 	}
 	if err == nil {
 		err = in.expectEnd()
+	}
+	if err == nil {
+		d.Header.Keys, err = trial.choose()
+		err = in.fail(err)
 	}
 	if err != nil {
 		return err
@@ -122,7 +135,7 @@ func (c *filterCodec) importFrom(in *input, out output) error {
 // importBody copies the body, and returns the Origin section, or nil if none
 // is needed. That reads whole words of spill from in; a format that can have
 // those has no attachment.
-func (c *filterCodec) importBody(in *input, d *mapped.Draft, f *foreignFilter) (origin io.Reader, err error) {
+func (c *filterCodec) importBody(in *input, d *mapped.Draft, f *foreignFilter, trial *formTrial) (origin io.Reader, err error) {
 	spill, mask := f.spill()
 	body := mapped.Span{To: wordsFor(min(f.m, f.stored))}
 	buf := make([]uint64, min(body.To, mapped.ChunkWords))
@@ -137,6 +150,7 @@ func (c *filterCodec) importBody(in *input, d *mapped.Draft, f *foreignFilter) (
 			head, needed = append(head, *last&mask), needed || *last&mask != 0
 			*last &^= mask
 		}
+		trial.see(chunk.From, buf[:n])
 		// WriteBody takes whole blocks, and the words may end before the body does.
 		pad := min(-n%mapped.BlockWords, d.Header.BodyWords()-chunk.To)
 		if err := d.WriteBody(chunk.From, append(buf[:n], make([]uint64, pad)...)); err != nil {

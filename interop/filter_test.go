@@ -28,6 +28,9 @@ var filterFixtures = []struct {
 	{"utf16le.guava", interop.Guava, format.UTF16LE, "words.txt"},
 	{"int32le.guava", interop.Guava, format.Int32LE, "numbers.txt"},
 	{"int64le.guava", interop.Guava, format.Int64LE, "numbers.txt"},
+	{"text.spark", interop.Spark, format.Text, "words.txt"},
+	{"int64le.spark", interop.Spark, format.Int64LE, "numbers.txt"},
+	{"version1.spark", interop.Spark, format.Text, "words.txt"},
 	{"plain.dcso", interop.DCSO, format.Text, "words.txt"},
 	{"data.dcso.gz", interop.DCSO, format.Text, "words.txt"},
 	{"plain.bab", interop.BitsAndBlooms, format.Text, "words.txt"},
@@ -57,7 +60,7 @@ func TestFilterFixtures(t *testing.T) {
 			}
 
 			// The same keys set the same bits here as there.
-			ours := built(t, bloomfile.Config{Layout: h.Layout, Bits: h.M, Hashes: int(h.K), Keys: f.keys}, keys[:100])
+			ours := built(t, bloomfile.Config{Layout: h.Layout, Bits: h.M, Hashes: int(h.K), Seed: h.Seed, Keys: f.keys}, keys[:100])
 			body := func(path string) []byte { return readFile(t, path)[format.HeaderSize:h.SectionOffset(0)] }
 			sameBytes(t, body(ours), body(path))
 

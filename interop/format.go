@@ -22,6 +22,7 @@ const (
 	Roaring64                       // the portable format of 64-bit Roaring bitmaps
 	JavaBitSet                      // java.util.BitSet.toByteArray
 	Redis                           // the string behind SETBIT
+	Spark                           // Apache Spark's BloomFilter.writeTo, of either version
 )
 
 // codec is all that differs between formats. It has either filter or bitmap.
@@ -43,6 +44,7 @@ func (c *codec) fits(start []byte) bool {
 type filterCodec struct {
 	layouts    []format.Layout
 	headerSize int
+	moreHeader func(header []byte) int // the bytes by which the header is longer; may be nil
 	bigEndian  bool
 	attachment bool // free-form data may follow the words
 
@@ -78,6 +80,7 @@ var codecs = [...]codec{
 		name: "redis", description: "the string behind Redis's SETBIT", raw: true,
 		bitmap: &bitmapCodec{math.MaxUint32, readRedis, writeRedis},
 	},
+	Spark: {name: "spark", description: "a filter from Apache Spark's BloomFilter.writeTo", filter: &sparkCodec},
 }
 
 // Formats returns every format that this release knows.

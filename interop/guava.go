@@ -23,8 +23,7 @@ var guavaCodec = filterCodec{
 }
 
 func decodeGuava(header []byte) (foreignFilter, error) {
-	words := uint64(binary.BigEndian.Uint32(header[2:]))
-	f := foreignFilter{layout: format.Guava, k: uint64(header[1]), m: 64 * words, stored: 64 * words}
+	f := foreignFilter{layout: format.Guava, k: uint64(header[1])}
 	switch strategy := header[0]; {
 	case strategy == guavaMitz32:
 		f.layout = format.Guava32
@@ -33,21 +32,33 @@ func decodeGuava(header []byte) (foreignFilter, error) {
 	case strategy != guavaMitz64:
 		return f, versionError(fmt.Sprintf("unknown version: strategy %d, where Guava has 0 and 1", strategy))
 	}
-	if words > math.MaxInt32 {
-		return f, corrupt("its header claims a negative number of words")
-	}
-	return f, nil
+	return f, f.readJavaLength(header[2:])
 }
 
 func encodeGuava(src *source) ([]byte, foreignFilter, error) {
-	h := &src.Header
-	f := foreignFilter{m: h.M, stored: h.M}
-	if h.M%64 != 0 || h.M/64 > math.MaxInt32 {
-		return nil, f, src.WrapPath(fmt.Errorf("%w: it has %d bits, and a Guava filter has a multiple of 64 below 2^37", format.ErrIncompatible, h.M))
-	}
-	header := []byte{guavaMitz64, byte(h.K)}
-	if h.Layout == format.Guava32 {
+	header := []byte{guavaMitz64, byte(src.Header.K)}
+	if src.Header.Layout == format.Guava32 {
 		header[0] = guavaMitz32
 	}
-	return binary.BigEndian.AppendUint32(header, uint32(h.M/64)), f, nil
+	return src.appendJavaLength(header, "Guava")
+}
+
+// readJavaLength sets the size of a filter from the length of its array of longs.
+func (f *foreignFilter) readJavaLength(field []byte) error {
+	words := uint64(binary.BigEndian.Uint32(field))
+	if words > math.MaxInt32 {
+		return corrupt("its header claims a negative number of words")
+	}
+	f.m, f.stored = 64*words, 64*words
+	return nil
+}
+
+// appendJavaLength ends a header with that length.
+func (s *source) appendJavaLength(header []byte, tool string) ([]byte, foreignFilter, error) {
+	m := s.Header.M
+	f := foreignFilter{m: m, stored: m}
+	if m%64 != 0 || m/64 > math.MaxInt32 {
+		return nil, f, s.WrapPath(fmt.Errorf("%w: it has %d bits, and a %s filter has a multiple of 64 below 2^37", format.ErrIncompatible, m, tool))
+	}
+	return binary.BigEndian.AppendUint32(header, uint32(m/64)), f, nil
 }

@@ -1,6 +1,8 @@
 package interop
 
 import (
+	"cmp"
+	"errors"
 	"fmt"
 	"io"
 	"io/fs"
@@ -17,6 +19,12 @@ type Config struct {
 	// format.Decimal or format.IPv4. The default is format.Text for a filter,
 	// and format.Decimal for a bitmap.
 	Keys format.KeyForm
+
+	// Members are keys, as text, that a filter is known to have. If Keys is
+	// format.Text, the import takes the key form under which it has them; any
+	// other Keys is checked against them. If no form fits, or several do, the
+	// error is format.ErrBadKey. The default is to try nothing.
+	Members []string
 
 	// Range is the range of a bitmap. The default is taken from the input: its
 	// least to its greatest value for Roaring, and every bit of its bytes for
@@ -76,9 +84,14 @@ func Import(path string, r io.Reader, f Format, c Config) error {
 
 	out := output{path, h, c.Perm}
 	if codec.filter != nil {
-		return codec.filter.importFrom(in, out)
+		err = codec.filter.importFrom(in, out, c.Members)
+	} else {
+		err = codec.bitmap.importFrom(in, out, c.Range)
 	}
-	return codec.bitmap.importFrom(in, out, c.Range)
+	if !codec.raw && (errors.Is(err, format.ErrCorrupt) || errors.Is(err, format.ErrVersion)) {
+		return cmp.Or(in.explainUnread(), err)
+	}
+	return err
 }
 
 // header returns the header of the smallest file that has c's settings.
@@ -89,6 +102,8 @@ func (c Config) header(kind format.Kind) (format.Header, error) {
 		return h, badConfig("a filter has no range")
 	case kind == format.Bloom:
 		h.Layout, h.K = format.Classic, 1
+	case len(c.Members) > 0:
+		return h, badConfig("a bitmap has no key form to find by its members")
 	case r != nil && r.Min > r.Max:
 		return h, badConfig(fmt.Sprintf("the range %d..%d is empty", r.Min, r.Max))
 	case c.Keys == format.Text:

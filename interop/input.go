@@ -8,6 +8,7 @@ import (
 	"math"
 
 	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/sniff"
 	"github.com/bitstore/bitstore/internal/spill"
 )
 
@@ -21,6 +22,9 @@ type input struct {
 	trial    *mapped.Draft // says where a spool goes
 	spool    *spill.File
 	unpacked io.Closer // the decompressor, if any
+
+	start []byte // of the file within any compression
+	end   []byte // the last bytes that were read
 
 	ended  bool  // a Read met the end
 	failed error // what a Read met instead
@@ -76,6 +80,7 @@ func (in *input) fail(err error) error { return mapped.WrapPath(in.name, err) }
 func (in *input) Read(p []byte) (int, error) {
 	n, err := in.r.Read(p)
 	in.left -= int64(n)
+	in.end = append(in.end[:copy(in.end, in.end[max(len(in.end)-sniff.EndSize, 0):])], p[max(n-sniff.EndSize, 0):n]...)
 	if isEnd(err) {
 		in.ended = true
 	} else if err != nil {

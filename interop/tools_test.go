@@ -121,6 +121,29 @@ func TestLiveGuava(t *testing.T) {
 	}
 }
 
+// .ci/spark runs this one.
+func TestLiveSpark(t *testing.T) {
+	if os.Getenv("SPARK_HOME") == "" {
+		t.Skip("SPARK_HOME is not set")
+	}
+	jars, dir := filepath.Join(os.Getenv("SPARK_HOME"), "jars", "*"), t.TempDir()
+	command("javac")(t, nil, "-proc:none", "-cp", jars, "-d", dir, "testdata/peers/SparkPeer.java")
+	java := command("java", "-cp", dir+":"+jars, "SparkPeer")
+	for layout, versionAndSeed := range map[format.Layout][]string{format.Spark32: {"1", "0"}, format.Spark: {"2", "-7"}} {
+		for _, form := range []format.KeyForm{format.Text, format.Int64LE} {
+			t.Run(fmt.Sprint(layout, "/", form), filterTool{
+				interop.Spark, layout, form,
+				func(t *testing.T, file string, keys []string) {
+					java(t, keys, append([]string{"build", file, form.String(), "10000", "0.01"}, versionAndSeed...)...)
+				},
+				func(t *testing.T, file string, keys []string) []byte {
+					return java(t, keys, "check", file, form.String())
+				},
+			}.run)
+		}
+	}
+}
+
 func TestLiveDCSO(t *testing.T) {
 	bloom := command("bloom")
 	filterTool{

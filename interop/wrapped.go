@@ -36,13 +36,32 @@ func (in *input) unwrap(c *codec, path string) error {
 		}
 		t = wrapperOf(start, c)
 	}
+	in.start = bytes.Clone(start[:min(len(start), sniff.Enough)])
 	switch {
 	case t == nil:
 		return nil
 	case t.Class == sniff.Bitstore:
 		return in.fail(fmt.Errorf("%w: it is a bitstore file already", format.ErrWrongKind))
 	}
+	return in.refuse(t)
+}
+
+func (in *input) refuse(t *sniff.Type) error {
 	return in.fail(fmt.Errorf("%w: it is %s; %s", format.ErrWrongKind, t.Noun, t.Advice))
+}
+
+// explainUnread names an input that failed because it is in a form that is not read, or returns nil.
+func (in *input) explainUnread() error {
+	t := sniff.IdentifyUnread(in.start)
+	if t == nil && in.left < sniff.LongestByEnd {
+		if _, err := io.CopyN(io.Discard, in, sniff.LongestByEnd); isEnd(err) {
+			t = sniff.IdentifyByEnd(in.end)
+		}
+	}
+	if t == nil {
+		return nil
+	}
+	return in.refuse(t)
 }
 
 var zlibStream = &sniff.Type{Class: sniff.Compressed, Noun: "zlib-compressed", Advice: "decompress it first (pigz -dz)"}
@@ -53,7 +72,7 @@ var zlibStream = &sniff.Type{Class: sniff.Compressed, Noun: "zlib-compressed", A
 func wrapperOf(start []byte, c *codec) *sniff.Type {
 	t := sniff.Identify(start, -1)
 	switch {
-	case t == nil || t.Class == sniff.Foreign:
+	case t == nil || t.Class == sniff.Foreign || t.Class == sniff.Unread:
 		if z, err := zlib.NewReader(bytes.NewReader(start)); err == nil && decompresses(z, start) {
 			return zlibStream
 		}

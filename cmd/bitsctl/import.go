@@ -46,6 +46,7 @@ type importFlags struct {
 	format    formatFlag
 	keys      format.KeyForm
 	keysGiven bool
+	members   []string
 	values    rangeFlag
 	labels    labelFlag
 }
@@ -60,7 +61,7 @@ func newImportCommand() *cobra.Command {
 bitmaps may be compressed with gzip, zstd, xz, bzip2 or zip.
 ` + formatsHelp(),
 		Example: `  bitsctl import known.bits hashlookup-full.bloom --format dcso --keys upper
-  bitsctl import users.bits users.guava --format guava --keys int64le
+  bitsctl import users.bits users.guava --format guava --member 1001
   bitsctl import ids.bits ids.roaring --format roaring --range uint32`,
 		Args: wantArgs(2, 2),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -74,6 +75,7 @@ bitmaps may be compressed with gzip, zstd, xz, bzip2 or zip.
 	flags.format.register(cmd)
 	f := cmd.Flags()
 	f.Var(choiceFlag{textFlag{&flags.keys}, filterKeyForms}, "keys", "filters: the `FORM` that the keys were added in:\n"+keyFormsHelp)
+	f.StringArrayVar(&flags.members, "member", nil, "filters: a `KEY` that it has, by which to find or\ncheck the key form; may be repeated")
 	f.Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT:\n"+rangeHelp+"\n(default from the input)")
 	f.Var(flags.labels, "label", "keep the note `KEY=VALUE` in the file; may be repeated")
 	completeWith(cmd, "keys", filterKeyForms...)
@@ -82,13 +84,15 @@ bitmaps may be compressed with gzip, zstd, xz, bzip2 or zip.
 }
 
 func (f *importFlags) config() (interop.Config, error) {
-	c := interop.Config{Keys: f.keys, Labels: f.labels}
+	c := interop.Config{Keys: f.keys, Members: f.members, Labels: f.labels}
 	isFilter, hasRange := f.format.Kind().IsFilter(), f.values != rangeFlag{}
 	switch {
 	case isFilter && hasRange:
 		return c, fmt.Errorf("--range is for bitmaps, and %v is a filter; leave it out", f.format.Format)
 	case !isFilter && f.keysGiven:
 		return c, fmt.Errorf("--keys is for filters, and %v is a bitmap; for addresses, give --range ipv4", f.format.Format)
+	case !isFilter && len(f.members) > 0:
+		return c, fmt.Errorf("--member is for filters, and %v is a bitmap; leave it out", f.format.Format)
 	case hasRange:
 		c.Keys, c.Range = f.values.Keys, &interop.Range{Min: f.values.Min, Max: f.values.Max}
 	}
@@ -117,6 +121,14 @@ func (f *importFlags) run(out, in string) error {
 		return fmt.Errorf("%w; give a --range that holds it, or none", err)
 	case err != nil:
 		return fmt.Errorf("%w%s", err, hint)
+	case len(f.members) > 0:
+		h, err := readHeader(out)
+		if err == nil && h.Keys != f.keys {
+			warn(fmt.Sprintf("%s has the key form %v, which the member needs", out, h.Keys))
+		}
+		return err
+	case as == interop.Spark && !f.keysGiven:
+		warn("a Spark file does not name its column's type; assumed --keys text, as for strings; integers need int64le, and --member KEY finds out")
 	case as == interop.Guava && !f.keysGiven:
 		warn("a Guava file does not name its funnel; assumed --keys text, as for stringFunnel(UTF_8); the others need int32le, int64le or utf16le")
 	case as.Kind() == format.Bitmap && hint != "":

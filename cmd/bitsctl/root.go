@@ -44,7 +44,7 @@ and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 	}
 	root.Flags().Bool("version", false, "print the version")
 	root.SetFlagErrorFunc(flagError)
-	addGroup(root, "Make a file:", newPlanCommand(), newCreateCommand(), newBuildCommand(), newCombineCommand(), newFlattenCommand())
+	addGroup(root, "Make a file:", newPlanCommand(), newCreateCommand(), newBuildCommand(), newCombineCommand(), newFlattenCommand(), newShardCommand())
 	addGroup(root, "Change a file:", newAddCommand(), newDedupeCommand(), newRemoveCommand(), newSealCommand(), newUnsealCommand(), newInstallCommand())
 	addGroup(root, "Ask a file:", newHasCommand(), newFilterCommand(), newCountCommand(), newListCommand(),
 		newInfoCommand(), newVerifyCommand(), newCompareCommand())

@@ -51,7 +51,7 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 	s.flags.Var(choiceFlag{textFlag{&s.kind}, kinds}, "kind", "`KIND` of file: "+strings.Join(kinds, ", "))
 	s.flags.Var(&s.capacity, "capacity", "filters: hold `N` distinct keys, like 10M")
 	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P`, like 0.1%")
-	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged is fastest, ribbon smallest but\nfor build only; or classic, guava, guava32, dcso,\nbits-and-blooms")
+	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged is fastest, ribbon smallest but\nfor build only; or classic, guava, guava32, dcso,\nbits-and-blooms, spark, spark32")
 	s.flags.BoolVar(&s.grow, "grow", false, "Bloom filters: lengthen the file as it fills, and keep the rate;\n--capacity is then only where it starts (default 100k)")
 	s.flags.Var(&s.window, "window", "Bloom filters: forget each key after `TIME`, like 90s, 24h or\n7d; --capacity is then the most keys in any such time")
 	s.flags.Var(&s.slices, "slices", "with --window: a key lingers for up to TIME/`N` more, and the\nfile's size goes with N+2 (default 2)")

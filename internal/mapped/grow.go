@@ -95,7 +95,7 @@ func (g *Growing) catchUp() (*File, error) {
 func (f *File) longerView(h format.Header) (*File, error) {
 	next, err := mapFile(f.Path, f.file, h, f.Options)
 	if err == nil {
-		next.where, next.salt, next.life, next.perm = f.where, f.salt, f.life, f.perm
+		next.where, next.salt, next.life, next.perm, next.wasSparse = f.where, f.salt, f.life, f.perm, f.wasSparse
 		next.state.Store(f.state.Load())
 	}
 	return next, err

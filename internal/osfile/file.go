@@ -35,7 +35,7 @@ func IsAt(file *os.File, path string) bool {
 	if err != nil {
 		return false
 	}
-	theirs, err := identify(path)
+	theirs, err := Identify(path)
 	return err == nil && os.SameFile(ours, theirs)
 }
 

@@ -60,8 +60,8 @@ func Open(path string, flag int, perm fs.FileMode) (file *os.File, err error) {
 	return file, err
 }
 
-// identify describes the file at path, for os.SameFile.
-func identify(path string) (fs.FileInfo, error) { return os.Stat(path) }
+// Identify describes the file at path, for os.SameFile.
+func Identify(path string) (fs.FileInfo, error) { return os.Stat(path) }
 
 // writeZeros reserves blocks where the system has no call for it.
 func writeZeros(file *os.File, end, size int64) error {

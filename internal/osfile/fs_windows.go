@@ -81,9 +81,9 @@ func createFile(path string, access, how, attributes uint32) (*os.File, error) {
 	return os.NewFile(uintptr(h), path), nil
 }
 
-// identify describes the file at path, for os.SameFile. Given the result of
+// Identify describes the file at path, for os.SameFile. Given the result of
 // os.Stat, that opens the file unshared, which a writable mapping can prevent.
-func identify(path string) (fs.FileInfo, error) {
+func Identify(path string) (fs.FileInfo, error) {
 	file, err := createFile(path, windows.FILE_READ_ATTRIBUTES, windows.OPEN_EXISTING, windows.FILE_FLAG_BACKUP_SEMANTICS)
 	if err != nil {
 		return nil, err

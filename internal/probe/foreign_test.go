@@ -10,7 +10,7 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-var foreignLayouts = []format.Layout{format.Guava, format.Guava32, format.DCSO, format.BitsAndBlooms}
+var foreignLayouts = []format.Layout{format.Guava, format.Guava32, format.DCSO, format.BitsAndBlooms, format.Spark, format.Spark32}
 
 // These are the bits that each tool itself set for one key. They must never change.
 func TestForeignVectors(t *testing.T) {
@@ -24,6 +24,8 @@ func TestForeignVectors(t *testing.T) {
 		{format.Guava, 9600, "", []uint64{0}},
 		{format.Guava, 9600, "bar", []uint64{644, 1028, 2116, 3204, 8068, 9156, 9540}},
 		{format.Guava, 9600, long, []uint64{81, 1697, 3313, 3761, 5377, 5825, 7441}},
+		{format.Spark32, 9600, "zebra", []uint64{506, 2835, 3163, 3848, 6177, 7190, 9421}},
+		{format.Spark, 9600, "zebra", []uint64{376, 802, 3292, 3718, 4144, 6634, 7060}},
 		{format.Guava32, 9600, "", []uint64{0}},
 		{format.Guava32, 9600, "bar", []uint64{1386, 3440, 5428, 6944, 7482, 8998, 9470}},
 		{format.Guava32, 9600, long, []uint64{1597, 3148, 3690, 5259, 5801, 6343, 8544}},

@@ -7,7 +7,11 @@ const guava32Cells = 1 << 31
 
 func (p *Prober) appendGuava32(dst []uint64, key []byte) []uint64 {
 	h, _ := murmur3.Sum128(key)
-	sum, step := int32(h), int32(h>>32)
+	return p.appendSums32(dst, int32(h), int32(h>>32))
+}
+
+// appendSums32 is double hashing in Java's ints.
+func (p *Prober) appendSums32(dst []uint64, sum, step int32) []uint64 {
 	for range p.K {
 		sum += step
 		dst = append(dst, uint64(sum^sum>>31)%p.M)

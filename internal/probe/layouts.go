@@ -29,6 +29,8 @@ var layouts = map[format.Layout]layoutSpec{
 	format.Guava32:       {step: 64, maxCells: guava32Cells, rate: guava32Rate},
 	format.DCSO:          {step: 1, maxCells: maxCells, rate: dcsoRate},
 	format.BitsAndBlooms: {step: 1, maxCells: maxCells, rate: bitsAndBloomsRate},
+	format.Spark:         {step: 64, maxCells: 64 * math.MaxInt32, rate: sparkRate},
+	format.Spark32:       {step: 64, maxCells: guava32Cells, rate: guava32Rate},
 }
 
 // AppendPositions appends the K cells of key to dst, in probe order. They may
@@ -47,6 +49,10 @@ func (p *Prober) AppendPositions(dst []uint64, key []byte) []uint64 {
 		return p.appendDCSO(dst, key)
 	case format.BitsAndBlooms:
 		return p.appendBitsAndBlooms(dst, key)
+	case format.Spark:
+		return p.appendSpark(dst, key)
+	case format.Spark32:
+		return p.appendSpark32(dst, key)
 	}
 	return dst
 }

@@ -44,6 +44,15 @@ func isGuava(start []byte, size int64) bool {
 	return start[0] <= 1 && words < 1<<31 && isShape(words, uint64(start[1])) && hasSize(size, header+8*words)
 }
 
+func isSpark(start []byte, size int64) bool {
+	if len(start) < 16 || be.Uint32(start)-1 > 1 {
+		return false
+	}
+	header := 8 + 4*uint64(be.Uint32(start)) // Version 2 has a seed.
+	words := uint64(be.Uint32(start[header-4:]))
+	return words < 1<<31 && isShape(words, uint64(be.Uint32(start[4:]))) && hasSize(size, header+8*words)
+}
+
 func isShape(m, k uint64) bool { return m > 0 && k > 0 && k <= 255 }
 
 func hasSize(size int64, want uint64) bool { return size < 0 || uint64(size) == want }

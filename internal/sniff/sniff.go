@@ -20,11 +20,12 @@ const (
 	Container         // an archive, a document or a database
 	Placeholder       // what arrives when a download goes wrong
 	Foreign           // another tool's filter or bitmap
+	Unread            // the same, in a form that cannot be imported
 )
 
 // A Type is a type of file.
 type Type struct {
-	Name  string // of a Foreign type that can be imported, its interop.Format
+	Name  string // of a Foreign type, its interop.Format
 	Class Class
 	Noun  string // completes "it is"
 	// Advice says how to get at what it holds. It names no flag of bitsctl.
@@ -59,6 +60,11 @@ func Identify(start []byte, size int64) *Type {
 // may by chance be another type's magic number.
 func IdentifyForeign(start []byte, size int64) *Type {
 	return byLooks(start, size, func(t *Type) bool { return t.Class == Foreign })
+}
+
+// IdentifyUnread is Identify among the Unread types alone.
+func IdentifyUnread(start []byte) *Type {
+	return byLooks(start, -1, func(t *Type) bool { return t.Class == Unread })
 }
 
 func byLooks(start []byte, size int64, among func(*Type) bool) *Type {

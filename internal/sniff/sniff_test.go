@@ -37,6 +37,7 @@ func TestForeignFiles(t *testing.T) {
 	for name, want := range map[string]string{
 		"text.guava": "guava", "mitz32.guava": "guava", "plain.dcso": "dcso", "plain.bab": "bits-and-blooms",
 		"short.bab": "bits-and-blooms", "mixed.roaring": "roaring", "mixed.roaring64": "roaring64", "words.txt": "",
+		"text.spark": "spark", "int64le.spark": "spark", "version1.spark": "spark",
 	} {
 		data, err := os.ReadFile("../../interop/testdata/" + name)
 		if err != nil {

@@ -37,6 +37,15 @@ var types = []*Type{
 	{Name: "git-lfs", Class: Placeholder, Noun: "a Git LFS pointer", Advice: "fetch the file (git lfs pull)", magics: []string{"version https://git-lfs"}},
 	{Name: "html", Class: Placeholder, Noun: "an HTML or XML page", Advice: "the download failed; check its address", looks: isMarkup},
 
+	{Name: "gob", Class: Unread, Noun: "a gob-encoded bits-and-blooms filter", looks: isGobOfBitsAndBlooms,
+		Advice: "decode it in Go, and save it with WriteTo"},
+	{Name: "roaring-base64", Class: Unread, Noun: "a Roaring bitmap in base64", Advice: "decode it first (base64 -d)", looks: isRoaringInBase64},
+	{Name: "roaring64-legacy", Class: Unread, Noun: "a Roaring64NavigableMap in Java's legacy form", looks: isLegacyRoaring64,
+		Advice: "read it in Java, and save it with serializePortable"},
+	{Name: "parquet-filter", Class: Unread, Noun: "a split-block Bloom filter of Parquet", looks: isParquetFilter,
+		Advice: "its hashing has no layout here, so build a filter from the column's values"},
+
+	{Name: "spark", Class: Foreign, Noun: "a Spark filter", Advice: importIt, looks: isSpark},
 	{Name: "roaring", Class: Foreign, Noun: "a Roaring bitmap", Advice: importIt, looks: isRoaring},
 	{Name: "roaring64", Class: Foreign, Noun: "a 64-bit Roaring bitmap", Advice: importIt, looks: isRoaring64},
 	{Name: "dcso", Class: Foreign, Noun: "a filter of DCSO's bloom", Advice: importIt, looks: isDCSO},

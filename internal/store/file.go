@@ -8,6 +8,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/keys"
+	"github.com/bitstore/bitstore/internal/osfile"
 	"github.com/bitstore/bitstore/mmbits"
 )
 
@@ -91,7 +92,7 @@ func parserOf(h *format.Header) keys.Parser {
 // Detached reports whether the path no longer names the open file. Unlike
 // Describe, it reads nothing of the file.
 func (f *File) Detached() bool {
-	now, err := os.Stat(f.Path)
+	now, err := osfile.Identify(f.Path)
 	return errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(now, f.identity)
 }
 

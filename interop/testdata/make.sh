@@ -1,6 +1,7 @@
 #!/bin/bash
 # Makes the fixtures in this folder with the real tools. It needs Go and Debian's
-# default-jdk-headless, libguava-java, golang-github-dcso-bloom-cli and redis-server.
+# default-jdk-headless, libguava-java, golang-github-dcso-bloom-cli and redis-server,
+# and Spark.
 #
 # Each filter holds the first 100 lines of words.txt or numbers.txt. Its .found
 # file has the lines of the whole list that the tool finds in it.
@@ -56,3 +57,17 @@ redis-cli -s "$tmp/redis" SHUTDOWN NOSAVE
 mixed() { echo 5; echo 77; seq 65536 2 75534; seq 200000 270000; }
 mixed | gopeer write-roaring mixed.roaring
 mixed | while read -r v; do echo $((v + 2 ** 40 - 100000)); done | gopeer write-roaring64 mixed.roaring64
+gopeer write-frozen small.frozen <small.txt
+head -100 words.txt | gopeer write-gob plain.gob
+
+# SPARK_HOME is Spark 4.1, whose jars have Roaring's and Parquet's classes too.
+speer() { java -cp "$SPARK_HOME/jars/*" peers/SparkPeer.java "$@"; }
+spark() { # name list form version seed
+	head -100 "$2" | speer build "$1" "$3" 100 0.05 "$4" "$5"
+	speer check "$1" "$3" <"$2" >"$1.found"
+}
+spark text.spark words.txt text 2 -7
+spark int64le.spark numbers.txt int64le 2 0
+spark version1.spark words.txt text 1 0
+speer write-legacy-roaring64 small.legacy64 <small.txt
+speer write-parquet-filter small.parquet-filter <small.txt

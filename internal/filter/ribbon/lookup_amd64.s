@@ -119,7 +119,9 @@ avx512:
 	VMOVDQU64    group_word(R9), Z16
 	KXNORB       K0, K0, K1
 	VPXORQ       Z17, Z17, Z17
-	VPGATHERQQ   const_dataBytes(BX)(Z16*8), K1, Z17
+	VMOVDQA64    Z16, Z0 // Bochs, which tests this, refuses an index from Z16 on.
+	VPGATHERQQ   const_dataBytes(BX)(Z0*8), K1, Z17
+	VZEROUPPER
 	VPXORQ       Z28, Z28, Z28
 	VPBROADCASTQ NUMBER(1), Z29
 	VPSLLQ       $6, Z29, Z30                               // band, and minSlots/8

@@ -4,11 +4,13 @@
 //	build FILE M K WORDS     a filter over so many words, or New(M, K) if 0
 //	check FILE
 //	write-roaring FILE, read-roaring FILE, write-roaring64 FILE, read-roaring64 FILE
+//	write-frozen FILE, write-gob FILE
 package main
 
 import (
 	"bufio"
 	"bytes"
+	"encoding/gob"
 	"fmt"
 	"io"
 	"log"
@@ -57,6 +59,17 @@ func main() {
 		}
 		wide.RunOptimize()
 		save(wide)
+	case "write-frozen":
+		for _, line := range lines {
+			narrow.Add(uint32(number(line)))
+		}
+		must(0, os.WriteFile(os.Args[2], must(narrow.Freeze()), 0o666))
+	case "write-gob":
+		filter = bloom.NewWithEstimates(100, 0.05)
+		for _, line := range lines {
+			filter.AddString(line)
+		}
+		must(0, gob.NewEncoder(must(os.Create(os.Args[2]))).Encode(filter))
 	case "read-roaring":
 		must(narrow.ReadFrom(bytes.NewReader(must(os.ReadFile(os.Args[2])))))
 		must(0, narrow.Validate())
