@@ -10,7 +10,7 @@ require (
 	github.com/parquet-go/parquet-go v0.32.1
 	github.com/bitstore/bitstore v0.0.0
 	github.com/zeebo/xxh3 v1.1.0
-	golang.org/x/sys v0.50.0
+	golang.org/x/sys v0.51.0
 )
 
 require (

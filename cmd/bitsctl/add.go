@@ -18,9 +18,9 @@ func newAddCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "add FILE [INPUT...]",
 		Short: "Add keys to a live file",
-		Long: `Add adds each key to a live file. Other processes see it at once, and may add
-at the same time: with --new, no two of them print the same key. A filter takes
-a new key for an old one at its false-positive rate, and warns past its capacity.
+		Long: `Add adds each key to a live file. Other processes see it at once, and may add at
+the same time: with --new, no two of them print the same key. A filter takes a
+new key for an old one at its false-positive rate, and warns past its capacity.
 ` + inputHelp,
 		Example: `  bitsctl add seen.bits urls.txt
   echo alice | bitsctl add users.bits

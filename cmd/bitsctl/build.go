@@ -28,21 +28,21 @@ func newBuildCommand() *cobra.Command {
 		Short: "Make a sealed file from a list of keys",
 		Long: `Build makes a sealed file of the keys in the inputs. FILE appears whole or not
 at all, and replaces only a bitstore file. The same keys and flags give the same
-bytes. Without --capacity, a filter is sized by counting the input first,
-but for --layout ribbon, which reads it once and counts distinct keys.
-It warns if the new file has less than half the keys of the one that it replaces.
+bytes. Without --capacity, a filter is sized by counting the input first, but
+for --layout ribbon, which reads it once and counts distinct keys. It warns if
+the new file has less than half the keys of the one that it replaces.
 ` + inputHelp,
 		Example: `  bitsctl build words.bits words.txt --fp-rate 0.001
-  bitsctl build breached.bits pwned.txt.gz --keys sha1 --layout ribbon --fp-rate 1e-6
+  bitsctl build pwned.bits pwned.gz --keys sha1 --layout ribbon --fp-rate 1e-6
   bitsctl build bad.bits bad-sites.txt --except popular-sites.txt
   bitsctl build blocked.bits blocklist.txt --kind bitmap --range ipv4 --sparse`,
 		Args: wantArgs(1, unlimited),
 		RunE: func(_ *cobra.Command, args []string) error { return build(args[0], args[1:], &flags) },
 	}
 	flags.shape.register(cmd)
-	cmd.Flags().StringArrayVar(&flags.except, "except", nil, "filters: the keys in `INPUT` are not members, and must\ntest absent; may be repeated")
-	cmd.Flags().Var(&flags.memory, "memory", "build a file larger than `SIZE` on disk, not in memory\n(default half of the available memory)")
-	cmd.Flags().Var(&flags.least, "min-keys", "fail, and leave FILE as it is, if the inputs have fewer\nthan `N` keys")
+	cmd.Flags().StringArrayVar(&flags.except, "except", nil, "filters: the keys in `INPUT` are not members, and must test absent; may be repeated")
+	cmd.Flags().Var(&flags.memory, "memory", "build a file larger than `SIZE` on disk, not in memory (default half of the available memory)")
+	cmd.Flags().Var(&flags.least, "min-keys", "fail, and leave FILE as it is, if the inputs have fewer than `N` keys")
 	flags.input.register(cmd)
 	flags.input.suggestFlags = true
 	return cmd

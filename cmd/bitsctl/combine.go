@@ -25,7 +25,7 @@ func newCombineCommand() *cobra.Command {
 	var flags combineFlags
 	cmd := &cobra.Command{
 		Use:   "combine union|intersect|diff|xor -o OUT IN...",
-		Short: "Make a sealed file from the union, intersection or difference of others",
+		Short: "Make the union, intersection or difference of files",
 		Long: `Combine writes a sealed file to OUT, and replaces only a bitstore file.
 
   union       what is in any input
@@ -56,7 +56,7 @@ lacks, combine then asks before it replaces it, or with no terminal, warns.`,
 		RunE: func(_ *cobra.Command, args []string) error { return combine(args[0], args[1:], &flags) },
 	}
 	cmd.Flags().VarP(&flags.out, "output", "o", "write the result to `OUT`")
-	cmd.Flags().Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT, which must hold all of the result:\n"+rangeHelp+"\n(default from the inputs)")
+	cmd.Flags().Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT, which must hold all of the result: "+rangeHelp+" (default from the inputs)")
 	completeWith(cmd, "range", rangeNames...)
 	return cmd
 }

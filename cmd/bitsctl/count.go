@@ -14,9 +14,9 @@ func newCountCommand() *cobra.Command {
 		Use:   "count FILE [INPUT...]",
 		Short: "Print how often each key was added",
 		Long: `Count prints a count, a tab and the key, for each line. A counter map's count is
-exact; a counting filter's is too high about as often as it has a false positive.
-Both stop at the most that a counter holds. A Bloom filter or bitmap gives 0 or 1.
-For the number of keys in FILE, use info.
+exact; a counting filter's is too high about as often as it has a false
+positive. Both stop at the most that a counter holds. A Bloom filter or bitmap
+gives 0 or 1. For the number of keys in FILE, use info.
 ` + inputHelp,
 		Example: `  echo alice | bitsctl count logins.bits
   bitsctl count hits.bits addresses.txt | sort -rn | head`,

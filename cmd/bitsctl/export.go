@@ -18,8 +18,8 @@ func newExportCommand() *cobra.Command {
 		Use:   "export IN OUT --format F",
 		Short: "Write a filter or bitmap in another tool's format",
 		Long: `Export writes IN to OUT, which may be - for standard output, and replaces any
-file but a bitstore file. A filter must have that tool's hashing: it was imported
-from the tool, or made with its --layout.
+file but a bitstore file. A filter must have that tool's hashing: it was
+imported from the tool, or made with its --layout.
 ` + formatsHelp(),
 		Example: `  bitsctl build users.bits users.txt --layout guava
   bitsctl export users.bits users.guava --format guava

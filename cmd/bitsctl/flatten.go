@@ -12,8 +12,9 @@ func newFlattenCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "flatten OUT IN",
 		Short: "Turn a counting filter into a small Bloom filter, to ship",
-		Long: `Flatten writes to OUT a sealed Bloom filter with the same answers as the counting
-filter IN, in a quarter of the space or less. It replaces only a bitstore file.`,
+		Long: `Flatten writes to OUT a sealed Bloom filter with the same answers as the
+counting filter IN, in a quarter of the space or less. It replaces only a
+bitstore file.`,
 		Example: `  bitsctl flatten ship.bits sessions.bits`,
 		Args:    wantArgs(2, 2),
 		RunE:    func(_ *cobra.Command, args []string) error { return flatten(args[0], args[1]) },

@@ -17,8 +17,9 @@ func newHasCommand() *cobra.Command {
 		Use:   "has FILE KEY...",
 		Short: "Tell whether keys are present",
 		Long: `Has prints "present" or "absent", a tab and the key, for each KEY. It exits 0 if
-all are present, and 1 if not. "Absent" is certain; a filter's "present" is wrong
-at its false-positive rate. Only the pages needed are read, however large FILE is.
+all are present, and 1 if not. "Absent" is certain; a filter's "present" is
+wrong at its false-positive rate. Only the pages needed are read, however large
+FILE is.
 
 All that follows FILE is a key, even if it starts with a dash, so --hash stands
 before FILE. For keys in a file or a pipe, use filter.`,

@@ -74,9 +74,9 @@ bitmaps may be compressed with gzip, zstd, xz, bzip2 or zip.
 	}
 	flags.format.register(cmd)
 	f := cmd.Flags()
-	f.Var(choiceFlag{textFlag{&flags.keys}, filterKeyForms}, "keys", "filters: the `FORM` that the keys were added in:\n"+keyFormsHelp)
-	f.StringArrayVar(&flags.members, "member", nil, "filters: a `KEY` that it has, by which to find or\ncheck the key form; may be repeated")
-	f.Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT:\n"+rangeHelp+"\n(default from the input)")
+	f.Var(choiceFlag{textFlag{&flags.keys}, filterKeyForms}, "keys", "filters: the `FORM` that the keys were added in: "+keyFormsHelp)
+	f.StringArrayVar(&flags.members, "member", nil, "filters: a `KEY` that it has, by which to find or check the key form; may be repeated")
+	f.Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT: "+rangeHelp+" (default from the input)")
 	f.Var(flags.labels, "label", "keep the note `KEY=VALUE` in the file; may be repeated")
 	completeWith(cmd, "keys", filterKeyForms...)
 	completeWith(cmd, "range", rangeNames...)

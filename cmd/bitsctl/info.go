@@ -27,9 +27,9 @@ func newInfoCommand() *cobra.Command {
 		Long: `Info describes a file of any kind. It does not check it for damage; verify does.
 
 With --png it also draws how full each part of the file is, row by row, or for
-ipv4 along a Hilbert curve. Black is empty; fuller parts go from blue through red
-to yellow. A healthy filter looks the same all over. A growing or expiring one is
-drawn as a bar for each stage or slot, as long as that is full.`,
+ipv4 along a Hilbert curve. Black is empty; fuller parts go from blue through
+red to yellow. A healthy filter looks the same all over. A growing or expiring
+one is drawn as a bar for each stage or slot, as long as that is full.`,
 		Example: `  bitsctl info words.bits
   bitsctl info seen.bits --json | jq .estimated_fp_rate
   bitsctl info blocked.bits --png blocked.png`,

@@ -38,18 +38,18 @@ func (in *inputFlags) register(cmd *cobra.Command) {
 }
 
 func registerHash(cmd *cobra.Command, hash *bool) {
-	cmd.Flags().BoolVar(hash, "hash", false, "hash each key first, with the algorithm of the file's\nkeys: md5, sha1, sha256 or ntlm")
+	cmd.Flags().BoolVar(hash, "hash", false, "hash each key first, with the algorithm of the file's keys: md5, sha1, sha256 or ntlm")
 }
 
 // registerText adds the flags that need no FILE.
 func (in *inputFlags) registerText(cmd *cobra.Command) {
 	f := cmd.Flags()
 	in.skip = countFlag{most: 1<<31 - 1}
-	f.Var(&in.field, "field", "the key is field N, counting from 1; each field from N\non; or the column or JSON member of that NAME")
-	f.Var((*wordFlag)(&in.delimiter), "delimiter", "fields are parted by `C`: a character, tab or space\n(default what a header shows, or else a comma)")
+	f.Var(&in.field, "field", "the key is field N, counting from 1; each field from N on; or the column or JSON member of that NAME")
+	f.Var((*wordFlag)(&in.delimiter), "delimiter", "fields are parted by `C`: a character, tab or space (default what a header shows, or else a comma)")
 	f.BoolVar(&in.header, "header", false, "the first row of each input is a header")
 	f.BoolVar(&in.jsonl, "jsonl", false, "lines are JSON objects, and --field is like user.id")
-	f.Var((*wordFlag)(&in.comment), "comment", "any of `CHARS` starts a comment, at the start of a line\nor after white space")
+	f.Var((*wordFlag)(&in.comment), "comment", "any of `CHARS` starts a comment, at the start of a line or after white space")
 	f.Var(&in.skip, "skip", "pass over the first `N` lines of each input")
 	f.BoolVar(&in.skipBad, "skip-bad", false, "pass over lines that lack the field or do not fit")
 	f.BoolVar(&in.trim, "trim", false, "remove spaces around each key")

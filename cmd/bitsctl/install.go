@@ -23,8 +23,8 @@ func newInstallCommand() *cobra.Command {
 byte, and puts it at FILE by rename. It may be compressed with gzip, zstd, xz,
 bzip2 or zip. Its blocks of zeros take no disk space.
 
-On any error FILE stays as it was. Without --force, it also stays if the new file
-is of another kind or key form, or has less than half the keys.`,
+On any error FILE stays as it was. Without --force, it also stays if the new
+file is of another kind or key form, or has less than half the keys.`,
 		Example: `  curl -f https://example.com/blocked.bits.zst | bitsctl install blocked.bits
   bitsctl install blocked.bits download.zst --sha256 "$digest"`,
 		Args: wantArgs(1, 2),

@@ -35,7 +35,7 @@ was never added is not listed. In a bitmap, every value has the count 1.`,
 	cmd.Flags().Var(&flags.least, "min-count", "only the values counted at least `N` times")
 	cmd.Flags().Var(&flags.most, "max-count", "only the values counted at most `N` times")
 	cmd.Flags().BoolVar(&flags.counts, "counts", false, "print the count and a tab before each value")
-	cmd.Flags().BoolVar(&flags.cidr, "cidr", false, "bitmaps of addresses: print the fewest CIDR blocks\nthat cover them")
+	cmd.Flags().BoolVar(&flags.cidr, "cidr", false, "bitmaps of addresses: print the fewest CIDR blocks that cover them")
 	return cmd
 }
 

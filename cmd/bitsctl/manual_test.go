@@ -10,7 +10,9 @@ import (
 	"strconv"
 	"strings"
 	"testing"
+	"unicode/utf8"
 
+	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
 )
 
@@ -129,5 +131,15 @@ func TestEveryCommandIsDocumented(t *testing.T) {
 				t.Errorf("docs/cli.md lacks --%s of %s", f.Name, cmd.Name())
 			}
 		})
+	}
+}
+
+func TestHelpFitsTheTerminal(t *testing.T) {
+	for todo := []*cobra.Command{newRoot()}; len(todo) > 0; todo = append(todo[1:], todo[0].Commands()...) {
+		for line := range strings.Lines(todo[0].Long + "\n" + todo[0].UsageString()) {
+			if utf8.RuneCountInString(strings.TrimRight(line, "\n")) > helpWidth {
+				t.Errorf("%s: %s", todo[0].Name(), line)
+			}
+		}
 	}
 }

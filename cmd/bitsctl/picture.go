@@ -20,14 +20,23 @@ const (
 	mostSquares = 256  // along a side; for all of IPv4, a square is then a /16
 )
 
+// The picture's palette.
+const (
+	black   = 0
+	hottest = 253 // the heat of a part that is full; that of a nearly empty one is 1
+	grey    = 254
+	white   = 255
+)
+
 // drawPicture writes a picture of how full each part of f is.
 func drawPicture(f *store.File, about *store.Facts, path string) error {
-	picture := image.NewPaletted(image.Rect(0, 0, pictureSide, pictureSide), heatPalette())
+	picture := image.NewPaletted(image.Rect(0, 0, pictureSide, pictureSide+legendHeight), heatPalette())
 	if about.FilterFacts != nil && len(about.Parts) > 0 {
 		drawParts(picture, about, time.Now())
 	} else if err := drawDensity(picture, f); err != nil {
 		return err
 	}
+	drawLegend(picture, about)
 	return writePicture(picture, path)
 }
 
@@ -54,6 +63,9 @@ func drawDensity(picture *image.Paletted, f *store.File) error {
 			x, y = hilbert(side, i)
 		}
 		paint(picture, image.Rect(x*scale, y*scale, (x+1)*scale, (y+1)*scale), heat(share, f.Header.Kind))
+	}
+	if f.Header.Keys == format.IPv4 {
+		drawAddresses(picture, min(side, 8), uint64(f.Header.Min), f.Header.M)
 	}
 	return nil
 }
@@ -104,25 +116,25 @@ func checkPictureTarget(path string) error {
 // of integers are often very thin, so their scale is logarithmic.
 func heat(share float64, kind format.Kind) uint8 {
 	if share == 0 {
-		return 0
+		return black
 	}
 	if !kind.IsFilter() {
 		share = max(1+math.Log2(share)/16, 0)
 	}
-	return 1 + uint8(254*share)
+	return 1 + uint8((hottest-1)*share)
 }
 
-// heatPalette is black, and then ever lighter from blue through red to yellow.
+// heatPalette is black, then ever lighter from blue through red to yellow, and then grey and white.
 func heatPalette() color.Palette {
 	stops := [][3]float64{{50, 60, 170}, {150, 50, 170}, {225, 80, 90}, {250, 160, 50}, {255, 250, 170}}
 	palette := color.Palette{color.Black}
-	for i := range 255 {
-		at := float64(i) / 254 * float64(len(stops)-1)
+	for i := range hottest {
+		at := float64(i) / (hottest - 1) * float64(len(stops)-1)
 		low := min(int(at), len(stops)-2)
 		mix := func(c int) uint8 { return uint8(stops[low][c] + (stops[low+1][c]-stops[low][c])*(at-float64(low))) }
 		palette = append(palette, color.RGBA{mix(0), mix(1), mix(2), 255})
 	}
-	return palette
+	return append(palette, color.Gray{Y: 60}, color.White)
 }
 
 // hilbert returns square i of the Hilbert curve through a grid, whose side is a

@@ -63,3 +63,24 @@ func sketch(picture image.Image) (got string) {
 	}
 	return got
 }
+
+func TestLegend(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	succeed(t, dir, "", "build", "f.bits", "--kind", "bitmap", "--range", "10.0.0.0/16")
+	succeed(t, dir, "", "info", "f.bits", "--png", "f.png")
+	picture := must(png.Decode(bytes.NewReader(must(os.ReadFile(filepath.Join(dir, "f.png")))))).(*image.Paletted)
+	if above := picture.Pix[:picture.PixOffset(0, pictureSide)]; !bytes.Contains(above, []byte{white}) || bytes.Contains(above, []byte{1}) {
+		t.Error("want addresses, and no heat, in the picture of an empty file")
+	}
+	for colour := range 256 {
+		if !bytes.Contains(picture.Pix[picture.PixOffset(0, pictureSide):], []byte{byte(colour)}) {
+			t.Errorf("the legend lacks colour %d", colour)
+		}
+	}
+	for span, want := range map[[2]uint64]string{{0, 1 << 32}: "0.0.0.0/0", {10 << 24, 11 << 24}: "10.0.0.0/8", {2, 6}: "0.0.0.2", {8, 11}: "0.0.0.8"} {
+		if got := nameOfAddresses(span[0], span[1]); got != want {
+			t.Errorf("%v is named %s, want %s", span, got, want)
+		}
+	}
+}

@@ -22,10 +22,10 @@ func newPlanCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "plan --capacity N (--fp-rate P | --size BYTES)",
 		Short: "Work out a filter's size from its rate, or its rate from its size",
-		Long: `Plan shows the filter that create or build would make, and writes nothing.
-With --size it shows the best filter whose file is no larger than that.
-With --grow it shows the first stages, with --window the slots, and with --layout
-ribbon the size of a Bloom filter beside it.`,
+		Long: `Plan shows the filter that create or build would make, and writes nothing. With
+--size it shows the best filter whose file is no larger than that. With --grow
+it shows the first stages, with --window the slots, and with --layout ribbon the
+size of a Bloom filter beside it.`,
 		Example: `  bitsctl plan --capacity 100M --fp-rate 0.1%
   bitsctl plan --capacity 1G --size 2GiB --json
   bitsctl plan --capacity 1G --fp-rate 1e-6 --layout ribbon

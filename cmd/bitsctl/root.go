@@ -21,6 +21,8 @@ func run(args []string) int {
 	return report(root.Execute())
 }
 
+const helpWidth = 80
+
 func newRoot() *cobra.Command {
 	cobra.EnableCommandSorting = false
 	root := &cobra.Command{
@@ -43,6 +45,7 @@ and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 		SuggestionsMinimumDistance: 2,
 	}
 	root.Flags().Bool("version", false, "print the version")
+	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", fmt.Sprintf(".FlagUsagesWrapped %d ", helpWidth)))
 	root.SetFlagErrorFunc(flagError)
 	addGroup(root, "Make a file:", newPlanCommand(), newCreateCommand(), newBuildCommand(), newCombineCommand(), newFlattenCommand(), newShardCommand())
 	addGroup(root, "Change a file:", newAddCommand(), newDedupeCommand(), newRemoveCommand(), newSealCommand(), newUnsealCommand(), newInstallCommand())

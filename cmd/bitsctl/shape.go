@@ -21,7 +21,7 @@ const defaultRate = 0.01
 
 var filterKeyForms = []string{"text", "lower", "upper", "hex", "int32le", "int64le", "uint64le", "utf16le", "md5", "sha1", "sha256", "ntlm"}
 
-const keyFormsHelp = "text, lower, upper, hex, int32le, int64le, uint64le,\nutf16le, md5, sha1, sha256 or ntlm"
+const keyFormsHelp = "text, lower, upper, hex, int32le, int64le, uint64le, utf16le, md5, sha1, sha256 or ntlm"
 
 // shapeFlags are the flags that describe a new file.
 type shapeFlags struct {
@@ -51,13 +51,13 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 	s.flags.Var(choiceFlag{textFlag{&s.kind}, kinds}, "kind", "`KIND` of file: "+strings.Join(kinds, ", "))
 	s.flags.Var(&s.capacity, "capacity", "filters: hold `N` distinct keys, like 10M")
 	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P`, like 0.1%")
-	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged is fastest, ribbon smallest but\nfor build only; or classic, guava, guava32, dcso,\nbits-and-blooms, spark, spark32")
-	s.flags.BoolVar(&s.grow, "grow", false, "Bloom filters: lengthen the file as it fills, and keep the rate;\n--capacity is then only where it starts (default 100k)")
-	s.flags.Var(&s.window, "window", "Bloom filters: forget each key after `TIME`, like 90s, 24h or\n7d; --capacity is then the most keys in any such time")
-	s.flags.Var(&s.slices, "slices", "with --window: a key lingers for up to TIME/`N` more, and the\nfile's size goes with N+2 (default 2)")
+	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged is fastest, ribbon smallest but for build only; or classic, guava, guava32, dcso, bits-and-blooms, spark, spark32")
+	s.flags.BoolVar(&s.grow, "grow", false, "Bloom filters: lengthen the file as it fills, and keep the rate; --capacity is then only where it starts (default 100k)")
+	s.flags.Var(&s.window, "window", "Bloom filters: forget each key after `TIME`, like 90s, 24h or 7d; --capacity is then the most keys in any such time")
+	s.flags.Var(&s.slices, "slices", "with --window: a key lingers for up to TIME/`N` more, and the file's size goes with N+2 (default 2)")
 	widths, widthHelp := []string{"4", "8", "16"}, "`BITS` in a counter: 4, 8 or 16 for counting (default 4)"
 	if slices.Contains(kinds, "counters") {
-		widths, widthHelp = slices.Insert(widths, 0, "2"), widthHelp+";\n2, 4, 8 or 16 for counters (default 2)"
+		widths, widthHelp = slices.Insert(widths, 0, "2"), widthHelp+"; 2, 4, 8 or 16 for counters (default 2)"
 	}
 	s.flags.Var(&s.width, "width", widthHelp)
 	completeWith(cmd, "kind", kinds...)
@@ -75,8 +75,8 @@ func (s *shapeFlags) register(cmd *cobra.Command) {
 	s.flags.Var(&s.bits, "bits", "filters: use `M` bits or counters, in place of --fp-rate")
 	s.flags.Var(&s.hashes, "hashes", "filters: set `K` of them for each key; goes with --bits")
 	s.flags.Var(&s.seed, "seed", "filters: vary the hash by a number `N`, or random (default 0)")
-	s.flags.Var(choiceFlag{textFlag{&s.keys}, filterKeyForms}, "keys", "filters: the `FORM` of the keys:\n"+keyFormsHelp)
-	s.flags.Var(&s.values, "range", "bitmaps, counter maps: the `RANGE` of values:\n"+rangeHelp)
+	s.flags.Var(choiceFlag{textFlag{&s.keys}, filterKeyForms}, "keys", "filters: the `FORM` of the keys: "+keyFormsHelp)
+	s.flags.Var(&s.values, "range", "bitmaps, counter maps: the `RANGE` of values: "+rangeHelp)
 	s.flags.Var(s.labels, "label", "keep the note `KEY=VALUE` in the file; may be repeated")
 	s.flags.BoolVar(&s.sparse, "sparse", false, "take disk space only as it is written")
 	completeWith(cmd, "keys", filterKeyForms...)

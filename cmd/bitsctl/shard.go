@@ -18,11 +18,13 @@ func newShardCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "shard route|build|join",
 		Short: "Build one filter on many machines",
-		Long: `Shard builds a paged or ribbon filter in pieces, so that no machine holds more than
-its share. Route turns keys into lines that start with the number of a shard. Build
-makes one shard from its lines. Join makes of all the shards the very file that
-'bitsctl build' makes of all the keys. Give route and build the same flags.`,
-		Example: `  bitsctl shard route --shards 2 --capacity 1M keys.txt | awk '{ print > $1 ".lines" }'
+		Long: `Shard builds a paged or ribbon filter in pieces, so that no machine holds more
+than its share. Route turns keys into lines that start with the number of a
+shard. Build makes one shard from its lines. Join makes of all the shards the
+very file that 'bitsctl build' makes of all the keys. Give route and build the
+same flags.`,
+		Example: `  bitsctl shard route --shards 2 --capacity 1M keys.txt |
+    awk '{ print > $1 ".lines" }'
   bitsctl shard build 0.shard --shards 2 --shard 0 --capacity 1M 0.lines
   bitsctl shard build 1.shard --shards 2 --shard 1 --capacity 1M 1.lines
   bitsctl shard join keys.bits 0.shard 1.shard`,
@@ -116,7 +118,7 @@ An INPUT is a path, or standard input (none, or -), and may be compressed.`,
 	}
 	flags.register(cmd)
 	cmd.Flags().Var(&number, "shard", "make shard `I`, counting from 0")
-	cmd.Flags().Var(&memory, "memory", "ribbon: keep hashes beyond `SIZE` on disk, not in memory\n(default half of the available memory)")
+	cmd.Flags().Var(&memory, "memory", "ribbon: keep hashes beyond `SIZE` on disk, not in memory (default half of the available memory)")
 	return cmd
 }
 
@@ -150,8 +152,8 @@ func newShardJoinCommand() *cobra.Command {
 		Short: "Make a sealed filter from all its shards",
 		Long: `Join takes the shards in any order, and names one that is missing, doubled,
 damaged or of other settings. OUT appears whole or not at all, and replaces only
-a bitstore file. A PART may be - for standard input, and may hold several shards,
-one after another.`,
+a bitstore file. A PART may be - for standard input, and may hold several
+shards, one after another.`,
 		Example: `  bitsctl shard join keys.bits parts/*.shard
   hdfs dfs -cat 'parts/*.shard' | bitsctl shard join keys.bits -`,
 		Args: wantArgs(2, unlimited),

@@ -23,8 +23,8 @@ func newShardRouteCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "route --shards N [INPUT...]",
 		Short: "Turn keys into short lines, each for one shard",
-		Long: `Route prints a line for each key: the number of its shard, a tab, and a record of
-16 or 28 letters. The keys may be split among any number of runs, in any way.
+		Long: `Route prints a line for each key: the number of its shard, a tab, and a record
+of 16 or 28 letters. The keys may be split among any number of runs, in any way.
 ` + inputHelp,
 		Example: `  bitsctl shard route --shards 64 --capacity 10G --layout ribbon keys-001.txt.gz`,
 		RunE:    func(cmd *cobra.Command, args []string) error { return flags.route(cmd, args) },
@@ -32,7 +32,7 @@ func newShardRouteCommand() *cobra.Command {
 	flags.register(cmd)
 	flags.input.register(cmd)
 	cmd.Flags().Lookup("null").Usage = "the lines of the input end in NUL"
-	cmd.Flags().BoolVar(&flags.framed, "framed", false, "the input is not lines: each key follows its length, in 4\nlittle-endian bytes, so it may be empty or hold any byte")
+	cmd.Flags().BoolVar(&flags.framed, "framed", false, "the input is not lines: each key follows its length, in 4 little-endian bytes, so it may be empty or hold any byte")
 	return cmd
 }
 

@@ -16,8 +16,8 @@ func newTop() *cobra.Command {
 		Use:   "top [INPUT...]",
 		Short: "Print the most frequent lines, with exact counts",
 		Long: `Top prints the most frequent lines of the inputs, or values of a --field, as
-"count<TAB>line": the most frequent first, and ties in byte order. The counts are
-exact, and the inputs may be far larger than memory.
+"count<TAB>line": the most frequent first, and ties in byte order. The counts
+are exact, and the inputs may be far larger than memory.
 ` + exactHelp + "\n" + inputHelp,
 		Example: `  bitsctl top -n 100 queries.txt
   bitsctl top --field 1 --delimiter space access.log access.log.*.gz`,

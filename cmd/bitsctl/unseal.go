@@ -18,7 +18,9 @@ func newUnsealCommand() *cobra.Command {
 the sealed file open keep it. An allowlist (build --except) is dropped, since an
 add could make it untrue. The mode is kept, even if it is read-only. A file that
 is already live is left alone.`,
-		Example: `  bitsctl unseal words.bits && bitsctl add words.bits more.txt && bitsctl seal words.bits`,
+		Example: `  bitsctl unseal words.bits
+  bitsctl add words.bits more.txt
+  bitsctl seal words.bits`,
 		Args:    wantArgs(1, 1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			return working("unsealing", func() error { return unseal(args[0]) })

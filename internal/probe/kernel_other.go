@@ -2,12 +2,8 @@
 
 package probe
 
-// Kernel names the instructions that the line kernels use.
-func Kernel() string { return "go" }
+// Only amd64 has assembly for the kernels that write.
 
-func missing(words *[lineWords]uint64, shifts uint64) uint64 { return missingGo(words, shifts) }
 func claimLine(words *[lineWords]uint64, shifts uint64) bool { return claimLineGo(words, shifts) }
-func testLines(body []uint64, lines []Line, found []bool)    { testLinesGo(body, lines, found) }
-func setLines(body []uint64, lines []Line)                   { setLinesGo(body, lines) }
-
 func claimLines(body []uint64, lines []Line, won []bool) int { return claimLinesGo(body, lines, won) }
+func setLines(body []uint64, lines []Line)                   { setLinesGo(body, lines) }

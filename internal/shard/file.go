@@ -18,7 +18,7 @@ import (
 // A shard file is a head, its pages, a count of keys and a checksum. It can be
 // written and read in one pass, and says where it ends.
 const (
-	magic   = "\x89SHRD\r\n\x1a"
+	magic   = sniff.ShardMagic
 	version = 1
 
 	atVersion = 8

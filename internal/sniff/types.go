@@ -5,6 +5,9 @@ import "bytes"
 // BitstoreMagic starts every bitstore file.
 const BitstoreMagic = "\x89BITS\r\n\x1a"
 
+// ShardMagic starts every shard of a filter.
+const ShardMagic = "\x89SHRD\r\n\x1a"
+
 var types = []*Type{
 	{Name: "bitstore", Class: Bitstore, Noun: "a bitstore file", magics: []string{BitstoreMagic}},
 
@@ -23,6 +26,7 @@ var types = []*Type{
 		magics: []string{"\xff\x06\x00\x00sNaPpY", "\xff\x06\x00\x00S2sTwO"}},
 	{Name: "compress", Class: Compressed, Noun: "compress (.Z) data", Advice: "decompress it first (gzip -dc)", magics: []string{"\x1f\x9d\x90"}},
 
+	{Name: "shard", Class: Container, Noun: "one shard of a filter", Advice: "join it with all the others first", magics: []string{ShardMagic}},
 	{Name: "zip", Class: Container, Noun: "a zip archive", Advice: "unpack it first (unzip)", magics: []string{"PK\x03\x04", "PK\x05\x06"}},
 	{Name: "7z", Class: Container, Noun: "a 7z archive", Advice: "unpack it first (7z x -so)", magics: []string{"7z\xbc\xaf\x27\x1c"}},
 	{Name: "rar", Class: Container, Noun: "a RAR archive", Advice: "unpack it first", magics: []string{"Rar!\x1a\x07"}},

@@ -51,7 +51,7 @@ type Kind struct {
 var kinds = []*Kind{
 	{
 		Kind: format.Bloom, family: plainFilters, can: Build | Combine | Follow,
-		Summary: `any keys, about 10 bits each; "present" errs at a rate you set`,
+		Summary: `any keys, about 10 bits each; "present" errs at a set rate`,
 	},
 	{
 		Kind: format.Counting, family: countingFilters, can: Build | Remove | Count | Combine | Flatten,

@@ -9,6 +9,7 @@ const (
 	portable kernel = iota
 	avx2
 	avx512
+	neon
 )
 
 // best is the fastest kernel that this CPU runs.

@@ -1,0 +1,10 @@
+//go:build !(amd64 || arm64) || purego
+
+package probe
+
+// Kernel names the instructions that the line kernels use.
+func Kernel() string { return "go" }
+
+func missing(words *[lineWords]uint64, shifts uint64) uint64 { return missingGo(words, shifts) }
+func testLines(body []uint64, lines []Line, found []bool)    { testLinesGo(body, lines, found) }
+func prefetch([]uint64, []Line)                              {}

@@ -1,0 +1,35 @@
+//go:build !purego
+
+package words
+
+// Every arm64 CPU has NEON.
+func supported() []kernel { return []kernel{portable, neon} }
+
+// The vector loops take a whole number of strides, and at least one.
+
+func (kernel) countVector(w []uint64) uint64 { return countNEON(&w[0], len(w)) }
+
+func (kernel) countOpVector(op Op, a, b []uint64) uint64 {
+	return countOpNEON(&a[0], &b[0], len(a), op)
+}
+
+func (kernel) applyVector(op Op, dst, src []uint64)   { applyNEON(&dst[0], &src[0], len(dst), op) }
+func (kernel) skipVector(w []uint64, skip uint64) int { return skipNEON(&w[0], len(w), skip) }
+
+// Prefetch asks the CPU to start loading w[i>>shift] for each i in at. It is
+// only a hint: it never faults, and an index may lie outside w.
+//
+//go:noescape
+func Prefetch(w, at []uint64, shift uint)
+
+//go:noescape
+func countNEON(w *uint64, n int) uint64
+
+//go:noescape
+func countOpNEON(a, b *uint64, n int, op Op) uint64
+
+//go:noescape
+func applyNEON(a, b *uint64, n int, op Op)
+
+//go:noescape
+func skipNEON(w *uint64, n int, skip uint64) int
