@@ -27,8 +27,9 @@ var families = map[format.Kind]*filter.Family{
 // handle is what a Filter and a Counting share.
 type handle struct {
 	file *mapped.File
-	// A key of one of the lengths in fastPath goes straight to table, the
-	// filter's paged bits, past the key form, the body and the allowlist.
+	// A key of one of the lengths in direct goes past the key form and the allowlist.
+	// One in fastPath goes past the body too, straight to table, the filter's paged bits.
+	direct    lengths
 	fastPath  lengths
 	unguarded lengths // fastPath, if the file is in private memory; else none
 	table     probe.Table
@@ -50,9 +51,12 @@ func newHandle(file *mapped.File) handle {
 		file: file, body: families[file.Header.Kind].Open(file),
 		keys: newKeyForm(&file.Header, file.Path), allowlist: len(allowlist.Of(file)) > 0,
 	}
-	if b, ok := h.body.(*bloom.Body); ok && !h.keys.folds() && !h.allowlist {
+	if !h.keys.folds() && !h.allowlist {
+		h.direct = h.keys.lengths
+	}
+	if b, ok := h.body.(*bloom.Body); ok {
 		if h.table, ok = b.Table(); ok {
-			h.fastPath = h.keys.lengths
+			h.fastPath = h.direct
 		}
 		if file.Private() {
 			h.unguarded = h.fastPath

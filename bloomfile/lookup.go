@@ -20,13 +20,13 @@ func (h *handle) Has(key []byte) (found bool, err error) {
 			return present, nil
 		}
 	}
-	return h.hasGuarded(key)
-}
-
-func (h *handle) hasGuarded(key []byte) (found bool, err error) {
 	if !h.fastPath.has(key) {
+		if h.direct.has(key) {
+			return h.body.Has(mapped.Lend(key))
+		}
 		return h.has(key, asBytes)
 	}
+	spot := h.table.Locate(key) // The key's line loads while the guard goes up.
 	call, refused := h.file.Enter()
 	if refused != nil {
 		return false, refused
@@ -37,7 +37,7 @@ func (h *handle) hasGuarded(key []byte) (found bool, err error) {
 			h.file.RecoverFault(call, recover(), &err)
 		}
 	}()
-	present := h.table.Has(key)
+	present := h.table.HasAt(spot)
 	if changed := h.file.Check(); changed != nil {
 		return false, changed
 	}

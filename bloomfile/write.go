@@ -16,6 +16,9 @@ import (
 // AddString("42") or AddUint64(42): Add([]byte("42")) adds another key.
 func (h *handle) Add(key []byte) (isNew bool, err error) {
 	if !h.fastPath.has(key) {
+		if h.direct.has(key) {
+			return h.body.Add(mapped.Lend(key))
+		}
 		return h.change(filter.Body.Add, key, asBytes)
 	}
 	call, refused := h.file.Enter() // This is tuned as Has is.

@@ -1,8 +1,10 @@
 package mmbits
 
 import (
+	"math/bits"
 	"slices"
 
+	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/words"
 )
@@ -11,6 +13,9 @@ import (
 // memory, where a huge page costs one fault and the file's mapping would cost
 // 512. If not, it is the draft's own mapping, and the budget goes to a queue of
 // cells, which are sorted so that each pass visits a page once.
+//
+// A large body in memory starts with a long queue too. If that takes all the cells, as
+// it does of a thin set, the body is made chunk by chunk in the cache, and its memory is never used.
 type bodyBuilder struct {
 	draft *mapped.Draft
 	width words.Width
@@ -18,17 +23,24 @@ type bodyBuilder struct {
 	queue []uint64 // cells yet to be incremented
 
 	memory  *mapped.Scratch // holds the body, or else the queue
+	long    *mapped.Scratch // holds the long queue of a body in memory, until that is full
 	view    *mapped.File    // nil if the body is in memory
 	touched []bool          // by chunk, if the body is in memory
 }
 
+const shortQueue, longQueue = 4 * groupSize, 32 << 20
+
 func newBodyBuilder(path string, d *mapped.Draft, budget uint64) (c bodyBuilder, err error) {
-	const shortQueue, longQueue = 4 * groupSize, 32 << 20
 	c = bodyBuilder{draft: d, width: words.Width(d.Header.Width)}
 	if n := d.Header.BodyWords(); n <= budget/8 {
 		// Failing here is no error: the other way needs less.
 		if c.memory, err = mapped.NewScratch(n, true); err == nil {
 			c.body, c.queue, c.touched = c.memory.Words, make([]uint64, 0, shortQueue), make([]bool, n/mapped.ChunkWords+1)
+			if room := min(n/4, budget/8-n, longQueue); room >= mapped.ChunkWords {
+				if c.long, err = mapped.NewScratch(room, true); err == nil {
+					c.queue = c.long.Words[:0]
+				}
+			}
 			return c, nil
 		}
 	}
@@ -57,6 +69,10 @@ func (c *bodyBuilder) reserve(n int) ([]uint64, error) {
 func (c *bodyBuilder) flush() error {
 	cells, shift := c.queue, c.width.Shift()
 	c.queue = c.queue[:0]
+	if c.long != nil {
+		defer c.long.Free()
+		c.queue, c.long = make([]uint64, 0, shortQueue), nil
+	}
 	if c.view != nil {
 		slices.Sort(cells)
 	} else {
@@ -107,11 +123,48 @@ func (c *bodyBuilder) write(fn func()) error {
 
 // finish leaves all that was added in the draft.
 func (c *bodyBuilder) finish() error {
+	if c.long != nil && !slices.Contains(c.touched, true) {
+		return c.fillFromQueue()
+	}
 	if err := c.flush(); err != nil || c.view != nil {
 		return err
 	}
 	return mapped.Parallel(mapped.Chunks(c.touchedSpans), func(_ int, s mapped.Span) error {
 		return c.draft.WriteBody(s.From, c.body[s.From:s.To])
+	})
+}
+
+// fillFromQueue sorts the cells by chunk, and makes each chunk that has any.
+func (c *bodyBuilder) fillFromQueue() error {
+	const header = format.HeaderSize / 8 // Chunks are counted from the start of the file.
+	perWord, size := c.width.Shift(), uint64(len(c.body))
+	lead, perChunk := uint64(header)<<perWord, perWord+uint(bits.Len(mapped.ChunkWords-1))
+	starts := make([]int, (header+size)/mapped.ChunkWords+2)
+	for _, cell := range c.queue {
+		starts[(lead+cell)>>perChunk]++
+	}
+	var spans []mapped.Span
+	end := 0
+	for chunk, n := range starts {
+		if at := uint64(chunk) * mapped.ChunkWords; n > 0 {
+			spans = append(spans, mapped.Span{From: max(at, header) - header, To: min(at+mapped.ChunkWords-header, size)})
+		}
+		end += n
+		starts[chunk] = end
+	}
+	// The body's memory has room for the low halves of the sorted cells, which tell them apart within a chunk.
+	sorted := mapped.Halves(c.body)
+	for _, cell := range c.queue {
+		start := &starts[(lead+cell)>>perChunk]
+		*start--
+		sorted[*start] = uint32(cell)
+	}
+	return c.draft.Fill(slices.Values(spans), func(at uint64, dst []uint64) error {
+		chunk, first := (header+at)/mapped.ChunkWords, uint32(at<<perWord)
+		for _, cell := range sorted[starts[chunk]:starts[chunk+1]] {
+			c.width.IncrementPrivate(dst, uint64(cell-first))
+		}
+		return nil
 	})
 }
 
@@ -131,5 +184,8 @@ func (c *bodyBuilder) touchedSpans(yield func(mapped.Span) bool) {
 
 func (c *bodyBuilder) free() {
 	c.memory.Free()
+	if c.long != nil {
+		c.long.Free()
+	}
 	c.body, c.queue = nil, nil
 }

@@ -21,7 +21,7 @@ is already live is left alone.`,
 		Example: `  bitsctl unseal words.bits
   bitsctl add words.bits more.txt
   bitsctl seal words.bits`,
-		Args:    wantArgs(1, 1),
+		Args: wantArgs(1, 1),
 		RunE: func(_ *cobra.Command, args []string) error {
 			return working("unsealing", func() error { return unseal(args[0]) })
 		},

@@ -54,6 +54,15 @@ func hasKey(t *Table, key []byte) bool
 func hasKeyLines(t *Table, key []byte) bool //nolint:unused // hasKey jumps to it
 
 //go:noescape
+func locate(t *Table, key []byte) Line
+
+//go:noescape
+func locateWide(t *Table, key []byte) Line //nolint:unused // locate jumps to it
+
+//go:noescape
+func hasSpot(t *Table, s Line) bool
+
+//go:noescape
 func hasNumber(t *Table, key uint64) bool
 
 //go:noescape
@@ -66,7 +75,7 @@ func hashKey(p *Prober, key []byte) Hash
 func hashKeyWide(p *Prober, key []byte) Hash //nolint:unused // hashKey jumps to it
 
 //go:noescape
-func nthLines(t *Table, hashes []Hash, i int, dst []Line)
+func linesIn(t *Table, hashes []Hash, i int, in Part, dst []Line)
 
 //go:noescape
 func findInParts(t *Table, h Hash, parts []Part) int

@@ -20,7 +20,6 @@ TEXT ·hasKey(SB), NOSPLIT, $0-33
 other:
 	JMP ·hasKeyLines(SB)
 
-// hasKeyLines is hasKey for several lines. It has no branch on the data, so that all load at once.
 // func hasKeyLines(t *Table, key []byte) bool
 TEXT ·hasKeyLines(SB), NOSPLIT, $0-33
 	NEED_AVX2
@@ -31,30 +30,78 @@ TEXT ·hasKeyLines(SB), NOSPLIT, $0-33
 	CMPQ     DI, $1
 	JEQ      other
 	WIDE
-	PAGE(Prober_pages(R8))
-	ADDQ     Table_body(R8), R12
-	MOVQ     Prober_plan(R8), R13
-	VPCMPEQD Y0, Y0, Y0
-	VPXOR    Y5, Y5, Y5
-
-next:
-	NTH
-	SHIFTS(linePlan_skips, R13)
-	SPREAD
-	SIGNS((R12)(SI*1), 32(R12)(SI*1), Y1, Y2)
-	VPOR    Y3, Y5, Y5
-	VPOR    Y4, Y5, Y5
-	ADDQ    $linePlan__size, R13
-	DECQ    DI
-	JNZ     next
-	VTESTPD Y5, Y5
-	VZEROUPPER
-	SETEQ   ret+32(FP)
-	RET
+	ANSWER_LINES(ret+32(FP))
 	WIDE_REST
 
 other:
 	JMP ·hasKeyGo(SB)
+
+// func locate(t *Table, key []byte) Line
+TEXT ·locate(SB), NOSPLIT, $0-48
+	MOVQ       t+0(FP), R8
+	MOVQ       key_base+8(FP), SI
+	MOVQ       key_len+16(FP), CX
+	ONE_LINE
+	HASH
+	LINE
+	PREFETCHT0 (SI)
+	MOVQ       CX, ret_word+32(FP)
+	MOVQ       R9, ret_shifts+40(FP)
+	RET
+	HASH_REST
+
+other:
+	JMP ·locateWide(SB)
+
+// func locateWide(t *Table, key []byte) Line
+TEXT ·locateWide(SB), NOSPLIT, $0-48
+	NEED_AVX2
+	MOVQ t+0(FP), R8
+	MOVQ key_base+8(FP), SI
+	MOVQ key_len+16(FP), CX
+	MOVQ (Prober_plan+8)(R8), DI
+	CMPQ DI, $1
+	JEQ  other
+	WIDE
+	MOVQ R10, ret_word+32(FP)
+	MOVQ R11, ret_shifts+40(FP)
+	FIRST_LINE
+
+next:
+	NTH
+	PREFETCHT0 (R12)(SI*1)
+	ADDQ       $linePlan__size, R13
+	DECQ       DI
+	JNZ        next
+	RET
+	WIDE_REST
+
+other:
+	JMP ·locateGo(SB)
+
+// func hasSpot(t *Table, s Line) bool
+TEXT ·hasSpot(SB), NOSPLIT, $0-25
+	MOVQ     t+0(FP), R8
+	ONE_LINE
+	MOVQ     Table_body(R8), SI
+	MOVQ     s_word+8(FP), AX
+	LEAQ     s_shifts+16(FP), DX
+	VPCMPEQD Y0, Y0, Y0
+	TEST_AVX2(0)
+	VZEROUPPER
+	SETEQ    ret+24(FP)
+	RET
+
+other:
+	CMPB ·level(SB), $const_levelGo
+	JEQ  twin
+	MOVQ s_word+8(FP), R10
+	MOVQ s_shifts+16(FP), R11
+	MOVQ (Prober_plan+8)(R8), DI
+	ANSWER_LINES(ret+24(FP))
+
+twin:
+	JMP ·hasSpotGo(SB)
 
 // func hasNumber(t *Table, key uint64) bool
 TEXT ·hasNumber(SB), NOSPLIT, $0-17
@@ -227,40 +274,51 @@ other:
 	MOVQ R13, ret+56(FP)
 	RET
 
-// func nthLines(t *Table, hashes []Hash, i int, dst []Line)
-TEXT ·nthLines(SB), NOSPLIT, $0-64
+// func linesIn(t *Table, hashes []Hash, i int, in Part, dst []Line)
+TEXT ·linesIn(SB), NOSPLIT, $0-80
 	NEED_AVX2
 	MOVQ   t+0(FP), R8
+	MOVQ   hashes_base+8(FP), CX
+	MOVQ   hashes_len+16(FP), R14
+	MOVQ   dst_base+56(FP), DI
+	TESTQ  R14, R14
+	JZ     done
+	CMPQ   (Prober_plan+8)(R8), $1
+	JEQ    oneLine
 	MOVQ   i+32(FP), BX
 	IMUL3Q $linePlan__size, BX, R13
 	ADDQ   Prober_plan(R8), R13
 	IMULQ  SHORT(shortKeys_golden), BX
-	MOVQ   hashes_base+8(FP), CX
-	MOVQ   dst_base+40(FP), DI
-	MOVQ   hashes_len+16(FP), R14
-	TESTQ  R14, R14
-	JZ     done
 
-next:
-	MOVQ       (CX), R10
-	MOVQ       8(CX), R11
-	ADDQ       BX, R11
-	PAGE(Prober_pages(R8))
+several:
+	MOVQ (CX), R10
+	MOVQ 8(CX), R11
+	ADDQ BX, R11
+	PAGE(in_Pages+48(FP))
 	NTH
-	ADDQ       R12, SI
-	MOVQ       Table_body(R8), AX
-	PREFETCHT0 (AX)(SI*1)
-	SHRQ       $3, SI
+	ADDQ R12, SI
+	SHRQ $3, SI
 	SHIFTS(linePlan_skips, R13)
-	MOVQ       SI, Line_word(DI)
-	MOVQ       R9, Line_shifts(DI)
-	ADDQ       $16, CX
-	ADDQ       $Line__size, DI
-	DECQ       R14
-	JNZ        next
+	STORE_LINE(in_First+40(FP))
+	JNZ  several
 
 done:
 	RET
 
+oneLine:
+	MOVQ in_Pages+48(FP), R12
+	SHLQ $6, R12
+
+only:
+	MOVQ  (CX), DX
+	MULXQ SHORT(shortKeys_golden), R9, BX
+	MULXQ R12, DX, SI
+	XORQ  BX, R9
+	SHLQ  $3, SI
+	SHIFTS(Prober_skips, R8)
+	STORE_LINE(in_First+40(FP))
+	JNZ   only
+	RET
+
 other:
-	JMP ·nthLinesGo(SB)
+	JMP ·linesInGo(SB)

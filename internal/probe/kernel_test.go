@@ -95,7 +95,8 @@ func TestKernelsProbeTheListedPositions(t *testing.T) {
 					found := make([]bool, n)
 					one.HasMany(keys[len(keys)-n:], found)
 					for i, key := range keys[len(keys)-n:] {
-						if hasKeyGo(&one, key) != one.Has(key) || hashKey(&p, key) != hashKeyGo(&p, key) {
+						if hasKeyGo(&one, key) != one.Has(key) || one.Locate(key) != locateGo(&one, key) ||
+							one.HasAt(one.Locate(key)) != one.Has(key) || hasSpotGo(&one, one.Locate(key)) != one.Has(key) || hashKey(&p, key) != hashKeyGo(&p, key) {
 							t.Fatalf("k=%d, %d bytes: Has or the hash differs from its twin", k, len(key))
 						}
 						if has := one.Has(key); has == lacks(key) || found[i] != has {

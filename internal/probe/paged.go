@@ -79,7 +79,7 @@ func onlyLine(h, lines uint64, skips []uint64) Line {
 }
 
 // nthLine returns line i of a key in a filter of several.
-func (p *Prober) nthLine(h Hash, i int) Line { return p.lineIn(h, i, Part{Pages: p.pages}) }
+func (p *Prober) nthLine(h Hash, i int) Line { return p.lineIn(h, i, p.whole()) }
 
 // lineIn returns line i of a key in one part of a body.
 func (p *Prober) lineIn(h Hash, i int, in Part) Line {

@@ -58,8 +58,24 @@ parts:
 // Has reports whether any of parts has a key.
 func (p *Parts) Has(h Hash, parts []Part) bool { return p.Find(h, parts) < len(parts) }
 
-// HasMany is Has for several keys, whose cache misses overlap.
+// HasMany is Has for up to MaxBatch keys, whose cache misses overlap.
 func (p *Parts) HasMany(hashes []Hash, parts []Part, found []bool) {
+	if p.t.oneLine() { // One part after another, with no branch on the answers.
+		var (
+			lines  [MaxBatch]Line
+			passed [MaxBatch]bool
+		)
+		found = found[:len(hashes)]
+		clear(found)
+		for _, in := range parts {
+			linesIn(&p.t, hashes, 0, in, lines[:len(hashes)])
+			testLines(p.t.body, lines[:len(hashes)], passed[:])
+			for i := range found {
+				found[i] = Count(found[i])|Count(passed[i]) != 0
+			}
+		}
+		return
+	}
 	ahead := 1 + lag/max(len(parts), 2)
 	for i := -ahead; i < len(hashes); i++ {
 		if i+ahead < len(hashes) {
@@ -80,15 +96,11 @@ func prefetchPartsGo(t *Table, h Hash, parts []Part) {
 	}
 }
 
-// PrefetchAll starts loading all the lines that Add will need.
-func (p *Parts) PrefetchAll(h Hash, in Part) {
-	for i := range p.t.plan {
-		prefetch(p.t.body, []Line{p.t.lineIn(h, i, in)})
-	}
-}
-
 // Add sets the missing bits of a key in one part, and reports whether it is new there; see Claim.
 func (p *Parts) Add(h Hash, in Part) bool { return p.t.addIn(h, in) }
+
+// AddMany is Add for up to MaxBatch keys in order.
+func (p *Parts) AddMany(hashes []Hash, in Part, isNew []bool) { p.t.addManyIn(hashes, in, isNew) }
 
 // Page returns the first word of the page that a key has in a part.
 func (in Part) Page(h Hash) uint64 { return in.First + scale(h.Hi, in.Pages)*pageWords }

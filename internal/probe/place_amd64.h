@@ -49,6 +49,32 @@
 	SETEQ    result             \
 	RET
 
+// FIRST_LINE sets R12 to the address of the hash's page, and R13 to the plan of its first line.
+#define FIRST_LINE \
+	PAGE(Prober_pages(R8))   \
+	ADDQ Table_body(R8), R12 \
+	MOVQ Prober_plan(R8), R13
+
+// ANSWER_LINES is ANSWER for the DI lines of a hash. It has no branch on the data, so that all load at once.
+#define ANSWER_LINES(result) \
+	FIRST_LINE                                \
+	VPCMPEQD Y0, Y0, Y0                       \
+	VPXOR    Y5, Y5, Y5                       \
+nextLine:                                     \
+	NTH                                       \
+	SHIFTS(linePlan_skips, R13)               \
+	SPREAD                                    \
+	SIGNS((R12)(SI*1), 32(R12)(SI*1), Y1, Y2) \
+	VPOR     Y3, Y5, Y5                       \
+	VPOR     Y4, Y5, Y5                       \
+	ADDQ     $linePlan__size, R13             \
+	DECQ     DI                               \
+	JNZ      nextLine                         \
+	VTESTPD  Y5, Y5                           \
+	VZEROUPPER                                \
+	SETEQ    result                           \
+	RET
+
 // ONE_LINE and NEED_AVX2 leave for the label other unless the kernel suits the filter, or the CPU.
 #define ONE_LINE \
 	CMPB Prober_fused(R8), $0 \
@@ -57,3 +83,15 @@
 #define NEED_AVX2 \
 	CMPB ·level(SB), $const_levelGo \
 	JEQ  other
+
+// STORE_LINE stores at DI the line at word SI of a part, with the shifts in R9, and starts
+// loading it. It moves on to the next hash at CX, and sets the zero flag if R14 has none left.
+#define STORE_LINE(first) \
+	ADDQ       first, SI           \
+	MOVQ       Table_body(R8), AX  \
+	PREFETCHT0 (AX)(SI*8)          \
+	MOVQ       SI, Line_word(DI)   \
+	MOVQ       R9, Line_shifts(DI) \
+	ADDQ       $16, CX             \
+	ADDQ       $Line__size, DI     \
+	DECQ       R14

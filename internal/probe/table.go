@@ -20,13 +20,38 @@ func (t *Table) HasNumber(key uint64) bool { return hasNumber(t, key) }
 // Add sets the missing bits of a key, and reports whether it is new; see Claim.
 func (t *Table) Add(key []byte) bool { return addKey(t, key) }
 
-func hasKeyGo(t *Table, key []byte) bool {
-	if t.oneLine() {
-		l := onlyLine(t.Hash64(key), t.lines, t.skips)
-		return missing(l.in(t.body), l.shifts) == 0
+// A Spot is where a key lies, in two registers: its line, or in a filter of
+// several lines per key, the halves of its hash.
+type Spot = Line
+
+// Locate and HasAt are Has in two steps. Locate starts loading the key's lines, but does
+// not touch the body, so a caller can raise its guard while the load is under way.
+func (t *Table) Locate(key []byte) Spot { return locate(t, key) }
+
+// HasAt is the step after Locate.
+func (t *Table) HasAt(s Spot) bool { return hasSpot(t, s) }
+
+func hasKeyGo(t *Table, key []byte) bool { return hasSpot(t, locateGo(t, key)) }
+
+func locateGo(t *Table, key []byte) Spot {
+	if !t.oneLine() {
+		h := t.Hash128(key)
+		return Spot{h.Hi, h.Lo}
 	}
-	return findInParts(t, t.Hash128(key), []Part{{Pages: t.pages}}) == 0
+	l := onlyLine(t.Hash64(key), t.lines, t.skips)
+	prefetch(t.body, []Line{l})
+	return l
 }
+
+func hasSpotGo(t *Table, s Spot) bool {
+	if t.oneLine() {
+		return missing(s.in(t.body), s.shifts) == 0
+	}
+	return findInPartsGo(t, Hash{Hi: s.word, Lo: s.shifts}, []Part{t.whole()}) == 0
+}
+
+// whole returns the Part that is all of a filter.
+func (p *Prober) whole() Part { return Part{Pages: p.pages} }
 
 func hasNumberGo(t *Table, key uint64) bool {
 	var b [8]byte
@@ -34,7 +59,7 @@ func hasNumberGo(t *Table, key uint64) bool {
 	return hasKey(t, b[:])
 }
 
-func addKeyGo(t *Table, key []byte) bool { return t.addIn(t.hash(key), Part{Pages: t.pages}) }
+func addKeyGo(t *Table, key []byte) bool { return t.addIn(t.hash(key), t.whole()) }
 
 // hash returns as much of a key's hash as the filter uses.
 func (p *Prober) hash(key []byte) Hash {
@@ -56,20 +81,20 @@ func (t *Table) addIn(h Hash, in Part) bool {
 		lines[i] = t.lineIn(h, i, in)
 	}
 	prefetch(t.body, lines)
-	return t.claim(lines)
+	return t.claim(lines, 1)
 }
 
-// claim sets the missing bits of one key's lines, and reports whether it is new.
-func (t *Table) claim(lines []Line) bool {
+// claim sets the missing bits of one key, whose lines lie so far apart in lines, and reports whether it is new.
+func (t *Table) claim(lines []Line, apart int) bool {
 	// A Claim is decided in the last line that lacks a bit, once those before it are
 	// set. That line's own claim may find it complete by then, and loses rightly.
-	last := len(lines) - 1
+	last := (len(t.plan) - 1) * apart
 	for last >= 0 && missing(lines[last].in(t.body), lines[last].shifts) == 0 {
-		last--
+		last -= apart
 	}
 	won := false
-	for _, l := range lines[:last+1] {
-		won = claimLine(l.in(t.body), l.shifts)
+	for i := 0; i <= last; i += apart {
+		won = claimLine(lines[i].in(t.body), lines[i].shifts)
 	}
 	return won
 }

@@ -33,7 +33,7 @@ func (t *Table) HasMany(keys [][]byte, found []bool) {
 	for at := 0; at < n; at += group {
 		end := min(at+group, n)
 		t.HashMany128(hashes[at:], keys[at:end])
-		nthLines(t, hashes[at:end], 0, lines[at:])
+		linesIn(t, hashes[at:end], 0, t.whole(), lines[at:])
 	}
 	for i := range left {
 		left[i] = uint8(i)
@@ -48,14 +48,14 @@ func (t *Table) HasMany(keys [][]byte, found []bool) {
 		if n = kept; round == len(t.plan) {
 			return
 		}
-		nthLines(t, hashes[:n], round, lines[:])
+		linesIn(t, hashes[:n], round, t.whole(), lines[:])
 	}
 }
 
-// nthLinesGo stores line i of each of hashes in dst, and starts loading them.
-func nthLinesGo(t *Table, hashes []Hash, i int, dst []Line) {
+// linesInGo stores in dst line i of each of hashes in a part, and starts loading them.
+func linesInGo(t *Table, hashes []Hash, i int, in Part, dst []Line) {
 	for j, h := range hashes {
-		dst[j] = t.nthLine(h, i)
+		dst[j] = t.lineIn(h, i, in)
 	}
 	prefetch(t.body, dst[:len(hashes)])
 }
@@ -74,23 +74,33 @@ func (t *Table) AddMany(keys [][]byte, isNew []bool) (added int) {
 		}
 		return added
 	}
-	perKey := len(t.plan)
-	for len(keys) > 0 {
-		n := min(len(keys), len(lines)/perKey)
-		for i, key := range keys[:n] {
-			h, its := t.Hash128(key), lines[i*perKey:][:perKey]
-			for j := range its {
-				its[j] = t.nthLine(h, j)
-			}
-			prefetch(t.body, its)
-		}
-		for i := range n {
-			isNew[i] = t.claim(lines[i*perKey:][:perKey])
-			added += Count(isNew[i])
-		}
-		keys, isNew = keys[n:], isNew[n:]
+	var hashes [MaxBatch]Hash
+	t.HashMany128(hashes[:], keys)
+	t.addManyIn(hashes[:len(keys)], t.whole(), isNew)
+	for _, yes := range isNew {
+		added += Count(yes)
 	}
 	return added
+}
+
+// addManyIn is addIn for up to MaxBatch keys in order.
+func (t *Table) addManyIn(hashes []Hash, in Part, isNew []bool) {
+	var lines [MaxBatch]Line
+	if t.oneLine() {
+		linesIn(t, hashes, 0, in, lines[:len(hashes)])
+		claimLines(t.body, lines[:len(hashes)], isNew[:len(hashes)])
+		return
+	}
+	for len(hashes) > 0 {
+		n := min(len(hashes), len(lines)/len(t.plan))
+		for i := range t.plan {
+			linesIn(t, hashes[:n], i, in, lines[i*n:])
+		}
+		for key := range n {
+			isNew[key] = t.claim(lines[key:n*len(t.plan)], n)
+		}
+		hashes, isNew = hashes[n:], isNew[n:]
+	}
 }
 
 // onlyLines fills dst with the lines of the first keys in a one-line filter, and starts loading them.

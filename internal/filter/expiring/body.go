@@ -185,9 +185,7 @@ func (b *body) AddMany(keys [][]byte, isNew []bool) error {
 	var buf filter.Hashes
 	hashes := buf.Of(&b.probe, keys)
 	return b.write(func(h head, m moment) (added int) {
-		for done := 0; done < len(hashes); h = b.head() {
-			done += b.addUnder(h, hashes[done:], isNew[done:], &m)
-		}
+		b.addMany(hashes, h, isNew, &m)
 		for _, yes := range isNew {
 			added += probe.Count(yes)
 		}
@@ -195,8 +193,8 @@ func (b *body) AddMany(keys [][]byte, isNew []bool) error {
 	})
 }
 
-// addUnder is add for each of hashes, until the ring turns. It returns how many it did.
-func (b *body) addUnder(h head, hashes []probe.Hash, isNew []bool, m *moment) int {
+// addMany is add for each of hashes. They take each of its steps together.
+func (b *body) addMany(hashes []probe.Hash, h head, isNew []bool, m *moment) {
 	var (
 		buf [probe.MaxParts]probe.Part
 		old [filter.MaxBatch]bool
@@ -205,18 +203,11 @@ func (b *body) addUnder(h head, hashes []probe.Hash, isNew []bool, m *moment) in
 	b.keep(slot, m)
 	defer b.EndBatch(filter.BeginBatch(b.File, hashes, b.live(buf[:0], slot, len(b.slots), m)), len(hashes)*len(b.slots))
 	b.probe.HasMany(hashes, b.live(buf[:0], b.before(slot), len(b.slots)-1, m), old[:])
-	const ahead = 8
-	for _, hash := range hashes[:min(ahead, len(hashes))] {
-		b.probe.PrefetchAll(hash, b.slots[slot])
-	}
+	b.probe.AddMany(hashes, b.slots[slot], isNew)
+	turned := b.head().generation() != h.generation()
 	for i, hash := range hashes {
-		if i+ahead < len(hashes) {
-			b.probe.PrefetchAll(hashes[i+ahead], b.slots[slot])
+		if isNew[i] = isNew[i] && !old[i]; turned {
+			isNew[i] = b.settle(hash, h, isNew[i], m)
 		}
-		if b.head().generation() != h.generation() {
-			return i
-		}
-		isNew[i] = b.settle(hash, h, b.probe.Add(hash, b.slots[slot]) && !old[i], m)
 	}
-	return len(hashes)
 }

@@ -166,20 +166,27 @@ func (b *body) add(hashes []probe.Hash, isNew []bool) error {
 func (v *view) claim(hashes []probe.Hash, isNew []bool, seen int) (won int) {
 	earlier, last := v.stages[seen:len(v.stages)-1], v.last()
 	if len(hashes) == 1 {
-		v.probe.PrefetchAll(hashes[0], last)
+		v.probe.Prefetch(hashes[0], v.stages[seen:])
 		isNew[0] = isNew[0] && !v.probe.Has(hashes[0], earlier) && v.probe.Add(hashes[0], last)
 		return probe.Count(isNew[0])
 	}
 	defer v.EndBatch(filter.BeginBatch(v.File, hashes, v.stages), len(hashes)*len(v.stages))
 	var old [filter.MaxBatch]bool
 	v.probe.HasMany(hashes, earlier, old[:])
-	const ahead = 8
-	for i := -ahead; i < len(hashes); i++ {
-		if next := i + ahead; next < len(hashes) && !old[next] {
-			v.probe.PrefetchAll(hashes[next], last)
-		}
-		if i >= 0 {
-			isNew[i] = isNew[i] && !old[i] && v.probe.Add(hashes[i], last)
+	var (
+		fresh filter.Hashes
+		wins  [filter.MaxBatch]bool
+	)
+	n := 0
+	for i, h := range hashes {
+		isNew[i], fresh[n] = isNew[i] && !old[i], h
+		n += probe.Count(isNew[i])
+	}
+	v.probe.AddMany(fresh[:n], last, wins[:])
+	n = 0
+	for i := range hashes {
+		if isNew[i] {
+			isNew[i], n = wins[n], n+1
 			won += probe.Count(isNew[i])
 		}
 	}

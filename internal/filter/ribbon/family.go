@@ -73,6 +73,7 @@ func open(file *mapped.File) filter.Body { return &body{file, newTable(file.Body
 // instructions, the more of the next call's wait for memory overlaps this one's.
 func (b *body) Has(key []byte) (found bool, err error) {
 	h := b.table.hasher.Hash128(key)
+	expect(&b.table, h)
 	if b.Private() {
 		if present := hasHash(&b.table, h); !b.Changed() {
 			return present, nil

@@ -26,6 +26,11 @@ func Kernel() string { return [...]string{"go", "avx2", "avx512"}[level] }
 
 // The lookup kernels check no bounds: a group must take each step once, in order.
 
+// expect starts loading the key's trailer, and the lines in which its place says that its blocks most likely lie.
+//
+//go:noescape
+func expect(t *table, h Hash)
+
 //go:noescape
 func hasHash(t *table, h Hash) bool
 

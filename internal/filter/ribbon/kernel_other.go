@@ -14,3 +14,5 @@ func eliminate(s *system) int                       { return eliminateGo(s) }
 func substituteBlock(words *[maxColumns]uint64, pivots *[band]equation, columns int) {
 	substituteBlockGo(words, pivots, columns)
 }
+
+func expect(*table, Hash) {}

@@ -38,6 +38,21 @@ unsolved:
 	MOVB $1, ret+24(FP)
 	RET
 
+// func expect(t *table, h Hash)
+TEXT ·expect(SB), NOSPLIT, $0-24
+	MOVQ       t+0(FP), R8
+	MOVQ       h_Hi+8(FP), AX
+	MULQ       table_pages(R8)
+	SHLQ       $12, DX
+	ADDQ       table_body(R8), DX
+	PREFETCHT0 const_dataBytes(DX)
+	SHRQ       $52, AX
+	PREFETCHT0 (DX)(AX*1)
+	PREFETCHT0 -64(DX)(AX*1)
+	PREFETCHT0 64(DX)(AX*1)
+	PREFETCHT0 -128(DX)(AX*1)
+	RET
+
 // func begin(t *table, hashes *[8]Hash, lookups *group)
 TEXT ·begin(SB), NOSPLIT, $0-24
 	CMPB ·level(SB), $const_levelGo
