@@ -13,6 +13,7 @@ type bench struct {
 	dir     string // is emptied after the suite
 	rounds  int
 	inTable bool
+	results []result
 }
 
 // A side is one contender in a comparison.
@@ -42,6 +43,7 @@ func (b *bench) compare(what string, ops int, ours, peer side) error {
 		}
 		ratios = append(ratios, times[1][round]/times[0][round])
 	}
+	b.results = append(b.results, result{what, ours.name, peer.name, median(ratios)})
 	if !b.inTable {
 		fmt.Println("| case | ours | time | against | time | ratio | spread |\n|---|---|--:|---|--:|--:|--:|")
 		b.inTable = true

@@ -137,8 +137,8 @@ func (s scenario) lookupsInMemory(b *bench, keys keySet, test, check side) error
 	}
 	defer f.Close()
 	opened, has := time.Since(start), side{name: "`Has`", run: func() error { return hasLoop(f, keys) }}
-	return errors.Join(b.compare("lookup, in memory", len(keys), has, test),
-		b.compare(fmt.Sprintf("lookup, in memory (opened in %s)", nanoseconds(float64(opened))), len(keys), has, check))
+	b.note(fmt.Sprintf("`InMemory` opened it in %s.", nanoseconds(float64(opened))))
+	return errors.Join(b.compare("lookup, in memory", len(keys), has, test), b.compare("lookup, in memory", len(keys), has, check))
 }
 
 // numberLookups asks about integers, of which half are present, in filters that have as many bits as at 1%.

@@ -51,6 +51,7 @@ func run() error {
 		long   = flag.Bool("long", false, "also run the long suites")
 		list   = flag.Bool("list", false, "list the suites")
 		rounds = flag.Int("rounds", 7, "the turns that each side takes")
+		chart  = flag.String("chart", "", "draw the headline ratios in this SVG `file`")
 		parent = flag.String("dir", "", "the `folder` for large files, on a real disk (default: the temporary folder)")
 	)
 	flag.Parse()
@@ -69,29 +70,34 @@ func run() error {
 
 	fmt.Printf("%s %s/%s, %d cores\n", runtime.Version(), runtime.GOOS, runtime.GOARCH, runtime.GOMAXPROCS(0))
 	slices.SortStableFunc(suites, func(a, b suite) int { return cmp.Compare(a.name, b.name) })
+	results := map[string][]result{}
 	for _, s := range suites {
 		switch {
 		case *list:
 			fmt.Println(s.name, map[bool]string{true: "(long)"}[s.long])
 		case match.MatchString(s.name) && (!s.long || *long || *only != ""):
-			if err := runSuite(s, root, max(*rounds, 1)); err != nil {
+			if results[s.name], err = runSuite(s, root, max(*rounds, 1)); err != nil {
 				return fmt.Errorf("%s: %w", s.name, err)
 			}
 		}
 	}
-	return nil
+	if *chart == "" {
+		return nil
+	}
+	return drawChart(*chart, results)
 }
 
-func runSuite(s suite, root string, rounds int) error {
+func runSuite(s suite, root string, rounds int) ([]result, error) {
 	dir, err := os.MkdirTemp(root, "suite-")
 	if err != nil {
-		return err
+		return nil, err
 	}
 	fmt.Printf("\n## %s\n\n", s.name)
-	if err = s.run(&bench{root: root, dir: dir, rounds: rounds}); errors.Is(err, errSkip) {
+	b := &bench{root: root, dir: dir, rounds: rounds}
+	if err = s.run(b); errors.Is(err, errSkip) {
 		fmt.Println(err)
 		err = nil
 	}
 	debug.FreeOSMemory()
-	return errors.Join(err, os.RemoveAll(dir))
+	return b.results, errors.Join(err, os.RemoveAll(dir))
 }

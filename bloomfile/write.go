@@ -21,7 +21,8 @@ func (h *handle) Add(key []byte) (isNew bool, err error) {
 		}
 		return h.change(filter.Body.Add, key, asBytes)
 	}
-	call, refused := h.file.Enter() // This is tuned as Has is.
+	spot := h.table.Locate(key) // This is tuned as Has is.
+	call, refused := h.file.Enter()
 	if refused != nil {
 		return false, refused
 	}
@@ -34,7 +35,7 @@ func (h *handle) Add(key []byte) (isNew bool, err error) {
 	if refused := h.file.CheckWrite(); refused != nil {
 		return false, refused
 	}
-	won := h.table.Add(key)
+	won := h.table.AddAt(spot)
 	if won {
 		h.file.AddItems(1)
 	}

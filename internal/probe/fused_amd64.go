@@ -66,9 +66,6 @@ func hasSpot(t *Table, s Line) bool
 func hasNumber(t *Table, key uint64) bool
 
 //go:noescape
-func addKey(t *Table, key []byte) bool
-
-//go:noescape
 func hashKey(p *Prober, key []byte) Hash
 
 //go:noescape
@@ -83,17 +80,12 @@ func findInParts(t *Table, h Hash, parts []Part) int
 //go:noescape
 func prefetchParts(t *Table, h Hash, parts []Part)
 
-// These four stop at the first key that they cannot do, and return how many they did.
+// These three stop at the first key that they cannot do, and return how many they did.
 
 // shortKeyLines stores the lines of keys in dst, and starts loading them.
 //
 //go:noescape
 func shortKeyLines(t *Table, keys [][]byte, dst []Line) int
-
-// hasShortKeys is shortKeyLines, and testLines for all but the last lag of those.
-//
-//go:noescape
-func hasShortKeys(t *Table, keys [][]byte, dst []Line, found []bool) int
 
 //go:noescape
 func hashShort64(h *Hasher, keys [][]byte, dst []uint64) int

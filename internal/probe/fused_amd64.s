@@ -115,23 +115,6 @@ TEXT ·hasNumber(SB), NOSPLIT, $0-17
 other:
 	JMP ·hasNumberGo(SB)
 
-// func addKey(t *Table, key []byte) bool
-TEXT ·addKey(SB), NOSPLIT, $128-33
-	MOVQ t+0(FP), R8
-	MOVQ key_base+8(FP), SI
-	MOVQ key_len+16(FP), CX
-	ONE_LINE
-	HASH
-	LINE
-	CLAIM
-	MOVB AX, ret+32(FP)
-	RET
-	CLAIM_REST
-	HASH_REST
-
-other:
-	RET ·addKeyGo(SB)
-
 // func hashKey(p *Prober, key []byte) Hash
 TEXT ·hashKey(SB), NOSPLIT, $0-48
 	MOVQ p+0(FP), R8
@@ -177,16 +160,6 @@ other:
 	MOVQ 8(R12), CX  \
 	ADDQ $24, R12
 
-// PLACE stores that key's line at DI, and starts loading it.
-#define PLACE \
-	HASH                           \
-	LINE                           \
-	PREFETCHT0 (SI)                \
-	MOVQ       CX, Line_word(DI)   \
-	MOVQ       R9, Line_shifts(DI) \
-	ADDQ       $Line__size, DI     \
-	INCQ       R13
-
 // func shortKeyLines(t *Table, keys [][]byte, dst []Line) int
 TEXT ·shortKeyLines(SB), NOSPLIT, $0-64
 	MOVQ t+0(FP), R8
@@ -196,42 +169,18 @@ TEXT ·shortKeyLines(SB), NOSPLIT, $0-64
 
 loop:
 	KEY(keys_len+16(FP))
-	PLACE
-	JMP loop
+	HASH
+	LINE
+	PREFETCHT0 (SI)
+	MOVQ       CX, Line_word(DI)
+	MOVQ       R9, Line_shifts(DI)
+	ADDQ       $Line__size, DI
+	INCQ       R13
+	JMP        loop
 	HASH_REST
 
 other:
 	MOVQ R13, ret+56(FP)
-	RET
-
-// func hasShortKeys(t *Table, keys [][]byte, dst []Line, found []bool) int
-TEXT ·hasShortKeys(SB), NOSPLIT, $0-88
-	MOVQ     t+0(FP), R8
-	MOVQ     dst_base+32(FP), DI
-	MOVQ     found_base+56(FP), R10
-	KEYS(keys_base+8(FP))
-	CMPB     Prober_fused(R8), $0
-	JEQ      done
-	VPCMPEQD Y0, Y0, Y0
-
-loop:
-	KEY(keys_len+16(FP))
-	PLACE
-	CMPQ  R13, $const_lag
-	JLS   loop
-	LEAQ  (-(const_lag+1)*Line__size)(DI), DX
-	MOVQ  Table_body(R8), SI
-	MOVQ  Line_word(DX), AX
-	TEST_AVX2(Line_shifts)
-	SETEQ (-const_lag-1)(R10)(R13*1)
-	JMP   loop
-	HASH_REST
-
-other:
-	VZEROUPPER
-
-done:
-	MOVQ R13, ret+80(FP)
 	RET
 
 // func hashShort64(h *Hasher, keys [][]byte, dst []uint64) int

@@ -81,7 +81,7 @@ func TestKernelsProbeTheListedPositions(t *testing.T) {
 				many.AddMany(members, isNew)
 				p.SetMarks(built, 0, p.AppendMarks(nil, members))
 				for i, key := range members {
-					if added := one.Add(key); added != lacks(key) || isNew[i] != added {
+					if added := one.AddAt(one.Locate(key)); added != lacks(key) || isNew[i] != added {
 						t.Fatalf("k=%d, %d bytes: Add = %v, AddMany = %v, want %v", k, len(key), added, isNew[i], lacks(key))
 					}
 					for _, c := range p.AppendPositions(nil, key) {
@@ -116,7 +116,7 @@ func TestNumbersAreTheirBytes(t *testing.T) {
 			for i := range uint64(400) {
 				key := binary.LittleEndian.AppendUint64(nil, i*golden)
 				if i%2 == 0 {
-					table.Add(key)
+					table.AddAt(table.Locate(key))
 				}
 				if got := table.HasNumber(i * golden); got != (i%2 == 0) {
 					t.Fatalf("k=%d: HasNumber of key %d = %v", k, i, got)

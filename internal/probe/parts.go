@@ -76,7 +76,7 @@ func (p *Parts) HasMany(hashes []Hash, parts []Part, found []bool) {
 		}
 		return
 	}
-	ahead := 1 + lag/max(len(parts), 2)
+	ahead := 1 + group/max(len(parts), 2)
 	for i := -ahead; i < len(hashes); i++ {
 		if i+ahead < len(hashes) {
 			prefetchParts(&p.t, hashes[i+ahead], parts)

@@ -17,19 +17,24 @@ func (t *Table) Has(key []byte) bool { return hasKey(t, key) }
 // HasNumber is Has for the key that is these 8 little-endian bytes.
 func (t *Table) HasNumber(key uint64) bool { return hasNumber(t, key) }
 
-// Add sets the missing bits of a key, and reports whether it is new; see Claim.
-func (t *Table) Add(key []byte) bool { return addKey(t, key) }
-
 // A Spot is where a key lies, in two registers: its line, or in a filter of
 // several lines per key, the halves of its hash.
 type Spot = Line
 
-// Locate and HasAt are Has in two steps. Locate starts loading the key's lines, but does
+// Locate is the first step of HasAt and AddAt. It starts loading the key's lines, but does
 // not touch the body, so a caller can raise its guard while the load is under way.
 func (t *Table) Locate(key []byte) Spot { return locate(t, key) }
 
-// HasAt is the step after Locate.
+// HasAt is Has.
 func (t *Table) HasAt(s Spot) bool { return hasSpot(t, s) }
+
+// AddAt sets the missing bits of a key, and reports whether it is new; see Claim.
+func (t *Table) AddAt(s Spot) bool {
+	if t.oneLine() {
+		return claimLine(s.in(t.body), s.shifts)
+	}
+	return t.addIn(Hash{Hi: s.word, Lo: s.shifts}, t.whole())
+}
 
 func hasKeyGo(t *Table, key []byte) bool { return hasSpot(t, locateGo(t, key)) }
 
@@ -59,8 +64,6 @@ func hasNumberGo(t *Table, key uint64) bool {
 	return hasKey(t, b[:])
 }
 
-func addKeyGo(t *Table, key []byte) bool { return t.addIn(t.hash(key), t.whole()) }
-
 // hash returns as much of a key's hash as the filter uses.
 func (p *Prober) hash(key []byte) Hash {
 	if p.oneLine() {
@@ -69,7 +72,7 @@ func (p *Prober) hash(key []byte) Hash {
 	return p.Hash128(key)
 }
 
-// addIn is Add for a key's hash, in one part of the body.
+// addIn is AddAt for a key's hash, in one part of the body.
 func (t *Table) addIn(h Hash, in Part) bool {
 	if t.oneLine() {
 		l := t.lineIn(h, 0, in)
@@ -78,9 +81,8 @@ func (t *Table) addIn(h Hash, in Part) bool {
 	var buf [maxLines]Line
 	lines := buf[:len(t.plan)]
 	for i := range lines {
-		lines[i] = t.lineIn(h, i, in)
+		linesIn(t, []Hash{h}, i, in, lines[i:])
 	}
-	prefetch(t.body, lines)
 	return t.claim(lines, 1)
 }
 

@@ -3,21 +3,20 @@ package probe
 // MaxBatch is the most keys that HasMany and AddMany take at once.
 const MaxBatch = 256
 
-const (
-	// group is the number of keys that are hashed while those before them load.
-	group = 32
-	// lag is how many keys the test of a line comes after the start of its load.
-	lag = 32
-)
+// group is the number of keys that are hashed while those before them load.
+const group = 32
 
 // HasMany is Has for up to MaxBatch keys, whose cache misses overlap.
 func (t *Table) HasMany(keys [][]byte, found []bool) {
 	var lines [MaxBatch]Line
 	found = found[:len(keys)] // The kernels check no bounds.
 	if t.oneLine() {
-		placed := hasShortKeys(t, keys, lines[:len(keys)], found)
-		t.onlyLines(lines[placed:len(keys)], keys[placed:])
-		tested := max(placed-lag, 0)
+		tested := 0
+		for at := 0; at < len(keys); at += group {
+			t.onlyLines(lines[at:min(at+group, len(keys))], keys[at:])
+			testLines(t.body, lines[tested:at], found[tested:])
+			tested = at
+		}
 		testLines(t.body, lines[tested:len(keys)], found[tested:])
 		return
 	}
@@ -60,7 +59,7 @@ func linesInGo(t *Table, hashes []Hash, i int, in Part, dst []Line) {
 	prefetch(t.body, dst[:len(hashes)])
 }
 
-// AddMany is Add for up to MaxBatch keys in order. It returns how many were new.
+// AddMany is AddAt for up to MaxBatch keys in order. It returns how many were new.
 func (t *Table) AddMany(keys [][]byte, isNew []bool) (added int) {
 	var lines [MaxBatch]Line
 	isNew = isNew[:len(keys)]

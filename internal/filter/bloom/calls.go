@@ -72,7 +72,7 @@ const (
 func (b *Body) change(act action, key []byte) (result bool, err error) {
 	err = b.Write(func() error {
 		if b.pagedBits {
-			result = b.probe.Add(key)
+			result = b.probe.AddAt(b.probe.Locate(key))
 		} else {
 			var buf [format.MaxHashes]uint64
 			result = b.changeCells(act, b.cellsOf(buf[:0], key))
