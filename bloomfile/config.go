@@ -138,7 +138,7 @@ func (c Config) check(kind format.Kind) error {
 	case strings.HasPrefix(c.Layout.String(), "unknown"):
 		return fmt.Errorf("unknown layout %d", c.Layout)
 	}
-	return fmt.Errorf("%s cannot have the %v layout, only %s", kind.Noun(), c.Layout, strings.Trim(fmt.Sprint(kind.Layouts()), "[]"))
+	return fmt.Errorf("%s cannot have the %v layout, only %s", kind.Noun(), c.Layout, strings.Trim(fmt.Sprintf("%v", kind.Layouts()), "[]"))
 }
 
 // header returns the valid header of a new file, or an ErrBadConfig.

@@ -24,7 +24,7 @@ func Preload() Option { return func(o *mapped.Options) { o.Preload = true } }
 
 // InMemory copies a sealed file into private memory, in huge pages where the system
 // has them, and verifies the copy. Nothing that happens to the file can then touch
-// it, so single lookups need no guard against faults, and are up to twice as fast.
+// it, so single lookups need no guard against faults, and are faster.
 // It costs the time to read the file, and a copy in each process; a [Follower] has
 // two during a move. The default is to map the file, which all processes share.
 func InMemory() Option { return func(o *mapped.Options) { o.InMemory = true } }

@@ -347,8 +347,8 @@ func TestReaderAgreesOnWhenKeysExpire(t *testing.T) {
 		keys = append(keys, "key-"+strconv.Itoa(i))
 	}
 	start, counts := now, map[int]bool{}
-	for _, minutes := range []time.Duration{-600, -60, -11, -10, 0, 19, 20, 49, 50, 80} {
-		now = start.Add(minutes * time.Minute)
+	for _, minutes := range []int{-600, -60, -11, -10, 0, 19, 20, 49, 50, 80} {
+		now = start.Add(time.Duration(minutes) * time.Minute)
 		counts[agree(t, "../bloomfile/testdata/expiring.bits", keys)] = true
 	}
 	if len(counts) < 4 || !counts[0] {

@@ -6,6 +6,7 @@ import (
 	"io"
 	"math"
 	"math/bits"
+	"slices"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
@@ -74,7 +75,7 @@ func (c *filterCodec) readHeader(in *input) (f foreignFilter, err error) {
 		return f, err
 	}
 	if c.moreHeader != nil {
-		header = append(header, make([]byte, c.moreHeader(header))...)
+		header = slices.Concat(header, make([]byte, c.moreHeader(header)))
 		if err := in.fill(header[c.headerSize:], "its header"); err != nil {
 			return f, err
 		}

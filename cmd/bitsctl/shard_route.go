@@ -27,7 +27,7 @@ func newShardRouteCommand() *cobra.Command {
 of 16 or 28 letters. The keys may be split among any number of runs, in any way.
 ` + inputHelp,
 		Example: `  bitsctl shard route --shards 64 --capacity 10G --layout ribbon keys-001.txt.gz`,
-		RunE:    func(cmd *cobra.Command, args []string) error { return flags.route(cmd, args) },
+		RunE:    flags.route,
 	}
 	flags.register(cmd)
 	flags.input.register(cmd)

@@ -117,7 +117,8 @@ def main() -> None:
         for way in ([] if data.exists() else ["data"]) + [way for way in args.ways if way != "data"]:
             folder = Path(work, way)
             os.mkdir(folder)
-            peaks = watch(subprocess.Popen([sys.executable, __file__, way, f"--keys={args.keys}", f"--data={data}", f"--into={folder}"]))
+            flags = [f"--keys={args.keys}", f"--data={data}", f"--into={folder}"]
+            peaks = watch(subprocess.Popen([sys.executable, __file__, way, *flags]))
             if way != "data":
                 report(way, folder, peaks)
 

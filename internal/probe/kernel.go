@@ -19,7 +19,7 @@ func claimLineGo(words *[lineWords]uint64, shifts uint64) bool {
 }
 
 // claimLinesGo is claimLine for each line in turn. It returns how many won.
-func claimLinesGo(body []uint64, lines []Line, won []bool) (n int) {
+func claimLinesGo(body []uint64, lines []Line, won []bool) (n int) { //nolint:unused // the assembly jumps to it
 	for i, l := range lines {
 		won[i] = claimLine(l.in(body), l.shifts)
 		n += Count(won[i])

@@ -90,7 +90,7 @@ func (p *Parts) HasMany(hashes []Hash, parts []Part, found []bool) {
 // Prefetch starts loading a key's first line in each of parts. It does not touch the body.
 func (p *Parts) Prefetch(h Hash, parts []Part) { prefetchParts(&p.t, h, parts) }
 
-func prefetchPartsGo(t *Table, h Hash, parts []Part) {
+func prefetchPartsGo(t *Table, h Hash, parts []Part) { //nolint:unused // the assembly jumps to it
 	for _, in := range parts {
 		prefetch(t.body, []Line{t.lineIn(h, 0, in)})
 	}

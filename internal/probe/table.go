@@ -58,7 +58,7 @@ func hasSpotGo(t *Table, s Spot) bool {
 // whole returns the Part that is all of a filter.
 func (p *Prober) whole() Part { return Part{Pages: p.pages} }
 
-func hasNumberGo(t *Table, key uint64) bool {
+func hasNumberGo(t *Table, key uint64) bool { //nolint:unused // the assembly jumps to it
 	var b [8]byte
 	binary.LittleEndian.PutUint64(b[:], key)
 	return hasKey(t, b[:])

@@ -52,7 +52,7 @@ func (t *Table) HasMany(keys [][]byte, found []bool) {
 }
 
 // linesInGo stores in dst line i of each of hashes in a part, and starts loading them.
-func linesInGo(t *Table, hashes []Hash, i int, in Part, dst []Line) {
+func linesInGo(t *Table, hashes []Hash, i int, in Part, dst []Line) { //nolint:unused // the assembly jumps to it
 	for j, h := range hashes {
 		dst[j] = t.lineIn(h, i, in)
 	}

@@ -14,6 +14,7 @@ type gzipReader struct {
 	between bool
 }
 
+//nolint:unparam // it is one of the openers
 func openGzip(r *Reader) (io.Reader, error) { return &gzipReader{src: r.Sniffer, between: true}, nil }
 
 func (g *gzipReader) Read(p []byte) (int, error) {

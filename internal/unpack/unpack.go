@@ -104,6 +104,7 @@ func (r *Reader) Close() error {
 	return nil
 }
 
+//nolint:unparam // it is one of the openers
 func openBzip2(r *Reader) (io.Reader, error) { return bzip2.NewReader(r.Sniffer), nil }
 
 // A finalError says all that there is to say, so the layers around it pass it on.

@@ -15,7 +15,7 @@ import (
 // cellsOf appends the key's cells to buf, and starts loading them.
 func (b *Body) cellsOf(buf []uint64, key []byte) []uint64 {
 	cells := b.probe.AppendPositions(buf, key)
-	words.Prefetch(b.File.Body, cells[len(buf):], b.cells.Shift())
+	words.Prefetch(b.Body, cells[len(buf):], b.cells.Shift())
 	return cells
 }
 
@@ -45,7 +45,7 @@ func (b *Body) least(key []byte) uint64 {
 func (b *Body) leastOf(cells []uint64) uint64 {
 	least := b.cells.Max()
 	for _, cell := range cells {
-		if least = min(least, b.cells.Load(b.File.Body, cell)); least == 0 {
+		if least = min(least, b.cells.Load(b.Body, cell)); least == 0 {
 			break
 		}
 	}
@@ -64,7 +64,7 @@ func (b *Body) changeCells(act action, cells []uint64) bool {
 		return false
 	}
 	for _, cell := range distinct(&b.probe.Prober, cells) {
-		b.cells.Decrement(b.File.Body, cell)
+		b.cells.Decrement(b.Body, cell)
 	}
 	return true
 }
@@ -72,8 +72,8 @@ func (b *Body) changeCells(act action, cells []uint64) bool {
 func (b *Body) setBits(cells []uint64) (isNew bool) {
 	var claim probe.Claim
 	for _, cell := range cells {
-		if b.cells.Load(b.File.Body, cell) == 0 {
-			claim = claim.Next(&b.File.Body[cell/64], 1<<(cell%64))
+		if b.cells.Load(b.Body, cell) == 0 {
+			claim = claim.Next(&b.Body[cell/64], 1<<(cell%64))
 		}
 	}
 	return claim.Finish()
@@ -83,11 +83,11 @@ func (b *Body) setBits(cells []uint64) (isNew bool) {
 // the last counter that it saw at zero.
 func (b *Body) increment(cells []uint64) (isNew bool) {
 	last := len(cells) - 1
-	for last >= 0 && b.cells.Load(b.File.Body, cells[last]) != 0 {
+	for last >= 0 && b.cells.Load(b.Body, cells[last]) != 0 {
 		last--
 	}
 	for i, cell := range cells {
-		if old := b.cells.Increment(b.File.Body, cell); i == last {
+		if old := b.cells.Increment(b.Body, cell); i == last {
 			isNew = old == 0
 		}
 	}

@@ -35,7 +35,7 @@ func mergeInto(bodies []*Body, op setOp) (dropped uint64, err error) {
 		err := mapped.Parallel(mapped.Chunks(source.Extents(f.All())), func(_ int, s mapped.Span) error {
 			f.FetchSpan(s)
 			return b.pieces(s, func(at uint64, src []uint64) error {
-				return f.Write(func() error { op.merge(f.cells, f.File.Body[at:][:len(src)], src); return nil })
+				return f.Write(func() error { op.merge(f.cells, f.Body[at:][:len(src)], src); return nil })
 			})
 		})
 		if err != nil {

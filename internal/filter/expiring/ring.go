@@ -45,10 +45,9 @@ func instantOf(t time.Time) instant { return uint64(t.UnixNano()) & math.MaxInt6
 // A head says which slot takes adds. It is one word, so that one write turns the ring.
 type head uint64
 
-const (
-	dirty      head = 1 // the next slot is yet to be cleared
-	periodBits      = 31
-)
+const dirty head = 1 // the next slot is yet to be cleared
+
+const periodBits = 31
 
 // generation counts the turns. It wraps at a multiple of the number of slots.
 func (h head) generation() uint32 { return uint32(h >> 32) }

@@ -80,7 +80,7 @@ func (b *body) Census(pages uint64) (c filter.Census, err error) {
 			c.Fill = filter.Fill{SetCells: c.SetCells + part.SetCells, Keys: c.Keys + part.Keys, Rate: min(c.Rate+part.Rate, 1)}
 		}
 		c.OverCapacity = c.Trouble != nil || c.Rate > c.Header.FPRate
-		return nil
+		return nil //nolint:nilerr // the trouble is part of the answer
 	})
 	return c, err
 }

@@ -28,7 +28,7 @@ func askGo(t *table, g *group) {
 }
 
 // answerGo reads the blocks.
-func answerGo(t *table, g *group, found *[lanes]bool) {
+func answerGo(t *table, g *group, found *[lanes]bool) { //nolint:unused // the assembly jumps to it
 	for i := range found {
 		found[i] = g.holds(t, i)
 	}
