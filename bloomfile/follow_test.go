@@ -8,6 +8,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
+	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -100,6 +101,29 @@ func TestAcceptRefusesAnEdition(t *testing.T) {
 		t.Errorf("it serves %+v", must(w.Stats()))
 	}
 	wantError(t, second(bloomfile.Follow(path, mmbits.Accept(nil))), fs.ErrInvalid, "other package")
+}
+
+func TestAcceptKnowsTheOldFileAfterTruncation(t *testing.T) {
+	if runtime.GOOS == "windows" {
+		t.Skip("a mapped file cannot be overwritten")
+	}
+	path := build(t, tempPath(t), small, keysOf(0, 100), nil)
+	w := keep(t, must(bloomfile.Follow(path, bloomfile.CheckEvery(time.Hour), bloomfile.Accept(func(old, next bloomfile.Stats) error {
+		return fmt.Errorf("%w: from %d keys to %d", bloomfile.ErrIncompatible, old.Items, next.Items)
+	}))))
+	check(t, os.WriteFile(path, must(os.ReadFile(build(t, tempPath(t), small, nil, nil))), 0o600))
+	wantError(t, w.Reload(), bloomfile.ErrIncompatible, "from 100 keys to 0")
+}
+
+func TestAFollowerKeepsToItsFolder(t *testing.T) {
+	first, second := t.TempDir(), t.TempDir()
+	t.Chdir(first)
+	w := keep(t, must(bloomfile.Follow(build(t, "f.bits", small, keysOf(0, 10), nil), bloomfile.InMemory())))
+	t.Chdir(second)
+	build(t, "f.bits", small, nil, nil)
+	build(t, filepath.Join(first, "f.bits"), small, keysOf(0, 20), nil)
+	check(t, w.Reload())
+	wantAll(t, w, keysOf(0, 20), true)
 }
 
 func TestAWriterSeesThatItsFileIsGone(t *testing.T) {

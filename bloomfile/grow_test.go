@@ -248,3 +248,11 @@ func TestAFileThatEndsInMidStage(t *testing.T) {
 	check(t, f.Seal())
 	keep(t, must(bloomfile.Open(path, bloomfile.Verify())))
 }
+
+func TestAFailedBatchCallsNoKeyNew(t *testing.T) {
+	f, isNew := must(bloomfile.New(bloomfile.Config{Grow: true, FPRate: 0.01})), make([]bool, 2)
+	check(t, f.Close())
+	if err := f.AddManyStrings([]string{"a", "a"}, isNew); err == nil || isNew[0] || isNew[1] {
+		t.Errorf("got %v, %v", isNew, err)
+	}
+}

@@ -24,7 +24,10 @@ func TestInMemoryOutlivesItsFile(t *testing.T) {
 		t.Run(name, func(t *testing.T) {
 			path := build(t, tempPath(t), c, members, nil)
 			f := keep(t, must(bloomfile.Open(path, bloomfile.InMemory())))
-			check(t, os.Truncate(path, 0))
+			before := must(f.Stats()).Detached
+			if check(t, os.Truncate(path, 0)); before || !must(f.Stats()).Detached {
+				t.Errorf("Detached went from %v to %v", before, must(f.Stats()).Detached)
+			}
 			wantAll(t, f, members, true)
 			check(t, f.Verify())
 			_, err := f.Add(members[0])

@@ -213,6 +213,31 @@ func TestNoAddPaysForClearing(t *testing.T) {
 	}
 }
 
+// A writer left the next slot uncleared. A month later two start at once, and one has the lock.
+func TestForgottenKeysStayForgottenWhileAnotherClears(t *testing.T) {
+	path := tempPath(t)
+	f, now := clocked(t, path, expiring)
+	inSync, proceed := make(chan struct{}, 1), make(chan struct{})
+	defer osfile.Intercept(func(op osfile.Op, on string) error {
+		if op == osfile.OpSync && strings.HasPrefix(on, filepath.Dir(path)) {
+			select {
+			case inSync <- struct{}{}:
+			default:
+			}
+			<-proceed
+		}
+		return nil
+	})()
+	check(t, f.AddManyUint64(numbers(0, 100), nil))
+	<-inSync
+	now.step(30 * 24 * time.Hour)
+	other := keep(t, must(bloomfile.Open(path, bloomfile.Writable(), bloomfile.Clock(now.now))))
+	time.AfterFunc(20*time.Millisecond, func() { close(proceed) })
+	if !must(other.AddUint64(0)) || present(t, other, 0, 100) != 1 {
+		t.Errorf("%d keys of a month ago are present", present(t, other, 1, 99))
+	}
+}
+
 func TestWindowWithTheSystemClock(t *testing.T) {
 	const window = 40 * time.Millisecond
 	f := keep(t, must(bloomfile.Create(tempPath(t), bloomfile.Config{Window: window, Capacity: 100, FPRate: 1e-9})))

@@ -52,7 +52,7 @@ func (w *Follower) CountRange(first, last int64) (uint64, error) {
 	return mapped.Ask(w.follower, func(b *Bitmap) (uint64, error) { return b.CountRange(first, last) })
 }
 
-// Rank is [Bitmap.Rank].
+// Rank is [Bitmap.Rank]. The first Rank or Select after a move makes the index anew.
 func (w *Follower) Rank(v int64) (uint64, error) {
 	return mapped.Ask(w.follower, func(b *Bitmap) (uint64, error) { return b.Rank(v) })
 }

@@ -81,7 +81,7 @@ func (f *File) copy(path string, h format.Header, sections ...format.SectionType
 
 // Sparse reports whether much of the file has no disk blocks, or is to have none when it is saved.
 func (f *File) Sparse() bool {
-	if f.where == "" || f.noDescriptor {
+	if f.file == nil || f.where == "" || f.noDescriptor {
 		return f.wasSparse
 	}
 	size := uint64(len(f.data))

@@ -246,7 +246,7 @@ func pin(path string) string {
 
 // Detached reports whether the path no longer leads to this file.
 func (f *File) Detached() bool {
-	return f.where != "" && !f.noDescriptor && !osfile.IsAt(f.file, f.where)
+	return f.where != "" && !f.noDescriptor && !f.isAt(f.where)
 }
 
 // Items returns the file's item count.

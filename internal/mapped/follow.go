@@ -17,16 +17,17 @@ import (
 // sound file that is published there. Its methods are safe to call at once.
 type Follower[T io.Closer] struct {
 	path    string
+	where   string // the path, from any working folder
 	kind    format.Kind
 	options Options
 	wrap    func(*File) T
-	accept  func(old, next T) error
+	accept  func(old, next T) error // if it returns nil, next is served
 	current atomic.Pointer[served[T]]
 	stop    chan struct{}
 
 	mu      sync.Mutex // guards the rest, and orders the changes of current
 	closed  bool
-	done    func()      // closes the file that look is done with; that may run a user's code, so not under mu
+	done    func()      // closes the file that look is done with; that may call OnOverCapacity, which must not run under mu
 	refused fs.FileInfo // the last file that was refused, not to be verified at each look
 	refusal error
 	final   bool // looking at that file again would end alike
@@ -57,26 +58,30 @@ type Described[S any] interface {
 	Stats() (S, error)
 }
 
-// acceptor returns the check of the option Accept, which takes two S.
-func acceptor[T Described[S], S any](given Callback) (func(old, next T) error, error) {
+// acceptor returns the check of the option Accept, which takes two S. It remembers the
+// last that passed, since that file may have been overwritten when the next one comes.
+func acceptor[T Described[S], S any](given Callback, first T) (func(old, next T) error, error) {
+	if given == nil {
+		return func(_, _ T) error { return nil }, nil
+	}
 	check, ok := given.(func(old, next S) error)
-	if given != nil && !ok {
+	if !ok {
 		return nil, errors.New("the option Accept is that of the other package")
 	}
+	before, err := first.Stats()
 	return func(old, next T) error {
-		if check == nil {
-			return nil
+		if now, err := old.Stats(); err == nil { // A live file may have changed.
+			before = now
 		}
 		after, err := next.Stats()
-		if err != nil {
-			return err
+		if err == nil && check != nil {
+			err = check(before, after)
 		}
-		before, err := old.Stats()
-		if err != nil { // The old file no longer serves, so there is only the new one to go by.
+		if err == nil {
 			before = after
 		}
-		return check(before, after)
-	}, nil
+		return err
+	}, err
 }
 
 // Follow opens and verifies path, and looks at it again every o.Every.
@@ -87,17 +92,19 @@ func Follow[T Described[S], S any](path string, kind format.Kind, o Options, wra
 	if o.Every <= 0 {
 		o.Every = time.Second
 	}
-	accept, err := acceptor[T](o.Accept)
-	if err != nil {
-		return nil, Invalid(path, err)
-	}
 	o.Verify = true
 	f, err := Open(path, kind, o)
 	if err != nil {
 		return nil, err
 	}
-	w := &Follower[T]{path: path, kind: kind, options: o, wrap: wrap, accept: accept, stop: make(chan struct{})}
-	w.serve(f, wrap(f))
+	first := wrap(f)
+	accept, err := acceptor(o.Accept, first)
+	if err != nil {
+		_ = first.Close() // It was only read.
+		return nil, Invalid(path, err)
+	}
+	w := &Follower[T]{path: path, where: pin(path), kind: kind, options: o, wrap: wrap, accept: accept, stop: make(chan struct{})}
+	w.serve(f, first)
 	go w.watch()
 	return w, nil
 }
@@ -159,6 +166,10 @@ func (w *Follower[T]) reload(insist bool) error {
 	news, err := w.look(insist)
 	done := w.done
 	w.done = nil
+	if done != nil && w.options.OnOverCapacity == nil { // Then a Reload that comes now returns with the old file closed.
+		done()
+		done = nil
+	}
 	w.mu.Unlock()
 	if done != nil {
 		done()
@@ -175,17 +186,20 @@ func (w *Follower[T]) look(insist bool) (news bool, err error) {
 	if w.closed {
 		return false, WrapPath(w.path, fs.ErrClosed)
 	}
-	old := w.current.Load().file
-	if old.isAt(w.path) && old.Intact() == nil {
+	old, path := w.current.Load().file, w.path
+	if pin(path) != w.where { // The working folder has changed.
+		path = w.where
+	}
+	if old.isAt(path) && old.Intact() == nil {
 		news, w.refused, w.refusal = w.refusal != nil, nil, nil
 		return news, nil
 	}
-	info, _ := os.Stat(w.path)
+	info, _ := os.Stat(path)
 	same := w.refusal != nil && sameState(info, w.refused)
 	if same && !insist && (w.final || info == nil) {
 		return false, w.refusal
 	}
-	f, err := Open(w.path, w.kind, w.options)
+	f, err := Open(path, w.kind, w.options)
 	w.final = errors.Is(err, format.ErrCorrupt)
 	if err == nil {
 		next := w.wrap(f)

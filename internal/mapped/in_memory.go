@@ -33,7 +33,7 @@ func (f *File) moveToMemory() (*File, error) {
 		return nil, f.WrapPath(err)
 	}
 	c := newFile(f.Path, Bytes(memory.Words), f.Header, f.Options)
-	c.memory, c.wasSparse = memory, sparse
+	c.memory, c.wasSparse, c.where = memory, sparse, f.where
 	err = f.ScanParallel(f.All(), func(at uint64, words []uint64) error {
 		copy(c.Body[at:], words)
 		osfile.Discard(f.mappedPagesOf(Span{at, at + uint64(len(words))})) // or the process would hold both at once

@@ -16,11 +16,12 @@ type body struct {
 	ring
 	probe probe.Parts
 	clock func() time.Time // the user's, or nil; it is never called under the guard
+	wall  func() time.Time // the system's
 	keeper
 }
 
 func open(f *mapped.File) filter.Body {
-	b := &body{File: f, ring: newRing(f), probe: probe.NewParts(f.Header.K, f.Header.Seed, f.Body), clock: f.Options.Clock}
+	b := &body{File: f, ring: newRing(f), probe: probe.NewParts(f.Header.K, f.Header.Seed, f.Body), clock: f.Options.Clock, wall: osfile.WallClock}
 	if f.Writable() {
 		b.startKeeper()
 	}
@@ -31,7 +32,7 @@ func (b *body) moment() moment {
 	if b.clock != nil {
 		return b.momentAt(instantOf(b.clock()))
 	}
-	return b.momentAt(instantOf(osfile.WallClock()))
+	return b.momentAt(instantOf(b.wall()))
 }
 
 // A glance is the state of the ring at the start of a lookup. If a slot may have been
@@ -65,8 +66,10 @@ func (b *body) Has(key []byte) (found bool, err error) {
 	}
 	defer b.Leave(call, &err)
 	for {
-		g := b.glance()
-		if present := b.has(hash, g.slot, len(b.slots)-probe.Count(g.oldest == 0), &m); b.stillAt(g) {
+		g, asOf := b.glance(), m.now
+		present := b.has(hash, g.slot, len(b.slots)-probe.Count(g.oldest == 0), &m)
+		// A key may have been renewed between the look at the newer slots and the reading of the clock.
+		if (present || m.now == asOf) && b.stillAt(g) {
 			err = b.Check()
 			return present && err == nil, err
 		}

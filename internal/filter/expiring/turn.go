@@ -73,8 +73,12 @@ func (b *body) keepTime() {
 
 // turn moves the ring on to the present slice of time, and returns the moment. If it
 // cannot, adds go on in the slot that there is: its keys linger, and the rate climbs.
+//
+// But if those keys are forgotten already, an add would bring them back. That takes a writer
+// that died, and then none for a whole window. Only then does it wait for another that is clearing.
 func (b *body) turn() (m moment, err error) {
-	for {
+	const patience = 5 * time.Second
+	for start := time.Now(); ; {
 		// The head is read before the clock, so that a caller that stalls cannot turn the ring back.
 		var h head
 		if err := b.Write(func() error { h = b.head(); return nil }); err != nil {
@@ -86,7 +90,9 @@ func (b *body) turn() (m moment, err error) {
 			b.trouble.Set(nil)
 			return m, nil
 		case h&dirty != 0: // Nobody cleared it in a whole slice. To go on without would bring back forgotten keys.
-			if err := b.clearNext(&m); err != nil {
+			if err := b.clearNext(&m); errors.Is(err, errOtherClears) && b.hasExpired(b.slotOf(h), &m) && time.Since(start) < patience {
+				time.Sleep(time.Millisecond)
+			} else if err != nil {
 				b.trouble.Set(err)
 				return m, b.Write(func() error { b.review(&m); return nil })
 			}
@@ -108,6 +114,15 @@ func (b *body) turn() (m moment, err error) {
 			return m, err
 		}
 	}
+}
+
+func (b *body) hasExpired(slot int, m *moment) (expired bool) {
+	_ = b.Read(func() error { // The next step meets any error again.
+		until := b.expiry(slot, m)
+		expired = until != 0 && until <= m.now
+		return nil
+	})
+	return expired
 }
 
 // clearNext makes the next slot ready for a turn, unless it is. It never waits for another process.

@@ -118,8 +118,12 @@ func (b *body) AddMany(keys [][]byte, isNew []bool) error {
 	for {
 		// A small stage takes few keys at a time, or many writers could overfill it before one looks.
 		n := min(len(hashes), 16<<min(b.latest.Load().lookShift, 4))
-		if err := b.add(hashes[:n], isNew[:n]); err != nil || n == len(hashes) {
+		if err := b.add(hashes[:n], isNew[:n]); err != nil {
+			clear(isNew)
 			return err
+		}
+		if n == len(hashes) {
+			return nil
 		}
 		hashes, isNew = hashes[n:], isNew[n:]
 	}
