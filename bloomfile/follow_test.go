@@ -108,9 +108,10 @@ func TestAcceptKnowsTheOldFileAfterTruncation(t *testing.T) {
 		t.Skip("a mapped file cannot be overwritten")
 	}
 	path := build(t, tempPath(t), small, keysOf(0, 100), nil)
-	w := keep(t, must(bloomfile.Follow(path, bloomfile.CheckEvery(time.Hour), bloomfile.Accept(func(old, next bloomfile.Stats) error {
+	w := must(bloomfile.Follow(path, bloomfile.CheckEvery(time.Hour), bloomfile.Accept(func(old, next bloomfile.Stats) error {
 		return fmt.Errorf("%w: from %d keys to %d", bloomfile.ErrIncompatible, old.Items, next.Items)
-	}))))
+	})))
+	defer w.Close()
 	check(t, os.WriteFile(path, must(os.ReadFile(build(t, tempPath(t), small, nil, nil))), 0o600))
 	wantError(t, w.Reload(), bloomfile.ErrIncompatible, "from 100 keys to 0")
 }
