@@ -8,7 +8,6 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -104,9 +103,6 @@ func TestAcceptRefusesAnEdition(t *testing.T) {
 }
 
 func TestAcceptKnowsTheOldFileAfterTruncation(t *testing.T) {
-	if runtime.GOOS == "windows" {
-		t.Skip("a mapped file cannot be overwritten")
-	}
 	path := build(t, tempPath(t), small, keysOf(0, 100), nil)
 	w := must(bloomfile.Follow(path, bloomfile.CheckEvery(time.Hour), bloomfile.Accept(func(old, next bloomfile.Stats) error {
 		return fmt.Errorf("%w: from %d keys to %d", bloomfile.ErrIncompatible, old.Items, next.Items)
