@@ -5,11 +5,11 @@ import (
 	"time"
 )
 
-// WallClock is time.Now without the monotonic reading, which takes as long again.
-func WallClock() time.Time {
+// WallClock is time.Now().UnixNano() without the monotonic reading, which takes as long again.
+func WallClock() int64 {
 	var now syscall.Timeval
 	if syscall.Gettimeofday(&now) != nil { // Only here does Go make that call without entering the kernel.
-		return time.Now()
+		return time.Now().UnixNano()
 	}
-	return time.Unix(now.Sec, now.Usec*1000)
+	return now.Nano()
 }

@@ -4,5 +4,5 @@ package osfile
 
 import "time"
 
-// WallClock is time.Now.
-func WallClock() time.Time { return time.Now() }
+// WallClock returns the nanoseconds since 1970.
+func WallClock() int64 { return time.Now().UnixNano() }

@@ -16,7 +16,7 @@ type body struct {
 	ring
 	probe probe.Parts
 	clock func() time.Time // the user's, or nil; it is never called under the guard
-	wall  func() time.Time // the system's
+	wall  func() int64     // the system's, in nanoseconds since 1970
 	keeper
 }
 
@@ -30,7 +30,7 @@ func open(f *mapped.File) filter.Body {
 
 func (b *body) moment() moment {
 	if b.clock != nil {
-		return b.momentAt(instantOf(b.clock()))
+		return b.momentAt(instantOf(b.clock().UnixNano()))
 	}
 	return b.momentAt(instantOf(b.wall()))
 }
@@ -64,14 +64,23 @@ func (b *body) Has(key []byte) (found bool, err error) {
 	if err != nil {
 		return false, err
 	}
-	defer b.Leave(call, &err)
+	done := false
+	defer func() {
+		if !done {
+			b.RecoverFault(call, recover(), &err)
+		}
+	}()
 	for {
 		g, asOf := b.glance(), m.now
 		present := b.has(hash, g.slot, len(b.slots)-probe.Count(g.oldest == 0), &m)
 		// A key may have been renewed between the look at the newer slots and the reading of the clock.
 		if (present || m.now == asOf) && b.stillAt(g) {
-			err = b.Check()
-			return present && err == nil, err
+			if err := b.Check(); err != nil {
+				return false, err
+			}
+			done = true
+			b.Done(call)
+			return present, nil
 		}
 	}
 }
@@ -116,49 +125,66 @@ func (b *body) HasMany(keys [][]byte, found []bool) error {
 	})
 }
 
-// write calls fn under the guard, once the ring has been turned to the present, if it can be.
-func (b *body) write(fn func(h head, m moment) (added int)) error {
-	done, err := b.writeAt(b.moment(), false, fn)
-	if done || err != nil {
+// Add implements filter.Body.
+func (b *body) Add(key []byte) (bool, error) {
+	hash := b.probe.Hash(key)
+	b.probe.Prefetch(hash, b.slots) // They load while the clock is read.
+	var isNew [1]bool
+	err := b.write([]probe.Hash{hash}, isNew[:])
+	return isNew[0] && err == nil, err
+}
+
+// AddMany implements filter.Body.
+func (b *body) AddMany(keys [][]byte, isNew []bool) error {
+	var buf filter.Hashes
+	return b.write(buf.Of(&b.probe, keys), isNew)
+}
+
+// write adds keys, once the ring has been turned to the present, if it can be.
+func (b *body) write(hashes []probe.Hash, isNew []bool) error {
+	m := b.moment()
+	added, err := b.writeAt(&m, false, hashes, isNew)
+	if added || err != nil {
 		return err
 	}
-	m, err := b.turn()
-	if err == nil {
-		_, err = b.writeAt(m, true, fn)
+	if m, err = b.turn(); err == nil {
+		_, err = b.writeAt(&m, true, hashes, isNew)
 	}
 	return err
 }
 
 // writeAt is write, but does nothing if the ring needs a turn that has not been tried.
-func (b *body) writeAt(m moment, tried bool, fn func(h head, m moment) (added int)) (done bool, err error) {
+func (b *body) writeAt(m *moment, tried bool, hashes []probe.Hash, isNew []bool) (added bool, err error) {
 	call, err := b.Enter()
 	if err != nil {
 		return false, err
 	}
-	defer b.Leave(call, &err)
+	defer func() {
+		if !added {
+			b.RecoverFault(call, recover(), &err)
+		}
+	}()
 	if err := b.CheckWrite(); err != nil {
 		return false, err
 	}
-	h := b.head()
-	if !tried && !h.inPeriod(m.period) {
+	h, news := b.head(), 0
+	switch {
+	case !tried && !h.inPeriod(m.period):
 		return false, nil
+	case len(hashes) == 1:
+		isNew[0] = b.add(hashes[0], h, len(b.slots)-1, m)
+		news = probe.Count(isNew[0])
+	default:
+		news = b.addMany(hashes, h, isNew, m)
 	}
-	if added := fn(h, m); added > 0 {
-		b.AddItems(int64(added))
+	if news > 0 {
+		b.AddItems(int64(news))
 	}
-	return true, b.Check()
-}
-
-// Add implements filter.Body.
-func (b *body) Add(key []byte) (isNew bool, err error) {
-	hash := b.probe.Hash(key)
-	b.probe.Prefetch(hash, b.slots) // They load while the clock is read.
-	err = b.write(func(h head, m moment) int {
-		nextIsEmpty := atom.Load(b.until(b.after(b.slotOf(h)))) == 0
-		isNew = b.add(hash, h, len(b.slots)-1-probe.Count(nextIsEmpty), &m)
-		return probe.Count(isNew)
-	})
-	return isNew && err == nil, err
+	if err := b.Check(); err != nil {
+		return false, err
+	}
+	b.Done(call)
+	return true, nil
 }
 
 // add adds a key under the head h, and reports whether neither that slot nor the
@@ -170,6 +196,9 @@ func (b *body) Add(key []byte) (isNew bool, err error) {
 func (b *body) add(hash probe.Hash, h head, earlier int, m *moment) (isNew bool) {
 	slot := b.slotOf(h)
 	b.keep(slot, m)
+	if earlier == len(b.slots)-1 && atom.Load(b.until(b.after(slot))) == 0 { // The oldest has been cleared.
+		earlier--
+	}
 	old := b.has(hash, b.before(slot), earlier, m)
 	return b.settle(hash, h, b.probe.Add(hash, b.slots[slot]) && !old, m)
 }
@@ -183,21 +212,8 @@ func (b *body) settle(hash probe.Hash, h head, isNew bool, m *moment) bool {
 	return b.add(hash, now, int(min(b.turnsSince(h, now), uint32(len(b.slots))))-1, m) && isNew
 }
 
-// AddMany implements filter.Body.
-func (b *body) AddMany(keys [][]byte, isNew []bool) error {
-	var buf filter.Hashes
-	hashes := buf.Of(&b.probe, keys)
-	return b.write(func(h head, m moment) (added int) {
-		b.addMany(hashes, h, isNew, &m)
-		for _, yes := range isNew {
-			added += probe.Count(yes)
-		}
-		return added
-	})
-}
-
-// addMany is add for each of hashes. They take each of its steps together.
-func (b *body) addMany(hashes []probe.Hash, h head, isNew []bool, m *moment) {
+// addMany is add for each of hashes. They take each of its steps together. It returns how many were new.
+func (b *body) addMany(hashes []probe.Hash, h head, isNew []bool, m *moment) (news int) {
 	var (
 		buf [probe.MaxParts]probe.Part
 		old [filter.MaxBatch]bool
@@ -212,5 +228,7 @@ func (b *body) addMany(hashes []probe.Hash, h head, isNew []bool, m *moment) {
 		if isNew[i] = isNew[i] && !old[i]; turned {
 			isNew[i] = b.settle(hash, h, isNew[i], m)
 		}
+		news += probe.Count(isNew[i])
 	}
+	return news
 }

@@ -37,7 +37,7 @@ func TestAKeyThatIsRenewedDuringALookup(t *testing.T) {
 	}
 	reader := open(file).(*body)
 	defer reader.Close()
-	reader.wall = func() time.Time { add(key); return now.Add(2 * time.Minute) }
+	reader.wall = func() int64 { add(key); return now.Add(2 * time.Minute).UnixNano() }
 	if found, err := reader.Has(key); !found || err != nil {
 		t.Errorf("Has = %v, %v, two minutes after an Add", found, err)
 	}

@@ -8,7 +8,6 @@ import (
 	"errors"
 	"math"
 	"slices"
-	"time"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/atom"
@@ -40,7 +39,7 @@ func rate(h *format.Header, keys uint64) float64 { return min(2*filter.ShapeOf(h
 // An instant is nanoseconds since 1970, less than 2^63.
 type instant = uint64
 
-func instantOf(t time.Time) instant { return uint64(t.UnixNano()) & math.MaxInt64 }
+func instantOf(nanoseconds int64) instant { return uint64(nanoseconds) & math.MaxInt64 }
 
 // A head says which slot takes adds. It is one word, so that one write turns the ring.
 type head uint64
