@@ -4,11 +4,8 @@ import (
 	"cmp"
 	"errors"
 	"fmt"
-	"iter"
 	"math"
-	"runtime"
 	"strconv"
-	"sync/atomic"
 
 	"github.com/spf13/cobra"
 
@@ -74,61 +71,21 @@ func list(path string, flags *listFlags) error {
 	if flags.cidr {
 		return listBlocks(f, values.Range())
 	}
-	if bitmap, ok := f.Raw().(*mmbits.Bitmap); ok {
-		return listBitmap(bitmap, flags.counts)
-	}
 	out := valueWriter{values: values.Range(), counts: flags.counts}
+	if bitmap, ok := f.Raw().(*mmbits.Bitmap); ok { // A second iterator around this one would cost a fifth more.
+		for v, err := range bitmap.All() {
+			if !out.write(v, 1, err) {
+				break
+			}
+		}
+		return out.flush()
+	}
 	for e, err := range values.WithCount(least, most) {
 		if !out.write(e.Value, e.Count, err) {
 			break
 		}
 	}
 	return out.flush()
-}
-
-// listBitmap turns stretches of a bitmap into text on several cores, and prints them in order.
-func listBitmap(b *mmbits.Bitmap, counts bool) error {
-	const stretch = 1 << 20 // values
-	values, idle := b.Range(), make(chan *valueWriter, 2*min(runtime.GOMAXPROCS(0), 4))
-	for range cap(idle) {
-		idle <- &valueWriter{values: values, counts: counts}
-	}
-	turn := make(chan error, 1) // Each stretch gets the outcome so far from the one before it.
-	turn <- nil
-	var failed atomic.Bool
-	for from := values.Min; !failed.Load(); {
-		first, ok, err := firstOf(b.Between(from, values.Max))
-		if !ok {
-			return cmp.Or(<-turn, err)
-		}
-		w, last := <-idle, first+int64(min(stretch-1, uint64(values.Max-first)))
-		before, after := turn, make(chan error, 1)
-		go func() {
-			for v, err := range b.Between(first, last) {
-				if w.err = err; err == nil {
-					w.append(v, 1)
-				}
-			}
-			err := <-before
-			if err == nil {
-				err = w.flush()
-			}
-			failed.Store(err != nil)
-			after <- err
-			idle <- w
-		}()
-		if turn, from = after, last+1; last == values.Max {
-			break
-		}
-	}
-	return <-turn
-}
-
-func firstOf(values iter.Seq2[int64, error]) (first int64, ok bool, err error) {
-	for v, err := range values {
-		return v, err == nil, err
-	}
-	return 0, false, nil
 }
 
 func listBlocks(f *store.File, values mmbits.Range) error {
@@ -165,15 +122,11 @@ func (w *valueWriter) write(v int64, count uint64, err error) bool {
 		w.err = err
 		return false
 	}
-	w.append(v, count)
-	return len(w.text) < outputBuffer || w.flush() == nil
-}
-
-func (w *valueWriter) append(v int64, count uint64) {
 	if w.counts {
 		w.text = append(strconv.AppendUint(w.text, count, 10), '\t')
 	}
 	w.text = append(w.values.Append(w.text, v), '\n')
+	return len(w.text) < outputBuffer || w.flush() == nil
 }
 
 func (w *valueWriter) flush() error {
