@@ -34,7 +34,8 @@ func TestLineKernelsAgreeWithGo(t *testing.T) {
 				t.Fatalf("testLines = %v, want %v", got, want)
 			}
 
-			set, claimed, twin := slices.Clone(body), slices.Clone(body), slices.Clone(body)
+			// Half of the bodies that are claimed lie at an odd word.
+			set, claimed, twin := slices.Clone(body), slices.Concat(make([]uint64, n%2), body)[n%2:], slices.Clone(body)
 			setLines(set, lines)
 			setLinesGo(twin, lines)
 			for _, l := range lines {

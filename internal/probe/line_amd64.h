@@ -75,6 +75,9 @@
 	VZEROUPPER          \
 	SETNE    AX         \
 	JEQ      claimed    \
+	XORL     R10, R10   \
+	TESTQ    $15, SI    \
+	JNZ      raced      \
 	SWAP_PAIR(0)        \
 	SWAP_PAIR(2)        \
 	SWAP_PAIR(4)        \
@@ -82,8 +85,9 @@
 	MOVL     $1, AX     \
 claimed:
 
-// CLAIM_REST takes over at word R10 when another writer is in the line, and goes bit by
-// bit, so that it never tries again. CX becomes the last word that lacked a bit.
+// CLAIM_REST takes over at word R10 when another writer is in the line, or the line is not aligned
+// for a swap. It goes bit by bit, so that it never tries again.
+// CX becomes the last word that lacked a bit.
 // If that is before R10, the swaps have flipped it, and won.
 #define CLAIM_REST \
 raced:                         \

@@ -167,8 +167,8 @@ func (b *body) writeAt(m *moment, tried bool, hashes []probe.Hash, isNew []bool)
 	if err := b.CheckWrite(); err != nil {
 		return false, err
 	}
-	h, news := b.head(), 0
-	switch {
+	var news int
+	switch h := b.head(); {
 	case !tried && !h.inPeriod(m.period):
 		return false, nil
 	case len(hashes) == 1:
