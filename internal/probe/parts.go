@@ -23,7 +23,13 @@ func NewParts(k uint32, seed uint64, body []uint64) Parts {
 // Hash hashes a key.
 func (p *Parts) Hash(key []byte) Hash { return hashKey(&p.t.Prober, key) }
 
-func hashKeyGo(p *Prober, key []byte) Hash { return p.hash(key) }
+// hashKeyGo returns as much of a key's hash as the filter uses.
+func hashKeyGo(p *Prober, key []byte) Hash {
+	if p.oneLine() {
+		return Hash{Hi: p.Hash64(key)}
+	}
+	return p.Hash128(key)
+}
 
 // HashMany stores the Hash of up to MaxBatch keys in dst.
 func (p *Parts) HashMany(dst []Hash, keys [][]byte) {

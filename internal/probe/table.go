@@ -64,14 +64,6 @@ func hasNumberGo(t *Table, key uint64) bool { //nolint:unused // the assembly ju
 	return hasKey(t, b[:])
 }
 
-// hash returns as much of a key's hash as the filter uses.
-func (p *Prober) hash(key []byte) Hash {
-	if p.oneLine() {
-		return Hash{Hi: p.Hash64(key)}
-	}
-	return p.Hash128(key)
-}
-
 // addIn is AddAt for a key's hash, in one part of the body.
 func (t *Table) addIn(h Hash, in Part) bool {
 	if t.oneLine() {
