@@ -10,7 +10,7 @@ import "math/bits"
 // from Go. Each kernel leaves to its twin in Go what it cannot do.
 
 // fusedKernels reports whether this CPU can run them.
-func fusedKernels() bool { return level != levelGo }
+func fusedKernels() bool { return useAVX2 }
 
 // shortKeys is what that assembly needs: XXH3's secret with the seed worked in.
 type shortKeys struct {

@@ -93,7 +93,7 @@ TEXT ·hasSpot(SB), NOSPLIT, $0-25
 	RET
 
 other:
-	CMPB ·level(SB), $const_levelGo
+	CMPB ·useAVX2(SB), $0
 	JEQ  twin
 	MOVQ s_word+8(FP), R10
 	MOVQ s_shifts+16(FP), R11

@@ -4,26 +4,17 @@ package probe
 
 import "golang.org/x/sys/cpu"
 
-const (
-	levelGo = iota
-	levelAVX2
-	levelAVX512
-)
-
-// level picks the kernels. Each tests it on entry, which saves its callers a
+// useAVX2 picks the kernels. Each tests it on entry, which saves its callers a
 // call through a wrapper. Only tests change it.
-var level = func() uint8 {
-	switch {
-	case !cpu.X86.HasAVX2 || !cpu.X86.HasBMI1 || !cpu.X86.HasBMI2:
-		return levelGo
-	case cpu.X86.HasAVX512F && cpu.X86.HasAVX512DQ:
-		return levelAVX512
-	}
-	return levelAVX2
-}()
+var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2
 
 // Kernel names the instructions that the line kernels use.
-func Kernel() string { return [...]string{"go", "avx2", "avx512"}[level] }
+func Kernel() string {
+	if useAVX2 {
+		return "avx2"
+	}
+	return "go"
+}
 
 // The kernels check no bounds: lines must lie in body, and found have room.
 

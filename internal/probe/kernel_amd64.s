@@ -4,29 +4,10 @@
 #include "textflag.h"
 #include "line_amd64.h"
 
-// DISPATCH falls through for AVX2, and leaves for the label avx512 or scalar.
+// DISPATCH falls through for AVX2, and otherwise leaves for the label scalar.
 #define DISPATCH \
-	CMPB ·level(SB), $const_levelAVX2 \
-	JA   avx512                       \
-	JB   scalar
-
-// The twins in AVX-512 keep their wide values in Z16 and up, so they need no VZEROUPPER.
-#define MISSING_AVX512 \
-	VMOVQ      R9, X1               \
-	VPMOVZXBQ  X1, Z16              \
-	VMOVDQU64  (SI), Z17            \
-	VPTERNLOGQ $0x55, Z17, Z17, Z17 \
-	VPSLLVQ    Z16, Z17, Z17        \
-	VPMOVQ2M   Z17, K1              \
-	KMOVB      K1, AX
-
-#define TEST_AVX512(offset) \
-	VPMOVZXBQ  offset(DX), Z16      \
-	VMOVDQU64  (SI)(AX*8), Z17      \
-	VPTERNLOGQ $0x55, Z17, Z17, Z17 \
-	VPSLLVQ    Z16, Z17, Z17        \
-	VPMOVQ2M   Z17, K1              \
-	KORTESTB   K1, K1
+	CMPB ·useAVX2(SB), $0 \
+	JEQ  scalar
 
 // func missing(words *[8]uint64, shifts uint64) uint64
 TEXT ·missing(SB), NOSPLIT, $0-24
@@ -37,18 +18,12 @@ TEXT ·missing(SB), NOSPLIT, $0-24
 	MOVQ AX, ret+16(FP)
 	RET
 
-avx512:
-	MISSING_AVX512
-	MOVQ AX, ret+16(FP)
-	RET
-
 scalar:
 	JMP ·missingGo(SB)
 
 // func claimLine(words *[8]uint64, shifts uint64) bool
 TEXT ·claimLine(SB), NOSPLIT, $128-17
-	CMPB ·level(SB), $const_levelGo
-	JEQ  scalar
+	DISPATCH
 	MOVQ words+0(FP), SI
 	MOVQ shifts+8(FP), R9
 	CLAIM
@@ -61,8 +36,7 @@ scalar:
 
 // func claimLines(body []uint64, lines []Line, won []bool) int
 TEXT ·claimLines(SB), NOSPLIT, $128-80
-	CMPB ·level(SB), $const_levelGo
-	JEQ  scalar
+	DISPATCH
 	MOVQ lines_base+24(FP), R8
 	MOVQ won_base+48(FP), DI
 	XORL R11, R11
@@ -115,16 +89,6 @@ loop256:
 done:
 	RET
 
-avx512:
-	MOVQ       Line_word(DX), AX
-	TEST_AVX512(Line_shifts)
-	SETEQ      (DI)
-	ADDQ       $Line__size, DX
-	INCQ       DI
-	DECQ       CX
-	JNZ        avx512
-	RET
-
 scalar:
 	JMP ·testLinesGo(SB)
 
@@ -167,21 +131,6 @@ loop256:
 	VZEROUPPER
 
 done:
-	RET
-
-avx512:
-	VPBROADCASTQ AX, Z16
-
-loop512:
-	AHEAD
-	MOVQ      Line_word(DX), AX
-	VPMOVZXBQ Line_shifts(DX), Z17
-	VPSRLVQ   Z17, Z16, Z17
-	VPORQ     (SI)(AX*8), Z17, Z17
-	VMOVDQU64 Z17, (SI)(AX*8)
-	ADDQ      $Line__size, DX
-	DECQ      CX
-	JNZ       loop512
 	RET
 
 scalar:

@@ -7,11 +7,11 @@ import "testing"
 // eachKernel runs test with each set of kernels that this CPU has.
 func eachKernel(t *testing.T, test func(*testing.T)) {
 	t.Helper()
-	best := level
-	defer func() { level = best }()
-	for level = levelGo; level <= levelAVX512; level++ {
+	usable := useAVX2
+	defer func() { useAVX2 = usable }()
+	for _, useAVX2 = range []bool{false, true} {
 		t.Run(Kernel(), func(t *testing.T) {
-			if level > best {
+			if useAVX2 && !usable {
 				t.Skip("this CPU lacks the instructions")
 			}
 			test(t)

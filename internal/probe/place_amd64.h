@@ -81,7 +81,7 @@ nextLine:                                     \
 	JEQ  other
 
 #define NEED_AVX2 \
-	CMPB ·level(SB), $const_levelGo \
+	CMPB ·useAVX2(SB), $0 \
 	JEQ  other
 
 // STORE_LINE stores at DI the line at word SI of a part, with the shifts in R9, and starts

@@ -8,7 +8,6 @@ type kernel uint8
 const (
 	portable kernel = iota
 	avx2
-	avx512
 	neon
 )
 

@@ -25,19 +25,15 @@
 
 // COMBINE leaves a op b in r. It loads b first because ANDN inverts its
 // register operand.
-#define COMBINE(MOV, OP, off, r) \
-	MOV off(DI), r; \
-	OP  off(SI), r, r
+#define COMBINE(OP, off, r) \
+	VMOVDQU off(DI), r; \
+	OP      off(SI), r, r
 
 #define COMBINE256(OP) \
-	COMBINE(VMOVDQU, OP, 0, Y0);  \
-	COMBINE(VMOVDQU, OP, 32, Y1); \
-	COMBINE(VMOVDQU, OP, 64, Y2); \
-	COMBINE(VMOVDQU, OP, 96, Y3)
-
-#define COMBINE512(OP) \
-	COMBINE(VMOVDQU64, OP, 0, Z0); \
-	COMBINE(VMOVDQU64, OP, 64, Z1)
+	COMBINE(OP, 0, Y0);  \
+	COMBINE(OP, 32, Y1); \
+	COMBINE(OP, 64, Y2); \
+	COMBINE(OP, 96, Y3)
 
 // AVX2 has no population count, so each nibble looks its own up in Y10.
 // Y11 masks the low nibbles, Y12 is zero, and Y8 holds four running totals.
@@ -74,14 +70,7 @@ GLOBL nibbleCounts<>(SB), RODATA|NOPTR, $16
 	VPSADBW Y12, Y0, Y0; \
 	VPADDQ  Y0, Y8, Y8
 
-// TALLY512 adds the set bits of Z0 and Z1 to the eight totals in Z8.
-#define TALLY512 \
-	VPOPCNTQ Z0, Z0;     \
-	VPOPCNTQ Z1, Z1;     \
-	VPADDQ   Z1, Z0, Z0; \
-	VPADDQ   Z0, Z8, Z8
-
-// SUM256 and SUM512 leave the sum of the totals in AX.
+// SUM256 leaves the sum of the totals in AX.
 #define SUM256 \
 	VEXTRACTI128 $1, Y8, X0;    \
 	VPADDQ       X0, X8, X8;    \
@@ -90,26 +79,17 @@ GLOBL nibbleCounts<>(SB), RODATA|NOPTR, $16
 	VMOVQ        X8, AX;        \
 	VZEROUPPER
 
-#define SUM512 \
-	VEXTRACTI64X4 $1, Z8, Y0; \
-	VPADDQ        Y0, Y8, Y8; \
-	SUM256
-
 #define STORE256 \
 	VMOVDQU Y0, (SI);   \
 	VMOVDQU Y1, 32(SI); \
 	VMOVDQU Y2, 64(SI); \
 	VMOVDQU Y3, 96(SI)
 
-#define STORE512 \
-	VMOVDQU64 Z0, (SI); \
-	VMOVDQU64 Z1, 64(SI)
-
 // LOOP combines the operands with OP, hands each result to USE, and goes on
 // at done.
-#define LOOP(name, COMBINEN, OP, USE) \
+#define LOOP(name, OP, USE) \
 name:             \
-	COMBINEN(OP); \
+	COMBINE256(OP); \
 	USE;          \
 	NEXT(name);   \
 	JMP done
@@ -133,23 +113,6 @@ loop:
 	MOVQ    AX, ret+16(FP)
 	RET
 
-// func countAVX512(w *uint64, n int) uint64
-TEXT ·countAVX512(SB), NOSPLIT, $0-24
-	MOVQ   w+0(FP), SI
-	MOVQ   n+8(FP), CX
-	VPXORQ Z8, Z8, Z8
-
-loop:
-	VMOVDQU64 (SI), Z0
-	VMOVDQU64 64(SI), Z1
-	TALLY512
-	ADDQ      $128, SI
-	SUBQ      $16, CX
-	JNZ       loop
-	SUM512
-	MOVQ      AX, ret+16(FP)
-	RET
-
 // func countOpAVX2(a, b *uint64, n int, op Op) uint64
 TEXT ·countOpAVX2(SB), NOSPLIT, $0-40
 	MOVQ    a+0(FP), SI
@@ -158,31 +121,13 @@ TEXT ·countOpAVX2(SB), NOSPLIT, $0-40
 	MOVBLZX op+24(FP), AX
 	START256
 	DISPATCH
-	LOOP(and, COMBINE256, VPAND, TALLY256)
-	LOOP(or, COMBINE256, VPOR, TALLY256)
-	LOOP(xor, COMBINE256, VPXOR, TALLY256)
-	LOOP(andnot, COMBINE256, VPANDN, TALLY256)
+	LOOP(and, VPAND, TALLY256)
+	LOOP(or, VPOR, TALLY256)
+	LOOP(xor, VPXOR, TALLY256)
+	LOOP(andnot, VPANDN, TALLY256)
 
 done:
 	SUM256
-	MOVQ AX, ret+32(FP)
-	RET
-
-// func countOpAVX512(a, b *uint64, n int, op Op) uint64
-TEXT ·countOpAVX512(SB), NOSPLIT, $0-40
-	MOVQ    a+0(FP), SI
-	MOVQ    b+8(FP), DI
-	MOVQ    n+16(FP), CX
-	MOVBLZX op+24(FP), AX
-	VPXORQ  Z8, Z8, Z8
-	DISPATCH
-	LOOP(and, COMBINE512, VPANDQ, TALLY512)
-	LOOP(or, COMBINE512, VPORQ, TALLY512)
-	LOOP(xor, COMBINE512, VPXORQ, TALLY512)
-	LOOP(andnot, COMBINE512, VPANDNQ, TALLY512)
-
-done:
-	SUM512
 	MOVQ AX, ret+32(FP)
 	RET
 
@@ -193,26 +138,10 @@ TEXT ·applyAVX2(SB), NOSPLIT, $0-25
 	MOVQ    n+16(FP), CX
 	MOVBLZX op+24(FP), AX
 	DISPATCH
-	LOOP(and, COMBINE256, VPAND, STORE256)
-	LOOP(or, COMBINE256, VPOR, STORE256)
-	LOOP(xor, COMBINE256, VPXOR, STORE256)
-	LOOP(andnot, COMBINE256, VPANDN, STORE256)
-
-done:
-	VZEROUPPER
-	RET
-
-// func applyAVX512(a, b *uint64, n int, op Op)
-TEXT ·applyAVX512(SB), NOSPLIT, $0-25
-	MOVQ    a+0(FP), SI
-	MOVQ    b+8(FP), DI
-	MOVQ    n+16(FP), CX
-	MOVBLZX op+24(FP), AX
-	DISPATCH
-	LOOP(and, COMBINE512, VPANDQ, STORE512)
-	LOOP(or, COMBINE512, VPORQ, STORE512)
-	LOOP(xor, COMBINE512, VPXORQ, STORE512)
-	LOOP(andnot, COMBINE512, VPANDNQ, STORE512)
+	LOOP(and, VPAND, STORE256)
+	LOOP(or, VPOR, STORE256)
+	LOOP(xor, VPXOR, STORE256)
+	LOOP(andnot, VPANDN, STORE256)
 
 done:
 	VZEROUPPER
@@ -240,30 +169,6 @@ loop:
 	ADDQ   $16, AX
 	CMPQ   AX, CX
 	JB     loop
-
-done:
-	VZEROUPPER
-	MOVQ AX, ret+24(FP)
-	RET
-
-// func skipAVX512(w *uint64, n int, skip uint64) int
-TEXT ·skipAVX512(SB), NOSPLIT, $0-32
-	MOVQ         w+0(FP), SI
-	MOVQ         n+8(FP), CX
-	MOVQ         skip+16(FP), AX
-	VPBROADCASTQ AX, Z4
-	XORL         AX, AX
-
-loop:
-	VPXORQ   (SI)(AX*8), Z4, Z0
-	VPXORQ   64(SI)(AX*8), Z4, Z1
-	VPORQ    Z1, Z0, Z0
-	VPTESTMQ Z0, Z0, K1
-	KORTESTW K1, K1
-	JNZ      done
-	ADDQ     $16, AX
-	CMPQ     AX, CX
-	JB       loop
 
 done:
 	VZEROUPPER

@@ -10,7 +10,7 @@ import (
 
 var (
 	ops         = []Op{And, Or, Xor, AndNot}
-	kernelNames = map[kernel]string{portable: "go", avx2: "avx2", avx512: "avx512", neon: "neon"}
+	kernelNames = map[kernel]string{portable: "go", avx2: "avx2", neon: "neon"}
 )
 
 // randomWords mixes empty, full, thin and dense words.

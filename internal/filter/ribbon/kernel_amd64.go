@@ -4,25 +4,16 @@ package ribbon
 
 import "golang.org/x/sys/cpu"
 
-const (
-	levelGo = iota
-	levelAVX2
-	levelAVX512
-)
-
-// level picks the kernels. Each tests it on entry. Only tests change it.
-var level = func() uint8 {
-	switch {
-	case !cpu.X86.HasAVX2 || !cpu.X86.HasBMI2 || !cpu.X86.HasPOPCNT:
-		return levelGo
-	case cpu.X86.HasAVX512DQ && cpu.X86.HasAVX512VPOPCNTDQ:
-		return levelAVX512
-	}
-	return levelAVX2
-}()
+// useAVX2 picks the kernels. Each tests it on entry. Only tests change it.
+var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT
 
 // Kernel names the instructions that lookups use.
-func Kernel() string { return [...]string{"go", "avx2", "avx512"}[level] }
+func Kernel() string {
+	if useAVX2 {
+		return "avx2"
+	}
+	return "go"
+}
 
 // The lookup kernels check no bounds: a group must take each step once, in order.
 
@@ -45,16 +36,6 @@ func ask(t *table, lookups *group)
 
 //go:noescape
 func answer(t *table, lookups *group, found *[lanes]bool)
-
-// eliminate checks no bounds: the starts must ascend, and leave room for a band.
-//
-//go:noescape
-func eliminate(s *system) (rank int)
-
-// substituteBlock may change the words past columns too.
-//
-//go:noescape
-func substituteBlock(words *[maxColumns]uint64, pivots *[band]equation, columns int)
 
 // columnNumbers gives a vector of columns the shifts that fetch their bits of a fingerprint.
 var columnNumbers = func() (numbers [maxColumns]uint64) { //nolint:unused // the assembly reads it
