@@ -2,14 +2,14 @@
 
 package lines
 
-import "golang.org/x/sys/cpu"
+import "github.com/bitstore/bitstore/internal/cpu"
 
-var hasAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasPOPCNT
+var useAVX2 = cpu.RunsAVX2Kernels()
 
 // findEnds returns the index of each a and b in text[from:], which is at most a window.
 func findEnds(space *[window + endsSlack]int32, text []byte, from int, a, b byte) []int32 {
 	n := 0
-	if to := from + min(len(text)-from, window)&^63; hasAVX2 && to > from {
+	if to := from + min(len(text)-from, window)&^63; useAVX2 && to > from {
 		n, from = findEndsAVX2(&space[0], &text[0], from, to, a, b), to
 	}
 	return appendEndsGo(space[:n], text, from, a, b)

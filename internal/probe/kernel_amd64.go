@@ -2,11 +2,11 @@
 
 package probe
 
-import "golang.org/x/sys/cpu"
+import "github.com/bitstore/bitstore/internal/cpu"
 
 // useAVX2 picks the kernels. Each tests it on entry, which saves its callers a
 // call through a wrapper. Only tests change it.
-var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2 && cpu.X86.HasCX16
+var useAVX2 = cpu.RunsAVX2Kernels()
 
 // Kernel names the instructions that the line kernels use.
 func Kernel() string {

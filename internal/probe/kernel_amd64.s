@@ -135,21 +135,3 @@ done:
 
 scalar:
 	JMP ·setLinesGo(SB)
-
-// func prefetch(body []uint64, lines []Line)
-TEXT ·prefetch(SB), NOSPLIT, $0-48
-	MOVQ  body_base+0(FP), SI
-	MOVQ  lines_base+24(FP), DX
-	MOVQ  lines_len+32(FP), CX
-	TESTQ CX, CX
-	JZ    done
-
-loop:
-	MOVQ       Line_word(DX), AX
-	PREFETCHT0 (SI)(AX*8)
-	ADDQ       $Line__size, DX
-	DECQ       CX
-	JNZ        loop
-
-done:
-	RET

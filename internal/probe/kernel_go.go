@@ -7,4 +7,3 @@ func Kernel() string { return "go" }
 
 func missing(words *[lineWords]uint64, shifts uint64) uint64 { return missingGo(words, shifts) }
 func testLines(body []uint64, lines []Line, found []bool)    { testLinesGo(body, lines, found) }
-func prefetch([]uint64, []Line)                              {}

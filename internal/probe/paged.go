@@ -21,7 +21,7 @@ const (
 
 // A Line is the probes of one key in one cache line.
 type Line struct {
-	word uint64 // the index of its first word
+	word uint64 // the index of its first word; words.PrefetchRecords needs this field first
 	// shifts has a byte for each word: 63 less the bit that is probed, or 64
 	// to 127 if none is. Shifting a word left by it leaves that bit in the
 	// sign, or nothing, which is one vector instruction for the whole line.

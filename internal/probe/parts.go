@@ -1,6 +1,10 @@
 package probe
 
-import "github.com/bitstore/bitstore/format"
+import (
+	"github.com/bitstore/bitstore/format"
+
+	"github.com/bitstore/bitstore/internal/words"
+)
 
 // MaxParts is the most parts that are asked at once.
 const MaxParts = 32
@@ -98,7 +102,7 @@ func (p *Parts) Prefetch(h Hash, parts []Part) { prefetchParts(&p.t, h, parts) }
 
 func prefetchPartsGo(t *Table, h Hash, parts []Part) { //nolint:unused // the assembly jumps to it
 	for _, in := range parts {
-		prefetch(t.body, []Line{t.lineIn(h, 0, in)})
+		words.PrefetchRecords(t.body, []Line{t.lineIn(h, 0, in)})
 	}
 }
 

@@ -1,6 +1,10 @@
 package probe
 
-import "encoding/binary"
+import (
+	"encoding/binary"
+
+	"github.com/bitstore/bitstore/internal/words"
+)
 
 // Table is a Prober of the paged layout with its body of bits, which others may be writing.
 type Table struct {
@@ -44,7 +48,7 @@ func locateGo(t *Table, key []byte) Spot {
 		return Spot{h.Hi, h.Lo}
 	}
 	l := onlyLine(t.Hash64(key), t.lines, t.skips)
-	prefetch(t.body, []Line{l})
+	words.PrefetchRecords(t.body, []Line{l})
 	return l
 }
 

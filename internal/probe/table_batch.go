@@ -1,5 +1,7 @@
 package probe
 
+import "github.com/bitstore/bitstore/internal/words"
+
 // MaxBatch is the most keys that HasMany and AddMany take at once.
 const MaxBatch = 256
 
@@ -56,7 +58,7 @@ func linesInGo(t *Table, hashes []Hash, i int, in Part, dst []Line) { //nolint:u
 	for j, h := range hashes {
 		dst[j] = t.lineIn(h, i, in)
 	}
-	prefetch(t.body, dst[:len(hashes)])
+	words.PrefetchRecords(t.body, dst[:len(hashes)])
 }
 
 // AddMany is AddAt for up to MaxBatch keys in order. It returns how many were new.
@@ -107,7 +109,7 @@ func (t *Table) onlyLines(dst []Line, keys [][]byte) {
 	keys = keys[:len(dst)]
 	for i := shortKeyLines(t, keys, dst); i < len(dst); i += 1 + shortKeyLines(t, keys[i+1:], dst[i+1:]) {
 		dst[i] = onlyLine(t.Hash64(keys[i]), t.lines, t.skips)
-		prefetch(t.body, dst[i:i+1])
+		words.PrefetchRecords(t.body, dst[i:i+1])
 	}
 }
 

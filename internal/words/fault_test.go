@@ -47,7 +47,11 @@ func TestFaultInKernelIsRecoverable(t *testing.T) {
 			}
 		}
 	}
-	if faults(func() { Prefetch(w, []uint64{0, 64, 1 << 62}, 6) }) {
+	if faults(func() {
+		Prefetch(w, []uint64{0, 64, 1 << 62}, 6)
+		PrefetchRecords(w, [][2]uint64{{0}, {1 << 56}})
+		PrefetchAll(w)
+	}) {
 		t.Error("Prefetch faulted")
 	}
 }

@@ -2,11 +2,11 @@
 
 package words
 
-import "golang.org/x/sys/cpu"
+import "github.com/bitstore/bitstore/internal/cpu"
 
 // supported lists the kernels that this CPU runs, slowest first.
 func supported() []kernel {
-	if cpu.X86.HasAVX2 {
+	if cpu.RunsAVX2Kernels() {
 		return []kernel{portable, avx2}
 	}
 	return []kernel{portable}
@@ -25,12 +25,6 @@ func (kernel) applyVector(op Op, dst, src []uint64) { applyAVX2(&dst[0], &src[0]
 // skipVector returns the number of words in the leading strides of w that
 // hold nothing but skip.
 func (kernel) skipVector(w []uint64, skip uint64) int { return skipAVX2(&w[0], len(w), skip) }
-
-// Prefetch asks the CPU to start loading w[i>>shift] for each i in at. It is
-// only a hint: it never faults, and an index may lie outside w.
-//
-//go:noescape
-func Prefetch(w, at []uint64, shift uint)
 
 //go:noescape
 func countAVX2(w *uint64, n int) uint64

@@ -174,23 +174,3 @@ done:
 	VZEROUPPER
 	MOVQ AX, ret+24(FP)
 	RET
-
-// func Prefetch(w, at []uint64, shift uint)
-TEXT ·Prefetch(SB), NOSPLIT, $0-56
-	MOVQ  w_base+0(FP), SI
-	MOVQ  at_base+24(FP), DI
-	MOVQ  at_len+32(FP), DX
-	MOVQ  shift+48(FP), CX
-	TESTQ DX, DX
-	JZ    done
-
-loop:
-	MOVQ       (DI), AX
-	SHRQ       CX, AX
-	PREFETCHT0 (SI)(AX*8)
-	ADDQ       $8, DI
-	DECQ       DX
-	JNZ        loop
-
-done:
-	RET

@@ -16,12 +16,6 @@ func (kernel) countOpVector(op Op, a, b []uint64) uint64 {
 func (kernel) applyVector(op Op, dst, src []uint64)   { applyNEON(&dst[0], &src[0], len(dst), op) }
 func (kernel) skipVector(w []uint64, skip uint64) int { return skipNEON(&w[0], len(w), skip) }
 
-// Prefetch asks the CPU to start loading w[i>>shift] for each i in at. It is
-// only a hint: it never faults, and an index may lie outside w.
-//
-//go:noescape
-func Prefetch(w, at []uint64, shift uint)
-
 //go:noescape
 func countNEON(w *uint64, n int) uint64
 

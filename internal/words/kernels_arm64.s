@@ -129,22 +129,3 @@ done:
 	SUB  R2, R0
 	MOVD R0, ret+24(FP)
 	RET
-
-// func Prefetch(w, at []uint64, shift uint)
-TEXT ·Prefetch(SB), NOSPLIT, $0-56
-	MOVD w_base+0(FP), R0
-	MOVD at_base+24(FP), R1
-	MOVD at_len+32(FP), R2
-	MOVD shift+48(FP), R3
-	CBZ  R2, done
-
-loop:
-	MOVD.P 8(R1), R4
-	LSR    R3, R4
-	ADD    R4<<3, R0, R4
-	PRFM   (R4), PLDL1KEEP
-	SUB    $1, R2
-	CBNZ   R2, loop
-
-done:
-	RET

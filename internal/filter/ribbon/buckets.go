@@ -6,6 +6,7 @@ import (
 
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/spill"
+	"github.com/bitstore/bitstore/internal/words"
 )
 
 const hashBytes = 16
@@ -93,7 +94,7 @@ func (d *dealer) prepare(i int) (err error) {
 		err = d.spill(i)
 	}
 	if free := d.held[i][len(d.held[i]):cap(d.held[i])]; len(free) > stretch {
-		prefetch(mapped.Words(asBytes(free[stretch : 2*stretch])))
+		words.PrefetchAll(mapped.Words(asBytes(free[stretch : 2*stretch])))
 	}
 	return err
 }

@@ -1,6 +1,10 @@
 package ribbon
 
-import "math/bits"
+import (
+	"math/bits"
+
+	"github.com/bitstore/bitstore/internal/words"
+)
 
 // The kernels in plain Go. Those in assembly must agree with them.
 
@@ -15,7 +19,7 @@ func hasHashGo(t *table, h Hash) bool {
 func beginGo(t *table, hashes *[lanes]Hash, g *group) {
 	for i, h := range hashes {
 		g.begin(t, i, h)
-		prefetch(t.body[g.word[i]+pageWords-1:][:1])
+		words.PrefetchAll(t.body[g.word[i]+pageWords-1:][:1])
 	}
 }
 
@@ -23,7 +27,7 @@ func beginGo(t *table, hashes *[lanes]Hash, g *group) {
 func askGo(t *table, g *group) {
 	for i := range lanes {
 		g.ask(t, i)
-		prefetch(t.body[g.word[i]:][:g.columns[i]+g.columns[i]*g.stride[i]/8])
+		words.PrefetchAll(t.body[g.word[i]:][:g.columns[i]+g.columns[i]*g.stride[i]/8])
 	}
 }
 

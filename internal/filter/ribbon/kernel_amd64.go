@@ -2,10 +2,10 @@
 
 package ribbon
 
-import "golang.org/x/sys/cpu"
+import "github.com/bitstore/bitstore/internal/cpu"
 
 // useAVX2 picks the kernels. Each tests it on entry. Only tests change it.
-var useAVX2 = cpu.X86.HasAVX2 && cpu.X86.HasBMI1 && cpu.X86.HasBMI2 && cpu.X86.HasPOPCNT
+var useAVX2 = cpu.RunsAVX2Kernels()
 
 // Kernel names the instructions that lookups use.
 func Kernel() string {

@@ -150,17 +150,3 @@ lane:
 
 twin:
 	JMP ·answerGo(SB)
-
-// func prefetch(words []uint64)
-TEXT ·prefetch(SB), NOSPLIT, $0-24
-	MOVQ words_base+0(FP), SI
-	MOVQ words_len+8(FP), CX
-	LEAQ -8(SI)(CX*8), CX
-
-line:
-	PREFETCHT0 (SI)
-	ADDQ       $64, SI
-	CMPQ       SI, CX
-	JCS        line
-	PREFETCHT0 (CX)
-	RET
