@@ -163,11 +163,14 @@ func (r *Reader) openNext() (err error) {
 	if r.scan.name = in.name; err == nil {
 		err = r.scan.refuseNotText(r.plain.Sniffer)
 	}
+	if err == nil && len(r.plain.Layers) == 0 {
+		err = in.refuseZipEnd(file)
+	}
 	if err != nil {
 		return fmt.Errorf("%s: %w", in.name, err)
 	}
 	text, charset := decode(r.plain.Sniffer, r.charset, r.scan.warnOfUTF8)
-	r.scan.reset(in.name, text, charset)
+	r.scan.reset(in.name, &zipEndWatcher{r: text}, charset)
 	return nil
 }
 

@@ -47,6 +47,16 @@ func ByMagic(startsWith func(magic string) bool) *Type {
 	return nil
 }
 
+// Magics returns the magic numbers of the named type. The caller must not change them.
+func Magics(name string) []string {
+	for _, t := range types {
+		if t.Name == name {
+			return t.magics
+		}
+	}
+	return nil
+}
+
 // Identify returns the type of the file that starts so and has size bytes, or
 // nil. A size below 0 is unknown; a Foreign type is then little more than a guess.
 func Identify(start []byte, size int64) *Type {

@@ -27,7 +27,9 @@ var types = []*Type{
 	{Name: "compress", Class: Compressed, Noun: "compress (.Z) data", Advice: "decompress it first (gzip -dc)", magics: []string{"\x1f\x9d\x90"}},
 
 	{Name: "shard", Class: Container, Noun: "one shard of a filter", Advice: "join it with all the others first", magics: []string{ShardMagic}},
-	{Name: "zip", Class: Container, Noun: "a zip archive", Advice: "unpack it first (unzip)", magics: []string{"PK\x03\x04", "PK\x05\x06"}},
+	// The last two start an archive that was written to be split, whether or not it then needed a second part.
+	{Name: "zip", Class: Container, Noun: "a zip archive", Advice: "unpack it first (unzip)",
+		magics: []string{"PK\x03\x04", "PK\x05\x06", "PK\x07\x08PK\x03\x04", "PK00PK\x03\x04"}},
 	{Name: "7z", Class: Container, Noun: "a 7z archive", Advice: "unpack it first (7z x -so)", magics: []string{"7z\xbc\xaf\x27\x1c"}},
 	{Name: "rar", Class: Container, Noun: "a RAR archive", Advice: "unpack it first", magics: []string{"Rar!\x1a\x07"}},
 	{Name: "tar", Class: Container, Noun: "a tar archive", Advice: "unpack it first (tar -xOf)", looks: isTar},

@@ -35,13 +35,7 @@ func (g *gzipReader) Read(p []byte) (int, error) {
 }
 
 func (g *gzipReader) nextMember() error {
-	// Tapes and some uploads pad a file with zeros, which gzip accepts.
-	for g.src.StartsWith("\x00") {
-		if _, err := g.src.Discard(1); err != nil {
-			return err
-		}
-	}
-	if _, err := g.src.Peek(1); err != nil {
+	if err := g.src.nextMember("gzip"); err != nil {
 		return err
 	}
 	if err := g.z.Reset(g.src.Reader); err != nil {
@@ -50,12 +44,4 @@ func (g *gzipReader) nextMember() error {
 	g.z.Multistream(false)
 	g.between = false
 	return nil
-}
-
-// notAnEnd is for an error that came where more data was due.
-func notAnEnd(err error) error {
-	if isEnd(err) {
-		return errCutOff
-	}
-	return err
 }

@@ -2,12 +2,12 @@
 // zip archive of one file. It knows each by its first bytes.
 //
 // Data that is cut off or damaged is an error, never an early end. So is data
+// that is followed by anything but padding or more of the same format, and data
 // that asks for more memory than it may have, or than the system will give.
 package unpack
 
 import (
 	"bytes"
-	"compress/bzip2"
 	"errors"
 	"fmt"
 	"io"
@@ -104,9 +104,6 @@ func (r *Reader) Close() error {
 	return nil
 }
 
-//nolint:unparam // it is one of the openers
-func openBzip2(r *Reader) (io.Reader, error) { return bzip2.NewReader(r.Sniffer), nil }
-
 // A finalError says all that there is to say, so the layers around it pass it on.
 type finalError struct{ error }
 
@@ -143,6 +140,9 @@ var errCutOff = errors.New("cut off")
 func explain(name string, err error) error {
 	if _, ok := errors.AsType[finalError](err); ok {
 		return err
+	}
+	if errors.Is(err, errOtherData) {
+		return finalError{fmt.Errorf("the %s data is damaged, or other data was joined to its end; get a sound copy, or give each file as an input of its own", name)}
 	}
 	if isEnd(err) || errors.Is(err, errCutOff) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return finalError{fmt.Errorf("the %s data is cut off (%w); get a whole copy", name, io.ErrUnexpectedEOF)}

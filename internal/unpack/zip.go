@@ -23,14 +23,15 @@ func openZip(r *Reader) (io.Reader, error) {
 			return nil, err
 		}
 	}
+	whole, err := onlyArchive(whole)
+	if err != nil {
+		return nil, err
+	}
 	// The list of files is held in memory, so a huge one is not read to its end.
 	const longestList = 4 << 20
 	archive := &limitedReaderAt{r: whole, left: longestList}
 	z, err := zip.NewReader(archive, whole.Size())
-	switch {
-	case errors.Is(err, zip.ErrFormat):
-		return nil, errCutOff // The list comes last.
-	case err != nil && !errors.Is(err, zip.ErrInsecurePath): // The names are not used as paths.
+	if err != nil && !errors.Is(err, zip.ErrInsecurePath) { // The names are not used as paths.
 		return nil, err
 	}
 	archive.left = math.MaxInt64
@@ -52,10 +53,12 @@ func openZip(r *Reader) (io.Reader, error) {
 func onlyFile(entries []*zip.File) (*zip.File, error) {
 	var files []*zip.File
 	for _, f := range entries {
+		name := strings.ReplaceAll(f.Name, `\`, "/") // Some Windows programs write backslashes.
+		isFolder := strings.HasSuffix(f.Name, "/") || strings.HasSuffix(name, "/") && f.UncompressedSize64 == 0
 		switch {
 		case f.Name == "[Content_Types].xml", f.Name == "mimetype" && len(entries) > 1:
 			return nil, errors.New("is a spreadsheet or another office document; save it as CSV")
-		case !strings.HasSuffix(f.Name, "/") && !strings.HasPrefix(f.Name, "__MACOSX/") && path.Base(f.Name) != ".DS_Store":
+		case !isFolder && !strings.HasPrefix(name, "__MACOSX/") && path.Base(name) != ".DS_Store":
 			files = append(files, f)
 		}
 	}

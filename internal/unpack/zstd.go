@@ -52,7 +52,7 @@ func (f *zstdFrames) Read(p []byte) (n int, err error) {
 }
 
 func (f *zstdFrames) startFrame() error {
-	if _, err := f.src.Peek(1); err != nil {
+	if err := f.src.nextMember("zstd"); err != nil {
 		return err
 	}
 	h, err := f.peekHeader()
