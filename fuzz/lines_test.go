@@ -58,6 +58,9 @@ func FuzzLines(f *testing.F) {
 	}
 	f.Add([]byte("title\nsep=;\nb;A\n1;\"x\ny\" # z\n2\n"), uint16(1<<13|1<<11|1<<10))
 	f.Add([]byte(`{"b":[1],"a":"\u00e9"}`+"\n{\"a\":1"), uint16(1<<14|1<<13|1<<11))
+	f.Add([]byte(`{"a":"\ud83d\\\ude00\ud83d\ude00\ufffd"}`), uint16(1<<14|1<<13))
+	f.Add([]byte("BZh9\x17rE8P\x90\x00\x00\x00\x00"+"\x00"+"BZh9\x17rE8P\x90\x00\x00\x00\x00"), uint16(0))
+	f.Add([]byte("PK\x07\x08PK\x03\x04PK\x05\x06"+strings.Repeat("\x00", 20)), uint16(0))
 	f.Add([]byte("1 2\t3 ; 4\n#5 6\n"), uint16(1<<12|1<<8|32|2))
 	f.Fuzz(func(t *testing.T, data []byte, choice uint16) {
 		o := lines.Options{

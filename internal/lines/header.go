@@ -33,14 +33,18 @@ type table struct {
 	above  int      // the cells with text in the row just passed
 	widest []string // of the rows passed, to say which columns there are
 	isJSON bool
+
+	// overLimit is the number of columns in a row that had too many to search them all.
+	overLimit int
 }
 
 // A heading is a row that is read as a header.
 type heading struct {
 	delimiter string
-	names     []string
-	matches   []int // the columns with the name that is wanted, counting from 1
-	filled    int   // the names that are not empty
+	columns   int
+	names     []string // of the first columns, if there are more than MaxFields
+	matches   []int    // the columns with the name that is wanted, counting from 1
+	filled    int      // the names that are not empty
 	end       int
 }
 
@@ -91,7 +95,7 @@ func (s *scanner) takeNumbered(h heading, start int) error {
 	s.table.searching = false
 	s.setHeader(h, start, s.opts.Field)
 	const advice = "check --field and --delimiter, or give --skip if this is a title"
-	if s.opts.Field > len(h.names) {
+	if s.opts.Field > h.columns {
 		return s.errorAt(s.line+1, fmt.Errorf("the header has no field %d, only %s; %s", s.opts.Field, listNames(h.names), advice))
 	}
 	if len(h.names) > 1 && h.filled == 1 && h.names[0] != "" {
@@ -107,7 +111,7 @@ func (s *scanner) takeNamed(h heading, start int) (taken bool, err error) {
 	t.countRow()
 	commented := startsWithAny(s.buf[start:h.end], "#"+s.opts.Comment)
 	if t.header != nil {
-		wider := len(h.names) > t.columns && h.filled > t.named || t.lone && h.filled > 1 && t.named == 1
+		wider := h.columns > t.columns && h.filled > t.named || t.lone && h.filled > 1 && t.named == 1
 		switch {
 		case len(h.matches) == 0 || !wider && (!t.commented || s.sawKey) || s.sawKey && commented:
 			return false, nil
@@ -124,6 +128,9 @@ func (s *scanner) takeNamed(h heading, start int) (taken bool, err error) {
 		}
 		if h.filled > len(t.widest) && (!commented || t.widest == nil) {
 			t.widest = slices.DeleteFunc(h.names, func(name string) bool { return name == "" })
+		}
+		if h.columns > len(h.names) {
+			t.overLimit = h.columns
 		}
 		t.isJSON = t.isJSON || t.rows == 1 && s.buf[start] == '{'
 		if !t.searching {
@@ -148,8 +155,8 @@ func isNumber(text string) bool { return text != "" && strings.Trim(text, "01234
 
 func (s *scanner) setHeader(h heading, start, field int) {
 	t := &s.table
-	t.header, t.line, t.columns, t.lone = bytes.Clone(s.buf[start:h.end]), s.line+1, len(h.names), h.filled == 1
-	for t.named = t.columns; t.named > 0 && h.names[t.named-1] == ""; {
+	t.header, t.line, t.columns, t.lone = bytes.Clone(s.buf[start:h.end]), s.line+1, h.columns, h.filled == 1
+	for t.named = len(h.names); t.named > 0 && h.names[t.named-1] == ""; {
 		t.named--
 	}
 	if field == 0 {
@@ -166,6 +173,10 @@ func (s *scanner) setHeader(h heading, start, field int) {
 
 // noColumn is the error for an input in which no header was found.
 func (s *scanner) noColumn() error {
+	if s.table.overLimit > 0 && !s.table.isJSON {
+		return fmt.Errorf("%s: the header has %d columns, and %s is not among the first %d, which is the limit for finding one by name; "+
+			"give --header and the column's number as --field", s.name, s.table.overLimit, Quote([]byte(s.opts.Column)), MaxFields)
+	}
 	advice := "check --field and --delimiter"
 	if s.table.isJSON {
 		advice = "for JSON Lines, give --jsonl"
@@ -196,7 +207,7 @@ func (s *scanner) readHeading(start, end int) (best heading, err error) {
 }
 
 func (s *scanner) headingOfRow(delimiter string) heading {
-	h := heading{delimiter: delimiter, end: s.row.end}
+	h := heading{delimiter: delimiter, columns: s.row.fields, end: s.row.end}
 	var exact []int
 	for i, c := range s.row.cells {
 		text := s.buf[c.start:c.end]

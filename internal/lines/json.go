@@ -2,9 +2,9 @@ package lines
 
 import (
 	"bytes"
-	"encoding/json"
 	"fmt"
 	"runtime"
+	"strconv"
 	"strings"
 	"sync"
 	"sync/atomic"
@@ -13,8 +13,12 @@ import (
 	"github.com/tidwall/gjson"
 )
 
-// jsonPaths returns the paths in gjson's syntax that a field such as user.id may
-// mean: a member of a member, or else one member with dots in its name.
+// maxNesting is how deep objects and arrays may lie within each other, counting the
+// line's own object. gjson takes stack for each level, and has no limit of its own.
+const maxNesting = 10_000
+
+// jsonPaths returns the paths in gjson's syntax that a field such as user.id most
+// likely means: a member of a member, or else one member with dots in its name.
 func jsonPaths(field string) []string {
 	names := strings.Split(strings.TrimPrefix(field, "."), ".") // jq's users start with a dot
 	for i, name := range names {
@@ -24,6 +28,26 @@ func jsonPaths(field string) []string {
 		return names
 	}
 	return []string{strings.Join(names, "."), gjson.Escape(field)}
+}
+
+// dottedMember returns the first value within parent whose names, joined by dots,
+// are path. Any of those names may have dots of its own.
+func dottedMember(parent gjson.Result, path string) (found gjson.Result) {
+	isArray := parent.IsArray()
+	parent.ForEach(func(key, value gjson.Result) bool {
+		name := key.Str
+		if isArray {
+			name = strconv.Itoa(int(key.Num))
+		}
+		switch rest, ok := strings.CutPrefix(path, name); {
+		case ok && rest == "":
+			found = value
+		case ok && rest[0] == '.' && value.Type == gjson.JSON:
+			found = dottedMember(value, rest[1:])
+		}
+		return !found.Exists()
+	})
+	return found
 }
 
 // A jsonLine is a line of the buffer, and what was found in it.
@@ -45,6 +69,10 @@ func (s *scanner) jsonKey(start, end int) error {
 		key = s.memberText(s.buf[start:end])
 	}
 	if key != nil {
+		if s.wouldWarn(loneSurrogate) && hasSurrogate(key) {
+			s.warn(loneSurrogate, s.line+1, "%s has half of a surrogate pair, as when a string is cut within an emoji; "+
+				"it is kept as three bytes that are not UTF-8, so the key will not match one that has U+FFFD in its place", Quote(key))
+		}
 		s.found = append(s.found, key)
 		return nil
 	}
@@ -88,12 +116,20 @@ func (s *scanner) parseAhead(start int) {
 func (s *scanner) member(line []byte) (value gjson.Result, isObject bool) {
 	line = bytes.TrimSpace(line)
 	// The search alone would take 12 from a line that is cut off within 123.
-	if len(line) == 0 || line[0] != '{' || !isValidJSON(line) {
+	if len(line) == 0 || line[0] != '{' || isTooDeep(line) || !gjson.ValidBytes(line) {
 		return value, false
 	}
+	object := unsafe.String(&line[0], len(line))
 	for _, path := range s.jsonPaths {
-		if value = gjson.Get(unsafe.String(&line[0], len(line)), path); value.Exists() {
-			break
+		if value = gjson.Get(object, path); value.Exists() {
+			return value, true
+		}
+	}
+	// With a single dot, those paths are all that the field can mean.
+	if field := s.opts.Column; strings.Count(field, ".") > 1 {
+		root := gjson.Parse(object)
+		if value = dottedMember(root, field); !value.Exists() && field[0] == '.' {
+			value = dottedMember(root, field[1:])
 		}
 	}
 	return value, true
@@ -107,7 +143,7 @@ func (s *scanner) memberText(line []byte) []byte {
 	case value.Type == gjson.String && value.Str == "":
 		return []byte{}
 	case value.Type == gjson.String:
-		text = value.Str
+		text = stringValue(value)
 	case value.Type != gjson.Number:
 		return nil
 	}
@@ -124,6 +160,8 @@ func (s *scanner) explainJSON(line []byte) error {
 	}
 	var err error
 	switch value, isObject := s.member(line); {
+	case !isObject && isTooDeep(line):
+		err = fmt.Errorf("the line nests objects and arrays more than %d deep, which is the limit", maxNesting)
 	case !isObject:
 		err = fmt.Errorf("%s is not a whole JSON object; each line must be one, as jq -c prints them", Quote(line))
 	case !value.Exists():
@@ -134,13 +172,26 @@ func (s *scanner) explainJSON(line []byte) error {
 	return s.badLine(s.line+1, line, err)
 }
 
-func isValidJSON(text []byte) bool {
-	// gjson goes down its stack without limit. The standard library stops at this depth.
-	const deepest = 10_000
-	if len(text) > deepest && bytes.Count(text, []byte("["))+bytes.Count(text, []byte("{")) > deepest {
-		return json.Valid(text)
+// isTooDeep reports whether text has more than maxNesting brackets open at once.
+func isTooDeep(text []byte) bool {
+	if len(text) <= maxNesting || bytes.Count(text, []byte("["))+bytes.Count(text, []byte("{")) <= maxNesting {
+		return false
 	}
-	return gjson.ValidBytes(text)
+	depth, inString := 0, false
+	for i := 0; i < len(text) && depth <= maxNesting; i++ {
+		switch c := text[i]; {
+		case c == '"':
+			inString = !inString
+		case inString && c == '\\':
+			i++
+		case inString:
+		case c == '[' || c == '{':
+			depth++
+		case c == ']' || c == '}':
+			depth--
+		}
+	}
+	return depth > maxNesting
 }
 
 // memberNames lists the members of an object, and those of its members.

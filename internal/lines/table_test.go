@@ -69,6 +69,11 @@ func TestKeysOfRecords(t *testing.T) {
 
 		{`{"id":"no","user":{"n":{"id":0},"id":"a"}}` + "\n \n" + ` {"user":{"id":18446744073709551615}} `, member("user.id"), "a|18446744073709551615", ""},
 		{`{"user.id":1.50}` + "\n" + `{"us\u0065r":{"id":"\u00e9\"\ud83d\ude00"}}`, member("user.id"), `1.50|é"😀`, ""},
+		{`{"a":{"b.c":1}}` + "\n" + `{"a":0,"a.b":{"c":2}}` + "\n" + `{"a.b.c":0,"a":{"b.c":0,"b":{"c":3}}}`, member("a.b.c"), "1|2|3", ""},
+		{`{"a":[{"b.c":0},{"b":"{\"c\":0}","b.c":1}]}`, member(".a.1.b.c"), "1", ""},
+		{`{"a":"hi \ud83d"}` + "\n" + `{"a":"hi \uD83E"}` + "\n" + `{"a":"hi \ufffd"}`, member("a"), "hi \xed\xa0\xbd|hi \xed\xa0\xbe|hi \ufffd", `:1: .*surrogate`},
+		{`{"a":"é\u00e9\\ud83d\ude00\n\ud83d\ud83d\ude00\ud83d\u0041"}`, member("a"), "éé\\ud83d\xed\xb8\x80\n\xed\xa0\xbd😀\xed\xa0\xbdA", `:1: .*surrogate`},
+		{`{"a":"힣\ufffd\ud83d\ude00"}`, member("a"), "힣\ufffd😀", ""},
 		{`{"ab":1,"@a*":2}`, member(".@a*"), "2", ""},
 		{`{"a":""}` + "\n" + `{"a":"b"}`, member("a"), "b", `:1: field "a" is empty`},
 	} {
@@ -100,7 +105,7 @@ func TestBadTablesAndObjects(t *testing.T) {
 		{`{"user":{"id":12`, id, "not a whole JSON object"},
 		{`{"user":{"id":1}}{"user":{"id":2}}`, id, "not a whole JSON object"},
 		{`[{"user":{"id":1}}]`, id, "not a whole JSON object"},
-		{`{"a":` + strings.Repeat("[", 20_000) + strings.Repeat("]", 20_000) + "}", id, "not a whole JSON object"},
+		{`{"a":` + strings.Repeat("[", 20_000) + strings.Repeat("]", 20_000) + "}", id, "more than 10000 deep"},
 		{`{"at":1,"user":{"ID":1}}`, id, `which has "at", "user.ID"`},
 		{`{"user":{"id":null}}`, id, `is "null", not a string or a number; --skip-bad`},
 		{"", Options{JSON: true}, "needs --field"},
@@ -109,6 +114,29 @@ func TestBadTablesAndObjects(t *testing.T) {
 		c.opts.Stdin = strings.NewReader(c.text)
 		wantError(t, read(c.opts).err, c.want)
 	}
+}
+
+func TestLimitOnNesting(t *testing.T) {
+	nested := func(depth int) result {
+		text := `{"brackets":"\"[{","deep":` + strings.Repeat("[", depth-1) + strings.Repeat("]", depth-1) + `,"a":1}`
+		return readText(t, text, Options{JSON: true, Column: "a"})
+	}
+	wantKeys(t, nested(maxNesting), "1")
+	wantError(t, nested(maxNesting+1).err, "more than 10000 deep")
+}
+
+func TestLimitOnHeaderColumns(t *testing.T) {
+	before := strings.Repeat("x,", MaxFields-1)
+	text := before + "within,x,beyond\n" + before + "a,x,b\n"
+	wide := func(o Options) result {
+		o.Stdin = strings.NewReader(text)
+		return read(o)
+	}
+	got := wide(Options{Column: "within"})
+	wantKeys(t, got, "a")
+	wantWarning(t, got, "")
+	wantError(t, wide(Options{Column: "beyond"}).err, "65538 columns", "the first 65536", "--header")
+	wantKeys(t, wide(Options{Header: true, Field: MaxFields + 2}), "b")
 }
 
 func TestManyObjectsKeepTheirOrder(t *testing.T) {

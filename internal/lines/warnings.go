@@ -31,6 +31,7 @@ const (
 	commentedOut
 	loneCR
 	placeholder
+	loneSurrogate
 )
 
 func (s *scanner) wouldWarn(m warningSet) bool { return *s.warned&m == 0 && s.opts.Warn != nil }
