@@ -27,6 +27,9 @@ type Options struct {
 	// map more files than it may open. Scans then skip what were holes at the open.
 	NoDescriptor bool
 
+	// KeepRate has an add to a filter that cannot grow fail before it would cost the filter its rate.
+	KeepRate bool
+
 	Every    time.Duration // how often a Follower looks at its path
 	OnReload func(error)   // told of each replacement that a Follower takes or refuses
 

@@ -8,6 +8,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/keys"
+	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/osfile"
 	"github.com/bitstore/bitstore/mmbits"
 )
@@ -62,6 +63,9 @@ type File struct {
 
 	identity fs.FileInfo
 }
+
+// KeepRate is an Option that has an add to a filter that cannot grow fail before it would cost the filter its rate.
+func KeepRate(o *mapped.Options) { o.KeepRate = true }
 
 // Open opens a file of any kind.
 func Open(path string, o ...Option) (*File, error) {

@@ -30,7 +30,7 @@ type plainFilter struct{ *bloomfile.Filter }
 func (f plainFilter) Raw() Life                 { return f.Filter }
 func (f plainFilter) Describe() (*Facts, error) { return describeFilter(f.Stats()) }
 func (f plainFilter) Has(b *keys.Batch) error   { return f.HasMany(b.Keys, b.Yes) }
-func (f plainFilter) Add(b *keys.Batch) error   { return f.AddMany(b.Keys, b.Yes) }
+func (f plainFilter) Add(b *keys.Batch) error   { clear(b.Yes); return f.AddMany(b.Keys, b.Yes) }
 func (f plainFilter) Count(b *keys.Batch) error { return countByPresence(f, b) }
 func (f plainFilter) Remove(*keys.Batch) error  { return errors.ErrUnsupported }
 

@@ -2,81 +2,68 @@ package growing
 
 import (
 	"errors"
-	"math/rand/v2"
+	"fmt"
 	"time"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/filter"
-	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
-	"github.com/bitstore/bitstore/internal/words"
 )
-
-// limits say when a stage is full.
-type limits struct {
-	firstCapacity uint64
-	pageBits      uint64 // that are set in a page, on average, at capacity
-}
-
-func limitsOf(h *format.Header) limits {
-	first := stageShape(h, 0)
-	capacity := FirstCapacity(first, h.FPRate)
-	return limits{capacity, uint64(first.FillAt(capacity) * probe.PageCells)}
-}
-
-// count notes n new keys in the last stage of v, and now and then looks whether that
-// is full. The item count only says when to look: a kill may leave it short. It is
-// shared, so that many short-lived writers look as often as one. count needs the guard.
-func (b *body) count(v *view, n int) {
-	if n == 0 {
-		return
-	}
-	items := v.AddItems(int64(n))
-	if items>>v.lookShift != (items-uint64(n))>>v.lookShift && !v.full.Load() && b.mayGrow() && b.isFull(v) {
-		v.full.Store(true)
-	}
-}
-
-// isFull judges the last stage of v by some of its pages. It mostly needs only one. It needs the guard.
-func (b *body) isFull(v *view) bool {
-	const sample = 32
-	stage, limit := v.last(), b.limits().pageBits
-	first, set := rand.Uint64N(stage.Pages), uint64(0)
-	for i := range min(stage.Pages, sample) {
-		page := (first + i) % stage.Pages
-		set += words.Count(v.Body[stage.First+page*mapped.BlockWords:][:mapped.BlockWords])
-		if set+limit/16 < (i+1)*limit {
-			return false
-		}
-	}
-	return set >= min(stage.Pages, sample)*limit
-}
 
 var started = time.Now()
 
-func (b *body) mayGrow() bool {
-	retry := b.retryAt.Load()
-	return retry == 0 || time.Since(started) >= time.Duration(retry)
+// shouldGrow reports whether the last stage of v is full and it is time to try to add another.
+// It goes by the clock as well as the limit, since a stage that is badly overfilled takes
+// every key for an old one, and its tally stands still. It needs the guard.
+func (b *body) shouldGrow(v *view) bool {
+	if !v.room.measured.Load() {
+		v.room.measure()
+	}
+	keys := v.room.keys()
+	return keys >= v.room.capacity && (keys >= v.room.limit.Load() || time.Since(started) >= time.Duration(b.retryAt.Load()))
 }
 
-// growIfFull adds a stage if the last one of v was found full. Every add of this handle
-// comes here first, and so waits for the growth, and does not overfill that stage. If
-// the file cannot grow, adds go on in the stage that there is.
-func (b *body) growIfFull(v *view) {
-	if !v.full.Load() {
-		return
-	}
+// grow adds a stage after the last one of v. If the file cannot grow, it lets that stage take
+// a few more keys before the next attempt. With keepRate, it fails if those would cost the rate.
+func (b *body) grow(v *view, keepRate bool) error {
 	b.growing.Lock()
 	defer b.growing.Unlock()
-	if !v.full.Load() {
-		return
+	due := false // Another goroutine may just have tried.
+	if err := v.Write(func() error { due = !v.Outdated() && b.shouldGrow(v); return nil }); !due || err != nil {
+		return err
 	}
-	err := b.Grow(v.File)
-	if errors.Is(err, format.ErrSealed) { // It needs no more room.
-		err = nil
+	failure := b.Grow(v.File)
+	if failure == nil || errors.Is(failure, format.ErrSealed) { // The next write reports the seal.
+		return nil
 	}
-	if b.trouble.Set(err); err != nil {
-		b.retryAt.Store(int64(time.Since(started) + filter.RetryAfter))
+	b.trouble.Set(failure)
+	b.retryAt.Store(int64(time.Since(started) + filter.RetryAfter))
+	var keys uint64
+	if err := v.Write(func() error { v.room.measure(); keys = v.room.keys(); return nil }); err != nil {
+		return err
 	}
-	v.full.Store(false)
+	limit := keys + v.room.capacity/64 + 1
+	if keepRate {
+		if most, err := b.mostKeys(v); err != nil {
+			return err
+		} else if limit > most {
+			return fmt.Errorf("%w; more keys would raise its false-positive rate for good", failure)
+		}
+	}
+	v.room.limit.Store(limit)
+	return nil
+}
+
+// mostKeys returns how many keys the last stage of v can hold while the filter keeps its rate,
+// and leaves their shares of it to all the stages that may follow.
+func (b *body) mostKeys(v *view) (uint64, error) {
+	c, err := b.Census(samplePages)
+	if err != nil {
+		return 0, err
+	}
+	spare := v.Header.FPRate * (1 - float64(probe.MaxParts-len(v.stages))*share)
+	for _, earlier := range c.Parts[:len(v.stages)-1] {
+		spare -= earlier.Rate
+	}
+	return v.room.shape.KeysAt(spare), nil
 }

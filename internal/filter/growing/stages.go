@@ -18,8 +18,11 @@ var Family = filter.Family{Size: size, Rate: rate, Cells: cells, Open: open}
 
 const (
 	// share is each stage's part of the rate. A file has at most 32 stages; the
-	// rest is for the keys that a stage takes while it is found to be full.
+	// rest is for a stage that takes more than its capacity.
 	share = 1.0 / 40
+
+	// samplePages is enough of a stage to tell its rate roughly.
+	samplePages = 32
 
 	defaultCapacity = 100_000
 )
@@ -75,7 +78,7 @@ func (b *body) Census(pages uint64) (c filter.Census, err error) {
 				return err
 			}
 			shape := stageShape(&f.Header, i)
-			part := filter.Part{Fill: filter.FillOf(shape, count.Set), Cells: shape.M, Capacity: b.limits().firstCapacity << i}
+			part := filter.Part{Fill: filter.FillOf(shape, count.Set), Cells: shape.M, Capacity: b.firstCapacity() << i}
 			c.Parts = append(c.Parts, part)
 			c.Fill = filter.Fill{SetCells: c.SetCells + part.SetCells, Keys: c.Keys + part.Keys, Rate: min(c.Rate+part.Rate, 1)}
 		}
@@ -85,12 +88,8 @@ func (b *body) Census(pages uint64) (c filter.Census, err error) {
 	return c, err
 }
 
-// MayBeOverCapacity implements filter.Body. Only the last stage can be filling up.
+// MayBeOverCapacity implements filter.Body. Any stage may have been overfilled, not only the last.
 func (b *body) MayBeOverCapacity() bool {
-	v, err := b.catchUp()
-	full := false
-	if err == nil {
-		err = v.Read(func() error { full = b.isFull(v); return nil })
-	}
-	return err == nil && (full || b.trouble.Err() != nil)
+	c, err := b.Census(samplePages)
+	return err == nil && (c.Trouble != nil || c.Rate > c.Header.FPRate/2)
 }

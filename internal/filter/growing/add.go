@@ -1,0 +1,147 @@
+package growing
+
+import (
+	"fmt"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/probe"
+)
+
+// Add implements filter.Body.
+func (b *body) Add(key []byte) (bool, error) {
+	isNew := []bool{true}
+	err := b.add([]probe.Hash{b.latest.Load().probe.Hash(key)}, isNew)
+	return isNew[0] && err == nil, err
+}
+
+// AddMany implements filter.Body. If it fails halfway, the answers for the keys before that point stand.
+func (b *body) AddMany(keys [][]byte, isNew []bool) error {
+	var buf filter.Hashes
+	hashes := buf.Of(&b.latest.Load().probe, keys)
+	for i := range isNew {
+		isNew[i] = true
+	}
+	for {
+		n := len(hashes)
+		if room := b.latest.Load().room; room != nil {
+			n = min(n, room.chunk())
+		}
+		if err := b.add(hashes[:n], isNew[:n]); err != nil {
+			clear(isNew)
+			return err
+		}
+		if n == len(hashes) {
+			return nil
+		}
+		hashes, isNew = hashes[n:], isNew[n:]
+	}
+}
+
+// add adds the keys whose isNew is set, and clears it for those that are not new.
+//
+// A key that no earlier stage has is claimed in the last. If the file has grown
+// meanwhile, a rival may have missed that claim and made its own in the next stage. So
+// the winner must go on, and win there too. TestEveryInterleaving checks a model of this.
+func (b *body) add(hashes []probe.Hash, isNew []bool) error {
+	v := b.latest.Load()
+	for seen := 0; ; { // the stages that have been dealt with
+		var done, outdated bool
+		err := v.Write(func() error {
+			if outdated = v.Outdated(); outdated || b.shouldGrow(v) {
+				return nil
+			}
+			won, hadRoom := v.claim(hashes, isNew, seen)
+			if !hadRoom {
+				return nil
+			}
+			seen = len(v.stages)
+			if outdated = won > 0 && v.Outdated(); !outdated {
+				v.count(won)
+				done = true
+			}
+			return v.CheckMark()
+		})
+		if err == nil && !done && !outdated {
+			// Once a key has been claimed, an error would hide that it was new.
+			err = b.grow(v, v.Options.KeepRate && seen == 0)
+		}
+		if err != nil || done {
+			return err
+		}
+		if v, err = b.catchUp(); err != nil {
+			return err
+		}
+		if seen >= len(v.stages) {
+			return v.WrapPath(fmt.Errorf("%w: it had more stages a moment ago", format.ErrChanged))
+		}
+	}
+}
+
+// claim is one round of add, over the stages from seen on. It returns how many keys are
+// new so far. If the last stage has no room for them, it sets no bit.
+func (v *view) claim(hashes []probe.Hash, isNew []bool, seen int) (won int, hadRoom bool) {
+	earlier := v.stages[seen : len(v.stages)-1]
+	if len(hashes) == 1 {
+		v.probe.Prefetch(hashes[0], v.stages[seen:])
+		if isNew[0] = isNew[0] && !v.probe.Has(hashes[0], earlier); !isNew[0] {
+			return 0, true
+		}
+		return v.claimInLast(hashes, isNew)
+	}
+	defer v.EndBatch(filter.BeginBatch(v.File, hashes, v.stages), len(hashes)*len(v.stages))
+	var (
+		old, wins [filter.MaxBatch]bool
+		fresh     filter.Hashes
+	)
+	v.probe.HasMany(hashes, earlier, old[:])
+	n := 0
+	for i, h := range hashes {
+		isNew[i], fresh[n] = isNew[i] && !old[i], h
+		n += probe.Count(isNew[i])
+	}
+	if won, hadRoom = v.claimInLast(fresh[:n], wins[:n]); !hadRoom {
+		return 0, false
+	}
+	n = 0
+	for i := range hashes {
+		if isNew[i] {
+			isNew[i], n = wins[n], n+1
+		}
+	}
+	return won, true
+}
+
+// claimInLast reserves room for keys in the last stage, and then sets their bits there.
+func (v *view) claimInLast(hashes []probe.Hash, wins []bool) (won int, hadRoom bool) {
+	last := v.stages[len(v.stages)-1:]
+	var reserved uint64
+	for _, h := range hashes {
+		if weight := v.room.weigh(h); weight != 0 && !v.probe.Has(h, last) { // A known key must cost no write.
+			reserved += weight
+		}
+	}
+	if !v.room.reserve(reserved) {
+		return 0, false
+	}
+	if len(hashes) == 1 {
+		wins[0] = v.probe.Add(hashes[0], last[0])
+	} else {
+		v.probe.AddMany(hashes, last[0], wins)
+	}
+	for i, h := range hashes {
+		if wins[i] {
+			won, reserved = won+1, reserved-v.room.weigh(h)
+		}
+	}
+	v.room.release(reserved)
+	return won, true
+}
+
+// count adds n new keys to the item count, and measures the last stage now and then. The count
+// is shared, so many short-lived writers measure as often as one long-lived writer would.
+func (v *view) count(n int) {
+	if n > 0 && v.AddItems(int64(n))&(v.room.measureEvery()-1) < uint64(n) {
+		v.room.measure()
+	}
+}

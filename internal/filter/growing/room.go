@@ -1,0 +1,97 @@
+package growing
+
+import (
+	"math/bits"
+	"math/rand/v2"
+	"sync/atomic"
+
+	"github.com/bitstore/bitstore/internal/atom"
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/words"
+)
+
+// A room decides whether the last stage of a view can take more keys. Its methods need the guard.
+//
+// The file has a tally of the keys in each stage. A writer adds its keys to the tally before it
+// sets their bits, so no number of writers can overfill a stage between them. In a large stage
+// only a sample of the keys is tallied, each with a greater weight, so that writers do not
+// queue for that one word.
+type room struct {
+	shape    probe.Shape
+	cells    []uint64
+	tally    *uint64
+	capacity uint64
+	// limit is the tally at which this handle stops and tries to grow the file.
+	// It is the capacity until a growth fails.
+	limit atomic.Uint64
+	// weight is a power of two. One key in so many is tallied, and counts for that many.
+	weight   uint64
+	measured atomic.Bool
+}
+
+// newRoom returns the room of a stage of body. The first word after the stage is its tally.
+func newRoom(body []uint64, stage probe.Part, shape probe.Shape, capacity uint64) *room {
+	span := filter.SpanOf(stage)
+	r := &room{shape: shape, cells: body[span.From:span.To], tally: &body[span.To], capacity: capacity}
+	r.weight = 1 << bits.Len64(capacity>>16) // A full stage has tallied over 32,000 keys, which is exact to about 0.5%.
+	r.limit.Store(capacity)
+	return r
+}
+
+// chunk returns the most keys to reserve at once. The last reservation may pass the limit by that many.
+func (r *room) chunk() int { return int(min(max(r.capacity/256, 1), filter.MaxBatch)) }
+
+// weigh returns what a key adds to the tally.
+func (r *room) weigh(h probe.Hash) uint64 {
+	if h.Hi&(r.weight-1) != 0 {
+		return 0
+	}
+	return r.weight
+}
+
+func (r *room) keys() uint64 { return atom.Load(r.tally) }
+
+// reserve adds n to the tally and reports true, unless the tally has reached the limit.
+func (r *room) reserve(n uint64) bool {
+	for {
+		old := r.keys()
+		if old >= r.limit.Load() {
+			return false
+		}
+		if n == 0 || atom.CompareAndSwap(r.tally, old, old+n) {
+			return true
+		}
+	}
+}
+
+// release takes back what was reserved for keys that turned out not to be new.
+func (r *room) release(n uint64) {
+	if n != 0 {
+		atom.Add(r.tally, -n)
+	}
+}
+
+// measureEvery returns how many new keys may come between two calls of measure. It is a power of two.
+func (r *room) measureEvery() uint64 { return 1 << bits.Len64(r.capacity>>10) }
+
+// measure corrects the tally if some of the stage's pages show that it is full. The tally
+// misses the keys of writers that keep none, and a power cut may have set it back.
+// A stage that is far from full costs one page.
+func (r *room) measure() {
+	const mostPages = 32
+	r.measured.Store(true)
+	pages := uint64(len(r.cells) / mapped.BlockWords)
+	sample, first := min(pages, mostPages), rand.Uint64N(pages)
+	fullPage, set := uint64(r.shape.FillAt(r.capacity)*probe.PageCells), uint64(0)
+	for i := range sample {
+		set += words.Count(r.cells[(first+i)%pages*mapped.BlockWords:][:mapped.BlockWords])
+		if set+fullPage/16 < (i+1)*fullPage {
+			return
+		}
+	}
+	if set >= sample*fullPage {
+		atom.Raise(r.tally, max(r.capacity, r.shape.Keys(float64(set)/float64(sample*probe.PageCells))))
+	}
+}
