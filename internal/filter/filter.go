@@ -8,6 +8,7 @@ package filter
 
 import (
 	"fmt"
+	"time"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
@@ -82,6 +83,16 @@ type Census struct {
 	Kernel       string // the instructions that probe it
 	Parts        []Part // oldest first, if it has several
 	Trouble      error  // why it cannot grow or turn
+}
+
+// lastExpiry returns when the last of the keys expires, or zero if keys do not expire.
+func (c *Census) lastExpiry() (last time.Time) {
+	for _, p := range c.Parts {
+		if p.Until.After(last) {
+			last = p.Until
+		}
+	}
+	return last
 }
 
 // A Fill is how full some cells are.

@@ -28,7 +28,8 @@ type Watch struct {
 	mu       sync.Mutex // never held during a report, which may call Stop
 	items    uint64     // at the last sample
 	sampled  time.Time
-	reported float64 // the rate in the last report, or 0
+	reported float64   // the rate in the last report, or 0
+	until    time.Time // when the keys that had been added by the last sample expire, if they do
 }
 
 // NewWatch watches b until Stop.
@@ -83,7 +84,14 @@ func (w *Watch) due(idle time.Duration) (c Census, due bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	h, err := w.body.Current()
-	if err != nil || h.Items == w.items && time.Since(w.sampled) < idle {
+	if err != nil {
+		return c, false
+	}
+	added := h.Items != w.items
+	if !added && time.Since(w.sampled) < idle {
+		if w.reported != 0 && !w.body.MayBeOverCapacity() { // Keys expire with no add.
+			w.reported = 0
+		}
 		return c, false
 	}
 	w.items, w.sampled = h.Items, time.Now()
@@ -91,6 +99,12 @@ func (w *Watch) due(idle time.Duration) (c Census, due bool) {
 		if c, err = w.body.Census(samplePages); err != nil {
 			return c, false
 		}
+	}
+	if until := c.lastExpiry(); added {
+		if until.Sub(w.until) > h.Window { // No key came for a whole window, so these are not the keys that were reported.
+			w.reported = 0
+		}
+		w.until = until
 	}
 	if !c.OverCapacity && c.Trouble == nil {
 		w.reported = 0 // Keys were removed or forgotten, or it has grown.

@@ -26,6 +26,15 @@ func (f *File) Clear(s Span) error {
 	return f.SyncSpan(s)
 }
 
+// HasData reports whether any word of s is not zero.
+func (f *File) HasData(s Span) (found bool, err error) {
+	err = f.Scan(s, func(_ uint64, part []uint64) error {
+		found = found || words.FirstNonzero(part) < len(part)
+		return nil
+	})
+	return found, err
+}
+
 // SyncSpan is Sync for the words of s, and the file's length. It does not wait for
 // a Sync that is under way, and the caller must keep Close off. It returns only its own
 // failure, so that it can be tried again, but every later Sync returns that too.

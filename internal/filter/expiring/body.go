@@ -28,11 +28,35 @@ func open(f *mapped.File) filter.Body {
 	return b
 }
 
-func (b *body) moment() moment {
+// readClock returns the present, with no doubts.
+func (b *body) readClock() moment {
 	if b.clock != nil {
 		return b.momentAt(instantOf(b.clock().UnixNano()))
 	}
 	return b.momentAt(instantOf(b.wall()))
+}
+
+// moment returns the present. With the user's clock, it must not run under the guard.
+func (b *body) moment() moment {
+	return b.momentBy(func(horizon instant) (d doubts) {
+		_ = b.Read(func() error { d = b.beyond(horizon); return nil }) // The next step meets any error again.
+		return d
+	})
+}
+
+// momentBy reads the clock. If some times lie beyond its horizon, it reads
+// the clock again, to tell a wrong clock from a caller that has stalled.
+func (b *body) momentBy(beyond func(horizon instant) doubts) moment {
+	for m := b.readClock(); ; {
+		if m.doubts = beyond(m.horizon); m.doubts.untils == 0 {
+			return m
+		}
+		again := b.readClock()
+		if again.period == m.period {
+			return m
+		}
+		m = again
+	}
 }
 
 // A glance is the state of the ring at the start of a lookup. If a slot may have been
@@ -97,7 +121,7 @@ func (b *body) has(hash probe.Hash, last, n int, m *moment) bool {
 			last += len(b.slots)
 		}
 		if m.deadline == 0 {
-			*m = b.moment()
+			*m = b.momentBy(b.beyond)
 		}
 		if b.expiry(last, m) > m.now {
 			return true
@@ -142,7 +166,7 @@ func (b *body) AddMany(keys [][]byte, isNew []bool) error {
 
 // write adds keys, once the ring has been turned to the present, if it can be.
 func (b *body) write(hashes []probe.Hash, isNew []bool) error {
-	m := b.moment()
+	m := b.readClock()
 	added, err := b.writeAt(&m, false, hashes, isNew)
 	if added || err != nil {
 		return err
@@ -153,7 +177,7 @@ func (b *body) write(hashes []probe.Hash, isNew []bool) error {
 	return err
 }
 
-// writeAt is write, but does nothing if the ring needs a turn that has not been tried.
+// writeAt is write, but does nothing if the ring needs a turn, or m needs its doubts, and turn has not been tried.
 func (b *body) writeAt(m *moment, tried bool, hashes []probe.Hash, isNew []bool) (added bool, err error) {
 	call, err := b.Enter()
 	if err != nil {
@@ -169,7 +193,7 @@ func (b *body) writeAt(m *moment, tried bool, hashes []probe.Hash, isNew []bool)
 	}
 	var news int
 	switch h := b.head(); {
-	case !tried && !h.inPeriod(m.period):
+	case !tried && (!h.inPeriod(m.period) || b.beyond(m.horizon).untils != 0):
 		return false, nil
 	case len(hashes) == 1:
 		isNew[0] = b.add(hashes[0], h, len(b.slots)-1, m)

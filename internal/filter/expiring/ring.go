@@ -130,19 +130,41 @@ type moment struct {
 	now      instant
 	period   uint64  // the number of its slice of time
 	deadline instant // until when a key that is added now must be kept
-	horizon  instant // the latest until that can be believed
+	horizon  instant // the latest until that an add can have set by now
+	doubts   doubts
 }
 
 func (r *ring) momentAt(now instant) moment {
 	period := now / r.slice
 	deadline := (period+1)*r.slice + r.window
-	return moment{now, period, deadline, deadline + r.slice}
+	return moment{now: now, period: period, deadline: deadline, horizon: deadline + r.slice}
+}
+
+// doubts has a bit for each slot whose until, or whose fallback too, was set by a wrong clock.
+//
+// A time beyond the horizon shows a wrong clock only if it was in the file before the clock was
+// read. Otherwise the caller may just have stalled, while others went on adding.
+type doubts struct{ untils, fallbacks uint32 }
+
+// beyond returns the times that lie beyond a horizon.
+func (r *ring) beyond(horizon instant) (d doubts) {
+	for slot := range r.slots {
+		if atom.Load(r.until(slot)) > horizon {
+			d.untils |= 1 << slot
+			d.fallbacks |= uint32(probe.Count(atom.Load(r.fallback(slot)) > horizon)) << slot
+		}
+	}
+	return d
+}
+
+func (m *moment) doubtsUntil(slot int, until instant) bool {
+	return until > m.horizon && m.doubts.untils>>slot&1 != 0
 }
 
 // expiry returns the instant at which a slot's keys are forgotten, as it seems at m.
 func (r *ring) expiry(slot int, m *moment) instant {
 	until := atom.Load(r.until(slot))
-	if until > m.horizon {
+	if m.doubtsUntil(slot, until) {
 		return cmp.Or(atom.Load(r.fallback(slot)), until)
 	}
 	return until
@@ -161,28 +183,19 @@ func (r *ring) live(dst []probe.Part, last, n int, m *moment) []probe.Part {
 
 // keep has a slot keep the keys that are added at m.
 func (r *ring) keep(slot int, m *moment) {
-	if until := raise(r.until(slot), m.deadline); until > m.horizon || atom.Load(r.fallback(slot)) != 0 {
-		raise(r.fallback(slot), m.deadline)
+	if until := atom.Raise(r.until(slot), m.deadline); m.doubtsUntil(slot, until) || atom.Load(r.fallback(slot)) != 0 {
+		atom.Raise(r.fallback(slot), m.deadline)
 	}
 }
 
-// raise makes *p at least floor, and returns what it then is.
-func raise(p *uint64, floor uint64) uint64 {
-	for {
-		if old := atom.Load(p); old >= floor || atom.CompareAndSwap(p, old, floor) {
-			return max(old, floor)
-		}
-	}
-}
-
-// review gives each until that cannot be believed at m a fallback a whole window
+// review gives each until that a wrong clock has set a fallback a whole window
 // ahead, so that the ring goes on turning, and drops those that are not needed.
 func (r *ring) review(m *moment) {
 	for slot := range r.slots {
-		old, doubted := atom.Load(r.fallback(slot)), atom.Load(r.until(slot)) > m.horizon
-		if doubted && (old == 0 || old > m.horizon) {
+		old, until := atom.Load(r.fallback(slot)), atom.Load(r.until(slot))
+		if m.doubtsUntil(slot, until) && (old == 0 || m.doubts.fallbacks>>slot&1 != 0) {
 			atom.CompareAndSwap(r.fallback(slot), old, m.deadline)
-		} else if !doubted && old != 0 {
+		} else if until <= m.horizon && old != 0 {
 			atom.CompareAndSwap(r.fallback(slot), old, 0)
 		}
 	}

@@ -18,6 +18,8 @@ type keeper struct {
 	stop    chan struct{}
 	halt    func() // closes stop
 	trouble filter.Trouble
+	// opened is the head as it was at the open, which a power cut may have left behind.
+	opened head
 
 	clearing sync.Mutex // guards the rest
 	closed   bool
@@ -33,6 +35,7 @@ var (
 func (b *body) startKeeper() {
 	b.tryLock, b.turns, b.stop = b.MaintenanceLock(), make(chan moment, 1), make(chan struct{})
 	b.halt = sync.OnceFunc(func() { close(b.stop) })
+	_ = b.Read(func() error { b.opened = b.head(); return nil }) // The first turn meets any error again.
 	go b.keepTime()
 }
 
@@ -65,7 +68,7 @@ func (b *body) keepTime() {
 			} else if err == nil {
 				_ = b.clearNext(&m)
 			}
-			left := b.slice - b.moment().now%b.slice
+			left := b.slice - b.readClock().now%b.slice
 			timer.Reset(min(time.Duration(min(left, b.slice/4)), time.Second))
 		}
 	}
@@ -97,6 +100,12 @@ func (b *body) turn() (m moment, err error) {
 				return m, b.Write(func() error { b.review(&m); return nil })
 			}
 			continue
+		case h == b.opened && !h.inPeriod(m.period-1):
+			if hasKeys, err := b.recheckNext(h); err != nil {
+				return m, err
+			} else if hasKeys {
+				continue
+			}
 		}
 		won := false
 		err := b.Write(func() error {
@@ -114,6 +123,16 @@ func (b *body) turn() (m moment, err error) {
 			return m, err
 		}
 	}
+}
+
+// recheckNext marks the next slot as not cleared if it has keys, although h says that it has none.
+// A power cut can keep the pages of a slot and lose the turn that put it to use. Unless that
+// turn was made in the present slice, to turn again would bring back keys that have expired.
+func (b *body) recheckNext(h head) (hasKeys bool, err error) {
+	if hasKeys, err = b.HasData(filter.SpanOf(b.slots[b.after(b.slotOf(h))])); !hasKeys || err != nil {
+		return false, err
+	}
+	return true, b.Write(func() error { b.swapHead(h, h|dirty); return nil })
 }
 
 func (b *body) hasExpired(slot int, m *moment) (expired bool) {
