@@ -2,12 +2,14 @@ package main
 
 import (
 	"cmp"
+	"errors"
 	"fmt"
 
 	"github.com/spf13/cobra"
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/internal/keys"
+	"github.com/bitstore/bitstore/internal/store"
 )
 
 func newAddCommand() *cobra.Command {
@@ -21,7 +23,8 @@ func newAddCommand() *cobra.Command {
 		Long: `Add adds each key to a live file. Other processes see it at once, and may add at
 the same time: with --new, no two of them print the same key. A filter takes a
 new key for an old one at its false-positive rate, and warns past its capacity.
-` + inputHelp,
+
+The following holds with --new.` + lossHelp + inputHelp,
 		Example: `  bitsctl add seen.bits urls.txt
   echo alice | bitsctl add users.bits
   tail -f access.log | bitsctl add --new seen.bits --field 1 --delimiter space`,
@@ -39,24 +42,37 @@ func add(args []string, input *inputFlags, printNew bool) error {
 	if err != nil {
 		return err
 	}
-	added, bound := uint64(0), ""
-	out := newSharedOutput(input.lineEnd())
 	stopWatch := watchPath(f)
-	// In order, so that of two lines with one key it is the first that is new.
-	err = in.feed("adding", pipeline{parser: f, why: keys.ToStore, inOrder: func(j *job) error {
-		if err := f.Add(&j.Batch); err != nil {
-			bound = "at least " // Part of this batch may be in.
-			return err
-		}
-		added += j.countLines(true) + j.countLines(false)
-		if printNew {
-			j.keep(true, input.lineEnd())
-		}
-		return out.write(j.out)
-	}})
+	err = addAll(f, in, printNew)
 	stopWatch()
-	if err != nil {
-		err = fmt.Errorf("%w (%s%s added before that)", withAdvice(err), bound, plural(added, "line"))
-	}
 	return cmp.Or(err, working("saving", f.Close))
+}
+
+// addAll adds the lines of in to f, until their end, an error or a signal.
+func addAll(f *store.File, in source, printNew bool) error {
+	p := pipeline{parser: f, why: keys.ToStore}
+	addBatch := func(j *job) (addErr, printErr error) { return f.Add(&j.Batch), nil }
+	if printNew {
+		printer := startPrinting(f, in.flags)
+		addBatch, p.stop = printer.addAndPrint, signals.finishFirst(printer.rescue)
+	}
+	added, bound := uint64(0), ""
+	// In order, so that of two lines with one key it is the first that is new.
+	p.inOrder = func(j *job) error {
+		addErr, printErr := addBatch(j)
+		if addErr == nil {
+			added += j.countLines(true) + j.countLines(false)
+			return printErr
+		}
+		bound = "at least " // Part of this batch may be in.
+		if printErr != nil {
+			return fmt.Errorf("%w; also, %w", withAdvice(addErr), printErr)
+		}
+		return addErr
+	}
+	err := in.feed("adding", p)
+	if err == nil || errors.Is(err, errStopped) { // The process will die of the signal that stopped it.
+		return nil
+	}
+	return stoppedAfter(err, bound+plural(added, "line")+" added")
 }

@@ -8,6 +8,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/edition"
 	"github.com/bitstore/bitstore/internal/keys"
 	"github.com/bitstore/bitstore/internal/store"
@@ -59,6 +60,7 @@ func build(path string, inputs []string, flags *buildFlags) error {
 	if err != nil {
 		return err
 	}
+	members.counted = flags.shape.kind == format.Counting
 	var others *source
 	if len(flags.except) > 0 {
 		in, err := flags.input.open(flags.except, flags.shape.keyForm())

@@ -38,7 +38,7 @@ func runCommon(names []string, flags *exactFlags, approx bool) error {
 		if barInTheWay {
 			stop()
 		}
-		_, _ = out.Write(asOneRow(key)) // The error sticks.
+		_, _ = out.Write(asOneRow(key, flags.lineEnd())) // The error sticks.
 		return out.WriteByte(flags.lineEnd())
 	}
 	var (

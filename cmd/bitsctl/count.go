@@ -38,7 +38,7 @@ func count(args []string, input *inputFlags) error {
 		err := f.Count(&j.Batch)
 		for i, n := range j.Counts {
 			j.out = append(strconv.AppendUint(j.out, n, 10), '\t')
-			j.out = append(append(j.out, asOneRow(j.text.Keys[i])...), input.lineEnd())
+			j.out = append(append(j.out, asOneRow(j.text.Keys[i], input.lineEnd())...), input.lineEnd())
 		}
 		return err
 	}})

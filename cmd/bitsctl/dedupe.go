@@ -27,7 +27,7 @@ It makes FILE if that is missing: a filter that grows, unless it is given a size
 or a --window, and that takes one new line in a billion for an old one. With no
 flag that describes a file, it takes any live file that is there. With one, the
 file must match.
-` + inputHelp,
+` + lossHelp + inputHelp,
 		Example: `  bitsctl dedupe seen.bits urls.txt
   tail -f events.log | bitsctl dedupe recent.bits --window 24h --capacity 10M`,
 		Args: wantArgs(1, unlimited),

@@ -3,6 +3,7 @@ package main
 import (
 	"errors"
 	"fmt"
+	"io"
 	"io/fs"
 	"strings"
 	"syscall"
@@ -33,6 +34,11 @@ func (e damageError) Unwrap() error { return e.error }
 
 // report prints what a command returned, and gives the exit status for it.
 func report(err error) int {
+	unprinted, hasLines := errors.AsType[unprintedError](err)
+	if hasLines {
+		say(err.Error())
+		screen.write(unprinted.homeless)
+	}
 	switch {
 	case err == nil:
 		return exitYes
@@ -40,6 +46,8 @@ func report(err error) int {
 		return exitNo
 	case errors.Is(err, errOutputClosed):
 		return exitSignal + sigpipe
+	case hasLines:
+		return exitError
 	}
 	say(withAdvice(err).Error())
 	if _, ok := errors.AsType[damageError](err); ok {
@@ -70,6 +78,20 @@ func withAdvice(err error) error {
 		}
 	}
 	return err
+}
+
+// stoppedAfter adds to the error that ended a command how much it had done, as in
+// "2 lines added". A decompressor finds most damage only at a checksum, long after
+// it has begun to give wrong lines, so the error then says that those are suspect.
+func stoppedAfter(err error, done string) error {
+	suspect := ""
+	switch {
+	case strings.Contains(err.Error(), " data is damaged ("):
+		suspect = "; the earlier lines of this input are suspect, since damage shows only some way after it starts"
+	case errors.Is(err, io.ErrUnexpectedEOF):
+		suspect = "; if this input is not short but damaged, its earlier lines are suspect"
+	}
+	return fmt.Errorf("%w (%s before that)%s", withAdvice(err), done, suspect)
 }
 
 // warn prints a warning. Any goroutine may call it.

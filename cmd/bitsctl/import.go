@@ -131,6 +131,9 @@ func (f *importFlags) run(out, in string) error {
 		warn("a Spark file does not name its column's type; assumed --keys text, as for strings; integers need int64le, and --member KEY finds out")
 	case as == interop.Guava && !f.keysGiven:
 		warn("a Guava file does not name its funnel; assumed --keys text, as for stringFunnel(UTF_8); the others need int32le, int64le or utf16le")
+	case as.Kind().IsFilter() && !f.keysGiven:
+		warn(fmt.Sprintf("a %v file does not say how its keys were made; assumed --keys text, and if that is wrong its members test absent; "+
+			"give --keys FORM, or --member KEY to find out", as))
 	case as.Kind() == format.Bitmap && hint != "":
 		warn(in + " was taken as raw bits" + hint)
 	}

@@ -96,14 +96,20 @@ func newSharedOutput(lineEnd byte) sharedOutput {
 	return sharedOutput{lineEnd, 512} // the least PIPE_BUF that POSIX allows
 }
 
+// nextPiece returns the start of text, which ends in a line end, for one write.
+func (o sharedOutput) nextPiece(text []byte) []byte {
+	n := bytes.LastIndexByte(text[:min(len(text), o.piece)], o.lineEnd) + 1
+	if n == 0 {
+		n = bytes.IndexByte(text, o.lineEnd) + 1
+	}
+	return text[:n]
+}
+
 // write writes text, which is whole lines.
 func (o sharedOutput) write(text []byte) error {
 	for len(text) > 0 {
-		n := bytes.LastIndexByte(text[:min(len(text), o.piece)], o.lineEnd) + 1
-		if n == 0 {
-			n = bytes.IndexByte(text, o.lineEnd) + 1
-		}
-		if _, err := (stdout{}).Write(text[:n]); err != nil {
+		n, err := stdout{}.Write(o.nextPiece(text))
+		if err != nil {
 			return err
 		}
 		text = text[n:]

@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"errors"
 	"io"
+	"iter"
 	"runtime"
 	"slices"
 
@@ -23,9 +24,18 @@ type job struct {
 
 // keep adds to j.out the lines whose answer is want.
 func (j *job) keep(want bool, end byte) {
-	for i, yes := range j.lineAnswers() {
-		if yes == want && !j.text.SameLine(i) {
-			j.out = append(append(j.out, j.text.Lines[i]...), end)
+	for line := range j.linesWith(want) {
+		j.out = append(append(j.out, line...), end)
+	}
+}
+
+// linesWith yields the lines whose answer is want.
+func (j *job) linesWith(want bool) iter.Seq[[]byte] {
+	return func(yield func([]byte) bool) {
+		for i, yes := range j.lineAnswers() {
+			if yes == want && !j.text.SameLine(i) && !yield(j.text.Lines[i]) {
+				return
+			}
 		}
 	}
 }
@@ -66,7 +76,12 @@ type pipeline struct {
 
 	anyOrder func(*job) error // runs on several jobs at once; may be nil
 	inOrder  func(*job) error // then runs on one job at a time, in the input's order
+
+	stop <-chan struct{} // once it is closed, inOrder gets no further job; may be nil
 }
+
+// errStopped is the error of a pipeline whose stop channel was closed.
+var errStopped = errors.New("stopped")
 
 // run deals with every line of in before the first bad one, and closes in.
 func (p pipeline) run(in *lines.Reader) error {
@@ -101,17 +116,38 @@ func (p pipeline) run(in *lines.Reader) error {
 		}()
 	}
 
-	for j := range ordered {
-		<-j.ready
+	for {
+		j, err := p.next(ordered)
+		switch {
+		case err != nil:
+			return err
+		case j == nil && errors.Is(readErr, io.EOF):
+			return nil
+		case j == nil:
+			return readErr
+		}
 		if err := cmp.Or(p.inOrder(j), j.err); err != nil {
 			return err
 		}
 		free <- j
 	}
-	if errors.Is(readErr, io.EOF) {
-		return nil
+}
+
+// next waits until the next job is ready. It returns nil after the last one.
+func (p pipeline) next(ordered <-chan *job) (j *job, err error) {
+	select {
+	case <-p.stop:
+	case j = <-ordered:
 	}
-	return readErr
+	if j != nil {
+		<-j.ready
+	}
+	select {
+	case <-p.stop: // It comes first, even if there is a job too.
+		return nil, errStopped
+	default:
+		return j, nil
+	}
 }
 
 func (p pipeline) prepare(j *job) {

@@ -127,8 +127,7 @@ func TestClosedOutput(t *testing.T) {
 	t.Parallel()
 	dir, input := t.TempDir(), numbered("", 100_000)
 	succeed(t, dir, input, "build", "full.bits", "--kind", "bitmap", "--range", "0..1M")
-	succeed(t, dir, "", "create", "empty.bits", "--capacity", "1M")
-	for _, args := range [][]string{{"filter", "full.bits"}, {"count", "full.bits"}, {"list", "full.bits"}, {"add", "--new", "empty.bits"}} {
+	for _, args := range [][]string{{"filter", "full.bits"}, {"count", "full.bits"}, {"list", "full.bits"}} {
 		p := start(t, dir, args...)
 		go func() { _, _ = io.WriteString(p.in, input) }() // The input stays open.
 		must(p.lines.ReadString('\n'))

@@ -2,6 +2,7 @@ package main
 
 import (
 	"fmt"
+	"io"
 	"os"
 	"sync"
 	"time"
@@ -28,6 +29,17 @@ func (s *statusScreen) println(line string) {
 	defer s.mu.Unlock()
 	s.erase()
 	fmt.Fprintln(os.Stderr, line)
+}
+
+// write prints text that came from an input.
+func (s *statusScreen) write(text []byte) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	var w io.Writer = os.Stderr
+	if isTerminal(os.Stderr) {
+		w = &escaper{w: w}
+	}
+	_, _ = w.Write(text) // There is nowhere left to report a failure.
 }
 
 // shut erases the bar and keeps the lock for good, so that a command whose file

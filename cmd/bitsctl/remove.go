@@ -73,7 +73,7 @@ func remove(args []string, input *inputFlags) error {
 		warn(fmt.Sprintf("%s of %s keys had full counters, which stay full", commas(stuck), commas(removed+absent)))
 	}
 	if err != nil {
-		err = fmt.Errorf("%w (%s removed before that)", withAdvice(err), plural(removed-min(stuck, removed), "key"))
+		err = stoppedAfter(err, plural(removed-min(stuck, removed), "key")+" removed")
 	}
 	return cmp.Or(err, working("saving", f.Close))
 }

@@ -14,11 +14,13 @@ import (
 
 // run runs one command line and returns its exit status.
 func run(args []string) int {
-	cleanUpOnSignal()
+	signals.listen()
 	root := newRoot()
 	addBuiltins(root)
 	root.SetArgs(args)
-	return report(root.Execute())
+	status := report(root.Execute())
+	signals.commandEnded()
+	return status
 }
 
 const helpWidth = 80

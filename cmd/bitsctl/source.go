@@ -22,6 +22,7 @@ type source struct {
 
 	watched     bool // a progress bar would not get in the way
 	printsLines bool // so the header is printed too
+	counted     bool // the keys are for a counting filter
 }
 
 func (s source) progress(what string) (stop func()) {
@@ -46,6 +47,8 @@ func (s source) feed(what string, p pipeline) error {
 
 	advisor, advises := keys.Advisor{Hashed: s.hasher != nil, Warn: warn}, s.wantsAdvice()
 	lengths := keys.LengthWatch{Warn: warn}
+	counts := keys.CountWatch{Warn: warn}
+	watchCounts := s.counted && p.why == keys.ToStore && s.form.KeySize() > 0 && s.hasher == nil
 	header := headerPrinter{lineEnd: s.flags.lineEnd(), off: !s.printsLines}
 	deal := p.inOrder
 	p.inOrder = func(j *job) error {
@@ -54,6 +57,9 @@ func (s source) feed(what string, p pipeline) error {
 		}
 		if s.form == format.Hex {
 			lengths.See(&j.text, &j.Batch)
+		}
+		if watchCounts {
+			counts.See(&j.text, &j.Batch)
 		}
 		if err := header.print(j.text.Header, j.text.Input()); err != nil {
 			return err
@@ -138,6 +144,7 @@ func (in *inputFlags) openWith(args []string, prints bool, options ...store.Opti
 		return nil, source{}, err
 	}
 	s.watched, s.printsLines = s.watched && (!prints || outputIsFile()), prints
+	s.counted = f.Header.Kind == format.Counting
 	return f, s, nil
 }
 

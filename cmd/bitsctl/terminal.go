@@ -2,6 +2,7 @@ package main
 
 import (
 	"bytes"
+	"fmt"
 	"io"
 	"os"
 	"sync"
@@ -48,10 +49,26 @@ func actsOnTerminal(r rune) bool {
 	return unicode.IsControl(r) && r != '\n' && r != '\t' || reorders
 }
 
-// asOneRow keeps a key with line breaks from passing for several rows on a terminal.
-func asOneRow(key []byte) []byte {
-	if !stdoutIsTerminal() {
-		return key
+// asOneRow keeps a key with line breaks from passing for several rows on a
+// terminal. Any other output gets the key as it is, with a warning for the first
+// such key. Any goroutine may call it.
+func asOneRow(key []byte, lineEnd byte) []byte {
+	switch {
+	case stdoutIsTerminal():
+		return bytes.ReplaceAll(key, []byte("\n"), []byte(`\n`))
+	case lineEnd == 0 && bytes.IndexByte(key, 0) >= 0:
+		warnOfSplitRow(key, "a NUL")
+	case lineEnd != 0 && (bytes.IndexByte(key, '\n') >= 0 || bytes.IndexByte(key, '\r') >= 0):
+		warnOfSplitRow(key, "a line break")
 	}
-	return bytes.ReplaceAll(key, []byte("\n"), []byte(`\n`))
+	return key
+}
+
+var splitRowWarning sync.Once
+
+func warnOfSplitRow(key []byte, what string) {
+	splitRowWarning.Do(func() {
+		warn(fmt.Sprintf("the key %s has %s and is printed as it is, so a program that reads the output will take it for several rows",
+			lines.Quote(key), what))
+	})
 }

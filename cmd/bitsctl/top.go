@@ -37,7 +37,7 @@ func runTop(names []string, flags *exactFlags, k uint64) error {
 		stop()
 		// The errors stick.
 		_, _ = out.Write(append(strconv.AppendUint(out.AvailableBuffer(), count, 10), '\t'))
-		_, _ = out.Write(asOneRow(key))
+		_, _ = out.Write(asOneRow(key, flags.lineEnd()))
 		return out.WriteByte(flags.lineEnd())
 	})
 	if err := cmp.Or(err, out.Flush()); err != nil {

@@ -40,6 +40,15 @@ func (b *Batch) Resize(n int) {
 	b.Counts = slices.Grow(b.Counts[:0], n)[:n]
 }
 
+// PresetToOld gives every key the answers of one that is not new, so that an add
+// which fails halfway leaves no answer of an earlier batch behind.
+func (b *Batch) PresetToOld() {
+	clear(b.Yes)
+	for i := range b.Counts {
+		b.Counts[i] = 1
+	}
+}
+
 // Matching returns the number of keys whose answer is want.
 func (b *Batch) Matching(want bool) (n uint64) {
 	for _, yes := range b.Yes {

@@ -1,0 +1,105 @@
+package main
+
+import (
+	"errors"
+	"fmt"
+	"os/signal"
+	"sync"
+	"syscall"
+
+	"github.com/bitstore/bitstore/internal/store"
+)
+
+// lossHelp is part of the help of the commands that print new lines.
+const lossHelp = `
+A line is recorded in FILE before it is printed, and is never new again. On
+Ctrl-C, SIGTERM or SIGHUP the command prints all that it has recorded before it
+ends. After a second signal, or if the output fails or closes, it appends those
+lines to FILE.unprinted. Lines can still be lost to kill -9 (up to 4,096), and
+to a reader that dies: those that it had not dealt with, and those still in the
+pipe (usually up to 64 KiB).
+`
+
+// A newLinePrinter adds batches to a file and prints the lines that were new.
+// The file will never call such a line new again, so the printer keeps track of
+// each one until it has been written, and saves it if that cannot be done.
+type newLinePrinter struct {
+	file *store.File
+	out  sharedOutput
+
+	warnOfFields bool // --field N- was given, and there has been no warning yet
+
+	// mu lets rescue run beside addAndPrint. It is not held during a write, which may block.
+	mu      sync.Mutex
+	job     *job // its lines are recorded, and not all written; or nil
+	written int  // the bytes of job.out that have been written
+}
+
+func startPrinting(f *store.File, input *inputFlags) *newLinePrinter {
+	// A closed pipe must be an error of the write, and not the end of the process.
+	signal.Ignore(syscall.SIGPIPE)
+	warnOfUnprinted(f.Path)
+	return &newLinePrinter{file: f, out: newSharedOutput(input.lineEnd()), warnOfFields: input.options().Rest}
+}
+
+// addAndPrint returns the error of the add and that of the output apart. An add
+// that fails may have recorded some of its lines, and those are printed too.
+func (p *newLinePrinter) addAndPrint(j *job) (addErr, printErr error) {
+	p.checkFields(j)
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	j.PresetToOld()
+	addErr = p.file.Add(&j.Batch)
+	j.keep(true, p.out.lineEnd)
+	p.job, p.written = j, 0
+	for p.written < len(j.out) && printErr == nil {
+		piece := p.out.nextPiece(j.out[p.written:])
+		p.mu.Unlock()
+		n, err := stdout{}.Write(piece)
+		p.mu.Lock()
+		p.written, printErr = p.written+n, err
+	}
+	if printErr != nil {
+		printErr = p.saveRest(printErr)
+	}
+	p.job = nil
+	return addErr, printErr
+}
+
+// rescue saves the lines that are waiting to be written, and keeps the lock for
+// good, so that no more are recorded before the process dies.
+func (p *newLinePrinter) rescue() {
+	p.mu.Lock()
+	if p.job != nil {
+		report(p.saveRest(errors.New("stopped by a second signal")))
+	}
+}
+
+// saveRest saves the lines that were not wholly written, and says so in its error.
+func (p *newLinePrinter) saveRest(why error) error {
+	// A row of a table may have line breaks in quotes, so the ends are not searched for.
+	start, count := 0, uint64(0)
+	for line := range p.job.linesWith(true) {
+		if end := start + len(line) + 1; count == 0 && end <= p.written {
+			start = end
+		} else {
+			count++
+		}
+	}
+	if start < p.written {
+		why = fmt.Errorf("%w, in the middle of a line", why)
+	}
+	return saveUnprinted(p.file.Path, p.job.out[start:], count, p.out.lineEnd, why)
+}
+
+// checkFields warns at the first line to which --field N- gives several keys,
+// since it is easily taken to make one key of the rest of the line, as in cut.
+func (p *newLinePrinter) checkFields(j *job) {
+	for i := 0; p.warnOfFields && i < j.Len(); i++ {
+		if j.text.SameLine(i) {
+			p.warnOfFields = false
+			warn(j.text.Where(i) + ": --field N- makes each field a key of its own, so a line is dropped once all of its fields " +
+				"have been seen, even in different lines; to compare whole lines, leave out --field")
+		}
+	}
+}
