@@ -3,6 +3,7 @@
 package mapped
 
 import (
+	"math"
 	"runtime"
 	"sync/atomic"
 	"time"
@@ -54,4 +55,6 @@ func (f *File) retire() error {
 	return osfile.Unmap(f.data)
 }
 
-func mapReclaiming(mmap func() ([]byte, error)) ([]byte, error) { return mmap() }
+// addressSpace returns about how many bytes the process may map. Here only closed
+// files in private memory keep their ranges.
+func addressSpace() uint64 { return math.MaxInt }

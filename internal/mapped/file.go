@@ -222,6 +222,7 @@ func (f *File) unmap() error {
 		// Calls in flight may go on with it, and then fail their Check. The addresses
 		// are given back when the collector finds f unreachable.
 		osfile.Discard(f.data)
+		retireRange(f.memory, f.memory.cleanup, f.data, osfile.FreePrivate)
 	}
 	if f.file == nil {
 		return nil

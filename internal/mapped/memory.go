@@ -25,7 +25,9 @@ func New(_ string, h format.Header, s Storage, o Options) (*File, error) {
 		f, err := newGrowing(h, header, s, o)
 		return f, WrapPath(MemoryPath, err)
 	}
-	memory, err := NewScratch(h.FileSize()/8, !s.Sparse && h.BodyWords() >= ChunkWords)
+	memory, err := mapReclaiming(func() (*Scratch, error) {
+		return NewScratch(h.FileSize()/8, !s.Sparse && h.BodyWords() >= ChunkWords)
+	})
 	if err != nil {
 		return nil, WrapPath(MemoryPath, err)
 	}
