@@ -4,11 +4,14 @@
     reader.py FILE               print the count of each line of standard input (0: absent)
     reader.py FILE --at SECONDS  the same, as at that time since 1970
     reader.py FILE --info        print the header as JSON
+
+Other processes may add to the file, grow it, turn its ring or seal it meanwhile. If one truncates or
+overwrites it, that is an error. The file is read and not mapped, so that a truncation raises no SIGBUS.
 """
 
 import ipaddress
 import json
-import mmap
+import os
 import re
 import struct
 import sys
@@ -25,6 +28,8 @@ LAYOUTS = {1: [0, 1], 2: [0, 1], 5: [0], 6: [0], 7: [6]}  # by kind of filter
 GROWING, EXPIRING = 5, 6  # kinds
 CLASSIC, RIBBON = 1, 6  # layouts
 FOREIGN = {2: "guava", 3: "guava32", 4: "dcso", 5: "bits-and-blooms", 7: "spark", 8: "spark32"}  # layouts
+GROWTH_WORD = 4032  # its offset in the header
+CHANGED = "changed: it was truncated or overwritten while it was open"
 CHOICES = [[c for c in range(256) if c.bit_count() == j] for j in range(9)]
 
 
@@ -156,17 +161,39 @@ class File:
     """A checked file. Anything wrong with it raises ValueError."""
 
     def __init__(self, path: str) -> None:
-        with open(path, "rb") as f:
-            head = f.read(4096)
-            need(head[:8] == MAGIC, "not a bitstore file")
-            need(len(head) == 4096, "corrupt: length")
-            self.data = mmap.mmap(f.fileno(), 0, access=mmap.ACCESS_READ)
-        self.read_header(head)
-        self.check_limits(head)
-        self.find_stages_or_slots(head)
-        self.find_parts(head)
+        self.file = open(path, "rb", buffering=0)
+        self.load()
         if self.sealed:
             self.verify()
+
+    def read(self, offset: int, size: int) -> bytes:
+        """Return so many bytes of the file, or fewer at its end."""
+        self.file.seek(offset)
+        return self.file.read(size)
+
+    def word_at(self, offset: int) -> int:
+        """Return the word at this offset. A read is not atomic, so it is repeated until two agree."""
+        data = self.read(offset, 8)
+        while (again := self.read(offset, 8)) != data:
+            data = again
+        need(len(data) == 8, CHANGED)
+        return int.from_bytes(data, "little")
+
+    def load(self) -> None:
+        """Read and check the header. A read that races a seal or a growth may be torn, so a failure must repeat."""
+        for tries_left in reversed(range(8)):
+            try:
+                head = self.read(0, 4096)
+                need(head and MAGIC.startswith(head[:8]), "not a bitstore file")
+                need(len(head) == 4096, "corrupt: length")
+                self.read_header(head)
+                self.check_limits(head)
+                self.find_stages_or_slots(head)
+                self.find_parts(head)
+                return
+            except ValueError:
+                if not tries_left:
+                    raise
 
     def read_header(self, head: bytes) -> None:
         (version, read_flags, self.kind, self.layout, self.key_form, self.width, self.k, self.m, self.seed,
@@ -188,7 +215,7 @@ class File:
         need(self.layout not in FOREIGN, f"the layout {FOREIGN.get(self.layout)} is another library's: not supported")
         need(self.sealed or (state, self.set_cells, self.checksum) == (LIVE, 0, 0), "corrupt: state")
         self.window, self.slices = struct.unpack_from("<QI", head, 80)
-        self.growth = int.from_bytes(head[4032:4040], "little") if self.kind == GROWING else 0
+        self.growth = int.from_bytes(head[GROWTH_WORD:GROWTH_WORD + 8], "little") if self.kind == GROWING else 0
         items -= self.growth
         self.items = items % WORD if items % WORD < 1 << 63 else 0
         self.labels = read_labels(head[256:2048])
@@ -229,29 +256,32 @@ class File:
         """Set parts to the start and end of the body and of each padded section."""
         end = 4096 + (self.cells * self.width + 63) // 64 * 8
         self.parts, previous = [(4096, end)], 0
-        self.allowlist: set[int] = set()
+        length, allowlist = os.fstat(self.file.fileno()).st_size, (0, 0)
         for section, size in struct.iter_unpack("<QQ", head[128:192]):
             if section == size == 0:
                 continue
             need(section > previous, "corrupt: sections")
             if section == 1:
                 need(self.sealed and self.is_filter and size % 16 == 0, "corrupt: allowlist")
-                self.allowlist = {hi << 64 | lo for hi, lo in struct.iter_unpack(">QQ", self.data[end:end + size])}
+                allowlist = end, size
             start, end, previous = end, end + (size + 7) // 8 * 8, section
             self.parts.append((start, end))
-        more, may_grow = len(self.data) - end - 8, self.kind == GROWING and not self.sealed
+        more, may_grow = length - end - 8, self.kind == GROWING and not self.sealed
         need(more == 0 or may_grow and more > 0 and more % 512 == 0, "corrupt: length")
-        need(self.data[end:end + 8] == head[72:80], "corrupt: last word")
+        self.last_word = end
+        need(self.word_at(end) == self.id, "corrupt: last word")
         words, used = divmod(self.cells * self.width, 64)
         need(self.kind != GROWING or self.word(words - 1) == self.growth, "corrupt: mark")
         need(used == 0 or self.word(words) >> used == 0, "corrupt: bits past the last cell")
+        entries = self.read(*allowlist)
+        self.allowlist = {int.from_bytes(entries[at:at + 16], "big") for at in range(0, len(entries), 16)}
 
     def verify(self) -> None:
         checksum = set_cells = 0
         lowest = ((1 << 32768) - 1) // ((1 << self.width) - 1)  # the lowest bit of each cell of a block
         for part, (start, end) in enumerate(self.parts):
             for at in range(start, end, 4096):
-                block = self.data[at:min(at + 4096, end)]
+                block = self.read(at, min(4096, end - at))
                 if bits := int.from_bytes(block, "little"):
                     checksum += xxh64(struct.pack("<QQ", xxh64(block), at))
                     if part == 0:
@@ -262,18 +292,55 @@ class File:
         need(set_cells == self.set_cells, "corrupt: set cells")
 
     def word(self, i: int) -> int:
-        return int.from_bytes(self.data[4096 + 8 * i : 4104 + 8 * i], "little")
+        return self.word_at(4096 + 8 * i)
 
     def cell(self, i: int) -> int:
         word, bit = divmod(i * self.width, 64)
         return int(self.word(word) >> bit & (1 << self.width) - 1)
+
+    def least_cell(self, first: int, positions: list[int]) -> int:
+        least = WORD
+        for position in positions:
+            if (least := min(least, self.cell(first + position))) == 0:
+                break
+        return least
 
     def expiry(self, slot: int, now: int) -> int:
         T = -(-self.window // self.slices)
         deadline, until = (now // T + 1) * T + self.window, self.word(1 + slot)
         return until if until <= deadline + T else self.word(64 + slot) or until
 
+    def catch_up(self) -> None:
+        """Take in the stages that a growing filter has gained since its header was read."""
+        if self.kind == GROWING and self.word_at(GROWTH_WORD) != self.growth:
+            self.check_unchanged()
+            old_id, old_stages = self.id, len(self.filters)
+            self.load()
+            need(self.id == old_id and len(self.filters) > old_stages, CHANGED)
+
+    def check_unchanged(self) -> None:
+        need(self.word_at(self.last_word) == self.id, CHANGED)
+        need(self.kind != GROWING or self.word_at(self.last_word - 8) == self.growth, CHANGED)
+
+    def ring_state(self) -> tuple[int, ...]:
+        """Return the words of an expiring filter that change before a slot is cleared: the head and the next slot's until."""
+        if self.kind != EXPIRING:
+            return ()
+        head = self.word(0)
+        return head, self.word(1 + ((head >> 32) + 1) % len(self.filters))
+
     def count(self, text: bytes, now: int) -> int:
+        """Return the count of a key. Every add that ended before this call is taken into account."""
+        self.catch_up()
+        while True:
+            before = self.ring_state()
+            count = self.look_up(text, now)
+            steady = self.ring_state() == before
+            self.check_unchanged()
+            if steady:
+                return count
+
+    def look_up(self, text: bytes, now: int) -> int:
         if not self.is_filter:
             cell = VALUE_FORMS[self.key_form](text) - self.min
             return self.cell(cell) if 0 <= cell < self.m else 0
@@ -283,10 +350,11 @@ class File:
             return 0
         if self.layout == RIBBON:
             p, rest = mul(H >> 64, self.m // 32768)
-            return int(ribbon(self.data[4096 * (p + 1) : 4096 * (p + 2)], rest >> 40, H))
+            return int(ribbon(self.read(4096 * (p + 1), 4096), rest >> 40, H))
         positions = (paged, classic)[self.layout]
         filters = (f for i, f in enumerate(self.filters) if self.kind != EXPIRING or self.expiry(i, now) > now)
-        return max((min(self.cell(first + p) for p in positions(key, m, self.k, self.seed)) for first, m in filters), default=0)
+        counts = (self.least_cell(first, positions(key, m, self.k, self.seed)) for first, m in filters)
+        return next((count for count in counts if count), 0)
 
     def info(self) -> dict[str, object]:
         names = "kind layout key_form width k m seed min capacity rate id sealed set_cells items labels"
@@ -304,7 +372,7 @@ def main(args: list[str]) -> None:
             return
         for number, text in enumerate(sys.stdin.buffer, 1):
             where = f"line {number}"
-            print(file.count(text.removesuffix(b"\n"), int(args[2]) * 10**9 if args[1:] else time.time_ns()))
+            print(file.count(text.removesuffix(b"\n"), int(args[2]) * 10**9 if args[1:] else time.time_ns()), flush=True)
     except (OSError, OverflowError, ValueError) as error:
         sys.exit(f"{where}: {error}")
 
