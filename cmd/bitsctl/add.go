@@ -38,7 +38,11 @@ The following holds with --new.` + lossHelp + inputHelp,
 }
 
 func add(args []string, input *inputFlags, printNew bool) error {
-	f, in, err := input.openWith(args, printNew, bloomfile.Writable(), bloomfile.OnOverCapacity(func(s bloomfile.Stats) { warnOfCapacity(args[0], s) }))
+	options := []store.Option{bloomfile.Writable(), bloomfile.OnOverCapacity(func(s bloomfile.Stats) { warnOfCapacity(args[0], s) })}
+	if printNew { // Here a false positive is a lost line.
+		options = append(options, store.KeepRate)
+	}
+	f, in, err := input.openWith(args, printNew, options...)
 	if err != nil {
 		return err
 	}

@@ -18,7 +18,8 @@ func warnOfCapacity(path string, s bloomfile.Stats) {
 	case !s.OverCapacity:
 		return
 	case s.Grow:
-		warn(fmt.Sprintf("%s did not grow in time: its false-positive rate is now %s, and %s was asked for; check the free space of its disk",
+		warn(fmt.Sprintf("%s has a stage that took too many keys, as happens while a filter cannot grow: its false-positive rate is now %s, "+
+			"and %s was asked for; only a new file will have that rate again",
 			path, humanRate(s.EstimatedFPRate), humanRate(s.FPRate)))
 		return
 	}

@@ -270,3 +270,24 @@ func TestFailedAddPrintsWhatItRecorded(t *testing.T) {
 	}
 	wantSameText(t, readText(dir, "out"), numbered("key", room))
 }
+
+func TestFilterThatCannotGrowStopsBeforeItLosesItsRate(t *testing.T) {
+	needUnix(t)
+	input := numbered("key", 100_000)
+	for _, args := range []string{"dedupe f.bits in", "add --new f.bits in"} {
+		dir := folderWithInput(t, input)
+		succeed(t, dir, "", "create", "f.bits", "--grow", "--capacity", "1k", "--fp-rate", "1e-9")
+		// The output goes through a pipe, to which the limit does not apply.
+		said := failToPrint(t, dir, "{ (ulimit -f 100; exec bitsctl "+args+"); echo $? >status; } | cat >out; exit $(cat status)")
+		if !strings.Contains(said, "cannot grow") {
+			t.Errorf("%s said %q", args, said)
+		}
+		f := must(bloomfile.Open(filepath.Join(dir, "f.bits")))
+		if s := must(f.Stats()); s.EstimatedFPRate > s.FPRate {
+			t.Errorf("%s left a rate of %g", args, s.EstimatedFPRate)
+		}
+		_ = f.Close()
+		// With room, the filter grows again and the rest is printed.
+		wantSameText(t, readText(dir, "out")+string(succeed(t, dir, "", strings.Fields(args)...)), input)
+	}
+}

@@ -94,13 +94,25 @@ func (p pipeline) run(in *lines.Reader) error {
 	}
 	// After an error nobody waits for the reader, which may be stuck in an idle pipe.
 	defer close(free)
+	// A batch with a long line holds many MiB, and so do its keys and its output. One
+	// job takes all such batches, and the reader waits for it, so they share that memory.
+	long, longDone := &job{ready: make(chan struct{}, 1)}, make(chan bool, 1)
+	defer close(longDone)
 	var readErr error
 	go func() {
 		defer close(ordered)
 		defer close(todo)
 		defer in.Close()
 		for j := range free {
-			if readErr = in.Fill(&j.text); readErr != nil {
+			for readErr = in.Fill(&j.text); readErr == nil && j.text.Large(); readErr = in.Fill(&j.text) {
+				long.text = j.text
+				ordered <- long
+				todo <- long
+				if !<-longDone {
+					return
+				}
+			}
+			if readErr != nil {
 				return
 			}
 			ordered <- j
@@ -129,7 +141,11 @@ func (p pipeline) run(in *lines.Reader) error {
 		if err := cmp.Or(p.inOrder(j), j.err); err != nil {
 			return err
 		}
-		free <- j
+		if j == long {
+			longDone <- true
+		} else {
+			free <- j
+		}
 	}
 }
 
