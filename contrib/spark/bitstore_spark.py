@@ -11,6 +11,8 @@ from __future__ import annotations
 
 import argparse
 import base64
+import functools
+import hashlib
 import math
 import os
 import shutil
@@ -85,17 +87,17 @@ def build_filter(
     shape = [f"--fp-rate={fp_rate}", f"--layout={layout}", f"--keys={form}", f"--seed={seed}", f"--sparse={sparse}"]
     shape += [f"--label={key}={value}" for key, value in (labels or {}).items()]
     trial = [f"--capacity={1 if capacity is None else capacity}", f"--shards={1 if shards is None else shards}"]
+    spark = frame.sparkSession
+    _check_output_outlives_driver(output, spark.conf.get("spark.submit.deployMode", "client"))
     _check_early(program, [*shape, *trial], output)
 
-    spark = frame.sparkSession
     if capacity is None:
         capacity = max(frame.where(functions.col(column).isNotNull()).count(), 1)
     if shards is None:
         filter_bytes = capacity * max(1.5 * -math.log2(fp_rate), 1) / 8
         shards = max(math.ceil(filter_bytes / SHARD_BYTES), spark.sparkContext.defaultParallelism)
-    spark.sparkContext.addFile(program)
     cloudpickle.register_pickle_by_value(sys.modules[__name__])  # The executors need not have this file.
-    job = _Job(os.path.basename(program), [*shape, f"--capacity={capacity}", f"--shards={shards}"], _slots(spark, shards))
+    job = _Job(_send(spark, program), [*shape, f"--capacity={capacity}", f"--shards={shards}"], _slots(spark, shards))
 
     # A row without keys for each shard sees to it that every shard is built.
     every_shard = spark.range(0, 1, 1, 1).mapInArrow(job.empty_rows, ROUTED)
@@ -128,6 +130,32 @@ def _key_text(frame: DataFrame, column: str, form: str | None) -> tuple[Column, 
     if form in (None, "hex", "md5", "sha1", "sha256", "ntlm"):
         return functions.hex(values), form or "hex"
     raise ValueError(f"column {column} is binary, and the key form {form} is not; use hex, text or that of a digest")
+
+
+def _check_output_outlives_driver(output: str, deploy_mode: str | None) -> None:
+    if deploy_mode == "cluster" and "://" not in output and not os.path.isabs(output):
+        raise ValueError(f"in cluster mode {output} would be deleted with the driver's folder; give an absolute path on a lasting mount")
+
+
+def _send(spark: SparkSession, program: str) -> str:
+    """Send a program to the executors, and return its name among Spark's files.
+
+    Spark renames a symbolic link after its target, and refuses two files of one name.
+    So it is given a copy that is named after its content.
+    """
+    with open(program, "rb") as original:
+        name = "bitsctl-" + hashlib.sha256(original.read()).hexdigest()[:16]
+    copy = os.path.join(_folder_of_copies().name, name)
+    if not os.path.exists(copy):
+        os.replace(shutil.copy(program, tempfile.mkdtemp(dir=_folder_of_copies().name)), copy)
+    spark.sparkContext.addFile(copy)
+    return name
+
+
+@functools.cache
+def _folder_of_copies() -> tempfile.TemporaryDirectory[str]:
+    """Return a folder that lasts until this program ends, since an executor may start at any time."""
+    return tempfile.TemporaryDirectory()
 
 
 def _check_early(program: str, flags: Sequence[str], output: str) -> None:
@@ -288,10 +316,28 @@ def _lines(packed: pa.Array, count: int) -> memoryview:
 
 
 def _read(spark: SparkSession, paths: list[str], kind: str, options: Mapping[str, str]) -> DataFrame:
+    if kind == "csv":
+        return _read_csv(spark, paths, options)
+    frame = spark.read.options(**options).load(paths, format=kind)
+    return frame.select(functions.expr("nullif(value, '') AS value")) if kind == "text" else frame
+
+
+def _read_csv(spark: SparkSession, paths: list[str], options: Mapping[str, str]) -> DataFrame:
     # As in RFC 4180. An empty field is null, and "" is the empty string.
     csv = {"header": "true", "multiLine": "true", "escape": '"', "nullValue": "\0null", "mode": "FAILFAST"}
-    frame = spark.read.options(**(csv if kind == "csv" else {})).options(**options).load(paths, format=kind)
-    return frame.select(functions.expr("nullif(value, '') AS value")) if kind == "text" else frame
+    csv["enforceSchema"] = "false"  # Otherwise Spark takes every file to have the header of the first.
+    frame = spark.read.options(**csv).options(**options).csv(paths)
+    if {"encoding", "charset"} & {name.lower() for name in options}:
+        return frame
+    # Spark turns bytes that are not UTF-8 into U+FFFD, where bitsctl keeps them. Latin-1 has a character for every byte.
+    latin1 = {name: value.encode().decode("latin-1") for name, value in options.items()}
+    frame = spark.read.options(**csv).options(**latin1).csv(paths, encoding="ISO-8859-1").toDF(*frame.columns)
+    texts = (field.name for field in frame.schema if field.dataType == types.StringType())
+    return frame.withColumns({name: functions.encode(_quoted(name), "ISO-8859-1").cast("string") for name in texts})
+
+
+def _quoted(column: str) -> str:
+    return "`" + column.replace("`", "``") + "`"
 
 
 def _pair(text: str) -> tuple[str, str]:
@@ -325,7 +371,7 @@ def main() -> None:
         if args.column is None and len(frame.columns) != 1:
             parser.error(f"--column is needed; there are {', '.join(frame.columns)}")
         settings = {name: getattr(args, name) for name in ("capacity", "fp_rate", "layout", "keys", "seed", "sparse", "shards")}
-        column = args.column or f"`{frame.columns[0]}`"
+        column = args.column or _quoted(frame.columns[0])
         try:
             built = build_filter(frame, column, args.output, labels=dict(args.label), bitsctl=args.bitsctl, **settings)
         except (BitsctlError, OSError, TypeError, ValueError) as error:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import shutil
 import subprocess
 import tempfile
@@ -10,6 +11,7 @@ from decimal import Decimal
 from pathlib import Path
 
 from bitstore_spark import BitsctlError, Built, _read, build_filter
+from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
 
@@ -78,6 +80,35 @@ class Function(Case):
         self.assertEqual((built.keys, built.nulls), (len(quoted), 1))
         self.assert_has(*(key for key in STRINGS if "\r" not in key))
 
+    def csv(self, *contents: bytes) -> DataFrame:
+        paths = [self.folder / f"{i}.csv" for i in range(len(contents))]
+        for path, content in zip(paths, contents, strict=True):
+            path.write_bytes(content)
+        return _read(self.spark, [str(path) for path in paths], "csv", {})
+
+    def test_csv_keeps_bytes_that_are_not_utf8(self) -> None:
+        lines = b"gr\xf6\xdfe\ngr\xe4\xdfe\n" + "斑马\n".encode()
+        build_filter(self.csv("\ufeffclé\n".encode() + lines), "clé", self.output)
+        self.assert_as_local(lines)
+
+    def test_csv_files_whose_headers_differ(self) -> None:
+        with self.assertRaisesRegex((Py4JJavaError, PySparkException), "CSV header does not conform"):
+            build_filter(self.csv(b"id,email\n1,a@x\n", b"email,id\nb@x,2\n"), "email", self.output)
+        self.assertFalse(self.output.exists())
+
+    def test_program_that_is_a_link(self) -> None:
+        (self.folder / "link").symlink_to(shutil.which("bitsctl"))
+        frame, lines = self.numbers(10)
+        build_filter(frame, "id", self.output, bitsctl=self.folder / "link")
+        self.assert_as_local(lines, "--keys=int64le")
+
+    def test_relative_output_in_cluster_mode(self) -> None:
+        self.spark.conf.set("spark.sql.legacy.setCommandRejectsSparkCoreConfs", "false")
+        self.spark.conf.set("spark.submit.deployMode", "cluster")
+        self.addCleanup(self.spark.conf.set, "spark.submit.deployMode", "client")
+        with self.assertRaisesRegex(ValueError, "absolute path"):
+            build_filter(self.spark.range(1), "id", os.path.relpath(self.output))
+
     def test_strings_and_binary_are_their_bytes(self) -> None:
         rows = [(key, key.encode() + b"\0\xff") for key in STRINGS] + [(None, None), (None, b"")]
         frame = self.spark.createDataFrame(rows, "text string, data binary")
@@ -112,7 +143,8 @@ class Submitted(Case):
         lines = "".join(f"key {n}\n" for n in range(50_000)).encode() + "\ngröße\r\n".encode()
         (self.folder / "in.txt").write_bytes(lines)
         job = Path(__file__).with_name("bitstore_spark.py")
-        command = ["spark-submit", job, self.output, self.folder / "in.txt", "--format=text", "--keys=upper"]
+        program = shutil.copy(shutil.which("bitsctl"), self.folder)  # Spark must not mistake it for the one that the job sends.
+        command = ["spark-submit", f"--files={program}", job, self.output, self.folder / "in.txt", "--format=text", "--keys=upper"]
         said = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
         self.assertIn("50,001 keys in 2 shards; skipped 1 nulls", said)
         self.assert_as_local(lines, "--keys=upper")
