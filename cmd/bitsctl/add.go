@@ -55,15 +55,20 @@ func add(args []string, input *inputFlags, printNew bool) error {
 // addAll adds the lines of in to f, until their end, an error or a signal.
 func addAll(f *store.File, in source, printNew bool) error {
 	p := pipeline{parser: f, why: keys.ToStore}
-	addBatch := func(j *job) (addErr, printErr error) { return f.Add(&j.Batch), nil }
+	var printer *newLinePrinter
 	if printNew {
-		printer := startPrinting(f, in.flags)
-		addBatch, p.stop = printer.addAndPrint, signals.finishFirst(printer.rescue)
+		printer = startPrinting(f, in.flags)
+		p.stop = signals.finishFirst(printer.rescue)
 	}
 	added, bound := uint64(0), ""
 	// In order, so that of two lines with one key it is the first that is new.
 	p.inOrder = func(j *job) error {
-		addErr, printErr := addBatch(j)
+		var addErr, printErr error
+		if printNew {
+			addErr, printErr = printer.addAndPrint(j)
+		} else {
+			addErr = f.Add(&j.Batch)
+		}
 		if addErr == nil {
 			added += j.countLines(true) + j.countLines(false)
 			return printErr

@@ -13,6 +13,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/unpack"
 )
 
 // The exit statuses, which are grep's.
@@ -86,7 +87,7 @@ func withAdvice(err error) error {
 func stoppedAfter(err error, done string) error {
 	suspect := ""
 	switch {
-	case strings.Contains(err.Error(), " data is damaged ("):
+	case errors.Is(err, unpack.ErrDamaged):
 		suspect = "; the earlier lines of this input are suspect, since damage shows only some way after it starts"
 	case errors.Is(err, io.ErrUnexpectedEOF):
 		suspect = "; if this input is not short but damaged, its earlier lines are suspect"

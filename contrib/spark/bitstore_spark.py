@@ -134,7 +134,7 @@ def _key_text(frame: DataFrame, column: str, form: str | None) -> tuple[Column, 
 
 def _check_output_outlives_driver(output: str, deploy_mode: str | None) -> None:
     if deploy_mode == "cluster" and "://" not in output and not os.path.isabs(output):
-        raise ValueError(f"in cluster mode {output} would be deleted with the driver's folder; give an absolute path on a lasting mount")
+        raise ValueError(f"in cluster mode {output} would be deleted with the driver's folder; give an absolute path")
 
 
 def _send(spark: SparkSession, program: str) -> str:

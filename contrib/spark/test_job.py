@@ -144,7 +144,8 @@ class Submitted(Case):
         (self.folder / "in.txt").write_bytes(lines)
         job = Path(__file__).with_name("bitstore_spark.py")
         program = shutil.copy(shutil.which("bitsctl"), self.folder)  # Spark must not mistake it for the one that the job sends.
-        command = ["spark-submit", f"--files={program}", job, self.output, self.folder / "in.txt", "--format=text", "--keys=upper"]
+        flags = ["--format=text", "--keys=upper"]
+        command = ["spark-submit", f"--files={program}", job, self.output, self.folder / "in.txt", *flags]
         said = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
         self.assertIn("50,001 keys in 2 shards; skipped 1 nulls", said)
         self.assert_as_local(lines, "--keys=upper")

@@ -7,6 +7,9 @@ import (
 	"github.com/bitstore/bitstore/internal/sniff"
 )
 
+// ErrDamaged is wrapped by the error for compressed data that does not decode.
+var ErrDamaged = errors.New("damaged")
+
 // errOtherData means that what follows the end of a member is neither padding nor
 // another member of the same format. Passing over it could lose keys.
 var errOtherData = errors.New("other data follows")

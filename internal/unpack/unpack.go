@@ -142,10 +142,11 @@ func explain(name string, err error) error {
 		return err
 	}
 	if errors.Is(err, errOtherData) {
-		return finalError{fmt.Errorf("the %s data is damaged, or other data was joined to its end; get a sound copy, or give each file as an input of its own", name)}
+		return finalError{fmt.Errorf("the %s data is %w, or has trailing bytes that were joined to its end; "+
+			"get a sound copy, or give each file as an input of its own", name, ErrDamaged)}
 	}
 	if isEnd(err) || errors.Is(err, errCutOff) || errors.Is(err, io.ErrUnexpectedEOF) {
 		return finalError{fmt.Errorf("the %s data is cut off (%w); get a whole copy", name, io.ErrUnexpectedEOF)}
 	}
-	return finalError{fmt.Errorf("the %s data is damaged (%w); get a sound copy", name, err)}
+	return finalError{fmt.Errorf("the %s data is %w (%w); get a sound copy", name, ErrDamaged, err)}
 }

@@ -29,11 +29,16 @@ func open(f *mapped.File) filter.Body {
 }
 
 // readClock returns the present, with no doubts.
-func (b *body) readClock() moment {
+func (b *body) readClock() (m moment) {
+	b.setMoment(&m, b.now())
+	return m
+}
+
+func (b *body) now() instant {
 	if b.clock != nil {
-		return b.momentAt(instantOf(b.clock().UnixNano()))
+		return instantOf(b.clock().UnixNano())
 	}
-	return b.momentAt(instantOf(b.wall()))
+	return instantOf(b.wall())
 }
 
 // moment returns the present. With the user's clock, it must not run under the guard.
@@ -121,7 +126,9 @@ func (b *body) has(hash probe.Hash, last, n int, m *moment) bool {
 			last += len(b.slots)
 		}
 		if m.deadline == 0 {
-			*m = b.momentBy(b.beyond)
+			if b.setMoment(m, b.now()); b.beyond(m.horizon).untils != 0 {
+				*m = b.momentBy(b.beyond)
+			}
 		}
 		if b.expiry(last, m) > m.now {
 			return true
@@ -166,7 +173,8 @@ func (b *body) AddMany(keys [][]byte, isNew []bool) error {
 
 // write adds keys, once the ring has been turned to the present, if it can be.
 func (b *body) write(hashes []probe.Hash, isNew []bool) error {
-	m := b.readClock()
+	var m moment
+	b.setMoment(&m, b.now())
 	added, err := b.writeAt(&m, false, hashes, isNew)
 	if added || err != nil {
 		return err

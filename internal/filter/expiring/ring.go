@@ -134,10 +134,11 @@ type moment struct {
 	doubts   doubts
 }
 
-func (r *ring) momentAt(now instant) moment {
-	period := now / r.slice
-	deadline := (period+1)*r.slice + r.window
-	return moment{now: now, period: period, deadline: deadline, horizon: deadline + r.slice}
+// setMoment fills in m in place, since a copy of it would take a fifth of the time of a lookup.
+func (r *ring) setMoment(m *moment, now instant) {
+	m.now, m.period = now, now/r.slice
+	m.deadline = (m.period+1)*r.slice + r.window
+	m.horizon = m.deadline + r.slice
 }
 
 // doubts has a bit for each slot whose until, or whose fallback too, was set by a wrong clock.
