@@ -47,7 +47,7 @@ type Stats struct {
 	// or replaced. What is added through this handle, no later Open of the path will find.
 	Detached bool
 
-	// Kernel names the instructions that this process probes the filter with: "avx2", "neon" or "go".
+	// Kernel names the instructions that this process probes the filter with: "avx512", "avx2", "neon" or "go".
 	Kernel string
 }
 

@@ -4,7 +4,7 @@ package lines
 
 import "github.com/bitstore/bitstore/internal/cpu"
 
-var useAVX2 = cpu.RunsAVX2Kernels()
+var useAVX2 = cpu.Best() >= cpu.AVX2
 
 // findEnds returns the index of each a and b in text[from:], which is at most a window.
 func findEnds(space *[window + endsSlack]int32, text []byte, from int, a, b byte) []int32 {

@@ -6,7 +6,7 @@ import "github.com/bitstore/bitstore/internal/cpu"
 
 // useAVX2 picks the kernels. Each tests it on entry, which saves its callers a
 // call through a wrapper. Only tests change it.
-var useAVX2 = cpu.RunsAVX2Kernels()
+var useAVX2 = cpu.Best() >= cpu.AVX2
 
 // Kernel names the instructions that the line kernels use.
 func Kernel() string {

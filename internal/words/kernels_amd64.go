@@ -6,7 +6,7 @@ import "github.com/bitstore/bitstore/internal/cpu"
 
 // supported lists the kernels that this CPU runs, slowest first.
 func supported() []kernel {
-	if cpu.RunsAVX2Kernels() {
+	if cpu.Best() >= cpu.AVX2 {
 		return []kernel{portable, avx2}
 	}
 	return []kernel{portable}

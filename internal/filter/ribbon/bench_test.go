@@ -8,7 +8,7 @@ import (
 	"github.com/bitstore/bitstore/internal/filter"
 )
 
-// These time the parts, and lookups with each set of kernels. The suites in bench time the whole.
+// These time the parts, with each set of kernels. The suites in bench time the whole.
 
 func benchKernels(b *testing.B, keys int, round func()) {
 	b.Helper()
@@ -28,10 +28,9 @@ const benchPages, benchKeys = 100, 400_000 // 8 columns
 
 func BenchmarkSolve(b *testing.B) {
 	hashes := randomHashes(rand.New(rand.NewPCG(1, 2)), benchKeys)
-	for b.Loop() {
+	benchKernels(b, benchKeys, func() {
 		_ = SolvePages(0, benchPages, benchPages, func(yield func([]Hash) error) error { return yield(hashes) }, func([]uint64) error { return nil })
-	}
-	b.ReportMetric(float64(b.Elapsed())/float64(b.N)/benchKeys, "ns/key")
+	})
 }
 
 func BenchmarkHasMany(b *testing.B) {

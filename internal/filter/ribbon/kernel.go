@@ -80,3 +80,36 @@ func (g *group) holds(t *table, i int) bool {
 	}
 	return wrong<<(64-len(first)) == 0
 }
+
+// eliminateGo fills the pivots of s, which are zeros, and returns how many
+// there are: one for each equation, unless they depend on one another.
+func eliminateGo(s *system) (rank int) {
+	pivots := s.pivots
+	for i, row := range s.rows {
+		fingerprint, slot := s.fingerprints[i], int(s.starts[i])
+		for row != 0 {
+			skip := bits.TrailingZeros64(row)
+			row, slot = row>>(skip&63), slot+skip
+			pivot := &pivots[slot]
+			if pivot.row == 0 {
+				*pivot = equation{row, fingerprint}
+				rank++
+				break
+			}
+			row, fingerprint = row^pivot.row, fingerprint^pivot.fingerprint
+		}
+	}
+	return rank
+}
+
+// substituteBlockGo turns the first columns of words from the solution of one
+// block into that of the block before it, whose pivots are given.
+func substituteBlockGo(words *[maxColumns]uint64, pivots *[band]equation, columns int) {
+	for slot := band - 1; slot >= 0; slot-- {
+		e := pivots[slot]
+		for i, word := range words[:columns] {
+			words[i] = word<<1 | (uint64(bits.OnesCount64(word<<1&e.row))^e.fingerprint)&1
+			e.fingerprint >>= 1
+		}
+	}
+}

@@ -4,16 +4,14 @@ package ribbon
 
 import "github.com/bitstore/bitstore/internal/cpu"
 
-// useAVX2 picks the kernels. Each tests it on entry. Only tests change it.
-var useAVX2 = cpu.RunsAVX2Kernels()
+// The assembly can name only this package's constants.
+const levelGo, levelAVX2, levelAVX512 = cpu.Go, cpu.AVX2, cpu.AVX512 //nolint:unused // it uses them all
+
+// level picks the kernels. Each tests it on entry. Only tests change it.
+var level = cpu.Best()
 
 // Kernel names the instructions that lookups use.
-func Kernel() string {
-	if useAVX2 {
-		return "avx2"
-	}
-	return "go"
-}
+func Kernel() string { return level.String() }
 
 // The lookup kernels check no bounds: a group must take each step once, in order.
 
@@ -36,6 +34,16 @@ func ask(t *table, lookups *group)
 
 //go:noescape
 func answer(t *table, lookups *group, found *[lanes]bool)
+
+// eliminate checks no bounds: the starts must ascend, and leave room for a band.
+//
+//go:noescape
+func eliminate(s *system) (rank int)
+
+// substituteBlock may change the words past columns too.
+//
+//go:noescape
+func substituteBlock(words *[maxColumns]uint64, pivots *[band]equation, columns int)
 
 // columnNumbers gives a vector of columns the shifts that fetch their bits of a fingerprint.
 var columnNumbers = func() (numbers [maxColumns]uint64) { //nolint:unused // the assembly reads it

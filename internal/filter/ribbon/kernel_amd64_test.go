@@ -12,11 +12,10 @@ import (
 // Where it has not, the body must use none.
 func kernels() iter.Seq[bool] {
 	return func(yield func(bool) bool) {
-		usable := useAVX2
-		defer func() { useAVX2 = usable }()
-		if useAVX2 = false; yield(true) {
-			useAVX2 = true
-			yield(usable)
+		best := level
+		defer func() { level = best }()
+		for level = levelGo; level <= levelAVX512 && yield(level <= best); {
+			level++
 		}
 	}
 }

@@ -85,29 +85,44 @@ func checkAnswers(t *testing.T, whole *table, h Hash, g *group, i int, want bool
 	}
 }
 
-func TestSolverHoldsEveryKeyAndNoticesDependentEquations(t *testing.T) {
-	r := rand.New(rand.NewPCG(3, 4))
-	var s solver
-	for _, n := range []int{0, 1, 7, 8, 9, 300, 509, 1070, 1600, 4800, 20_000} {
-		hashes := randomHashes(r, n)
-		var got page
-		s.solve(&got, hashes, 1)
-		whole := newTable(got[:], 0)
-		for _, h := range hashes {
-			if !hasHash(&whole, h) {
-				t.Fatalf("%d keys: %x is absent", n, h)
-			}
-		}
+func TestSolverKernelsAgreeWithGo(t *testing.T) {
+	eachKernel(t, func(t *testing.T) {
+		r := rand.New(rand.NewPCG(3, 4))
+		var s solver
+		for _, n := range []int{0, 1, 7, 8, 9, 300, 509, 1070, 1600, 4800, 20_000} {
+			hashes := randomHashes(r, n)
+			var got page
+			s.solve(&got, hashes, 1)
 
-		if n > 1 {
-			i := 1 + r.IntN(n-1)
-			s.starts[i], s.rows[i] = s.starts[i-1], s.rows[i-1]
-			clear(s.pivots)
-			if rank := eliminate(&s.system); rank >= n {
-				t.Fatalf("%d keys, of which one repeats an equation: the rank is %d", n, rank)
+			// A repeat of an equation leaves the rank short, in any lane.
+			if n > 1 {
+				i := 1 + r.IntN(n-1)
+				s.starts[i], s.rows[i] = s.starts[i-1], s.rows[i-1]
+			}
+			twin := s.system
+			twin.pivots, s.pivots = make([]equation, len(s.pivots)), zeros(s.pivots, len(s.pivots))
+			rank, want := eliminate(&s.system), eliminateGo(&twin)
+			if rank != want || n > 1 && rank == n || !slices.Equal(s.pivots, twin.pivots) {
+				t.Fatalf("%d keys: the rank is %d, want %d and the same pivots", n, rank, want)
+			}
+
+			var words, twins [maxColumns]uint64
+			for b, columns := len(s.pivots)/band-1, maxColumns; b >= 0; b, columns = b-1, max(columns-1, 1) {
+				substituteBlock(&words, (*[band]equation)(s.pivots[b*band:]), columns)
+				substituteBlockGo(&twins, (*[band]equation)(s.pivots[b*band:]), columns)
+				if !slices.Equal(words[:columns], twins[:columns]) {
+					t.Fatalf("%d keys: block %d has %x, want %x", n, b, words[:columns], twins[:columns])
+				}
+			}
+
+			whole := newTable(got[:], 0)
+			for _, h := range hashes {
+				if !hasHash(&whole, h) {
+					t.Fatalf("%d keys: %x is absent", n, h)
+				}
 			}
 		}
-	}
+	})
 }
 
 func TestBatchKernelsAgreeWithSingleLookups(t *testing.T) {

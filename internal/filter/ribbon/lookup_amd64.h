@@ -87,19 +87,29 @@
 	ADDQ    DI, SI                                        \
 	ADDQ    DX, SI
 
-// The vector loop of HOLDS takes two vectors of columns a turn. One that would pass
+// The vector loops of HOLDS take two vectors of columns a turn. One that would pass
 // the last column is moved back to end there, so nothing outside the blocks is read.
 
 // NEXT sets BX to the column at which the vector for column AX starts. DX is the last such.
-#define NEXT \
+#define NEXT(lanes) \
 	MOVL    AX, BX \
 	CMPL    BX, DX \
 	CMOVLHI DX, BX \
-	ADDL    $4, AX
+	ADDL    $lanes, AX
+
+// EIGHT sets bit 0 in the lanes of Z19 whose columns are wrong. AVX-512 code keeps
+// its values in Z16 and up, so it needs no VZEROUPPER.
+#define EIGHT \
+	NEXT(8)                                    \
+	VPANDQ.Z   (SI)(BX*8), Z16, K1, Z20        \
+	VPTERNLOGQ $0x78, (DI)(BX*8), Z17, K1, Z20 \
+	VPSRLVQ    (R10)(BX*8), Z18, Z21           \
+	VPOPCNTQ   Z20, Z20                        \
+	VPTERNLOGQ $0xf6, Z21, Z20, Z19
 
 // FOUR leaves an odd number of bits in the lanes of y whose columns are wrong.
 #define FOUR(y) \
-	NEXT                        \
+	NEXT(4)                     \
 	VPAND   (SI)(BX*8), Y0, y   \
 	VPAND   (DI)(BX*8), Y1, Y7  \
 	VPSRLVQ (R10)(BX*8), Y2, Y8 \
@@ -112,15 +122,39 @@
 	VPXOR  Y5, Y4, Y4
 
 // HOLDS sets the zero flag if the equation holds, given the first block's address in SI and its columns in CX.
-// It changes those, AX, BX, DX, DI, R10 and R11. Its loop folds eight lanes to 32 bits each,
-// and then their parities into the signs.
+// It changes those, AX, BX, DX, DI, R10 and R11. All but AVX-512, whose K1 serves
+// fewer than 8 columns, takes a detour through HOLDS_REST.
 #define HOLDS \
-	LEAQ         (SI)(CX*8), DI            \
-	LEAQ         ·columnNumbers(SB), R10   \
-	XORL         AX, AX                    \
-	MOVL         CX, DX                    \
-	CMPL         group_stride(R9), $8      \
-	JNE          scalar                    \
+	LEAQ          (SI)(CX*8), DI                 \
+	LEAQ          ·columnNumbers(SB), R10        \
+	XORL          AX, AX                         \
+	MOVL          CX, DX                         \
+	CMPL          group_stride(R9), $8           \
+	JNE           scalar                         \
+	CMPB          ·level(SB), $const_levelAVX2   \
+	JEQ           avx2                           \
+	BZHIL         CX, minusOne<>(SB), BX         \
+	KMOVB         BX, K1                         \
+	SUBL          $8, DX                         \
+	CMOVLCS       AX, DX                         \
+	VPBROADCASTQ  group_low(R9), Z16             \
+	VPBROADCASTQ  group_high(R9), Z17            \
+	VPBROADCASTQ  group_fingerprint(R9), Z18     \
+	VPXORQ        Z19, Z19, Z19                  \
+loop512:                                         \
+	EIGHT                                        \
+	EIGHT                                        \
+	CMPL          AX, CX                         \
+	JCS           loop512                        \
+	VPTESTMQ.BCST 8(R10), Z19, K1, K2            \
+	KORTESTB      K2, K2                         \
+tested:
+
+// The AVX2 loop folds its eight lanes to 32 bits each, and then their parities into
+// the signs. The scalar one serves a page's tail, and fewer than 4 columns; its
+// last load from a tail may reach into the trailer, but no further.
+#define HOLDS_REST \
+avx2:                                      \
 	SUBL         $4, DX                    \
 	JCS          scalar                    \
 	VPBROADCASTQ group_low(R9), Y0         \
@@ -143,11 +177,7 @@ loop256:                                   \
 	JCS          loop256                   \
 	VTESTPS      Y3, Y3                    \
 	VZEROUPPER                             \
-tested:
-
-// HOLDS_REST is the detour that HOLDS takes for a page's tail, and for fewer than 4 columns.
-// Its last load from a tail may reach into the trailer, but no further.
-#define HOLDS_REST \
+	JMP          tested                    \
 scalar:                                    \
 	MOVL         group_stride(R9), R10     \
 	MOVQ         group_fingerprint(R9), R11 \

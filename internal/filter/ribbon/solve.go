@@ -1,9 +1,6 @@
 package ribbon
 
-import (
-	"math/bits"
-	"slices"
-)
+import "slices"
 
 // spareSlots is the fewest slots that a page has beyond one for each key. Each
 // halves the chance that the equations depend on one another.
@@ -17,6 +14,7 @@ type solver struct {
 
 // A system is a page's equations, in the order of their first slots.
 type system struct {
+	// These are padded with rows of 0 to a multiple of lanes.
 	starts             []uint16
 	rows, fingerprints []uint64
 	// pivots is the echelon form: each equation at the slot of its lowest bit.
@@ -35,9 +33,9 @@ func zeros[T any](s []T, n int) []T {
 // result depends on nothing else, and on pages only through the keys' places.
 func (s *solver) solve(dst *page, hashes []Hash, pages uint64) {
 	clear(dst[:])
-	n := len(hashes)
-	s.places, s.starts = zeros(s.places, n), zeros(s.starts, n)
-	s.rows, s.fingerprints = zeros(s.rows, n), zeros(s.fingerprints, n)
+	n, padded := len(hashes), (len(hashes)+lanes-1)&^(lanes-1)
+	s.places, s.starts = zeros(s.places, n), zeros(s.starts, padded)
+	s.rows, s.fingerprints = zeros(s.rows, padded), zeros(s.fingerprints, padded)
 	places, rows, fingerprints := s.places[:n], s.rows[:n], s.fingerprints[:n]
 	for i, h := range hashes {
 		_, places[i] = locate(h, pages)
@@ -146,38 +144,5 @@ func (s *solver) substitute(dst *page, g grid) {
 		at, columns := g.block(b - 1)
 		substituteBlock(&words, (*[band]equation)(s.pivots[(b-1)*band:]), int(columns))
 		copy(dst[at:], words[:columns])
-	}
-}
-
-// eliminate fills the pivots of s, which are zeros, and returns how many
-// there are: one for each equation, unless they depend on one another.
-func eliminate(s *system) (rank int) {
-	pivots := s.pivots
-	for i, row := range s.rows {
-		fingerprint, slot := s.fingerprints[i], int(s.starts[i])
-		for row != 0 {
-			skip := bits.TrailingZeros64(row)
-			row, slot = row>>(skip&63), slot+skip
-			pivot := &pivots[slot]
-			if pivot.row == 0 {
-				*pivot = equation{row, fingerprint}
-				rank++
-				break
-			}
-			row, fingerprint = row^pivot.row, fingerprint^pivot.fingerprint
-		}
-	}
-	return rank
-}
-
-// substituteBlock turns the first columns of words from the solution of one
-// block into that of the block before it, whose pivots are given.
-func substituteBlock(words *[maxColumns]uint64, pivots *[band]equation, columns int) {
-	for slot := band - 1; slot >= 0; slot-- {
-		e := pivots[slot]
-		for i, word := range words[:columns] {
-			words[i] = word<<1 | (uint64(bits.OnesCount64(word<<1&e.row))^e.fingerprint)&1
-			e.fingerprint >>= 1
-		}
 	}
 }

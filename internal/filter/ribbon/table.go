@@ -13,7 +13,7 @@ func newTable(body []uint64, seed uint64) table {
 	return table{body, uint64(len(body) / pageWords), probe.NewHasher(seed)}
 }
 
-// lanes is the number of keys that a kernel takes at once.
+// lanes is the number of words in the widest vector, and so of keys that a kernel takes at once.
 const lanes = 8
 
 // A group is lookups that take their three steps together, with a lane of each field apiece.
