@@ -3,7 +3,6 @@ package bloomfile
 import (
 	"cmp"
 	"errors"
-	"fmt"
 	"io/fs"
 	"maps"
 	"sync"
@@ -11,6 +10,7 @@ import (
 
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/filter/allowlist"
+	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
@@ -35,9 +35,8 @@ func NewCountingBuilder(path string, c Config) (*Builder, error) { return newBui
 
 func newBuilder(path string, counting bool, c Config) (*Builder, error) {
 	h, err := c.header(counting)
-	family := families[h.Kind]
-	if err == nil && family.NewBuilder == nil {
-		err = fmt.Errorf("%s cannot be built, since it is for keys that are still to come; create it, and add them", h.Kind.Noun())
+	if err == nil {
+		err = kind.Of(h.Kind).Refusal(kind.Build)
 	}
 	if err != nil {
 		return nil, mapped.BadConfig(path, err)
@@ -46,7 +45,7 @@ func newBuilder(path string, counting bool, c Config) (*Builder, error) {
 	if b.draft, err = mapped.NewDraft(path, h, c.storage()); err != nil {
 		return nil, err
 	}
-	if b.body, err = family.NewBuilder(b.draft, cmp.Or(c.Memory, mapped.Budget())); err == nil && c.Allowlist {
+	if b.body, err = families[h.Kind].NewBuilder(b.draft, cmp.Or(c.Memory, mapped.Budget())); err == nil && c.Allowlist {
 		b.exceptions, err = allowlist.NewBuilder(b.draft)
 	}
 	if err != nil {

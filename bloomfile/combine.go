@@ -7,6 +7,7 @@ import (
 	"slices"
 
 	"github.com/bitstore/bitstore/internal/filter/bloom"
+	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
@@ -123,11 +124,10 @@ func bodiesOf[F Combinable](path string, inputs []F) (bodies []*bloom.Body, err 
 	}
 	for _, in := range inputs {
 		h := in.shared()
-		body, ok := h.body.(*bloom.Body)
-		if !ok {
-			return nil, h.file.WrapPath(fmt.Errorf("%w: %s cannot be combined or compared, since no two lay out their keys alike; use Bloom filters of one fixed size, or make one filter from all the keys",
-				ErrWrongKind, h.file.Header.Kind.Noun()))
+		if err := kind.Of(h.file.Header.Kind).Refusal(kind.Combine); err != nil {
+			return nil, h.file.WrapPath(fmt.Errorf("%w: %w", ErrWrongKind, err))
 		}
+		body := bloomBody(h.body)
 		bodies = append(bodies, body)
 		if err := mapped.Compatible(bodies[0].Path, settings(&body.Header, &bodies[0].Header)...); err != nil {
 			return nil, body.WrapPath(fmt.Errorf("%w; build the parts with the same settings", err))

@@ -11,6 +11,7 @@ import (
 	"time"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
@@ -107,51 +108,51 @@ type Config struct {
 	Memory uint64
 }
 
-// kind returns the kind of file that c describes.
-func (c Config) kind(counting bool) format.Kind {
-	switch {
-	case counting:
-		return format.Counting
-	case c.Grow:
-		return format.Growing
-	case c.Window != 0:
-		return format.Expiring
-	case c.Layout == Ribbon:
-		return format.RibbonFilter
-	}
-	return format.Bloom
+// chosen returns the kinds that c asks for in place of a plain filter.
+func (c Config) chosen() []format.Kind {
+	return kind.Chosen[format.Kind](kind.Settings{
+		Capacity: c.Capacity, Bits: c.Bits, FPRate: c.FPRate, Hashes: c.Hashes, Width: c.Width, Slices: c.Slices,
+		Layout: uint8(c.Layout), Grow: c.Grow, Window: c.Window,
+	})
 }
 
-// check refuses settings that do not go with each other, or with the kind.
-func (c Config) check(kind format.Kind) error {
+// kind returns the kind of file that c describes.
+func (c Config) kind(counting bool) format.Kind {
+	if counting {
+		return format.Counting
+	}
+	return append(c.chosen(), format.Bloom)[0]
+}
+
+// check refuses settings that do not go with each other, or with the kind k.
+func (c Config) check(k format.Kind) error {
+	for _, other := range c.chosen() {
+		if other != k {
+			return fmt.Errorf("%s cannot %s", k.Noun(), kind.Of(other).Choice)
+		}
+	}
 	switch {
-	case c.Grow && c.Window != 0:
-		return errors.New("a filter cannot both Grow and have a Window; with a Window, give the most keys in any one as its capacity")
-	case c.Grow && kind != format.Growing:
-		return fmt.Errorf("%s cannot Grow", kind.Noun())
-	case c.Window != 0 && kind != format.Expiring:
-		return fmt.Errorf("%s cannot have a Window", kind.Noun())
 	case c.Slices != 0 && c.Window == 0:
 		return errors.New("a number of Slices needs a Window")
-	case slices.Contains(kind.Layouts(), c.Layout):
+	case slices.Contains(k.Layouts(), c.Layout):
 		return nil
 	case strings.HasPrefix(c.Layout.String(), "unknown"):
 		return fmt.Errorf("unknown layout %d", c.Layout)
 	}
-	return fmt.Errorf("%s cannot have the %v layout, only %s", kind.Noun(), c.Layout, strings.Trim(fmt.Sprintf("%v", kind.Layouts()), "[]"))
+	return fmt.Errorf("%s cannot have the %v layout, only %s", k.Noun(), c.Layout, strings.Trim(fmt.Sprintf("%v", k.Layouts()), "[]"))
 }
 
 // header returns the valid header of a new file, or an ErrBadConfig.
 func (c Config) header(counting bool) (format.Header, error) {
-	kind := c.kind(counting)
-	width := cmp.Or(c.Width, kind.Widths()[0])
+	k := c.kind(counting)
+	width := cmp.Or(c.Width, k.Widths()[0])
 	h := format.Header{
-		Kind: kind, Layout: c.Layout, Width: uint8(width), Seed: c.Seed, Keys: c.Keys,
+		Kind: k, Layout: c.Layout, Width: uint8(width), Seed: c.Seed, Keys: c.Keys,
 		Capacity: c.Capacity, FPRate: c.FPRate, Window: c.Window, Slices: c.Slices, Labels: maps.Clone(c.Labels), ID: 1,
 	}
-	err := cmp.Or(c.check(kind), kind.CheckWidth(width))
+	err := cmp.Or(c.check(k), k.CheckWidth(width))
 	if err == nil {
-		err = families[kind].Size(&h, c.Bits, c.Hashes)
+		err = families[k].Size(&h, c.Bits, c.Hashes)
 	}
 	if err == nil {
 		_, err = h.Encode()
@@ -180,6 +181,7 @@ func (c Config) checkAgainst(has, want *format.Header) error {
 		mapped.Compare("Grow", has.Kind == format.Growing, c.Grow),
 		mapped.Compare("Window", has.Window, want.Window),
 		mapped.Compare("Slices", has.Slices, want.Slices),
+		mapped.Compare("kind", has.Kind, want.Kind),
 	}
 	sized := *want
 	switch {

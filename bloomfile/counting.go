@@ -13,16 +13,16 @@ import (
 // A counter that reaches its largest value has lost count, and stays there.
 type Counting struct{ handle }
 
-// counters returns the body of a Counting, which is of no other family.
-func counters(b filter.Body) *bloom.Body {
+// bloomBody returns the body of a plain or a counting filter.
+func bloomBody(b filter.Body) *bloom.Body {
 	body, _ := b.(*bloom.Body)
 	return body
 }
 
-func remove(b filter.Body, key []byte) (bool, error) { return counters(b).Remove(key) }
+func remove(b filter.Body, key []byte) (bool, error) { return bloomBody(b).Remove(key) }
 
 func removeMany(b filter.Body, keys [][]byte, removed []bool) error {
-	return counters(b).RemoveMany(keys, removed)
+	return bloomBody(b).RemoveMany(keys, removed)
 }
 
 // MaxCount returns the count of a full counter: 15, 255 or 65535.
@@ -95,7 +95,7 @@ func (f *Counting) CountManyUint64(keys []uint64, counts []uint64) error {
 
 // Flatten publishes at path a sealed plain filter that gives the answers that f
 // gives now, in a fraction of the space.
-func (f *Counting) Flatten(path string) error { return counters(f.body).Flatten(path) }
+func (f *Counting) Flatten(path string) error { return bloomBody(f.body).Flatten(path) }
 
 func (f *Counting) count(given []byte, as spelling) (uint64, error) {
 	key, held, err := f.keys.convert(given, as)
@@ -103,7 +103,7 @@ func (f *Counting) count(given []byte, as spelling) (uint64, error) {
 		return 0, err
 	}
 	defer held.release()
-	n, err := counters(f.body).Count(key)
+	n, err := bloomBody(f.body).Count(key)
 	if err != nil || n == 0 {
 		return 0, err
 	}
@@ -116,7 +116,7 @@ func (f *Counting) count(given []byte, as spelling) (uint64, error) {
 func (f *Counting) countMany(b batch, counts []uint64) error {
 	return f.each(b, len(counts), func(at int, keys [][]byte) error {
 		counts := counts[at : at+len(keys)]
-		if err := counters(f.body).CountMany(keys, counts); err != nil || !f.allowlist {
+		if err := bloomBody(f.body).CountMany(keys, counts); err != nil || !f.allowlist {
 			return err
 		}
 		var found [filter.MaxBatch]bool

@@ -183,18 +183,18 @@ func TestAGrowthThatDiedIsSound(t *testing.T) {
 func TestSettingsThatMakeNoSense(t *testing.T) {
 	const day = 24 * time.Hour
 	for says, c := range map[string]bloomfile.Config{
-		"both Grow and have a Window":    {Grow: true, Window: day, Capacity: 10, FPRate: 0.1},
-		"Slices needs a Window":          {Slices: 3, Capacity: 10, FPRate: 0.1},
-		"classic layout, only paged":     {Grow: true, Layout: bloomfile.Classic, FPRate: 0.1},
-		"not from a number of bits":      {Grow: true, Bits: 1 << 20, Hashes: 3},
-		"false-positive rate 0":          {Grow: true},
-		"width 4":                        {Window: day, Width: 4, Capacity: 10, FPRate: 0.1},
-		"keys in any one window":         {Window: day, FPRate: 0.1},
-		"31 slices":                      {Window: day, Slices: 31, Capacity: 10, FPRate: 0.1},
-		"-1 slices":                      {Window: day, Slices: -1, Capacity: 10, FPRate: 0.1},
-		"a window of -1s":                {Window: -time.Second, Capacity: 10, FPRate: 0.1},
-		"a window of 24ns":               {Window: 24, Capacity: 10, FPRate: 0.1},
-		"only a Builder can make an all": {Grow: true, Allowlist: true, FPRate: 0.1},
+		"growing filter cannot have a Window": {Grow: true, Window: day, Capacity: 10, FPRate: 0.1},
+		"Slices needs a Window":               {Slices: 3, Capacity: 10, FPRate: 0.1},
+		"classic layout, only paged":          {Grow: true, Layout: bloomfile.Classic, FPRate: 0.1},
+		"not from a number of bits":           {Grow: true, Bits: 1 << 20, Hashes: 3},
+		"false-positive rate 0":               {Grow: true},
+		"width 4":                             {Window: day, Width: 4, Capacity: 10, FPRate: 0.1},
+		"keys in any one window":              {Window: day, FPRate: 0.1},
+		"31 slices":                           {Window: day, Slices: 31, Capacity: 10, FPRate: 0.1},
+		"-1 slices":                           {Window: day, Slices: -1, Capacity: 10, FPRate: 0.1},
+		"a window of -1s":                     {Window: -time.Second, Capacity: 10, FPRate: 0.1},
+		"a window of 24ns":                    {Window: 24, Capacity: 10, FPRate: 0.1},
+		"only a Builder can make an all":      {Grow: true, Allowlist: true, FPRate: 0.1},
 	} {
 		_, err := bloomfile.Create(tempPath(t), c)
 		wantError(t, err, bloomfile.ErrBadConfig, says)

@@ -14,7 +14,7 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// families has a row for each kind of filter.
+// families binds each kind of filter to the package that serves it.
 var families = map[format.Kind]*filter.Family{
 	format.Bloom:    &bloom.Family,
 	format.Counting: &bloom.Family,
@@ -27,18 +27,26 @@ var families = map[format.Kind]*filter.Family{
 // handle is what a Filter and a Counting share.
 type handle struct {
 	file *mapped.File
-	// A key of one of the lengths in direct goes past the key form and the allowlist.
-	// One in fastPath goes past the body too, straight to table, the filter's paged bits.
-	direct    lengths
-	fastPath  lengths
-	unguarded lengths // fastPath, if the file is in private memory; else none
-	table     probe.Table
+	// asGiven is the lengths of the keys that need neither conversion nor the allowlist.
+	// Calls on one such key take a short route, and all others the general one.
+	asGiven lengths
+	route   route
+	table   probe.Table // the filter's bits, unless the route is viaBody
 
 	body      filter.Body
 	keys      keyForm
 	allowlist bool // the file has one
 	watch     *filter.Watch
 }
+
+// A route is the shortest way to a filter's bits.
+type route uint8
+
+const (
+	viaBody        route = iota // through the calls of the filter's family
+	toMappedTable               // straight to the bits of a plain paged filter, under the guard against faults
+	toPrivateTable              // likewise in private memory, where a lookup needs no guard
+)
 
 // lengths is count lengths of a key, from least on.
 type lengths struct{ least, count uint }
@@ -52,14 +60,13 @@ func newHandle(file *mapped.File) handle {
 		keys: newKeyForm(&file.Header, file.Path), allowlist: len(allowlist.Of(file)) > 0,
 	}
 	if !h.keys.folds() && !h.allowlist {
-		h.direct = h.keys.lengths
+		h.asGiven = h.keys.lengths
 	}
 	if b, ok := h.body.(*bloom.Body); ok {
-		if h.table, ok = b.Table(); ok {
-			h.fastPath = h.direct
-		}
-		if file.Private() {
-			h.unguarded = h.fastPath
+		if h.table, ok = b.Table(); ok && file.Private() {
+			h.route = toPrivateTable
+		} else if ok {
+			h.route = toMappedTable
 		}
 	}
 	if report, _ := file.Options.OnOverCapacity.(func(Stats)); report != nil && !file.Header.Sealed {

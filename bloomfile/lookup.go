@@ -13,37 +13,18 @@ import (
 // Has([]byte("42")) asks about two bytes that were never added, and is false:
 // use HasString("42") or HasUint64(42).
 func (h *handle) Has(key []byte) (found bool, err error) {
-	// These paths are written for the fewest instructions, which decide how much of
-	// the next call's wait for memory overlaps this one's.
-	if h.unguarded.has(key) {
+	switch {
+	case !h.asGiven.has(key):
+		return h.has(key, asBytes)
+	case h.route == viaBody:
+		return h.body.Has(mapped.Lend(key))
+	case h.route == toPrivateTable:
 		if present := h.table.Has(key); !h.file.Changed() {
 			return present, nil
 		}
 	}
-	if !h.fastPath.has(key) {
-		if h.direct.has(key) {
-			return h.body.Has(mapped.Lend(key))
-		}
-		return h.has(key, asBytes)
-	}
-	spot := h.table.Locate(key) // The key's line loads while the guard goes up.
-	call, refused := h.file.Enter()
-	if refused != nil {
-		return false, refused
-	}
-	done := false
-	defer func() {
-		if !done {
-			h.file.RecoverFault(call, recover(), &err)
-		}
-	}()
-	present := h.table.HasAt(spot)
-	if changed := h.file.Check(); changed != nil {
-		return false, changed
-	}
-	done = true
-	h.file.Done(call)
-	return present, nil
+	spot := h.table.Locate(key) // The key's cache line loads while the guard goes up.
+	return h.file.Ask(func() (bool, error) { return h.table.HasAt(spot), nil })
 }
 
 // HasString is Has for text, which the file's key form turns into the key.
@@ -60,7 +41,7 @@ func (h *handle) HasUint64(key uint64) (found bool, err error) {
 	if h.keys.form == Int32LE {
 		return false, h.keys.refuseNumbers()
 	}
-	if h.unguarded.hasLength(8) {
+	if h.route == toPrivateTable && h.asGiven.hasLength(8) {
 		if present := h.table.HasNumber(key); !h.file.Changed() {
 			return present, nil
 		}

@@ -70,13 +70,13 @@ func planOf(h *format.Header) Plan {
 // FPRateAt returns the expected false-positive rate after so many distinct keys.
 // With a Window, those are the keys in any one Window, and it is the most that they can lead to.
 func (p Plan) FPRateAt(keys uint64) float64 {
-	if p.Grow || p.Window != 0 {
-		h, err := Config{Capacity: p.Capacity, FPRate: p.FPRate, Grow: p.Grow, Window: p.Window, Slices: p.Slices}.header(false)
-		if err != nil {
+	c := Config{Capacity: p.Capacity, FPRate: p.FPRate, Layout: p.Layout, Grow: p.Grow, Window: p.Window, Slices: p.Slices}
+	h := format.Header{Kind: c.kind(false), Layout: p.Layout, M: p.M, K: uint32(p.K), Width: 1, Capacity: p.Capacity, FPRate: p.FPRate}
+	if families[h.Kind].Cells != nil { // M is that of all its parts, so the header is worked out again.
+		var err error
+		if h, err = c.header(false); err != nil {
 			return 1
 		}
-		return families[h.Kind].Rate(&h, keys)
 	}
-	kind := Config{Layout: p.Layout}.kind(false)
-	return families[kind].Rate(&format.Header{Kind: kind, Layout: p.Layout, M: p.M, K: uint32(p.K), Width: 1, Capacity: p.Capacity, FPRate: p.FPRate}, keys)
+	return families[h.Kind].Rate(&h, keys)
 }

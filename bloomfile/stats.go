@@ -6,6 +6,7 @@ import (
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/filter/allowlist"
+	"github.com/bitstore/bitstore/internal/kind"
 )
 
 // Stats describes a filter at one moment. While others write, it is approximate.
@@ -63,7 +64,7 @@ type Part struct {
 
 // Plan returns the filter's size and what it was made for.
 func (h *handle) Plan() Plan {
-	if h.file.Header.Kind == format.Growing {
+	if kind.Can(h.file.Header.Kind, kind.Grow) {
 		if now, err := h.body.Current(); err == nil {
 			return planOf(&now)
 		}

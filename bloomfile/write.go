@@ -15,36 +15,20 @@ import (
 // The bytes are the key itself, not its text. Under [Int64LE], for one, use
 // AddString("42") or AddUint64(42): Add([]byte("42")) adds another key.
 func (h *handle) Add(key []byte) (isNew bool, err error) {
-	if !h.fastPath.has(key) {
-		if h.direct.has(key) {
-			return h.body.Add(mapped.Lend(key))
-		}
+	switch {
+	case !h.asGiven.has(key):
 		return h.change(filter.Body.Add, key, asBytes)
+	case h.route == viaBody:
+		return h.body.Add(mapped.Lend(key))
 	}
-	spot := h.table.Locate(key) // This is tuned as Has is.
-	call, refused := h.file.Enter()
-	if refused != nil {
-		return false, refused
-	}
-	done := false
-	defer func() {
-		if !done {
-			h.file.RecoverFault(call, recover(), &err)
+	spot := h.table.Locate(key) // The key's cache line loads while the guard goes up.
+	return h.file.Ask(func() (bool, error) {
+		if err := h.file.CheckWrite(); err != nil || !h.table.AddAt(spot) {
+			return false, err
 		}
-	}()
-	if refused := h.file.CheckWrite(); refused != nil {
-		return false, refused
-	}
-	won := h.table.AddAt(spot)
-	if won {
 		h.file.AddItems(1)
-	}
-	if changed := h.file.Check(); changed != nil {
-		return false, changed
-	}
-	done = true
-	h.file.Done(call)
-	return won, nil
+		return true, nil
+	})
 }
 
 // AddString is Add for text, which the file's key form turns into the key.

@@ -7,8 +7,8 @@ import (
 	"fmt"
 	"io"
 	"math"
-	"time"
 
+	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/internal/sniff"
 )
 
@@ -30,16 +30,16 @@ func ReadHeader(r io.ReaderAt, size int64) (Header, error) {
 
 // checkEnd checks the length of a file, and its last word.
 func (h *Header) checkEnd(r io.ReaderAt, size int64) error {
-	want := int64(h.FileSize())
-	// Only a growing filter needs the word before the last. In a sparse file that
+	want, grows := int64(h.FileSize()), kind.Can(h.Kind, kind.Grow)
+	// Only a file that grows needs the word before the last. In a sparse file that
 	// may lie in a hole, and on tmpfs to read a hole is to fill it.
 	var words [16]byte
 	end := words[8:]
-	if h.Kind == Growing {
+	if grows {
 		end = words[:]
 	}
 	n, err := 0, error(nil)
-	if size >= want || h.Kind == Growing { // That may have grown since its size was taken.
+	if size >= want || grows { // That may have grown since its size was taken.
 		n, err = r.ReadAt(end, want-int64(len(end)))
 	}
 	switch {
@@ -47,11 +47,11 @@ func (h *Header) checkEnd(r io.ReaderAt, size int64) error {
 		return err
 	case n < len(end) && size < want:
 		return fmt.Errorf("%w: cut short at %d of %d bytes", ErrCorrupt, size, want)
-	case size > want && h.Kind != Growing:
+	case size > want && !grows:
 		return errLonger(size, h)
 	case le.Uint64(words[8:]) != h.ID:
 		return fmt.Errorf("%w: its last word is not its id (an unfinished copy?)", ErrCorrupt)
-	case h.Kind == Growing:
+	case grows:
 		return h.checkGrown(le.Uint64(end), size)
 	}
 	return nil
@@ -152,12 +152,8 @@ func decodeFields(b []byte) Header {
 	for i := range CountStripes {
 		h.Items += le.Uint64(b[CountOffset+64*i:])
 	}
-	if h.Kind == Growing {
-		h.Growth = le.Uint64(b[atGrowth:])
-		h.Items -= h.Growth
-	}
-	if h.Kind == Expiring {
-		h.Window, h.Slices = time.Duration(le.Uint64(b[atWindow:])), int(min(le.Uint32(b[atSlices:]), math.MaxInt32))
+	if decode := h.Kind.spec().decode; decode != nil {
+		decode(&h, b)
 	}
 	// Removals subtract, and may outnumber the additions that were counted.
 	h.Items = uint64(max(int64(h.Items), 0))

@@ -67,12 +67,8 @@ func (h *Header) Encode() ([]byte, error) {
 		return nil, err
 	}
 	le.PutUint64(b[CountOffset:], h.Items)
-	if h.Kind == Growing {
-		le.PutUint64(b[atGrowth:], h.Growth)
-	}
-	if h.Kind == Expiring {
-		le.PutUint64(b[atWindow:], uint64(h.Window))
-		le.PutUint32(b[atSlices:], uint32(h.Slices))
+	if encode := h.Kind.spec().encode; encode != nil {
+		encode(h, b)
 	}
 	if h.Sealed {
 		Seal((*[HeaderSize]byte)(b), Digest{Sum: h.Checksum, SetCells: h.SetCells})

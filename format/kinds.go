@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strconv"
 	"strings"
+
+	"github.com/bitstore/bitstore/internal/kind"
 )
 
 // Kind says what a file holds.
@@ -21,44 +23,32 @@ const (
 	RibbonFilter Kind = 7 // a filter that never changes, in nearly the fewest bits possible
 )
 
-// A kindSpec describes one kind of file.
-type kindSpec struct {
-	name, noun string
-	widths     []int    // of its cells, in bits; the first is the default
-	layouts    []Layout // none unless it is a filter
-	// opensAs is the kind whose calls open it, if not its own.
-	opensAs Kind
-	// notLive and notSealed say why it cannot be so, and what to use, if it cannot.
-	notLive, notSealed string
-	// cells returns the cells in the body, if those are not m. It may be nil.
-	cells func(*Header) uint64
-	// check checks the fields that only this kind has. It may be nil.
-	check func(*Header) error
+// A descriptor is the one description of a kind of file. The public packages, the CLI and the tests all read it.
+type descriptor struct {
+	kind.Description
+	widths  []int    // of its cells, in bits; the first is the default
+	layouts []Layout // none unless it is a filter
+	opensAs Kind     // the kind whose calls open it, if not its own
+
+	// The rest are for a kind that has header fields of its own, or a body of several parts. Each may be nil.
+	decode, encode func(h *Header, b []byte) // move those fields from and to the header's bytes
+	check          func(*Header) error       // checks them
+	cells          func(*Header) uint64      // returns the cells in the body, if those are not m
 }
 
-var kinds = [...]kindSpec{
-	Bloom:    {name: "bloom", noun: "a Bloom filter", widths: []int{1}, layouts: bloomLayouts},
-	Counting: {name: "counting", noun: "a counting filter", widths: []int{4, 8, 16}, layouts: bloomLayouts},
-	Bitmap:   {name: "bitmap", noun: "a bitmap", widths: []int{1}},
-	Counters: {name: "counters", noun: "a counter map", widths: []int{2, 4, 8, 16}},
-	Growing: {
-		name: "growing", noun: "a growing filter", widths: []int{1}, layouts: []Layout{Paged}, opensAs: Bloom,
-		cells: growingCells, check: checkGrowing,
-	},
-	Expiring: {
-		name: "expiring", noun: "an expiring filter", widths: []int{1}, layouts: []Layout{Paged}, opensAs: Bloom,
-		cells: expiringCells, check: checkExpiring,
-		notSealed: "cannot be sealed, since its answers change with time; to ship its keys, build a filter from them",
-	},
-	RibbonFilter: {
-		name: "ribbon", noun: "a ribbon filter", widths: []int{1}, layouts: []Layout{Ribbon}, opensAs: Bloom,
-		notLive: "is solved for all its keys at once, and can take no more; build it from the whole list, or use the paged layout",
-	},
+var kinds = [...]descriptor{
+	Bloom:        bloomKind,
+	Counting:     countingKind,
+	Bitmap:       bitmapKind,
+	Counters:     countersKind,
+	Growing:      growingKind,
+	Expiring:     expiringKind,
+	RibbonFilter: ribbonKind,
 }
 
 var kindNames = func() (names []string) {
-	for _, kind := range kinds {
-		names = append(names, kind.name)
+	for k := range kinds {
+		kind.ByNumber[k], names = kinds[k].Description, append(names, kinds[k].Name)
 	}
 	return names
 }()
@@ -66,10 +56,10 @@ var kindNames = func() (names []string) {
 // Kinds returns every kind that this release knows.
 func Kinds() []Kind { return valuesOf[Kind](kindNames) }
 
-// spec returns the kind's row, which is empty if the kind is unknown.
-func (k Kind) spec() *kindSpec {
+// spec returns the kind's descriptor, which is empty if the kind is unknown.
+func (k Kind) spec() *descriptor {
 	if int(k) >= len(kinds) {
-		return new(kindSpec)
+		return new(descriptor)
 	}
 	return &kinds[k]
 }
@@ -79,7 +69,7 @@ func (k Kind) IsFilter() bool { return len(k.spec().layouts) > 0 }
 
 // Noun returns what a sentence calls the kind, such as "a Bloom filter".
 func (k Kind) Noun() string {
-	if noun := k.spec().noun; noun != "" {
+	if noun := k.spec().Noun; noun != "" {
 		return noun
 	}
 	return k.String()
@@ -108,14 +98,14 @@ func (k Kind) CheckWidth(bits int) error {
 // CheckState returns nil if files of this kind can be sealed, or, if sealed is
 // false, live. Otherwise it returns an [ErrWrongKind] that says why not.
 func (k Kind) CheckState(sealed bool) error {
-	why := k.spec().notLive
+	needed := kind.Add
 	if sealed {
-		why = k.spec().notSealed
+		needed = kind.Seal
 	}
-	if why == "" {
-		return nil
+	if err := k.spec().Refusal(needed); err != nil && k.spec().Name != "" {
+		return fmt.Errorf("%w: %w", ErrWrongKind, err)
 	}
-	return fmt.Errorf("%w: %s %s", ErrWrongKind, k.Noun(), why)
+	return nil
 }
 
 // String returns the kind's name, such as "bloom".

@@ -11,7 +11,7 @@ import (
 	"testing"
 	"testing/iotest"
 
-	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/cli/lines"
 )
 
 // readKeys returns the keys of in, up to the first error.

@@ -10,7 +10,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
-	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/probe/sizing"
 )
 
 // foreignFilter is what the header of a foreign filter says.
@@ -128,7 +128,7 @@ func (c *filterCodec) importFrom(in *input, out output, members []string) error 
 	}
 	if !f.counted {
 		fill := float64(d.Digest().SetCells) / float64(f.m)
-		d.Header.Items = probe.Shape{Layout: h.Layout, M: h.M, K: h.K}.Keys(fill)
+		d.Header.Items = sizing.Shape{Layout: h.Layout, M: h.M, K: h.K}.Keys(fill)
 	}
 	return d.Commit()
 }

@@ -5,7 +5,9 @@ import (
 	"strings"
 
 	"github.com/bitstore/bitstore/bloomfile"
-	"github.com/bitstore/bitstore/internal/store"
+	"github.com/bitstore/bitstore/internal/cli/number"
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
 // warnOfCapacity warns if s says that the filter at path is over capacity.
@@ -13,41 +15,41 @@ func warnOfCapacity(path string, s bloomfile.Stats) {
 	switch {
 	case s.Trouble != nil:
 		why := strings.TrimPrefix(withAdvice(s.Trouble).Error(), path+": ")
-		warn(fmt.Sprintf("%s takes adds, at a false-positive rate that is now %s and will climb: %s", path, humanRate(s.EstimatedFPRate), why))
+		terminal.Warn(fmt.Sprintf("%s takes adds, at a false-positive rate that is now %s and will climb: %s", path, number.Rate(s.EstimatedFPRate), why))
 		return
 	case !s.OverCapacity:
 		return
 	case s.Grow:
-		warn(fmt.Sprintf("%s has a stage that took too many keys, as happens while a filter cannot grow: its false-positive rate is now %s, "+
+		terminal.Warn(fmt.Sprintf("%s has a stage that took too many keys, as happens while a filter cannot grow: its false-positive rate is now %s, "+
 			"and %s was asked for; only a new file will have that rate again",
-			path, humanRate(s.EstimatedFPRate), humanRate(s.FPRate)))
+			path, number.Rate(s.EstimatedFPRate), number.Rate(s.FPRate)))
 		return
 	}
 	keys, rate := s.EstimatedItems, s.EstimatedFPRate
-	holds := "about " + plural(keys, "key")
+	holds := "about " + number.Plural(keys, "key")
 	if rate == 1 { // Every bit is set, so there is no telling how many.
 		holds = "full"
 	} else if keys <= s.Capacity { // The estimate has fallen short.
 		holds = "by a few keys"
 	}
 	if s.Capacity == 0 {
-		warn(fmt.Sprintf("%s is crowded (%s): its false-positive rate is now %s; build it again with more --bits", path, holds, humanRate(rate)))
+		terminal.Warn(fmt.Sprintf("%s is crowded (%s): its false-positive rate is now %s; build it again with more --bits", path, holds, number.Rate(rate)))
 		return
 	}
-	advice, madeFor := "; build it again with a larger --capacity", commas(s.Capacity)
+	advice, madeFor := "; build it again with a larger --capacity", number.Commas(s.Capacity)
 	if s.Window != 0 {
-		advice, madeFor = "; make a new file with a larger --capacity", madeFor+" in any "+humanDuration(s.Window)
+		advice, madeFor = "; make a new file with a larger --capacity", madeFor+" in any "+number.Duration(s.Window)
 	}
 	switch {
 	case s.FPRate == 0:
 		advice += " and more --bits"
 	case rate <= s.FPRate: // A small filter is rounded up, and has room to spare.
-		advice = ", still within the " + humanRate(s.FPRate) + " that was asked for"
+		advice = ", still within the " + number.Rate(s.FPRate) + " that was asked for"
 	default:
-		advice = ", and " + humanRate(s.FPRate) + " was asked for" + advice
+		advice = ", and " + number.Rate(s.FPRate) + " was asked for" + advice
 	}
-	warn(fmt.Sprintf("%s is over capacity (%s, made for %s): its false-positive rate is now %s%s",
-		path, holds, madeFor, humanRate(rate), advice))
+	terminal.Warn(fmt.Sprintf("%s is over capacity (%s, made for %s): its false-positive rate is now %s%s",
+		path, holds, madeFor, number.Rate(rate), advice))
 }
 
 // warnIfTooFull checks a file that has just been published.

@@ -12,7 +12,7 @@ import (
 	"github.com/spf13/pflag"
 
 	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
 	"github.com/bitstore/bitstore/internal/unpack"
 )
 
@@ -37,20 +37,20 @@ func (e damageError) Unwrap() error { return e.error }
 func report(err error) int {
 	unprinted, hasLines := errors.AsType[unprintedError](err)
 	if hasLines {
-		say(err.Error())
-		screen.write(unprinted.homeless)
+		terminal.Say(err.Error())
+		terminal.Stderr.Print(unprinted.homeless)
 	}
 	switch {
 	case err == nil:
 		return exitYes
 	case errors.Is(err, errNo):
 		return exitNo
-	case errors.Is(err, errOutputClosed):
+	case errors.Is(err, terminal.ErrOutputClosed):
 		return exitSignal + sigpipe
 	case hasLines:
 		return exitError
 	}
-	say(withAdvice(err).Error())
+	terminal.Say(withAdvice(err).Error())
 	if _, ok := errors.AsType[damageError](err); ok {
 		return exitNo
 	}
@@ -95,12 +95,6 @@ func stoppedAfter(err error, done string) error {
 	return fmt.Errorf("%w (%s before that)%s", withAdvice(err), done, suspect)
 }
 
-// warn prints a warning. Any goroutine may call it.
-func warn(message string) { say("warning: " + message) }
-
-// say prints one line on stderr, whatever names or input the message quotes.
-func say(message string) { screen.println("bitsctl: " + lines.Escape(message)) }
-
 func usageError(cmd *cobra.Command, message string, args ...any) error {
 	return fmt.Errorf("%s; see '%s --help'", fmt.Sprintf(message, args...), cmd.CommandPath())
 }
@@ -118,4 +112,12 @@ func answer(yes bool) error {
 		return nil
 	}
 	return errNo
+}
+
+// cause strips the operation and the path from an error of package os.
+func cause(err error) error {
+	if e, ok := errors.AsType[*fs.PathError](err); ok {
+		return e.Err
+	}
+	return err
 }

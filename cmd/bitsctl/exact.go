@@ -5,7 +5,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bitstore/bitstore/internal/partition"
+	"github.com/bitstore/bitstore/internal/cli/number"
+	"github.com/bitstore/bitstore/internal/cli/partition"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
 // exactHelp is part of the help of common and top.
@@ -16,7 +18,7 @@ however the command ends.`
 // exactFlags are the flags that common and top share.
 type exactFlags struct {
 	inputFlags
-	memory sizeFlag
+	memory number.SizeFlag
 }
 
 func (x *exactFlags) register(cmd *cobra.Command) {
@@ -36,5 +38,5 @@ func (x *exactFlags) start(names []string) (o partition.Options, stop func()) {
 	if promptIfTyped(names); isTyped(names) {
 		return o, func() {}
 	}
-	return o, showProgress("reading", func() (done, total int64) { return o.Progress.Read(), -1 })
+	return o, terminal.ShowProgress("reading", func() (done, total int64) { return o.Progress.Read(), -1 })
 }

@@ -3,6 +3,8 @@ package main
 import (
 	"math"
 	"strings"
+
+	"github.com/bitstore/bitstore/internal/cli/number"
 )
 
 // A fieldFlag is a field's number, a number and a dash for all from there on, or a name.
@@ -18,12 +20,12 @@ func (f *fieldFlag) String() string { return f.text.String() }
 func (f *fieldFlag) Set(text string) error {
 	*f = fieldFlag{}
 	digits, rest := strings.CutSuffix(text, "-")
-	if _, isNumber := parseScaled(digits); isNumber {
-		n := countFlag{least: 1, most: math.MaxInt32}
+	if _, isNumber := number.ParseScaled(digits); isNumber {
+		n := number.CountFlag{Least: 1, Most: math.MaxInt32}
 		if err := n.Set(digits); err != nil {
 			return err
 		}
-		f.number, f.rest = int(n.n), rest
+		f.number, f.rest = int(n.N), rest
 	}
 	return f.text.Set(text)
 }

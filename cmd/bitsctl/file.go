@@ -8,7 +8,8 @@ import (
 	"strings"
 
 	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/internal/store"
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/kind"
 )
 
 // openFile opens a file of any kind.
@@ -25,8 +26,8 @@ func openFile(path string, options ...store.Option) (*store.File, error) {
 
 // explainSealed says what to do about a file that cannot be written to since it is sealed.
 func explainSealed(path string) error {
-	if h, err := readHeader(path); err == nil && !store.KindOf(h.Kind).Can(store.Add) {
-		return fmt.Errorf("%s: %w: %w", path, format.ErrSealed, store.KindOf(h.Kind).Refusal(store.Add))
+	if h, err := readHeader(path); err == nil && !store.KindOf(h.Kind).Can(kind.Add) {
+		return fmt.Errorf("%s: %w: %w", path, format.ErrSealed, store.KindOf(h.Kind).Refusal(kind.Add))
 	}
 	return fmt.Errorf("%s: %w; to change it, first run %s", path, format.ErrSealed, suggest("bitsctl", "unseal", asArgument(path)))
 }
@@ -50,21 +51,21 @@ func closeAll(files []*store.File) {
 }
 
 // kindAt returns the kind of the file at path, which must have the ability.
-func kindAt(path string, a store.Ability) (*store.Kind, error) {
+func kindAt(path string, a kind.Ability) (*store.Kind, error) {
 	h, err := readHeader(path)
 	if err != nil {
 		return nil, err
 	}
-	kind := store.KindOf(h.Kind)
-	if err := kind.Refusal(a); err != nil {
+	k := store.KindOf(h.Kind)
+	if err := k.Refusal(a); err != nil {
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
-	return kind, nil
+	return k, nil
 }
 
 // bareNoun returns a kind's noun without its article.
-func bareNoun(kind format.Kind) string {
-	_, noun, _ := strings.Cut(kind.Noun(), " ")
+func bareNoun(k format.Kind) string {
+	_, noun, _ := strings.Cut(k.Noun(), " ")
 	return noun
 }
 

@@ -8,7 +8,9 @@ import (
 
 	"github.com/spf13/cobra"
 
-	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/cli/lines"
+	"github.com/bitstore/bitstore/internal/cli/number"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
 // inputHelp ends the help of each command that reads text.
@@ -20,7 +22,7 @@ and in a list of numbers or addresses so are comments after # or ;.`
 // inputFlags are the flags that say how text becomes keys.
 type inputFlags struct {
 	field                        fieldFlag
-	skip                         countFlag
+	skip                         number.CountFlag
 	delimiter, comment, encoding string
 	header, jsonl, trim, nul     bool
 	skipBad, hash                bool
@@ -44,7 +46,7 @@ func registerHash(cmd *cobra.Command, hash *bool) {
 // registerText adds the flags that need no FILE.
 func (in *inputFlags) registerText(cmd *cobra.Command) {
 	f := cmd.Flags()
-	in.skip = countFlag{most: 1<<31 - 1}
+	in.skip = number.CountFlag{Most: 1<<31 - 1}
 	f.Var(&in.field, "field", "the key is field N, counting from 1; each field from N on; or the column or JSON member of that NAME")
 	f.Var((*wordFlag)(&in.delimiter), "delimiter", "fields are parted by `C`: a character, tab or space (default what a header shows, or else a comma)")
 	f.BoolVar(&in.header, "header", false, "the first row of each input is a header")
@@ -62,8 +64,8 @@ func (in *inputFlags) registerText(cmd *cobra.Command) {
 func (in *inputFlags) options() lines.Options {
 	o := lines.Options{
 		Field: in.field.number, Rest: in.field.rest, Header: in.header, JSON: in.jsonl,
-		Delimiter: in.delimiter, Comment: in.comment, Skip: int(in.skip.n),
-		Trim: in.trim, Encoding: in.encoding, NUL: in.nul, Warn: warn,
+		Delimiter: in.delimiter, Comment: in.comment, Skip: int(in.skip.N),
+		Trim: in.trim, Encoding: in.encoding, NUL: in.nul, Warn: terminal.Warn,
 	}
 	if in.field.number == 0 || in.jsonl { // A member's name may be a number.
 		o.Field, o.Rest, o.Column = 0, false, in.field.String()
@@ -78,9 +80,9 @@ func (in *inputFlags) options() lines.Options {
 func (in *inputFlags) reportSkipped() {
 	switch bad := in.bad; {
 	case bad.Count == 1:
-		warn(fmt.Sprintf("passed over 1 bad line, at %v", bad.First))
+		terminal.Warn(fmt.Sprintf("passed over 1 bad line, at %v", bad.First))
 	case bad.Count > 1:
-		warn(fmt.Sprintf("passed over %s, the first at %v", plural(bad.Count, "bad line"), bad.First))
+		terminal.Warn(fmt.Sprintf("passed over %s, the first at %v", number.Plural(bad.Count, "bad line"), bad.First))
 	}
 	in.bad = lines.BadLines{}
 }
@@ -97,7 +99,7 @@ func (in *inputFlags) lineEnd() byte {
 func readsStdin(names []string) bool { return len(names) == 0 || slices.Contains(names, "-") }
 
 // isTyped reports whether the user types one of the inputs.
-func isTyped(names []string) bool { return readsStdin(names) && isTerminal(os.Stdin) }
+func isTyped(names []string) bool { return readsStdin(names) && terminal.Is(os.Stdin) }
 
 // promptIfTyped keeps a command whose input was forgotten from seeming to hang.
 func promptIfTyped(names []string) {
@@ -106,7 +108,7 @@ func promptIfTyped(names []string) {
 		end = "Ctrl-Z and Enter"
 	}
 	if isTyped(names) {
-		say("reading standard input, one key a line; end it with " + end)
+		terminal.Say("reading standard input, one key a line; end it with " + end)
 	}
 }
 

@@ -7,7 +7,8 @@ import (
 	"sync"
 	"syscall"
 
-	"github.com/bitstore/bitstore/internal/store"
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
 // lossHelp is part of the help of the commands that print new lines.
@@ -25,7 +26,7 @@ pipe (usually up to 64 KiB).
 // each one until it has been written, and saves it if that cannot be done.
 type newLinePrinter struct {
 	file *store.File
-	out  sharedOutput
+	out  terminal.SharedOutput
 
 	warnOfFields bool // --field N- was given, and there has been no warning yet
 
@@ -39,7 +40,7 @@ func startPrinting(f *store.File, input *inputFlags) *newLinePrinter {
 	// A closed pipe must be an error of the write, and not the end of the process.
 	signal.Ignore(syscall.SIGPIPE)
 	warnOfUnprinted(f.Path)
-	return &newLinePrinter{file: f, out: newSharedOutput(input.lineEnd()), warnOfFields: input.options().Rest}
+	return &newLinePrinter{file: f, out: terminal.NewSharedOutput(input.lineEnd()), warnOfFields: input.options().Rest}
 }
 
 // addAndPrint returns the error of the add and that of the output apart. An add
@@ -50,12 +51,12 @@ func (p *newLinePrinter) addAndPrint(j *job) (addErr, printErr error) {
 	defer p.mu.Unlock()
 	j.PresetToOld()
 	addErr = p.file.Add(&j.Batch)
-	j.keep(true, p.out.lineEnd)
+	j.keep(true, p.out.LineEnd)
 	p.job, p.written = j, 0
 	for p.written < len(j.out) && printErr == nil {
-		piece := p.out.nextPiece(j.out[p.written:])
+		piece := p.out.NextPiece(j.out[p.written:])
 		p.mu.Unlock()
-		n, err := stdout{}.Write(piece)
+		n, err := terminal.Stdout{}.Write(piece)
 		p.mu.Lock()
 		p.written, printErr = p.written+n, err
 	}
@@ -89,7 +90,7 @@ func (p *newLinePrinter) saveRest(why error) error {
 	if start < p.written {
 		why = fmt.Errorf("%w, in the middle of a line", why)
 	}
-	return saveUnprinted(p.file.Path, p.job.out[start:], count, p.out.lineEnd, why)
+	return saveUnprinted(p.file.Path, p.job.out[start:], count, p.out.LineEnd, why)
 }
 
 // checkFields warns at the first line to which --field N- gives several keys,
@@ -98,7 +99,7 @@ func (p *newLinePrinter) checkFields(j *job) {
 	for i := 0; p.warnOfFields && i < j.Len(); i++ {
 		if j.text.SameLine(i) {
 			p.warnOfFields = false
-			warn(j.text.Where(i) + ": --field N- makes each field a key of its own, so a line is dropped once all of its fields " +
+			terminal.Warn(j.text.Where(i) + ": --field N- makes each field a key of its own, so a line is dropped once all of its fields " +
 				"have been seen, even in different lines; to compare whole lines, leave out --field")
 		}
 	}

@@ -15,8 +15,8 @@ import (
 	"time"
 
 	"github.com/bitstore/bitstore/bloomfile"
-	"github.com/bitstore/bitstore/internal/keys"
-	"github.com/bitstore/bitstore/internal/store"
+	"github.com/bitstore/bitstore/internal/cli/keys"
+	"github.com/bitstore/bitstore/internal/cli/store"
 )
 
 // These tests check that dedupe and add --new lose no line that they have recorded.

@@ -8,8 +8,9 @@ import (
 	"runtime"
 	"slices"
 
-	"github.com/bitstore/bitstore/internal/keys"
-	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/cli/keys"
+	"github.com/bitstore/bitstore/internal/cli/lines"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
 // A job is a batch of lines on its way through a pipeline.
@@ -190,7 +191,7 @@ func (p pipeline) prepare(j *job) {
 // printJob prints what a job has to print.
 func printJob(j *job) (err error) {
 	if len(j.out) > 0 {
-		_, err = stdout{}.Write(j.out)
+		_, err = terminal.Stdout{}.Write(j.out)
 	}
 	return err
 }

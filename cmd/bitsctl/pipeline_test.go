@@ -6,8 +6,8 @@ import (
 	"strings"
 	"testing"
 
-	"github.com/bitstore/bitstore/internal/keys"
-	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/cli/keys"
+	"github.com/bitstore/bitstore/internal/cli/lines"
 )
 
 // If each job of a pipeline kept the buffers of a long line, a command could need gigabytes.

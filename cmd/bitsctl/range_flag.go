@@ -3,6 +3,7 @@ package main
 import (
 	"strings"
 
+	"github.com/bitstore/bitstore/internal/cli/number"
 	"github.com/bitstore/bitstore/mmbits"
 )
 
@@ -30,7 +31,7 @@ func (f *rangeFlag) String() string {
 func (f *rangeFlag) Set(text string) error {
 	ends := strings.Split(text, "..")
 	for i, end := range ends { // In a flag, a number may be 50M or 1e9.
-		if n, ok := parseScaled(end); ok && n.IsInt() && n.Num().IsInt64() && len(ends) == 2 && end[0] != '.' {
+		if n, ok := number.ParseScaled(end); ok && n.IsInt() && n.Num().IsInt64() && len(ends) == 2 && end[0] != '.' {
 			ends[i] = n.Num().String()
 		}
 	}

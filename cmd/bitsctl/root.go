@@ -9,7 +9,7 @@ import (
 	"github.com/spf13/cobra"
 
 	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/internal/store"
+	"github.com/bitstore/bitstore/internal/cli/store"
 )
 
 // run runs one command line and returns its exit status.
@@ -61,7 +61,7 @@ and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 func kindsHelp() string {
 	var help strings.Builder
 	for _, k := range store.Kinds() {
-		fmt.Fprintf(&help, "  %-16s %s\n", cmp.Or(k.Flag, k.String()), k.Summary)
+		fmt.Fprintf(&help, "  %-16s %s\n", cmp.Or(k.About.Flag, k.String()), k.About.Summary)
 	}
 	return help.String()
 }

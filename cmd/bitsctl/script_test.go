@@ -61,7 +61,7 @@ func scriptCommand(leastArgs int, run func(*testscript.TestScript, []string)) fu
 	}
 }
 
-func number(ts *testscript.TestScript, text string) int {
+func numberIn(ts *testscript.TestScript, text string) int {
 	n, err := strconv.Atoi(text)
 	ts.Check(err)
 	return n
@@ -73,7 +73,7 @@ func scriptStatus(ts *testscript.TestScript, args []string) {
 		got, err = exit.ExitCode(), nil
 	}
 	ts.Check(err)
-	if got != number(ts, args[0]) {
+	if got != numberIn(ts, args[0]) {
 		ts.Fatalf("exit status %d, want %s", got, args[0])
 	}
 }
@@ -88,7 +88,7 @@ func scriptFails(ts *testscript.TestScript, args []string) {
 
 func scriptSeq(ts *testscript.TestScript, args []string) {
 	var text []byte
-	for n, last := number(ts, args[1]), number(ts, args[2]); n <= last; n++ {
+	for n, last := numberIn(ts, args[1]), numberIn(ts, args[2]); n <= last; n++ {
 		text = append(text, strings.Join(args[3:], " ")...)
 		text = append(strconv.AppendInt(text, int64(n), 10), '\n')
 	}
@@ -97,12 +97,12 @@ func scriptSeq(ts *testscript.TestScript, args []string) {
 
 func scriptFlip(ts *testscript.TestScript, args []string) {
 	data := []byte(ts.ReadFile(args[0]))
-	data[(number(ts, args[1])+len(data))%len(data)] ^= 1
+	data[(numberIn(ts, args[1])+len(data))%len(data)] ^= 1
 	ts.Check(os.WriteFile(ts.MkAbs(args[0]), data, 0o666))
 }
 
 func scriptCut(ts *testscript.TestScript, args []string) {
-	ts.Check(os.Truncate(ts.MkAbs(args[0]), int64(number(ts, args[1]))))
+	ts.Check(os.Truncate(ts.MkAbs(args[0]), int64(numberIn(ts, args[1]))))
 }
 
 func scriptPause(ts *testscript.TestScript, args []string) {
@@ -133,7 +133,7 @@ func scriptDistinct(ts *testscript.TestScript, args []string) {
 		}
 		seen[line] = true
 	}
-	if len(seen) < number(ts, args[1]) || len(seen) > number(ts, args[2]) {
+	if len(seen) < numberIn(ts, args[1]) || len(seen) > numberIn(ts, args[2]) {
 		ts.Fatalf("%d lines", len(seen))
 	}
 }

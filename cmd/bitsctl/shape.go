@@ -13,7 +13,10 @@ import (
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/internal/store"
+	"github.com/bitstore/bitstore/internal/cli/number"
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
+	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/mmbits"
 )
 
@@ -29,24 +32,24 @@ type shapeFlags struct {
 	names []string // of the flags that register adds, which must come before any other
 
 	kind                          format.Kind
-	capacity, bits, hashes, width countFlag
-	rate                          rateFlag
+	capacity, bits, hashes, width number.CountFlag
+	rate                          number.RateFlag
 	layout                        format.Layout
 	seed                          seedFlag
 	keys                          format.KeyForm
 	values                        rangeFlag
 	labels                        labelFlag
 	sparse, grow                  bool
-	window                        windowFlag
-	slices                        countFlag
+	window                        number.DurationFlag
+	slices                        number.CountFlag
 }
 
 // registerSizing adds the flags that decide the size of a filter.
 func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 	*s = shapeFlags{
 		flags: cmd.Flags(), kind: format.Bloom, rate: defaultRate, values: rangeFlag{mmbits.Uint32().Range()}, labels: labelFlag{},
-		capacity: countFlag{least: 1}, bits: countFlag{least: 1},
-		hashes: countFlag{least: 1, most: format.MaxHashes}, width: countFlag{least: 1, most: 16}, slices: countFlag{least: 1, most: 1<<31 - 1},
+		capacity: number.CountFlag{Least: 1}, bits: number.CountFlag{Least: 1},
+		hashes: number.CountFlag{Least: 1, Most: format.MaxHashes}, width: number.CountFlag{Least: 1, Most: 16}, slices: number.CountFlag{Least: 1, Most: 1<<31 - 1},
 	}
 	s.flags.Var(choiceFlag{textFlag{&s.kind}, kinds}, "kind", "`KIND` of file: "+strings.Join(kinds, ", "))
 	s.flags.Var(&s.capacity, "capacity", "filters: hold `N` distinct keys, like 10M")
@@ -67,7 +70,7 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 
 // namedKinds returns the values of --kind. The other kinds have flags of their own.
 func namedKinds() []string {
-	return namesOf(slices.DeleteFunc(store.Kinds(), func(k *store.Kind) bool { return k.Flag != "" }))
+	return namesOf(slices.DeleteFunc(store.Kinds(), func(k *store.Kind) bool { return k.About.Flag != "" }))
 }
 
 func (s *shapeFlags) register(cmd *cobra.Command) {
@@ -105,17 +108,17 @@ func (s *shapeFlags) check() error {
 	switch {
 	case s.flags.Changed("range") && s.kind.IsFilter():
 		return errors.New("--range is not for filters; add --kind bitmap or --kind counters")
-	case s.width.n != 0 && !s.row().Can(store.Count):
+	case s.width.N != 0 && !s.row().Can(kind.Count):
 		return fmt.Errorf("--width is for counters, and %s has none; give --kind counting or --kind counters", s.kind.Noun())
-	case s.width.n != 0 && s.kind.CheckWidth(int(s.width.n)) != nil:
-		return fmt.Errorf("--%w", s.kind.CheckWidth(int(s.width.n)))
+	case s.width.N != 0 && s.kind.CheckWidth(int(s.width.N)) != nil:
+		return fmt.Errorf("--%w", s.kind.CheckWidth(int(s.width.N)))
 	case s.keys == format.Decimal || s.keys == format.IPv4:
 		return fmt.Errorf("--keys %v is not for filters; use text, or give --kind bitmap and a --range", s.keys)
-	case s.bits.n != 0 && s.flags.Changed("fp-rate"):
+	case s.bits.N != 0 && s.flags.Changed("fp-rate"):
 		return errors.New("--bits and --fp-rate both set the size; give one of them")
-	case s.slices.n != 0 && s.window == 0:
+	case s.slices.N != 0 && s.window == 0:
 		return errors.New("--slices goes with --window; give both, or neither")
-	case s.bits.n == 0 && s.hashes.n != 0:
+	case s.bits.N == 0 && s.hashes.N != 0:
 		return errors.New("--hashes goes with --bits; give both, or let --fp-rate choose them")
 	}
 	return nil
@@ -123,37 +126,40 @@ func (s *shapeFlags) check() error {
 
 // checkVariety is the part of check for the kinds that have flags of their own.
 func (s *shapeFlags) checkVariety() error {
-	if flag := store.KindOf(s.kind).Flag; flag != "" {
+	if flag := store.KindOf(s.kind).About.Flag; flag != "" {
 		return fmt.Errorf("--kind %v: for %s, give %s instead", s.kind, s.kind.Noun(), flag)
 	}
 	k := s.row()
 	switch {
-	case k.Flag == "":
+	case k.About.Flag == "":
 		return nil
 	case s.kind != format.Bloom:
-		return fmt.Errorf("%s does not go with --kind %v; leave one of them out", k.Flag, s.kind)
+		return fmt.Errorf("%s does not go with --kind %v; leave one of them out", k.About.Flag, s.kind)
 	case !slices.Contains(k.Layouts(), s.layout):
-		return fmt.Errorf("%s does not go with --layout %v; leave one of them out", k.Flag, s.layout)
+		return fmt.Errorf("%s does not go with --layout %v; leave one of them out", k.About.Flag, s.layout)
 	}
-	for _, name := range k.Unsuited {
+	if chosen := kind.Chosen[format.Kind](s.settings()); len(chosen) > 1 {
+		return fmt.Errorf("%s does not go with %s; leave one of them out", k.About.Flag, kind.Of(chosen[1]).Flag)
+	}
+	for _, name := range k.About.Unsuited {
 		if s.flags.Changed(name) {
-			return fmt.Errorf("%s does not go with --%s; leave one of them out", k.Flag, name)
+			return fmt.Errorf("%s does not go with --%s; leave one of them out", k.About.Flag, name)
 		}
 	}
 	return nil
 }
 
 // need returns why the flags do not suit a command that needs an ability, or nil.
-func (s *shapeFlags) need(a store.Ability) error {
+func (s *shapeFlags) need(a kind.Ability) error {
 	if err := s.row().Refusal(a); err != nil {
-		return fmt.Errorf("%s: %w", s.row().Flag, err)
+		return fmt.Errorf("%s: %w", s.row().About.Flag, err)
 	}
 	return nil
 }
 
 // lacksCapacity reports whether the flags leave the size of a filter open.
 func (s *shapeFlags) lacksCapacity() bool {
-	return s.kind.IsFilter() && !s.row().Can(store.SizeItself) && s.capacity.n == 0 && s.hashes.n == 0
+	return s.kind.IsFilter() && !s.row().Can(kind.SizeItself) && s.capacity.N == 0 && s.hashes.N == 0
 }
 
 // adviseOnSpace explains a lack of space for a file that is as large as its range.
@@ -164,7 +170,10 @@ func (s *shapeFlags) adviseOnSpace(err error) error {
 	return err
 }
 
-func (s *shapeFlags) row() *store.Kind { return store.KindFor(s.kind, s.filterConfig()) }
+// row returns the kind that the flags choose, or else the one that they name.
+func (s *shapeFlags) row() *store.Kind {
+	return store.KindOf(append(kind.Chosen[format.Kind](s.settings()), s.kind)[0])
+}
 
 func (s *shapeFlags) shape() store.Shape {
 	return store.Shape{Filter: s.filterConfig(), Integers: s.integerConfig()}
@@ -173,7 +182,7 @@ func (s *shapeFlags) shape() store.Shape {
 // warnOfPoorSize warns of a --bits on which the layout's hashing does badly.
 func warnOfPoorSize(c bloomfile.Config) {
 	if better, found := store.BetterSize(c); found {
-		warn(fmt.Sprintf("the %v layout does badly on --bits %d: it has several times the false positives of --bits %d; give that, unless the size must match another filter's",
+		terminal.Warn(fmt.Sprintf("the %v layout does badly on --bits %d: it has several times the false positives of --bits %d; give that, unless the size must match another filter's",
 			c.Layout, c.Bits, better))
 	}
 }
@@ -186,10 +195,15 @@ func (s *shapeFlags) keyForm() format.KeyForm {
 }
 
 func (s *shapeFlags) filterConfig() bloomfile.Config {
-	c := bloomfile.Config{
-		Capacity: s.capacity.n, Bits: s.bits.n, Hashes: int(s.hashes.n), Width: int(s.width.n),
-		Layout: s.layout, Seed: uint64(s.seed), Keys: s.keys, Labels: s.labels, Sparse: s.sparse,
-		Grow: s.grow, Window: time.Duration(s.window), Slices: int(s.slices.n),
+	c := store.ShapeOf(s.settings()).Filter
+	c.Seed, c.Keys, c.Labels, c.Sparse = uint64(s.seed), s.keys, s.labels, s.sparse
+	return c
+}
+
+func (s *shapeFlags) settings() kind.Settings {
+	c := kind.Settings{
+		Capacity: s.capacity.N, Bits: s.bits.N, Hashes: int(s.hashes.N), Width: int(s.width.N),
+		Layout: uint8(s.layout), Grow: s.grow, Window: time.Duration(s.window), Slices: int(s.slices.N),
 	}
 	if c.Bits == 0 {
 		c.FPRate = float64(s.rate)
@@ -202,6 +216,6 @@ func (s *shapeFlags) filterConfig() bloomfile.Config {
 
 func (s *shapeFlags) integerConfig() mmbits.Config {
 	c := s.values.config()
-	c.Width, c.Labels, c.Sparse = int(s.width.n), s.labels, s.sparse
+	c.Width, c.Labels, c.Sparse = int(s.width.N), s.labels, s.sparse
 	return c
 }

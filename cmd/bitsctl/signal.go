@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
 const sigpipe = 13
@@ -50,7 +51,7 @@ func (h *signalHandler) listen() {
 			h.awaitCommand(caught)
 		} else {
 			signal.Reset() // If stderr is stuck, a second signal ends the process.
-			screen.shut()
+			terminal.Stderr.Shut()
 		}
 		dieOf(sig)
 	}()
@@ -85,7 +86,7 @@ func (h *signalHandler) awaitCommand(caught <-chan os.Signal) {
 	rescued := make(chan struct{})
 	go func() {
 		h.rescue()
-		screen.shut()
+		terminal.Stderr.Shut()
 		close(rescued)
 	}()
 	select {

@@ -8,9 +8,10 @@ import (
 	"os"
 
 	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/internal/keys"
-	"github.com/bitstore/bitstore/internal/lines"
-	"github.com/bitstore/bitstore/internal/store"
+	"github.com/bitstore/bitstore/internal/cli/keys"
+	"github.com/bitstore/bitstore/internal/cli/lines"
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
 // A source is opened inputs.
@@ -29,7 +30,7 @@ func (s source) progress(what string) (stop func()) {
 	if !s.watched {
 		return func() {}
 	}
-	return showProgress(what, s.Progress)
+	return terminal.ShowProgress(what, s.Progress)
 }
 
 func (s source) count() (uint64, error) {
@@ -45,9 +46,9 @@ func (s source) feed(what string, p pipeline) error {
 	p.parser = cmp.Or(s.hasher, p.parser)
 	s.SetCheck(keys.Check(p.parser, p.why))
 
-	advisor, advises := keys.Advisor{Hashed: s.hasher != nil, Warn: warn}, s.wantsAdvice()
-	lengths := keys.LengthWatch{Warn: warn}
-	counts := keys.CountWatch{Warn: warn}
+	advisor, advises := keys.Advisor{Hashed: s.hasher != nil, Warn: terminal.Warn}, s.wantsAdvice()
+	lengths := keys.LengthWatch{Warn: terminal.Warn}
+	counts := keys.CountWatch{Warn: terminal.Warn}
 	watchCounts := s.counted && p.why == keys.ToStore && s.form.KeySize() > 0 && s.hasher == nil
 	header := headerPrinter{lineEnd: s.flags.lineEnd(), off: !s.printsLines}
 	deal := p.inOrder
@@ -95,14 +96,14 @@ func (h *headerPrinter) printIfFirst(header []byte) error {
 		return nil
 	}
 	h.printed = header
-	return printf("%s%c", header, h.lineEnd)
+	return terminal.Printf("%s%c", header, h.lineEnd)
 }
 
 // print also warns, once, if the header of an input is not the one printed.
 func (h *headerPrinter) print(header []byte, input string) error {
 	if !h.off && h.printed != nil && !bytes.EqualFold(header, h.printed) {
 		h.off = true
-		warn(input + ": its header differs from the one printed, and its lines are printed as they are")
+		terminal.Warn(input + ": its header differs from the one printed, and its lines are printed as they are")
 	}
 	return h.printIfFirst(header)
 }
@@ -143,7 +144,7 @@ func (in *inputFlags) openWith(args []string, prints bool, options ...store.Opti
 		_ = f.Close()
 		return nil, source{}, err
 	}
-	s.watched, s.printsLines = s.watched && (!prints || outputIsFile()), prints
+	s.watched, s.printsLines = s.watched && (!prints || terminal.OutputIsFile()), prints
 	s.counted = f.Header.Kind == format.Counting
 	return f, s, nil
 }

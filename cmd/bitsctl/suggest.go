@@ -6,7 +6,7 @@ import (
 	"runtime"
 	"strings"
 
-	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/cli/lines"
 )
 
 // suggest writes a command for a message, so that it can be pasted into a shell.

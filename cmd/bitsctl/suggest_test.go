@@ -5,7 +5,7 @@ import (
 	"runtime"
 	"testing"
 
-	"github.com/bitstore/bitstore/internal/lines"
+	"github.com/bitstore/bitstore/internal/cli/lines"
 )
 
 func TestShellWord(t *testing.T) {

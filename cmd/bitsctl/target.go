@@ -6,6 +6,8 @@ import (
 	"io"
 	"os"
 	"strings"
+
+	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
 // An OUT such as /dev/stdout stands for a stream that the shell has opened,
@@ -46,10 +48,10 @@ func writeOutput(out string, write func(io.Writer) error, publish func() error) 
 	switch {
 	case out == "":
 		return errEmptyName
-	case isStdout(out) && isTerminal(os.Stdout):
+	case isStdout(out) && terminal.Is(os.Stdout):
 		return errBinaryOutput
 	case isStdout(out):
-		return write(stdout{})
+		return write(terminal.Stdout{})
 	case !isDescriptor(out):
 		return publish()
 	}
@@ -59,3 +61,5 @@ func writeOutput(out string, write func(io.Writer) error, publish func() error) 
 	}
 	return errors.Join(write(stream), stream.Close())
 }
+
+var errBinaryOutput = errors.New("standard output is a terminal, and the format is binary; give a path as OUT, or redirect it")

@@ -7,6 +7,8 @@ import (
 	"os"
 	"path/filepath"
 
+	"github.com/bitstore/bitstore/internal/cli/number"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
@@ -19,7 +21,7 @@ const unprintedSuffix = ".unprinted"
 // They are not printed, since they may belong in another output than this run's.
 func warnOfUnprinted(path string) {
 	if info, err := os.Stat(path + unprintedSuffix); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
-		warn(path + unprintedSuffix + " has lines that an earlier run recorded but could not print, and no run will print them; " +
+		terminal.Warn(path + unprintedSuffix + " has lines that an earlier run recorded but could not print, and no run will print them; " +
 			"take them from there, and then delete it")
 	}
 }
@@ -37,7 +39,7 @@ func (e unprintedError) Unwrap() error { return e.error }
 // path. The disk that failed the output may well be that of the file, so it falls
 // back on the folder for temporary files, and then on stderr.
 func saveUnprinted(path string, text []byte, count uint64, lineEnd byte, why error) error {
-	what := fmt.Errorf("%w; %s recorded but not printed", why, plural(count, "line"))
+	what := fmt.Errorf("%w; %s recorded but not printed", why, number.Plural(count, "line"))
 	mode := fs.FileMode(0o600)
 	if info, err := os.Stat(path); err == nil { // The lines are for those who may read the file.
 		mode |= info.Mode() & 0o066

@@ -4,7 +4,8 @@ import (
 	"sync"
 	"time"
 
-	"github.com/bitstore/bitstore/internal/store"
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
 // watchPath warns, once, if the path of a writer's file no longer names it. It
@@ -20,7 +21,7 @@ func watchPath(f *store.File) (stop func()) {
 			case <-time.After(time.Second):
 			}
 			if f.Detached() {
-				warn(f.Path + " was deleted, moved or replaced while open, so these writes go to the old file and not to that path; run the command again")
+				terminal.Warn(f.Path + " was deleted, moved or replaced while open, so these writes go to the old file and not to that path; run the command again")
 				return
 			}
 		}

@@ -5,7 +5,7 @@ import (
 	"math"
 
 	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/probe/sizing"
 )
 
 // Keys returns the number of distinct keys in a file, as well as its header tells.
@@ -27,7 +27,7 @@ func count(h *format.Header) (keys, margin uint64) {
 		return max(h.Items, 1), 0
 	}
 	// Items counts repeats, and the estimate is off by about its square root. Where they agree, Items is the better.
-	estimate := probe.Shape{Layout: h.Layout, M: h.M, K: h.K}.Keys(float64(h.SetCells) / float64(h.M))
+	estimate := sizing.Shape{Layout: h.Layout, M: h.M, K: h.K}.Keys(float64(h.SetCells) / float64(h.M))
 	noise := math.Sqrt(float64(estimate))
 	if math.Abs(float64(h.Items)-float64(estimate)) <= noise {
 		return h.Items, 0

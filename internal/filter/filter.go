@@ -13,6 +13,7 @@ import (
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/probe/sizing"
 )
 
 // MaxBatch is the most keys that a family is given at once.
@@ -103,10 +104,10 @@ type Fill struct {
 }
 
 // ShapeOf returns the shape of the Bloom filter that h describes.
-func ShapeOf(h *format.Header) probe.Shape { return probe.Shape{Layout: h.Layout, M: h.M, K: h.K} }
+func ShapeOf(h *format.Header) sizing.Shape { return sizing.Shape{Layout: h.Layout, M: h.M, K: h.K} }
 
 // FillOf returns the Fill of a Bloom filter in which so many cells are set.
-func FillOf(s probe.Shape, set uint64) Fill {
+func FillOf(s sizing.Shape, set uint64) Fill {
 	f := Fill{SetCells: set, Keys: s.Keys(float64(set) / float64(s.M)), Rate: 1}
 	if set < s.M {
 		f.Rate = s.Rate(f.Keys)

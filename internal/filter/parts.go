@@ -9,6 +9,7 @@ import (
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/probe/sizing"
 )
 
 // A Part is one stage of a growing filter, or one slot of an expiring one.
@@ -27,7 +28,7 @@ func SizeParts(h *format.Header, cells uint64, hashes int, share float64) error 
 	if err := CheckRate(h); err != nil {
 		return err
 	}
-	s, err := probe.ForRate(format.Paged, h.Capacity, max(h.FPRate*share, math.SmallestNonzeroFloat64))
+	s, err := sizing.ForRate(format.Paged, h.Capacity, max(h.FPRate*share, math.SmallestNonzeroFloat64))
 	h.M, h.K = s.M, s.K
 	return err
 }

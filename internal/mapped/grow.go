@@ -14,7 +14,7 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// Growing is an open file of the kind format.Growing, which any writer may lengthen.
+// Growing is an open file of a kind that grows, which any writer may lengthen.
 // Each length has a File of its own, a view, and all stay mapped until Close.
 //
 // The header's growth word says how many stages there are. The last stage is

@@ -21,7 +21,7 @@ type Call struct {
 }
 
 // Enter starts a guarded call, in which a fault on the mapping becomes an
-// error. It is for hot paths; others use Read and Write. The pattern is:
+// error. Most callers use Read, Write or Ask. The pattern is:
 //
 //	call, err := f.Enter()
 //	if err != nil {
@@ -49,20 +49,18 @@ func (f *File) enterCounted() (Call, error) {
 
 // Leave ends a guarded call, and must be the deferred function itself. It
 // stores a fault on the mapping in *err; any other panic goes on.
-func (f *File) Leave(c Call, err *error) { f.RecoverFault(c, recover(), err) }
+func (f *File) Leave(c Call, err *error) { f.leaveAfter(c, recover(), err) }
 
-// Done and RecoverFault are Leave in two halves, which saves the hottest paths three
-// calls. Done ends a call that ran to its end. Its use of f keeps the mapping's
-// address range reserved until here.
-func (f *File) Done(c Call) {
+// leave lowers the guard. Its use of f keeps the mapping's address range reserved until here.
+func (f *File) leave(c Call) {
 	debug.SetPanicOnFault(c.panicked)
 	f.calls.leave(c.stripe)
 	runtime.KeepAlive(f)
 }
 
-// RecoverFault is Leave for a call that did not reach Done, given the result of recover.
-func (f *File) RecoverFault(c Call, recovered any, err *error) {
-	f.Done(c)
+// leaveAfter is Leave, given the result of recover.
+func (f *File) leaveAfter(c Call, recovered any, err *error) {
+	f.leave(c)
 	if recovered == nil {
 		return
 	}
@@ -97,6 +95,28 @@ func (f *File) CheckWrite() error {
 		return f.refusal()
 	}
 	return nil
+}
+
+// Ask is Read for the hottest paths, whose work is on one key and gives a yes or a no.
+// A call that does not fault ends without the cost of recover.
+func (f *File) Ask(fn func() (bool, error)) (yes bool, err error) {
+	call, err := f.Enter()
+	if err != nil {
+		return false, err
+	}
+	returned := false
+	defer func() {
+		if !returned {
+			f.leaveAfter(call, recover(), &err)
+		}
+	}()
+	answer, failure := fn()
+	if f.Changed() {
+		answer, failure = false, f.changed()
+	}
+	returned = true
+	f.leave(call)
+	return answer, failure
 }
 
 // Read runs fn under the guard, then Check, whose error comes first: what fn

@@ -6,6 +6,7 @@ import (
 	"unsafe"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
@@ -21,7 +22,7 @@ func New(_ string, h format.Header, s Storage, o Options) (*File, error) {
 	if err != nil {
 		return nil, WrapPath(MemoryPath, err)
 	}
-	if h.Kind == format.Growing {
+	if kind.Can(h.Kind, kind.Grow) {
 		f, err := newGrowing(h, header, s, o)
 		return f, WrapPath(MemoryPath, err)
 	}

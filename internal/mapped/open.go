@@ -10,6 +10,7 @@ import (
 	"unsafe"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
@@ -33,15 +34,15 @@ func Peek(path string) (format.Header, error) {
 	return h, WrapPath(path, err)
 }
 
-// Open opens the file at path, which must be of the given kind.
-func Open(path string, kind format.Kind, o Options) (*File, error) {
+// Open opens the file at path, which must be of the kind wanted.
+func Open(path string, want format.Kind, o Options) (*File, error) {
 	file, err := openLocked(path, o.Writable)
 	if err != nil {
 		return nil, WrapPath(path, err)
 	}
 	h, err := readHeader(file)
 	if err == nil {
-		err = admit(&h, kind, o)
+		err = admit(&h, want, o)
 	}
 	var f *File
 	if err == nil {
@@ -65,15 +66,15 @@ func (f *File) closeDescriptor() {
 	_ = f.file.Close() // It was only read.
 }
 
-// OpenBytes serves a file of the given kind from data, which must not change.
-func OpenBytes(data []byte, kind format.Kind, o Options) (*File, error) {
+// OpenBytes serves a file of the kind wanted from data, which must not change.
+func OpenBytes(data []byte, want format.Kind, o Options) (*File, error) {
 	const path = "(bytes)"
 	if o.Writable {
 		return nil, WrapPath(path, fmt.Errorf("%w: bytes cannot be opened for writing", format.ErrReadOnly))
 	}
 	h, err := format.ReadHeader(bytes.NewReader(data), int64(len(data)))
 	if err == nil {
-		err = admit(&h, kind, o)
+		err = admit(&h, want, o)
 	}
 	if err != nil {
 		return nil, WrapPath(path, err)
@@ -135,8 +136,8 @@ func openOrCreate(path string, h format.Header, s Storage, o Options) (f *File, 
 	return f, err
 }
 
-func admit(h *format.Header, kind format.Kind, o Options) error {
-	if err := h.Expect(kind); err != nil {
+func admit(h *format.Header, want format.Kind, o Options) error {
+	if err := h.Expect(want); err != nil {
 		return err
 	}
 	switch {
@@ -162,7 +163,7 @@ func (f *File) prepare(o Options) (*File, error) {
 		o.Verify, o.Preload = true, false
 	}
 	// Of a live growing file the open has checked all there is, and f may be outdated by now.
-	if o.Verify && (f.Header.Sealed || f.Header.Kind != format.Growing) {
+	if o.Verify && (f.Header.Sealed || !kind.Can(f.Header.Kind, kind.Grow)) {
 		err = f.Verify()
 	}
 	if o.Preload && err == nil {

@@ -26,9 +26,9 @@ func (c Claim) Next(word *uint64, bit uint64) Claim {
 }
 
 // line is Next for each missing bit of a line.
-func (c Claim) line(words *[lineWords]uint64, shifts uint64) Claim {
+func (c Claim) line(words *[LineWords]uint64, shifts uint64) Claim {
 	for todo := missing(words, shifts); todo != 0; todo &= todo - 1 {
-		w := bits.TrailingZeros64(todo) % lineWords
+		w := bits.TrailingZeros64(todo) % LineWords
 		c = c.Next(&words[w], 1<<(^(shifts>>(8*w))&63))
 	}
 	return c

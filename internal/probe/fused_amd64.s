@@ -70,7 +70,7 @@ TEXT ·locateWide(SB), NOSPLIT, $0-48
 next:
 	NTH
 	PREFETCHT0 (R12)(SI*1)
-	ADDQ       $linePlan__size, R13
+	ADDQ       $LinePlan__size, R13
 	DECQ       DI
 	JNZ        next
 	RET
@@ -235,7 +235,7 @@ TEXT ·linesIn(SB), NOSPLIT, $0-80
 	CMPQ   (Prober_plan+8)(R8), $1
 	JEQ    oneLine
 	MOVQ   i+32(FP), BX
-	IMUL3Q $linePlan__size, BX, R13
+	IMUL3Q $LinePlan__size, BX, R13
 	ADDQ   Prober_plan(R8), R13
 	IMULQ  SHORT(shortKeys_golden), BX
 
@@ -247,7 +247,7 @@ several:
 	NTH
 	ADDQ R12, SI
 	SHRQ $3, SI
-	SHIFTS(linePlan_skips, R13)
+	SHIFTS(LinePlan_skips, R13)
 	STORE_LINE(in_First+40(FP))
 	JNZ  several
 

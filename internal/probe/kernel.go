@@ -6,7 +6,7 @@ import "github.com/bitstore/bitstore/internal/atom"
 
 // missingGo returns a bit for each word of the line whose probed bit is clear.
 // It has no branch, so that the misses of successive keys overlap.
-func missingGo(words *[lineWords]uint64, shifts uint64) uint64 {
+func missingGo(words *[LineWords]uint64, shifts uint64) uint64 {
 	lacks := func(w uint) uint64 { return ^atom.Load(&words[w]) << (shifts >> (8 * w) & 63) >> 63 << w }
 	// The product gathers the skip bit of each byte into the top byte.
 	skipped := (shifts >> 6 & 0x0101010101010101) * 0x0102040810204080 >> 56
@@ -14,7 +14,7 @@ func missingGo(words *[lineWords]uint64, shifts uint64) uint64 {
 }
 
 // claimLineGo is the whole Claim of a key that has one line.
-func claimLineGo(words *[lineWords]uint64, shifts uint64) bool {
+func claimLineGo(words *[LineWords]uint64, shifts uint64) bool {
 	return Claim{}.line(words, shifts).Finish()
 }
 

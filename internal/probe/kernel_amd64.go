@@ -19,10 +19,10 @@ func Kernel() string {
 // The kernels check no bounds: lines must lie in body, and found have room.
 
 //go:noescape
-func missing(words *[lineWords]uint64, shifts uint64) uint64
+func missing(words *[LineWords]uint64, shifts uint64) uint64
 
 //go:noescape
-func claimLine(words *[lineWords]uint64, shifts uint64) bool
+func claimLine(words *[LineWords]uint64, shifts uint64) bool
 
 //go:noescape
 func claimLines(body []uint64, lines []Line, won []bool) int

@@ -5,5 +5,5 @@ package probe
 // Kernel names the instructions that the line kernels use.
 func Kernel() string { return "go" }
 
-func missing(words *[lineWords]uint64, shifts uint64) uint64 { return missingGo(words, shifts) }
+func missing(words *[LineWords]uint64, shifts uint64) uint64 { return missingGo(words, shifts) }
 func testLines(body []uint64, lines []Line, found []bool)    { testLinesGo(body, lines, found) }

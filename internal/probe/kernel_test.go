@@ -18,13 +18,13 @@ func TestLineKernelsAgreeWithGo(t *testing.T) {
 	eachKernel(t, func(t *testing.T) {
 		r := rand.New(rand.NewPCG(1, 2))
 		for n := range 70 {
-			body := make([]uint64, 16*lineWords)
+			body := make([]uint64, 16*LineWords)
 			for i := range body {
 				body[i] = r.Uint64() | r.Uint64() | r.Uint64()
 			}
 			lines := make([]Line, n)
 			for i := range lines {
-				lines[i] = Line{r.Uint64N(16) * lineWords, shiftsOf(r.Uint64(), r.Uint64(), skipTables[1+r.IntN(8)])}
+				lines[i] = Line{r.Uint64N(16) * LineWords, shiftsOf(r.Uint64(), r.Uint64(), skipTables[1+r.IntN(8)])}
 			}
 
 			got, want := make([]bool, n+1), make([]bool, n+1)
@@ -164,7 +164,7 @@ func TestPartsAnswerAsFiltersOfTheirOwn(t *testing.T) {
 func TestClaimsInOneLineAtOnce(t *testing.T) {
 	const writers, lines, eachByte = 4, 20_000, 0x0101010101010101
 	eachKernel(t, func(t *testing.T) {
-		body := make([]uint64, lines*lineWords)
+		body := make([]uint64, lines*LineWords)
 		var own, shared, arrived atomic.Int64
 		var all sync.WaitGroup
 		for w := range uint64(writers) {
@@ -175,7 +175,7 @@ func TestClaimsInOneLineAtOnce(t *testing.T) {
 							runtime.Gosched()
 						}
 					}
-					line, skips := Line{word: i * lineWords}.in(body), skipTables[1+i%8]
+					line, skips := Line{word: i * LineWords}.in(body), skipTables[1+i%8]
 					skip := skips[i/8%uint64(len(skips))]
 					own.Add(int64(Count(claimLine(line, (w+1)*eachByte|skip))))
 					shared.Add(int64(Count(claimLine(line, skip))))

@@ -10,11 +10,12 @@ const (
 	// PageCells is the number of cells in a page of the paged layout.
 	PageCells = 8 * format.BlockSize
 
-	lineWords = 8
-	lineCells = 64 * lineWords
+	// LineWords is the number of words in a cache line.
+	LineWords = 8
+	lineCells = 64 * LineWords
 	pageLines = PageCells / lineCells
 	pageWords = PageCells / 64
-	maxLines  = (format.MaxHashes + lineWords - 1) / lineWords
+	maxLines  = (format.MaxHashes + LineWords - 1) / LineWords
 
 	bitBytes = 0x3f3f3f3f3f3f3f3f // a bit number in each byte
 )
@@ -28,20 +29,20 @@ type Line struct {
 	shifts uint64
 }
 
-// linePlan says how a key's i-th line is chosen. Each has a segment of the page
+// LinePlan says how a key's i-th line is chosen. Each has a segment of the page
 // to itself, in proportion to its probes, so a key's lines are distinct and the
 // page fills evenly.
-type linePlan struct {
-	first, count uint64   // the segment, in lines
-	probes       int      // 1 to 8
+type LinePlan struct {
+	First, Count uint64   // the segment, in lines
+	Probes       int      // 1 to 8
 	skips        []uint64 // for each choice of words, 0x40 in the bytes of the others
 }
 
-// skipTables holds linePlan.skips for each number of probes.
-var skipTables = func() (t [lineWords + 1][]uint64) {
+// skipTables holds LinePlan.skips for each number of probes.
+var skipTables = func() (t [LineWords + 1][]uint64) {
 	for chosen := range 256 {
 		var skip uint64
-		for w := range lineWords {
+		for w := range LineWords {
 			skip |= uint64(^chosen>>w&1) << (8*w + 6)
 		}
 		n := bits.OnesCount(uint(chosen))
@@ -50,13 +51,14 @@ var skipTables = func() (t [lineWords + 1][]uint64) {
 	return t
 }()
 
-func planLines(k uint32) []linePlan {
-	plan := make([]linePlan, (k+lineWords-1)/lineWords)
+// PlanLines returns the plan of each of the lines of a key with k positions.
+func PlanLines(k uint32) []LinePlan {
+	plan := make([]LinePlan, (k+LineWords-1)/LineWords)
 	before := 0
 	for i := range plan {
 		probes := (int(k) + len(plan) - 1 - i) / len(plan)
 		first, end := pageLines*before/int(k), pageLines*(before+probes)/int(k)
-		plan[i] = linePlan{uint64(first), uint64(end - first), probes, skipTables[probes]}
+		plan[i] = LinePlan{uint64(first), uint64(end - first), probes, skipTables[probes]}
 		before += probes
 	}
 	return plan
@@ -75,7 +77,7 @@ func (p *Prober) oneLine() bool { return len(p.plan) == 1 }
 // onlyLine returns the line of a key in a one-line filter of so many lines.
 func onlyLine(h, lines uint64, skips []uint64) Line {
 	at, y := bits.Mul64(h, lines)
-	return Line{at * lineWords, shiftsOf(fold(h, golden), y, skips)}
+	return Line{at * LineWords, shiftsOf(fold(h, golden), y, skips)}
 }
 
 // nthLine returns line i of a key in a filter of several.
@@ -89,8 +91,8 @@ func (p *Prober) lineIn(h Hash, i int, in Part) Line {
 	}
 	plan := &p.plan[i]
 	x := draw(h, i)
-	at, y := bits.Mul64(x*golden, plan.count)
-	return Line{in.Page(h) + (plan.first+at)*lineWords, shiftsOf(x, y, plan.skips)}
+	at, y := bits.Mul64(x*golden, plan.Count)
+	return Line{in.Page(h) + (plan.First+at)*LineWords, shiftsOf(x, y, plan.skips)}
 }
 
 func (p *Prober) appendPaged(dst []uint64, key []byte) []uint64 {
@@ -105,7 +107,7 @@ func (p *Prober) appendPaged(dst []uint64, key []byte) []uint64 {
 }
 
 func (l Line) appendPositions(dst []uint64) []uint64 {
-	for w := range uint64(lineWords) {
+	for w := range uint64(LineWords) {
 		if shift := uint8(l.shifts >> (8 * w)); shift < 64 {
 			dst = append(dst, 64*(l.word+w)+63-uint64(shift))
 		}
@@ -114,6 +116,6 @@ func (l Line) appendPositions(dst []uint64) []uint64 {
 }
 
 // in returns the line's words in body.
-func (l Line) in(body []uint64) *[lineWords]uint64 {
-	return (*[lineWords]uint64)(body[l.word : l.word+lineWords])
+func (l Line) in(body []uint64) *[LineWords]uint64 {
+	return (*[LineWords]uint64)(body[l.word : l.word+LineWords])
 }

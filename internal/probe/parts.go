@@ -114,13 +114,3 @@ func (p *Parts) AddMany(hashes []Hash, in Part, isNew []bool) { p.t.addManyIn(ha
 
 // Page returns the first word of the page that a key has in a part.
 func (in Part) Page(h Hash) uint64 { return in.First + scale(h.Hi, in.Pages)*pageWords }
-
-// KeysAt returns the most keys that a paged filter holds at no more than a rate.
-func (s Shape) KeysAt(rate float64) uint64 {
-	model := newPagedModel(s.K)
-	tooMany, _ := least(1, s.M, func(n uint64) bool { return model.rate(s.M/PageCells, n) > rate })
-	return max(tooMany, 2) - 1
-}
-
-// FillAt returns the share of the cells that n keys are expected to set in a paged filter.
-func (s Shape) FillAt(n uint64) float64 { return atLeastOnce(float64(s.K)/float64(s.M), n) }

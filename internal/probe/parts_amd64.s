@@ -96,7 +96,7 @@ done:
 several:
 	NTH
 	ADDQ    SI, BX
-	SHIFTS(linePlan_skips, R13)
+	SHIFTS(LinePlan_skips, R13)
 	SPREAD
 	VMOVDQA Y1, Y5
 	VMOVDQA Y2, Y6
@@ -121,9 +121,9 @@ passed:
 later:
 	DECQ CX
 	JZ   done
-	ADDQ $linePlan__size, R13
+	ADDQ $LinePlan__size, R13
 	NTH
-	SHIFTS(linePlan_skips, R13)
+	SHIFTS(LinePlan_skips, R13)
 	SPREAD
 	SIGNS((R12)(SI*1), 32(R12)(SI*1), Y1, Y2)
 	ALL_SET

@@ -29,8 +29,8 @@
 	XORQ  AX, R9                       \
 	MOVQ  R9, DX                       \
 	IMULQ SHORT(shortKeys_golden), DX  \
-	MULXQ linePlan_count(R13), DX, SI  \
-	ADDQ  linePlan_first(R13), SI      \
+	MULXQ LinePlan_Count(R13), DX, SI  \
+	ADDQ  LinePlan_First(R13), SI      \
 	SHLQ  $6, SI
 
 // PAGE sets R12 to the place, in bytes, of that hash's page among so many.
@@ -62,12 +62,12 @@
 	VPXOR    Y5, Y5, Y5                       \
 nextLine:                                     \
 	NTH                                       \
-	SHIFTS(linePlan_skips, R13)               \
+	SHIFTS(LinePlan_skips, R13)               \
 	SPREAD                                    \
 	SIGNS((R12)(SI*1), 32(R12)(SI*1), Y1, Y2) \
 	VPOR     Y3, Y5, Y5                       \
 	VPOR     Y4, Y5, Y5                       \
-	ADDQ     $linePlan__size, R13             \
+	ADDQ     $LinePlan__size, R13             \
 	DECQ     DI                               \
 	JNZ      nextLine                         \
 	VTESTPD  Y5, Y5                           \

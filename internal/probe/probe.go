@@ -1,5 +1,5 @@
-// Package probe turns keys into positions in a filter, one file per layout,
-// and holds the arithmetic that sizes filters and predicts their rates.
+// Package probe turns keys into positions in a filter, one file for each of our own
+// layouts. Package foreign has those of other libraries, and package sizing chooses m and k.
 //
 // Every layout can list a key's positions. The paged layout also has faster
 // calls, which work on whole cache lines of a body of bits. A Prober never
@@ -23,20 +23,19 @@ type Shape struct {
 type Prober struct {
 	Hasher // first, where the assembly expects it
 	Shape
-	distinct bool
 
 	// Paged layout only.
 	pages, lines uint64
-	plan         []linePlan
+	plan         []LinePlan
 	skips        []uint64 // of the first line
 	fused        bool     // a key has one line, and the assembly for that suits this CPU
 }
 
 // New returns the Prober of a shape that package format finds valid.
 func New(s Shape, seed uint64) Prober {
-	p := Prober{Hasher: NewHasher(seed), Shape: s, distinct: layouts[s.Layout].distinct}
+	p := Prober{Hasher: NewHasher(seed), Shape: s}
 	if s.Layout == format.Paged {
-		p.pages, p.lines, p.plan = s.M/PageCells, s.M/lineCells, planLines(s.K)
+		p.pages, p.lines, p.plan = s.M/PageCells, s.M/lineCells, PlanLines(s.K)
 		p.skips, p.fused = p.plan[0].skips, p.oneLine() && fusedKernels()
 	}
 	return p

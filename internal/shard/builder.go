@@ -12,15 +12,16 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter/ribbon"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
 // A body makes the pages of one shard from the hashes of its keys.
 type body interface {
-	add(h xxh3.Uint128) error
-	// finish passes every page to emit, in order, and returns the keys as the layout counts them.
-	finish(emit func(pages []uint64) error) (keys uint64, err error)
-	close()
+	Add(h xxh3.Uint128) error
+	// Finish passes every page to emit, in order, and returns the keys as the layout counts them.
+	Finish(emit func(pages []uint64) error) (keys uint64, err error)
+	Close()
 }
 
 // A Builder makes one shard from its records. It is for one goroutine.
@@ -45,8 +46,11 @@ func (p *Plan) NewBuilder(path string, shard int, memory uint64) (b *Builder, er
 	b = &Builder{plan: p, path: path, shard: uint64(shard)}
 	b.from, b.to = p.pagesOf(b.shard)
 	if p.header.Layout == format.Ribbon {
-		b.body = newRibbonBody(p, b.from, b.to, filepath.Dir(path), memory)
-	} else if b.body, err = newPagedBody(p, b.from, b.to); err != nil {
+		b.body, err = ribbon.NewRun(b.from, b.to, p.pages, memory, filepath.Dir(path))
+	} else {
+		b.body, err = newPagedBody(p, b.from, b.to)
+	}
+	if err != nil {
 		return nil, mapped.WrapPath(path, err)
 	}
 	return b, nil
@@ -91,7 +95,7 @@ func (b *Builder) Add(line []byte) error {
 		return mapped.Classify(format.ErrIncompatible,
 			fmt.Errorf("the record is of shard %d, not of shard %d; give each shard only its own lines", b.plan.shardOf(page), b.shard))
 	}
-	b.failed = b.body.add(h)
+	b.failed = b.body.Add(h)
 	return b.failed
 }
 
@@ -123,7 +127,7 @@ func (b *Builder) Commit() error {
 // Close frees what the Builder holds. It may be called again.
 func (b *Builder) Close() {
 	if b.body != nil {
-		b.body.close()
+		b.body.Close()
 		b.body = nil
 	}
 }

@@ -104,7 +104,7 @@ func (p *Plan) write(w io.Writer, shard uint64, body body) error {
 	if _, err := summed.Write(head); err != nil {
 		return err
 	}
-	keys, err := body.finish(func(pages []uint64) error {
+	keys, err := body.Finish(func(pages []uint64) error {
 		_, err := summed.Write(mapped.Bytes(pages))
 		return err
 	})

@@ -35,7 +35,7 @@ func newPagedBody(p *Plan, from, to uint64) (body, error) {
 	return b, nil
 }
 
-func (b *pagedBody) add(h xxh3.Uint128) error {
+func (b *pagedBody) Add(h xxh3.Uint128) error {
 	b.keys++
 	if b.marks = append(b.marks, h.Hi); b.hashWords == 2 {
 		b.marks = append(b.marks, h.Lo)
@@ -52,9 +52,9 @@ func (b *pagedBody) setMarks() {
 }
 
 // finish counts repeats too, as the builder of a whole filter does.
-func (b *pagedBody) finish(emit func([]uint64) error) (uint64, error) {
+func (b *pagedBody) Finish(emit func([]uint64) error) (uint64, error) {
 	b.setMarks()
 	return b.keys, emit(b.words.Words)
 }
 
-func (b *pagedBody) close() { b.words.Free() }
+func (b *pagedBody) Close() { b.words.Free() }

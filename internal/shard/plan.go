@@ -13,6 +13,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
 )
@@ -42,8 +43,8 @@ type Plan struct {
 // NewPlan returns the Plan for the filter that h describes, which must be valid.
 func NewPlan(h format.Header, s mapped.Storage, shards int) (*Plan, error) {
 	switch {
-	case h.Kind != format.Bloom && h.Kind != format.RibbonFilter:
-		return nil, fmt.Errorf("%s cannot be built in shards", h.Kind.Noun())
+	case !kind.Can(h.Kind, kind.Shard):
+		return nil, kind.Of(h.Kind).Refusal(kind.Shard)
 	case h.Layout != format.Paged && h.Layout != format.Ribbon:
 		return nil, fmt.Errorf("the %v layout cannot be built in shards, since a key has bits all over it; use paged or ribbon", h.Layout)
 	case shards < 1 || shards > MaxShards:
@@ -53,7 +54,7 @@ func NewPlan(h format.Header, s mapped.Storage, shards int) (*Plan, error) {
 	s.Perm = s.Perm.Perm()
 	p := &Plan{
 		header: h, storage: s, shards: uint64(shards), pages: h.BodyWords() / pageWords,
-		prober: probe.New(filter.ShapeOf(&h), h.Seed), hashWords: 2,
+		prober: probe.New(probe.Shape(filter.ShapeOf(&h)), h.Seed), hashWords: 2,
 	}
 	if h.Layout == format.Paged {
 		p.hashWords = p.prober.MarkWords()

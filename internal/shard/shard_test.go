@@ -8,8 +8,6 @@ import (
 	"testing"
 
 	"github.com/zeebo/xxh3"
-
-	"github.com/bitstore/bitstore/internal/filter/ribbon"
 )
 
 func TestShardsTileThePages(t *testing.T) {
@@ -55,20 +53,5 @@ func TestSpecification(t *testing.T) {
 		if string(line) != fmt.Sprint(shard, "\t", text) || !strings.Contains(page, row) {
 			t.Errorf("the line is %q, and the page must have\n%s", line, row)
 		}
-	}
-}
-
-func TestAFrequentKeyTakesNoRoom(t *testing.T) {
-	var (
-		b bucket
-		s sorter
-	)
-	block := make([]uint64, blockWords)
-	for range 8 * leastCompacted / (blockWords / 2) {
-		b.held = append(b.held, block)
-	}
-	b.last = []uint64{0, 1}
-	if got := must(s.distinct(&b, nil)); len(got) != 2 || got[1] != (ribbon.Hash{Lo: 1}) || cap(s.hashes) > 2*leastCompacted {
-		t.Errorf("%d hashes in room for %d", len(got), cap(s.hashes))
 	}
 }

@@ -4,9 +4,8 @@ import (
 	"errors"
 	"strconv"
 
-	"github.com/bitstore/bitstore/bloomfile"
-	"github.com/bitstore/bitstore/internal/keys"
-	"github.com/bitstore/bitstore/internal/store"
+	"github.com/bitstore/bitstore/internal/cli/keys"
+	"github.com/bitstore/bitstore/internal/cli/store"
 	"github.com/bitstore/bitstore/mmbits"
 )
 
@@ -52,20 +51,24 @@ func newFile(k *store.Kind, h store.Handle) *file {
 	if values, ok := h.(store.Lister); ok {
 		f.spread = spread(values.Range())
 	}
-	switch raw := h.Raw().(type) {
-	case *bloomfile.Filter:
+	switch h := h.(type) {
+	case store.Filter:
+		raw := h.Filter
 		f.add = func(key int) (bool, error) { return raw.Add(text(key)) }
 		f.remove = func(int) (bool, error) { return false, errors.ErrUnsupported }
 		f.count = func(key int) (uint64, error) { return numbered(raw.Has(text(key))) }
-	case *bloomfile.Counting:
+	case store.Counting:
+		raw := h.Counting
 		f.add = func(key int) (bool, error) { return raw.Add(text(key)) }
 		f.remove = func(key int) (bool, error) { return raw.Remove(text(key)) }
 		f.count = func(key int) (uint64, error) { return raw.Count(text(key)) }
-	case *mmbits.Bitmap:
+	case store.Bitmap:
+		raw := h.Bitmap
 		f.add = func(key int) (bool, error) { return raw.Set(f.value(key)) }
 		f.remove = func(key int) (bool, error) { return raw.Clear(f.value(key)) }
 		f.count = func(key int) (uint64, error) { return numbered(raw.Has(f.value(key))) }
-	case *mmbits.Counters:
+	case store.Counters:
+		raw := h.Counters
 		f.add = func(key int) (bool, error) { before, err := raw.Increment(f.value(key)); return before == 0, err }
 		f.remove = func(key int) (bool, error) { before, err := raw.Decrement(f.value(key)); return before != 0, err }
 		f.count = func(key int) (uint64, error) { return raw.Count(f.value(key)) }

@@ -9,7 +9,8 @@ import (
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/internal/store"
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/kind"
 )
 
 // An Option is one of package bloomfile or mmbits, which are the same.
@@ -52,18 +53,12 @@ type Kind struct {
 }
 
 // Each has one of each kind that package store knows.
-var Each = convert(store.Kinds(), func(k *store.Kind) Kind {
-	hashes := oneLine
-	if k.Can(store.Count) {
-		hashes = twoLines
-	}
-	return describe(k.String(), k, bloomfile.Paged, hashes)
-})
+var Each = convert(store.Kinds(), func(k *store.Kind) Kind { return describe(k.String(), k, nil) })
 
 // Variants has the plain filters that run other code than the one in Each.
 var Variants = []Kind{
-	describe("two-lines", store.KindOf(format.Bloom), bloomfile.Paged, twoLines),
-	describe("classic", store.KindOf(format.Bloom), bloomfile.Classic, twoLines),
+	describe("two-lines", store.KindOf(format.Bloom), func(s *kind.Settings) { s.Hashes = 10 }),
+	describe("classic", store.KindOf(format.Bloom), func(s *kind.Settings) { s.Hashes, s.Layout = 10, uint8(format.Classic) }),
 }
 
 // All is Each and Variants.

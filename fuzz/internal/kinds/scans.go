@@ -2,22 +2,23 @@ package kinds
 
 import (
 	"github.com/bitstore/bitstore/bloomfile"
-	"github.com/bitstore/bitstore/internal/store"
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/mmbits"
 )
 
 func (f *file) Scans(twin File, out string) (calls []Call) {
-	other := twin.(*file).handle.Raw()
-	switch raw := f.handle.Raw().(type) {
-	case *bloomfile.Filter:
-		if f.kind.Can(store.Combine) {
-			calls = filterScans(raw, other.(*bloomfile.Filter), out)
+	other := twin.(*file).handle
+	switch h := f.handle.(type) {
+	case store.Filter:
+		if f.kind.Can(kind.Combine) {
+			calls = filterScans(h.Filter, other.(store.Filter).Filter, out)
 		}
-	case *bloomfile.Counting:
-		flatten := Call{"Flatten", func() (uint64, error) { return published(out, raw.Flatten(out)) }}
-		calls = append(filterScans(raw, other.(*bloomfile.Counting), out), flatten)
-	case *mmbits.Bitmap:
-		calls = bitmapScans(raw, other.(*mmbits.Bitmap), out)
+	case store.Counting:
+		flatten := Call{"Flatten", func() (uint64, error) { return published(out, h.Flatten(out)) }}
+		calls = append(filterScans(h.Counting, other.(store.Counting).Counting, out), flatten)
+	case store.Bitmap:
+		calls = bitmapScans(h.Bitmap, other.(store.Bitmap).Bitmap, out)
 	}
 	if values, ok := f.handle.(store.Lister); ok {
 		calls = append(calls, Call{"All", func() (sum uint64, err error) {

@@ -11,6 +11,7 @@ import (
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/probe/sizing"
 	"github.com/bitstore/bitstore/internal/words"
 )
 
@@ -37,7 +38,7 @@ func open(file *mapped.File) *Body {
 	h := &file.Header
 	b := &Body{File: file, probe: probe.NewTable(proberOf(h), file.Body), cells: words.Width(h.Width), pagedBits: isPagedBits(h)}
 	b.safeItems = sync.OnceValue(func() uint64 { // A false positive is not counted.
-		return uint64(float64(limitOf(h)) * (1 - b.probe.Rate(limitOf(h))))
+		return uint64(float64(limitOf(h)) * (1 - filter.ShapeOf(&b.Header).Rate(limitOf(h))))
 	})
 	return b
 }
@@ -45,7 +46,9 @@ func open(file *mapped.File) *Body {
 // Table returns the filter's table, and whether its line kernels serve it.
 func (b *Body) Table() (probe.Table, bool) { return b.probe, b.pagedBits }
 
-func proberOf(h *format.Header) probe.Prober { return probe.New(filter.ShapeOf(h), h.Seed) }
+func proberOf(h *format.Header) probe.Prober {
+	return probe.New(probe.Shape(filter.ShapeOf(h)), h.Seed)
+}
 
 func isPagedBits(h *format.Header) bool { return h.Layout == format.Paged && h.Width == 1 }
 
@@ -60,7 +63,7 @@ func size(h *format.Header, cells uint64, hashes int) error {
 		if err := filter.CheckRate(h); err != nil {
 			return err
 		}
-		s, err := probe.ForRate(h.Layout, h.Capacity, h.FPRate)
+		s, err := sizing.ForRate(h.Layout, h.Capacity, h.FPRate)
 		h.M, h.K = s.M, s.K
 		return err
 	}
@@ -74,10 +77,10 @@ func size(h *format.Header, cells uint64, hashes int) error {
 	case hashes == 0 && h.Capacity == 0:
 		return errors.New("a number of bits needs a number of hashes, or a capacity")
 	}
-	step := probe.Step(h.Layout)
+	step := sizing.Step(h.Layout)
 	h.M, h.K, h.FPRate = (cells+step-1)/step*step, uint32(hashes), 0 // and not -0
 	if h.K == 0 {
-		h.K = probe.BestK(h.Layout, h.M, h.Capacity)
+		h.K = sizing.BestK(h.Layout, h.M, h.Capacity)
 	}
 	return nil
 }

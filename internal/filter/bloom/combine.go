@@ -2,7 +2,9 @@ package bloom
 
 import (
 	"cmp"
+	"errors"
 	"math"
+	"slices"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/filter/allowlist"
@@ -88,6 +90,40 @@ func (op setOp) apply(w words.Width, dst, src []uint64) {
 	}
 }
 
+// compute stores in dst the words of op of bodies, from the word start on.
+func (op setOp) compute(bodies []*Body, start uint64, dst []uint64) error {
+	err := bodies[0].CopyBody(start, dst)
+	for _, b := range bodies[1:] {
+		err = cmp.Or(err, b.pieces(mapped.Span{From: start, To: start + uint64(len(dst))}, func(at uint64, src []uint64) error {
+			op.apply(b.cells, dst[at-start:][:len(src)], src)
+			return nil
+		}))
+	}
+	return err
+}
+
+// Covers reports whether the union of inputs, or else their intersection, has every cell that is set in old. It stores nothing.
+func Covers(old *mapped.File, inputs []*mapped.File, union bool) (bool, error) {
+	var bodies []*Body
+	for _, file := range inputs {
+		bodies = append(bodies, open(file))
+	}
+	cells, errCellLost := bodies[0].cells, errors.New("a cell is lost")
+	err := old.Scan(old.All(), func(at uint64, had []uint64) error {
+		had = slices.Clone(had) // A writer may change it.
+		result := make([]uint64, len(had))
+		err := setOp(union).compute(bodies, at, result)
+		if cells.Min(result, had); err == nil && cells.CountNonzero(result) < cells.CountNonzero(had) {
+			return errCellLost
+		}
+		return err
+	})
+	if errors.Is(err, errCellLost) {
+		return false, nil
+	}
+	return err == nil, err
+}
+
 // merge is apply for a shared dst.
 func (op setOp) merge(w words.Width, dst, src []uint64) {
 	if op == unite {
@@ -126,16 +162,7 @@ func combine(path string, bodies []*Body, op setOp, finish func(*mapped.Draft) e
 		return err
 	}
 	defer d.Close()
-	err = d.Fill(occupied(bodies), func(start uint64, dst []uint64) error {
-		err := bodies[0].CopyBody(start, dst)
-		for _, b := range bodies[1:] {
-			err = cmp.Or(err, b.pieces(mapped.Span{From: start, To: start + uint64(len(dst))}, func(at uint64, src []uint64) error {
-				op.apply(b.cells, dst[at-start:][:len(src)], src)
-				return nil
-			}))
-		}
-		return err
-	})
+	err = d.Fill(occupied(bodies), func(start uint64, dst []uint64) error { return op.compute(bodies, start, dst) })
 	if err = cmp.Or(err, intact(bodies)); err != nil {
 		return err
 	}

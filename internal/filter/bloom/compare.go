@@ -6,6 +6,7 @@ import (
 	"slices"
 	"sync/atomic"
 
+	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/filter/allowlist"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/words"
@@ -45,7 +46,7 @@ func Overlap(pair []*Body) (first, second, either uint64, err error) {
 		inEither.Add(b.cells.CountNonzero(y))
 		return nil
 	})
-	keys := func(set *atomic.Uint64) uint64 { return b.probe.Keys(b.fill(set.Load())) }
+	keys := func(set *atomic.Uint64) uint64 { return filter.ShapeOf(&b.Header).Keys(b.fill(set.Load())) }
 	return keys(&inA), keys(&inB), keys(&inEither), err
 }
 
@@ -93,5 +94,5 @@ func (b *Body) commonKeys(both float64, fills []float64) uint64 {
 			hi = common
 		}
 	}
-	return b.probe.Keys(lo)
+	return filter.ShapeOf(&b.Header).Keys(lo)
 }

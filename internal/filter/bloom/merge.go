@@ -4,6 +4,7 @@ import (
 	"cmp"
 	"math"
 
+	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
@@ -61,7 +62,7 @@ func (b *Body) recount(op setOp, fills []float64, items uint64) error {
 		if err != nil {
 			return err
 		}
-		if change = int64(b.probe.Keys(fill)) - int64(b.probe.Keys(fills[0])); op == intersect {
+		if change = int64(filter.ShapeOf(&b.Header).Keys(fill)) - int64(filter.ShapeOf(&b.Header).Keys(fills[0])); op == intersect {
 			change = min(int64(b.commonKeys(fill, fills))-int64(before), 0)
 		}
 	}

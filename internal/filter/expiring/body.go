@@ -89,29 +89,16 @@ func (b *body) Has(key []byte) (found bool, err error) {
 		m = b.moment()
 	}
 	hash := b.probe.Hash(key)
-	call, err := b.Enter()
-	if err != nil {
-		return false, err
-	}
-	done := false
-	defer func() {
-		if !done {
-			b.RecoverFault(call, recover(), &err)
-		}
-	}()
-	for {
-		g, asOf := b.glance(), m.now
-		present := b.has(hash, g.slot, len(b.slots)-probe.Count(g.oldest == 0), &m)
-		// A key may have been renewed between the look at the newer slots and the reading of the clock.
-		if (present || m.now == asOf) && b.stillAt(g) {
-			if err := b.Check(); err != nil {
-				return false, err
+	return b.Ask(func() (bool, error) {
+		for {
+			g, asOf := b.glance(), m.now
+			present := b.has(hash, g.slot, len(b.slots)-probe.Count(g.oldest == 0), &m)
+			// A key may have been renewed between the look at the newer slots and the reading of the clock.
+			if (present || m.now == asOf) && b.stillAt(g) {
+				return present, nil
 			}
-			done = true
-			b.Done(call)
-			return present, nil
 		}
-	}
+	})
 }
 
 // has reports whether a key is in a slot that counts at m, of the n that end with the
@@ -187,36 +174,25 @@ func (b *body) write(hashes []probe.Hash, isNew []bool) error {
 
 // writeAt is write, but does nothing if the ring needs a turn, or m needs its doubts, and turn has not been tried.
 func (b *body) writeAt(m *moment, tried bool, hashes []probe.Hash, isNew []bool) (added bool, err error) {
-	call, err := b.Enter()
-	if err != nil {
-		return false, err
-	}
-	defer func() {
-		if !added {
-			b.RecoverFault(call, recover(), &err)
+	return b.Ask(func() (bool, error) {
+		if err := b.CheckWrite(); err != nil {
+			return false, err
 		}
-	}()
-	if err := b.CheckWrite(); err != nil {
-		return false, err
-	}
-	var news int
-	switch h := b.head(); {
-	case !tried && (!h.inPeriod(m.period) || b.beyond(m.horizon).untils != 0):
-		return false, nil
-	case len(hashes) == 1:
-		isNew[0] = b.add(hashes[0], h, len(b.slots)-1, m)
-		news = probe.Count(isNew[0])
-	default:
-		news = b.addMany(hashes, h, isNew, m)
-	}
-	if news > 0 {
-		b.AddItems(int64(news))
-	}
-	if err := b.Check(); err != nil {
-		return false, err
-	}
-	b.Done(call)
-	return true, nil
+		var news int
+		switch h := b.head(); {
+		case !tried && (!h.inPeriod(m.period) || b.beyond(m.horizon).untils != 0):
+			return false, nil
+		case len(hashes) == 1:
+			isNew[0] = b.add(hashes[0], h, len(b.slots)-1, m)
+			news = probe.Count(isNew[0])
+		default:
+			news = b.addMany(hashes, h, isNew, m)
+		}
+		if news > 0 {
+			b.AddItems(int64(news))
+		}
+		return true, nil
+	})
 }
 
 // add adds a key under the head h, and reports whether neither that slot nor the

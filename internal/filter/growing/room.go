@@ -9,6 +9,7 @@ import (
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/probe/sizing"
 	"github.com/bitstore/bitstore/internal/words"
 )
 
@@ -19,7 +20,7 @@ import (
 // only a sample of the keys is tallied, each with a greater weight, so that writers do not
 // queue for that one word.
 type room struct {
-	shape    probe.Shape
+	shape    sizing.Shape
 	cells    []uint64
 	tally    *uint64
 	capacity uint64
@@ -32,7 +33,7 @@ type room struct {
 }
 
 // newRoom returns the room of a stage of body. The first word after the stage is its tally.
-func newRoom(body []uint64, stage probe.Part, shape probe.Shape, capacity uint64) *room {
+func newRoom(body []uint64, stage probe.Part, shape sizing.Shape, capacity uint64) *room {
 	span := filter.SpanOf(stage)
 	r := &room{shape: shape, cells: body[span.From:span.To], tally: &body[span.To], capacity: capacity}
 	r.weight = 1 << bits.Len64(capacity>>16) // A full stage has tallied over 32,000 keys, which is exact to about 0.5%.

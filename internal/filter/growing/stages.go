@@ -11,6 +11,7 @@ import (
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/probe/sizing"
 )
 
 // Family serves the kind format.Growing.
@@ -34,12 +35,12 @@ func size(h *format.Header, cells uint64, hashes int) error {
 
 // FirstCapacity returns the keys that the first stage takes, given its shape and the
 // rate of the whole. It is whole pages, so that may be more than was asked for.
-func FirstCapacity(first probe.Shape, rate float64) uint64 { return first.KeysAt(rate * share) }
+func FirstCapacity(first sizing.Shape, rate float64) uint64 { return first.KeysAt(rate * share) }
 
 func cells(h *format.Header) uint64 { return h.M<<len(stagesOf(h)) - h.M }
 
-func stageShape(h *format.Header, stage int) probe.Shape {
-	return probe.Shape{Layout: format.Paged, M: h.M << stage, K: h.K}
+func stageShape(h *format.Header, stage int) sizing.Shape {
+	return sizing.Shape{Layout: format.Paged, M: h.M << stage, K: h.K}
 }
 
 // stagesOf returns where the stages lie. Each is followed by one page that ends it.

@@ -29,7 +29,7 @@ const benchPages, benchKeys = 100, 400_000 // 8 columns
 func BenchmarkSolve(b *testing.B) {
 	hashes := randomHashes(rand.New(rand.NewPCG(1, 2)), benchKeys)
 	benchKernels(b, benchKeys, func() {
-		_ = SolvePages(0, benchPages, benchPages, func(yield func([]Hash) error) error { return yield(hashes) }, func([]uint64) error { return nil })
+		_ = solvePages(0, benchPages, benchPages, func(yield func([]Hash) error) error { return yield(hashes) }, func([]uint64) error { return nil })
 	})
 }
 

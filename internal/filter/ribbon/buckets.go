@@ -30,17 +30,17 @@ type buckets struct {
 	spilled        []spill.Bucket
 	dealers        []*dealer
 
-	draft   *mapped.Draft
+	newFile func() (*spill.File, error)
 	opening sync.Once
 	file    *spill.File // nil until it is needed
 	openErr error
 }
 
 // newBuckets returns as many buckets as suit dealers with room for so many hashes each.
-func newBuckets(draft *mapped.Draft, skipped uint, room int) *buckets {
+func newBuckets(newFile func() (*spill.File, error), skipped uint, room int) *buckets {
 	// More buckets make shorter records, and a disk reads short ones slowly.
 	const leastWidth, mostWidth, shortRecord = 4, 9, 8 << 10 / hashBytes
-	b := &buckets{draft: draft, skipped: skipped, width: leastWidth}
+	b := &buckets{newFile: newFile, skipped: skipped, width: leastWidth}
 	for b.width < mostWidth && room>>(b.width+1) >= shortRecord {
 		b.width++
 	}
@@ -101,7 +101,7 @@ func (d *dealer) prepare(i int) (err error) {
 
 // spill moves what the dealer holds of bucket i to the file.
 func (d *dealer) spill(i int) error {
-	if d.opening.Do(func() { d.file, d.openErr = spill.Beside(d.draft) }); d.openErr != nil {
+	if d.opening.Do(func() { d.file, d.openErr = d.newFile() }); d.openErr != nil {
 		return d.openErr
 	}
 	hashes := d.held[i]

@@ -7,6 +7,7 @@ import (
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
+	"github.com/bitstore/bitstore/internal/spill"
 )
 
 // A builder deals the hashes of keys into buckets by their first bits. At the end
@@ -40,7 +41,7 @@ func newBuilder(draft *mapped.Draft, memory uint64) (filter.Builder, error) {
 	b := &builder{draft: draft, memory: min(memory, math.MaxInt/4)}
 	b.lanes = make([]*lane, min(max(b.memory/leastForCore, 1), uint64(mapped.Workers())))
 	room := int(max(min(b.memory/2/uint64(len(b.lanes)), mostForLane)/hashBytes, leastSorted))
-	b.buckets = newBuckets(draft, 0, room)
+	b.buckets = newBuckets(func() (*spill.File, error) { return spill.Beside(draft) }, 0, room)
 	for i := range b.lanes {
 		held, err := b.allocate(room, false) // In small pages, a few keys touch little of it.
 		if err != nil {
@@ -106,7 +107,7 @@ func (b *builder) Finish() error {
 
 	h := &b.draft.Header
 	if sizedByKeys(h) {
-		keys, err := b.eachRun(sorters, dropRepeats, uint64(len(b.buckets.spilled)), 1, func(_, _ uint64, hashes Sorted) error {
+		keys, err := b.eachRun(sorters, dropRepeats, uint64(len(b.buckets.spilled)), 1, func(_, _ uint64, hashes sortedHashes) error {
 			return hashes(func([]Hash) error { return nil })
 		})
 		if err != nil {
@@ -127,7 +128,7 @@ func (b *builder) Finish() error {
 	if pages >= uint64(4*len(b.lanes))*chunkPages {
 		length = (length + chunkPages - 1) / chunkPages * chunkPages
 	}
-	keys, err := b.eachRun(sorters, SortDistinct, pages, length, b.solve)
+	keys, err := b.eachRun(sorters, sortDistinct, pages, length, b.solve)
 	h.Items = keys
 	return err
 }
@@ -137,7 +138,7 @@ const chunkPages = mapped.ChunkWords / pageWords
 
 // eachRun cuts all hashes evenly into parts, and calls fn on every core with runs of
 // them that have about a length. It returns how many distinct hashes there were.
-func (b *builder) eachRun(sorters chan *sorter, reduce reducer, parts, length uint64, fn func(from, to uint64, hashes Sorted) error) (uint64, error) {
+func (b *builder) eachRun(sorters chan *sorter, reduce reducer, parts, length uint64, fn func(from, to uint64, hashes sortedHashes) error) (uint64, error) {
 	runs := func(yield func(mapped.Span) bool) {
 		for from := uint64(0); from < parts; {
 			to := min(((from+1)/length+1)*length-1, parts) // As huge pages end.
@@ -164,10 +165,10 @@ func (b *builder) eachRun(sorters chan *sorter, reduce reducer, parts, length ui
 
 // solve writes the pages from up to to. It writes huge pages whole if memory
 // allows, so that the system can cache them as such.
-func (b *builder) solve(from, to uint64, hashes Sorted) error {
+func (b *builder) solve(from, to uint64, hashes sortedHashes) error {
 	most := min(max(b.memory/8/uint64(len(b.lanes))/(8*pageWords), 1), chunkPages, to-from)
 	words, next := make([]uint64, 0, most*pageWords), from
-	return SolvePages(from, to, b.draft.Header.M/pageBits, hashes, func(page []uint64) error {
+	return solvePages(from, to, b.draft.Header.M/pageBits, hashes, func(page []uint64) error {
 		words, next = append(words, page...), next+1
 		if len(words) < cap(words) && next < to && (next+1)%chunkPages != 0 {
 			return nil

@@ -1,6 +1,7 @@
 package ribbon
 
 import (
+	"cmp"
 	"math"
 	"math/rand/v2"
 	"path/filepath"
@@ -9,6 +10,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/spill"
 )
 
 func newDraft(t *testing.T, pages uint64) *mapped.Draft {
@@ -59,18 +61,18 @@ func TestSorterNeedsNoMoreRoomForAnyHashes(t *testing.T) {
 		for i := range hashes {
 			hashes[i] = hash()
 		}
-		b := newBuckets(newDraft(t, 1), 0, leastSorted)
+		b := newBuckets(func() (*spill.File, error) { return spill.InFolder(t.TempDir()) }, 0, leastSorted)
 		t.Cleanup(b.close)
 		if err := b.newDealer(make([]Hash, leastSorted)).deal(hashes); err != nil {
 			t.Fatal(err)
 		}
 		var got []Hash
-		s := sorter{make([]Hash, leastSorted), make([]Hash, leastSorted), SortDistinct}
+		s := sorter{make([]Hash, leastSorted), make([]Hash, leastSorted), sortDistinct}
 		err := s.within(b, within)(func(batch []Hash) error {
 			got = append(got, batch...)
 			return nil
 		})
-		want := slices.DeleteFunc(SortDistinct(hashes, slices.Clone(hashes)), func(h Hash) bool { return h.Hi < within.first || h.Hi > within.last })
+		want := slices.DeleteFunc(sortDistinct(hashes, slices.Clone(hashes)), func(h Hash) bool { return h.Hi < within.first || h.Hi > within.last })
 		if err != nil || len(want) == 0 || !slices.Equal(got, want) {
 			t.Errorf("%s: %d hashes came out, want %d in order: %v", name, len(got), len(want), err)
 		}
@@ -94,5 +96,31 @@ func TestBuilderWritesEveryPageOnce(t *testing.T) {
 		if d.Header.Items != 5000 || d.Digest().Sum != digest.Sum {
 			t.Errorf("%d pages: %d items, or the wrong pages were written", pages, d.Header.Items)
 		}
+	}
+}
+
+// A Run has a fixed amount of memory, however often a key comes, and gives the pages of a whole build.
+func TestRunsSolveAsOneBuildDoes(t *testing.T) {
+	const pages = 7
+	hashes := randomHashes(rand.New(rand.NewPCG(1, 2)), 20_000)
+	want, got, total := solved(t, hashes, 0, pages, pages, 1000), []uint64(nil), uint64(0)
+	for _, span := range [][2]uint64{{0, 3}, {3, 3}, {3, 4}, {4, pages}} {
+		r, err := NewRun(span[0], span[1], pages, 1, t.TempDir())
+		if err != nil {
+			t.Fatal(err)
+		}
+		for _, h := range append(slices.Repeat(hashes[:1], 100_000), hashes...) {
+			if number, _ := locate(h, pages); number >= span[0] && number < span[1] {
+				err = cmp.Or(err, r.Add(h))
+			}
+		}
+		keys, errFinish := r.Finish(func(page []uint64) error { got = append(got, page...); return nil })
+		if total += keys; err != nil || errFinish != nil {
+			t.Fatal(err, errFinish)
+		}
+		r.Close()
+	}
+	if total != uint64(len(hashes)) || !slices.Equal(got, want) {
+		t.Errorf("%d keys of %d, or other pages", total, len(hashes))
 	}
 }

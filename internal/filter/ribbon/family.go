@@ -69,9 +69,8 @@ type body struct {
 
 func open(file *mapped.File) filter.Body { return &body{file, newTable(file.Body, file.Header.Seed)} }
 
-// Has implements filter.Body. It is Read written out, since the fewer the
-// instructions, the more of the next call's wait for memory overlaps this one's.
-func (b *body) Has(key []byte) (found bool, err error) {
+// Has implements filter.Body.
+func (b *body) Has(key []byte) (bool, error) {
 	h := b.table.hasher.Hash128(key)
 	expect(&b.table, h)
 	if b.Private() {
@@ -79,23 +78,7 @@ func (b *body) Has(key []byte) (found bool, err error) {
 			return present, nil
 		}
 	}
-	call, err := b.Enter()
-	if err != nil {
-		return false, err
-	}
-	done := false
-	defer func() {
-		if !done {
-			b.RecoverFault(call, recover(), &err)
-		}
-	}()
-	present := hasHash(&b.table, h)
-	if err := b.Check(); err != nil {
-		return false, err
-	}
-	done = true
-	b.Done(call)
-	return present, nil
+	return b.Ask(func() (bool, error) { return hasHash(&b.table, h), nil })
 }
 
 // HasMany implements filter.Body.

@@ -14,7 +14,7 @@ func randomHashes(r *rand.Rand, n int) []Hash {
 	for i := range hashes {
 		hashes[i] = randomHash(r)
 	}
-	return SortDistinct(hashes, make([]Hash, n))
+	return sortDistinct(hashes, make([]Hash, n))
 }
 
 // solved returns pages from up to to, given all the filter's sorted hashes, which go in batches of a size.
@@ -22,7 +22,7 @@ func solved(t testing.TB, hashes []Hash, from, to, pages uint64, size int) (body
 	t.Helper()
 	r := rangeOf(from, to, pages)
 	hashes = slices.DeleteFunc(slices.Clone(hashes), func(h Hash) bool { return h.Hi < r.first || h.Hi > r.last })
-	err := SolvePages(from, to, pages, func(yield func([]Hash) error) error {
+	err := solvePages(from, to, pages, func(yield func([]Hash) error) error {
 		for batch := range slices.Chunk(hashes, size) {
 			if err := yield(batch); err != nil {
 				return err

@@ -131,7 +131,7 @@ func TestBatchKernelsAgreeWithSingleLookups(t *testing.T) {
 		keys[i] = []byte{byte(i), byte(i >> 8)}
 		hashes[i/2] = probe.Hash128(keys[i], 7)
 	}
-	whole := newTable(solved(t, SortDistinct(hashes, slices.Clone(hashes)), 0, 2, 2, 1000), 7)
+	whole := newTable(solved(t, sortDistinct(hashes, slices.Clone(hashes)), 0, 2, 2, 1000), 7)
 	eachKernel(t, func(t *testing.T) {
 		for n := range keys {
 			found := make([]bool, n)

@@ -24,15 +24,15 @@ func firstHash(number, pages uint64) uint64 {
 	return first
 }
 
-// Sorted passes hashes to yield, a batch at a time, until that fails. They must
+// sortedHashes passes hashes to yield, a batch at a time, until that fails. They must
 // ascend strictly, within batches and across them.
-type Sorted func(yield func(batch []Hash) error) error
+type sortedHashes func(yield func(batch []Hash) error) error
 
-// SolvePages solves the pages from up to, but without, to, of a filter with so
+// solvePages solves the pages from up to, but without, to, of a filter with so
 // many pages in all. hashes must give the hashes of just those pages. Each page
 // goes to emit, in order, which must not keep it. A page depends on nothing but
 // its own hashes and the number of pages, so runs that were solved apart can be joined.
-func SolvePages(from, to, pages uint64, hashes Sorted, emit func(page []uint64) error) error {
+func solvePages(from, to, pages uint64, hashes sortedHashes, emit func(page []uint64) error) error {
 	var (
 		s       solver
 		dst     page

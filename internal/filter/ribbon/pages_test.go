@@ -13,7 +13,7 @@ func TestRunsOfPagesJoinToTheWhole(t *testing.T) {
 	for p := uint64(1); p < pages; p++ { // The hashes on both sides of each border.
 		hashes = append(hashes, Hash{Hi: firstHash(p, pages) - 1, Lo: p}, Hash{Hi: firstHash(p, pages), Lo: p})
 	}
-	hashes = SortDistinct(hashes, slices.Clone(hashes))
+	hashes = sortDistinct(hashes, slices.Clone(hashes))
 	whole := tableOf(t, hashes, pages)
 	for _, h := range hashes {
 		if !hasHash(whole, h) {
@@ -47,7 +47,7 @@ func TestUnevenPagesLoseNoKey(t *testing.T) {
 		for i := range hashes {
 			hashes[i] = c.hash(i)
 		}
-		whole := tableOf(t, SortDistinct(hashes, slices.Clone(hashes)), 1)
+		whole := tableOf(t, sortDistinct(hashes, slices.Clone(hashes)), 1)
 		if got := trailer(whole.body[pageWords-1]).solved(); got != c.solved || !got && exactRate(whole.body) != 1 {
 			t.Errorf("%s: solved = %v, at a rate of %v", name, got, exactRate(whole.body))
 		}
@@ -68,10 +68,10 @@ func TestReducersDropRepeats(t *testing.T) {
 			want := slices.Compact(slices.SortedFunc(slices.Values(hashes), func(a, b Hash) int {
 				return cmp.Or(cmp.Compare(a.Hi, b.Hi), cmp.Compare(a.Lo, b.Lo))
 			}))
-			if kept := dropRepeats(slices.Clone(hashes), make([]Hash, n)); len(kept) != len(want) || !slices.Equal(SortDistinct(kept, make([]Hash, n)), want) {
+			if kept := dropRepeats(slices.Clone(hashes), make([]Hash, n)); len(kept) != len(want) || !slices.Equal(sortDistinct(kept, make([]Hash, n)), want) {
 				t.Errorf("of %d hashes that differ in the bits %x, %d are kept, want the %d distinct", n, mask, len(kept), len(want))
 			}
-			if !slices.Equal(SortDistinct(hashes, make([]Hash, n)), want) {
+			if !slices.Equal(sortDistinct(hashes, make([]Hash, n)), want) {
 				t.Errorf("%d hashes that differ in the bits %x are out of order", n, mask)
 			}
 		}

@@ -33,8 +33,8 @@ next:
 	return hashes[:n]
 }
 
-// SortDistinct sorts hashes and drops their repeats, as a reducer.
-func SortDistinct(hashes, spare []Hash) []Hash {
+// sortDistinct sorts hashes and drops their repeats, as a reducer.
+func sortDistinct(hashes, spare []Hash) []Hash {
 	var ends [1 << mostBinBits]uint32
 	radixSort(hashes, spare[:len(hashes)], hashes, &ends)
 	return slices.Compact(hashes)

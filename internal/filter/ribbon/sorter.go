@@ -5,7 +5,7 @@ import "errors"
 // A sorter turns buckets into distinct hashes, in a fixed amount of memory.
 type sorter struct {
 	hashes, spare []Hash  // of equal length
-	reduce        reducer // with SortDistinct, the hashes ascend
+	reduce        reducer // with sortDistinct, the hashes ascend
 }
 
 // leastSorted is the least that a sorter has room for: enough to deal from.
@@ -13,10 +13,10 @@ const leastSorted = 4 << 10
 
 var errNoRoom = errors.New("the bucket has too many distinct hashes")
 
-// within returns the hashes in r of b, which has skipped no bits.
-func (s *sorter) within(b *buckets, r hashRange) Sorted {
+// within returns the hashes in r of b. The bits that b has skipped must be zeros.
+func (s *sorter) within(b *buckets, r hashRange) sortedHashes {
 	return func(yield func([]Hash) error) error {
-		for i := r.first >> (64 - b.width); i <= r.last>>(64-b.width); i++ {
+		for i := r.first << b.skipped >> (64 - b.width); i <= r.last<<b.skipped>>(64-b.width); i++ {
 			if err := s.bucket(b, int(i), r, yield); err != nil {
 				return err
 			}
@@ -55,7 +55,7 @@ func (s *sorter) bucket(b *buckets, i int, r hashRange, yield func([]Hash) error
 // split is bucket for one that does not fit, which it deals into smaller ones.
 // That comes to an end, since few hashes agree in nearly all their bits.
 func (s *sorter) split(b *buckets, i int, r hashRange, yield func([]Hash) error) error {
-	parts := newBuckets(b.draft, b.skipped+b.width, len(s.hashes))
+	parts := newBuckets(b.newFile, b.skipped+b.width, len(s.hashes))
 	defer parts.close()
 	d := parts.newDealer(s.hashes)
 	err := b.each(i, d.deal)

@@ -1,0 +1,89 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/internal/cli/keys"
+	"github.com/bitstore/bitstore/internal/cli/number"
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
+)
+
+func newAddCommand() *cobra.Command {
+	var (
+		input    inputFlags
+		printNew bool
+	)
+	cmd := &cobra.Command{
+		Use:   "add FILE [INPUT...]",
+		Short: "Add keys to a live file",
+		Long: `Add adds each key to a live file. Other processes see it at once, and may add at
+the same time: with --new, no two of them print the same key. A filter takes a
+new key for an old one at its false-positive rate, and warns past its capacity.
+
+The following holds with --new.` + lossHelp + inputHelp,
+		Example: `  bitsctl add seen.bits urls.txt
+  echo alice | bitsctl add users.bits
+  tail -f access.log | bitsctl add --new seen.bits --field 1 --delimiter space`,
+		Args: wantArgs(1, unlimited),
+		RunE: func(_ *cobra.Command, args []string) error { return add(args, &input, printNew) },
+	}
+	cmd.Flags().BoolVar(&printNew, "new", false, "print the lines whose keys were new")
+	input.register(cmd)
+	input.suggestFlags = true
+	return cmd
+}
+
+func add(args []string, input *inputFlags, printNew bool) error {
+	options := []store.Option{bloomfile.Writable(), bloomfile.OnOverCapacity(func(s bloomfile.Stats) { warnOfCapacity(args[0], s) })}
+	if printNew { // Here a false positive is a lost line.
+		options = append(options, store.KeepRate)
+	}
+	f, in, err := input.openWith(args, printNew, options...)
+	if err != nil {
+		return err
+	}
+	stopWatch := watchPath(f)
+	err = addAll(f, in, printNew)
+	stopWatch()
+	return cmp.Or(err, terminal.Working("saving", f.Close))
+}
+
+// addAll adds the lines of in to f, until their end, an error or a signal.
+func addAll(f *store.File, in source, printNew bool) error {
+	p := pipeline{parser: f, why: keys.ToStore}
+	var printer *newLinePrinter
+	if printNew {
+		printer = startPrinting(f, in.flags)
+		p.stop = signals.finishFirst(printer.rescue)
+	}
+	added, bound := uint64(0), ""
+	// In order, so that of two lines with one key it is the first that is new.
+	p.inOrder = func(j *job) error {
+		var addErr, printErr error
+		if printNew {
+			addErr, printErr = printer.addAndPrint(j)
+		} else {
+			addErr = f.Add(&j.Batch)
+		}
+		if addErr == nil {
+			added += j.countLines(true) + j.countLines(false)
+			return printErr
+		}
+		bound = "at least " // Part of this batch may be in.
+		if printErr != nil {
+			return fmt.Errorf("%w; also, %w", withAdvice(addErr), printErr)
+		}
+		return addErr
+	}
+	err := in.feed("adding", p)
+	if err == nil || errors.Is(err, errStopped) { // The process will die of the signal that stopped it.
+		return nil
+	}
+	return stoppedAfter(err, bound+number.Plural(added, "line")+" added")
+}

@@ -1,0 +1,146 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/cli/keys"
+	"github.com/bitstore/bitstore/internal/cli/number"
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
+	"github.com/bitstore/bitstore/internal/edition"
+	"github.com/bitstore/bitstore/internal/kind"
+)
+
+type buildFlags struct {
+	shape  shapeFlags
+	input  inputFlags
+	except []string
+	memory number.SizeFlag
+	least  number.CountFlag
+}
+
+func newBuildCommand() *cobra.Command {
+	var flags buildFlags
+	cmd := &cobra.Command{
+		Use:   "build FILE [INPUT...]",
+		Short: "Make a sealed file from a list of keys",
+		Long: `Build makes a sealed file of the keys in the inputs. FILE appears whole or not
+at all, and replaces only a bitstore file. The same keys and flags give the same
+bytes. Without --capacity, a filter is sized by counting the input first, but
+for --layout ribbon, which reads it once and counts distinct keys. It warns if
+the new file has less than half the keys of the one that it replaces.
+` + inputHelp,
+		Example: `  bitsctl build words.bits words.txt --fp-rate 0.001
+  bitsctl build pwned.bits pwned.gz --keys sha1 --layout ribbon --fp-rate 1e-6
+  bitsctl build bad.bits bad-sites.txt --except popular-sites.txt
+  bitsctl build blocked.bits blocklist.txt --kind bitmap --range ipv4 --sparse`,
+		Args: wantArgs(1, unlimited),
+		RunE: func(_ *cobra.Command, args []string) error { return build(args[0], args[1:], &flags) },
+	}
+	flags.shape.register(cmd)
+	cmd.Flags().StringArrayVar(&flags.except, "except", nil, "filters: the keys in `INPUT` are not members, and must test absent; may be repeated")
+	cmd.Flags().Var(&flags.memory, "memory", "build a file larger than `SIZE` on disk, not in memory (default half of the available memory)")
+	cmd.Flags().Var(&flags.least, "min-keys", "fail, and leave FILE as it is, if the inputs have fewer than `N` keys")
+	flags.input.register(cmd)
+	flags.input.suggestFlags = true
+	return cmd
+}
+
+func build(path string, inputs []string, flags *buildFlags) error {
+	if err := cmp.Or(checkOutput(path), flags.shape.check(), flags.shape.need(kind.Build)); err != nil {
+		return err
+	}
+	if len(flags.except) > 0 && readsStdin(flags.except) && readsStdin(inputs) {
+		return errors.New("standard input cannot give both the keys and --except; put one of them in a file")
+	}
+	members, err := flags.input.open(inputs, flags.shape.keyForm())
+	if err != nil {
+		return err
+	}
+	members.counted = flags.shape.kind == format.Counting
+	var others *source
+	if len(flags.except) > 0 {
+		in, err := flags.input.open(flags.except, flags.shape.keyForm())
+		if err != nil {
+			return err
+		}
+		others = &in
+	}
+
+	k, shape := flags.shape.row(), flags.shape.shape()
+	shape.Filter.Memory, shape.Integers.Memory = uint64(flags.memory), uint64(flags.memory)
+	shape.Filter.Allowlist = others != nil
+	if flags.shape.lacksCapacity() {
+		if shape.Filter.Capacity, err = countKeys(path, k, shape, members); err != nil {
+			return err
+		}
+	}
+	b, err := k.NewBuilder(path, shape)
+	if err != nil {
+		return flags.shape.adviseOnSpace(err)
+	}
+	defer b.Close()
+	warnOfPoorSize(shape.Filter)
+	if err := fill(b, path, members, others, flags.least.N); err != nil {
+		return err
+	}
+	if err := commit(b, path); err != nil {
+		return err
+	}
+	if filter, ok := b.(interface{ Stats() bloomfile.Stats }); ok && !flags.shape.lacksCapacity() {
+		warnOfCapacity(path, filter.Stats())
+	}
+	return nil
+}
+
+// countKeys returns the capacity that a filter needs for members.
+func countKeys(path string, k *store.Kind, trial store.Shape, members source) (uint64, error) {
+	// A trial finds a wrong FILE now, and not after an hour of counting.
+	trial.Filter.Capacity, trial.Filter.Bits, trial.Filter.FPRate = 1, 0, defaultRate
+	b, err := k.NewBuilder(path, trial)
+	if err != nil {
+		return 0, err
+	}
+	if err := b.Close(); err != nil {
+		return 0, err
+	}
+	n, err := members.count()
+	return max(n, 1), err
+}
+
+// fill gives b at least so many members, and then the others, if there are any.
+func fill(b store.Builder, path string, members source, others *source, least uint64) error {
+	var given uint64
+	err := members.feed("building", pipeline{parser: b, why: keys.ToStore, inOrder: func(j *job) error {
+		given += uint64(j.Len())
+		return b.Add(&j.Batch)
+	}})
+	switch {
+	case err != nil:
+		return err
+	case given < least:
+		return fmt.Errorf("%s was not written: the input has %s, and --min-keys is %s; check what made the input", path, number.Plural(given, "key"), number.Commas(least))
+	case others == nil:
+		return nil
+	}
+	return others.feed("excepting", pipeline{parser: b, why: keys.ToStore, inOrder: func(j *job) error { return b.Except(&j.Batch) }})
+}
+
+// commit publishes the file, and warns if it has far fewer keys than the one before.
+func commit(b store.Builder, path string) error {
+	old, errOld := store.ReadHeader(path)
+	if err := terminal.Working("writing", b.Commit); err != nil {
+		return err
+	}
+	if next, err := store.ReadHeader(path); err == nil && errOld == nil && edition.Shrinks(&old, &next) {
+		terminal.Warn(fmt.Sprintf("%s now has %s, less than half the %s of the file that it replaced; to make that an error, give --min-keys",
+			path, number.Plural(edition.Keys(&next), "key"), number.Commas(edition.Keys(&old))))
+	}
+	return nil
+}

@@ -1,0 +1,76 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
+	"github.com/bitstore/bitstore/internal/kind"
+	"github.com/bitstore/bitstore/internal/mapped"
+)
+
+func newCreateCommand() *cobra.Command {
+	var (
+		shape     shapeFlags
+		ifMissing bool
+	)
+	cmd := &cobra.Command{
+		Use:   "create FILE",
+		Short: "Make an empty live file, for add to fill",
+		Long: `Create makes an empty live file, which any number of processes can then write
+to at once. It never replaces a file. A filter needs --capacity (or --bits and
+--hashes), unless it is to --grow. Disk space is reserved now, unless --sparse.`,
+		Example: `  bitsctl create seen.bits --capacity 100M --fp-rate 0.1%
+  bitsctl create seen.bits --grow --if-missing
+  bitsctl create recent.bits --window 24h --capacity 10M
+  bitsctl create sessions.bits --kind counting --capacity 1M
+  bitsctl create ids.bits --kind bitmap --range 1..50M`,
+		Args: wantArgs(1, 1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			return terminal.Working("creating", func() error { return create(args[0], &shape, ifMissing) })
+		},
+	}
+	shape.register(cmd)
+	cmd.Flags().BoolVar(&ifMissing, "if-missing", false, "succeed if FILE is already a live file like this")
+	return cmd
+}
+
+func create(path string, shape *shapeFlags, ifMissing bool) error {
+	err := cmp.Or(checkOutput(path), shape.check(), shape.need(kind.Add))
+	if err != nil {
+		return err
+	}
+	if shape.lacksCapacity() {
+		if shape.window != 0 {
+			return errors.New("--window needs --capacity, the most distinct keys in any one window, like 10M")
+		}
+		if shape.bits.N != 0 {
+			return errors.New("--bits needs --hashes, the number of bits to set for each key; or --capacity, to choose it")
+		}
+		return errors.New("a filter needs a size: give --capacity, the number of distinct keys, like 10M; or --bits and --hashes; or --grow")
+	}
+	create := shape.row().Create
+	if ifMissing {
+		create = shape.row().OpenOrCreate
+	}
+	f, err := create(path, shape.shape())
+	switch {
+	case errors.Is(err, fs.ErrExist):
+		return fmt.Errorf("%s: already exists; remove it first, choose another name, or give --if-missing", path)
+	case errors.Is(err, format.ErrSealed):
+		return explainSealed(path)
+	case errors.Is(err, format.ErrIncompatible): // The library names the setting, and then advises a Go programmer.
+		what, _, _ := strings.Cut(strings.Replace(err.Error(), "the Config has", "the flags give", 1), "; ")
+		return mapped.Classify(err, fmt.Errorf("%s; a file keeps the settings that it was made with, so give those, or another name", what))
+	case err != nil:
+		return shape.adviseOnSpace(err)
+	}
+	warnOfPoorSize(shape.filterConfig())
+	return f.Close()
+}

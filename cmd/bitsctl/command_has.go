@@ -1,0 +1,99 @@
+package main
+
+import (
+	"fmt"
+	"strings"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/internal/cli/keys"
+	"github.com/bitstore/bitstore/internal/cli/lines"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
+)
+
+func newHasCommand() *cobra.Command {
+	var hash bool
+	cmd := &cobra.Command{
+		Use:   "has FILE KEY...",
+		Short: "Tell whether keys are present",
+		Long: `Has prints "present" or "absent", a tab and the key, for each KEY. It exits 0 if
+all are present, and 1 if not. "Absent" is certain; a filter's "present" is
+wrong at its false-positive rate. Only the pages needed are read, however large
+FILE is.
+
+All that follows FILE is a key, even if it starts with a dash, so --hash stands
+before FILE. For keys in a file or a pipe, use filter.`,
+		Example: `  bitsctl has words.bits zebra qzxv
+  bitsctl has --hash breached.bits 123456
+  if bitsctl has blocked.bits "$address" >/dev/null; then echo blocked; fi`,
+		Args: wantArgs(2, unlimited),
+		RunE: func(_ *cobra.Command, args []string) error { return has(args[0], args[1:], hash) },
+
+		DisableFlagsInUseLine: true,
+	}
+	registerHash(cmd, &hash)
+	cmd.Flags().SetInterspersed(false)
+	return cmd
+}
+
+func has(path string, asked []string, hash bool) error {
+	note := misplacedFlag(asked)
+	if asked[0] == "--" && len(asked) > 1 { // It is needless here, but a good habit.
+		asked = asked[1:]
+	}
+	f, err := openFile(path, bloomfile.RandomAccess())
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	texts := make([][]byte, len(asked))
+	for i, key := range asked {
+		texts[i] = []byte(key)
+	}
+	parser := f.Parser
+	if hash {
+		if parser, err = keys.NewHashParser(f.Header.Keys); err != nil {
+			return fmt.Errorf("%s: %w", path, err)
+		}
+	}
+	var b keys.Batch
+	if err := parser.Parse(&b, texts, keys.ToAsk); err != nil {
+		if note != "" {
+			err = fmt.Errorf("%w; %s", err, note)
+		}
+		return fmt.Errorf("%s: %w", path, err)
+	}
+	if note != "" {
+		terminal.Warn(note)
+	}
+	if err := f.Has(&b); err != nil {
+		return err
+	}
+	out := terminal.NewOutput()
+	for i, key := range asked {
+		answer := "absent"
+		if b.Yes[i] {
+			answer = "present"
+		}
+		_, _ = fmt.Fprintf(out, "%s\t%s\n", answer, lines.Escape(key))
+	}
+	if err := out.Flush(); err != nil {
+		return err
+	}
+	return answer(b.Matching(false) == 0)
+}
+
+// misplacedFlag explains the first key that looks like a flag and follows no "--".
+func misplacedFlag(asked []string) string {
+	for _, key := range asked {
+		name := strings.TrimPrefix(strings.TrimPrefix(key, "-"), "-")
+		switch {
+		case key == "--":
+			return ""
+		case name != key && name != "" && name[0]|0x20-'a' < 26:
+			return lines.Quote([]byte(key)) + " is looked up as a key, as is all that follows FILE; put a flag before FILE, or -- before such a key"
+		}
+	}
+	return ""
+}

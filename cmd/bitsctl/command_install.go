@@ -1,0 +1,108 @@
+package main
+
+import (
+	"crypto/sha256"
+	"encoding/hex"
+	"errors"
+	"fmt"
+	"os"
+	"sync/atomic"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
+	"github.com/bitstore/bitstore/interop"
+)
+
+func newInstallCommand() *cobra.Command {
+	var c interop.InstallConfig
+	cmd := &cobra.Command{
+		Use:   "install FILE [SOURCE]",
+		Short: "Check a downloaded file, and put it in place",
+		Long: `Install reads a sealed file from SOURCE, or from standard input, checks every
+byte, and puts it at FILE by rename. It may be compressed with gzip, zstd, xz,
+bzip2 or zip. Its blocks of zeros take no disk space.
+
+On any error FILE stays as it was. Without --force, it also stays if the new
+file is of another kind or key form, or has less than half the keys.`,
+		Example: `  curl -f https://example.com/blocked.bits.zst | bitsctl install blocked.bits
+  bitsctl install blocked.bits download.zst --sha256 "$digest"`,
+		Args: wantArgs(1, 2),
+		RunE: func(_ *cobra.Command, args []string) error { return install(args[0], append(args, "-")[1], c) },
+	}
+	cmd.Flags().Var((*digestFlag)(&c.SHA256), "sha256", "the SHA-256 that SOURCE must have, compressed as it is, in `HEX`")
+	cmd.Flags().BoolVar(&c.Force, "force", false, "take a file of another kind or key form, or with few keys")
+	return cmd
+}
+
+func install(path, source string, c interop.InstallConfig) error {
+	if err := checkOutput(path); err != nil {
+		return err
+	}
+	in, err := openBinary(source, "install FILE SOURCE")
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	counted, total := &countingInput{binaryInput: in}, int64(-1)
+	if info, err := in.Stat(); err == nil && info.Mode().IsRegular() {
+		total = info.Size()
+	}
+	stop := terminal.ShowProgress("installing", func() (int64, int64) { return counted.done.Load(), total })
+	err = interop.Install(path, counted, c)
+	stop()
+	if errors.Is(err, format.ErrIncompatible) {
+		return fmt.Errorf("%w; to install it all the same, give --force", err)
+	}
+	return err
+}
+
+// A binaryInput is a file or standard input, under the name that errors should give.
+type binaryInput struct {
+	*os.File
+	name string
+}
+
+func (in binaryInput) Name() string { return in.name }
+
+// openBinary opens an input that is not text. usage shows the order of the command's arguments.
+func openBinary(path, usage string) (binaryInput, error) {
+	switch {
+	case path == "":
+		return binaryInput{}, errEmptyName
+	case path == "-" && terminal.Is(os.Stdin):
+		return binaryInput{}, fmt.Errorf("standard input is a terminal; pipe the file in, or give its path: %s", usage)
+	case path == "-":
+		return binaryInput{os.Stdin, "standard input"}, nil
+	}
+	file, err := os.Open(path)
+	if err != nil {
+		return binaryInput{}, fmt.Errorf("%s: %w; the order is: %s", path, cause(err), usage)
+	}
+	return binaryInput{file, path}, nil
+}
+
+type countingInput struct {
+	binaryInput
+	done atomic.Int64
+}
+
+func (in *countingInput) Read(p []byte) (int, error) {
+	n, err := in.File.Read(p)
+	in.done.Add(int64(n))
+	return n, err
+}
+
+// A digestFlag is a SHA-256 digest, typed in hex.
+type digestFlag []byte
+
+func (f *digestFlag) Type() string   { return "HEX" }
+func (f *digestFlag) String() string { return hex.EncodeToString(*f) }
+
+func (f *digestFlag) Set(text string) (err error) {
+	if *f, err = hex.DecodeString(text); err != nil || len(*f) != sha256.Size {
+		return errors.New("give the 64 hex digits that sha256sum prints")
+	}
+	return nil
+}

@@ -1,0 +1,44 @@
+package main
+
+import (
+	"cmp"
+	"errors"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
+	"github.com/bitstore/bitstore/internal/kind"
+)
+
+func newSealCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "seal FILE",
+		Short: "Checksum a live file and end its writes",
+		Long: `Seal gives a live file a checksum, in place, and makes it refuse writes: it is
+then ready to ship. It fails while a writer has the file open; readers carry on.
+A file that is already sealed is left alone.`,
+		Example: `  bitsctl seal seen.bits`,
+		Args:    wantArgs(1, 1),
+		RunE:    func(_ *cobra.Command, args []string) error { return seal(args[0]) },
+	}
+}
+
+func seal(path string) error {
+	// A sealed file may well be one that we cannot open for writing.
+	if h, err := readHeader(path); err != nil || h.Sealed {
+		return err
+	}
+	if _, err := kindAt(path, kind.Seal); err != nil {
+		return err
+	}
+	f, err := openFile(path, bloomfile.Writable())
+	switch {
+	case errors.Is(err, format.ErrSealed):
+		return nil
+	case err != nil:
+		return err
+	}
+	return cmp.Or(terminal.Working("sealing", f.Seal), f.Close())
+}

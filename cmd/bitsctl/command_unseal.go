@@ -1,0 +1,63 @@
+package main
+
+import (
+	"fmt"
+	"os"
+	"runtime"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/internal/cli/number"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
+	"github.com/bitstore/bitstore/internal/kind"
+)
+
+func newUnsealCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "unseal FILE",
+		Short: "Replace a sealed file with a live copy",
+		Long: `Unseal replaces a sealed file with a copy that takes writes. Processes that have
+the sealed file open keep it. An allowlist (build --except) is dropped, since an
+add could make it untrue. The mode is kept, even if it is read-only. A file that
+is already live is left alone.`,
+		Example: `  bitsctl unseal words.bits
+  bitsctl add words.bits more.txt
+  bitsctl seal words.bits`,
+		Args: wantArgs(1, 1),
+		RunE: func(_ *cobra.Command, args []string) error {
+			return terminal.Working("unsealing", func() error { return unseal(args[0]) })
+		},
+	}
+}
+
+func unseal(path string) error {
+	k, err := kindAt(path, kind.Add)
+	if err != nil {
+		return err
+	}
+	dropped, err := k.Unseal(path)
+	warnOfDropped(path, dropped, "an add")
+	if err == nil {
+		warnIfReadOnly(path)
+	}
+	return err
+}
+
+func warnIfReadOnly(path string) {
+	if info, err := os.Stat(path); err != nil || info.Mode()&0o222 != 0 {
+		return
+	}
+	command := suggest("chmod", "u+w", asArgument(path))
+	if runtime.GOOS == "windows" {
+		command = suggest("attrib", "-r", asArgument(path))
+	}
+	terminal.Warn(fmt.Sprintf("%s is live, but keeps its read-only mode; to change it, first run %s", path, command))
+}
+
+// warnOfDropped says that path lacks an allowlist, which something could make untrue.
+func warnOfDropped(path string, entries uint64, something string) {
+	if entries > 0 {
+		terminal.Warn(fmt.Sprintf("%s: the allowlist of %s was dropped, since %s could make it untrue; those keys test present again, until a new build with --except",
+			path, number.Plural(entries, "key"), something))
+	}
+}

@@ -1,0 +1,248 @@
+package keys
+
+import (
+	"bytes"
+	"encoding/json"
+	"fmt"
+	"net/netip"
+	"regexp"
+	"strings"
+	"sync"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/cli/lines"
+	"github.com/bitstore/bitstore/mmbits"
+)
+
+// sampleSize is the lines at the start of an input that its sort is judged by.
+const sampleSize = 50
+
+// An Advisor looks at the first lines of inputs whose whole lines are stored as
+// keys, and warns once if they seem to be of a sort that needs flags.
+type Advisor struct {
+	Hashed bool // the lines are hashed
+	Warn   func(message string)
+
+	input  string
+	place  string // of the first line of the sample
+	sample [][]byte
+	judged bool // this input
+	warned bool
+}
+
+// See takes each batch in turn.
+func (a *Advisor) See(b *lines.Batch) {
+	if b.Input() != a.input {
+		a.End()
+		a.input, a.judged = b.Input(), false
+	}
+	for i := 0; i < len(b.Keys) && !a.judged && !a.warned; i++ {
+		const longest = 1 << 16
+		line := bytes.TrimSpace(b.Keys[i])
+		if len(line) == 0 || line[0] == '#' || line[0] == ';' {
+			continue
+		}
+		if len(a.sample) == 0 {
+			a.place = b.Where(i)
+		}
+		if a.sample = append(a.sample, bytes.Clone(line[:min(len(line), longest)])); len(a.sample) == sampleSize {
+			a.End()
+		}
+	}
+}
+
+// End judges an input that ended before the sample was full.
+func (a *Advisor) End() {
+	sample := a.sample
+	if a.sample, a.judged = nil, true; len(sample) == 0 || a.warned {
+		return
+	}
+	var message string
+	if !a.Hashed {
+		if sort, flags := guessSort(sample); sort != "" {
+			message = fmt.Sprintf("this looks like %s, but each whole line is taken as a key; %s", sort, flags)
+		}
+	} else if mostOften(sample, digestFormsOf) != "" {
+		message = "these lines look like digests already, and --hash hashes them again; leave it out if they are"
+	}
+	if a.warned = message != ""; a.warned {
+		a.Warn(a.place + ": " + message)
+	}
+}
+
+// guessSort names the sort of file that starts with sample, and says how to read it.
+func guessSort(sample [][]byte) (sort, advice string) {
+	most := func(is func(line []byte) bool) bool {
+		n := 0
+		for _, line := range sample {
+			if is(line) {
+				n++
+			}
+		}
+		return 3*n >= 2*len(sample)
+	}
+	if most(isHostsEntry) {
+		return "a hosts file", "for its names, give --comment '#' --field 2- --delimiter space"
+	}
+	if most(isAddressEntry) && !allSingle(sample) {
+		return "a list of address blocks", "to find the addresses within them, make a file with --kind bitmap --range ipv4"
+	}
+	if forms := mostOften(sample, digestLineFormsOf); forms != "" {
+		return "a list of HASH:count or of checksums", "for the digests, make a file with --keys " + forms
+	}
+	if most(isRangeLine) {
+		return "a suffix file of a range API", "put its 5-digit prefix before each line, and make a file with --keys sha1 or ntlm"
+	}
+	if most(otherChecksum().Match) {
+		return "a list of checksums", "for the digests, make a file with --keys hex, and give --field 1 --delimiter space"
+	}
+	if most(isJSONObject) {
+		return "JSON Lines", "for one member of each, give --jsonl --field NAME"
+	}
+	if isJSONDocument(sample) {
+		return "a JSON document", "make JSON Lines of it (jq -c '.[]'), and give --jsonl --field NAME"
+	}
+	for _, d := range []struct{ char, typed string }{{"\t", " --delimiter tab"}, {";", " --delimiter ';'"}, {",", ""}, {"|", " --delimiter '|'"}} {
+		if isTable(sample, d.char[0]) {
+			return "a table", "for one column, give --field NAME, or --field N" + d.typed
+		}
+	}
+	return "", ""
+}
+
+// mostOften returns what describe says of two lines in three, or else the zero value.
+func mostOften[T comparable](sample [][]byte, describe func(line []byte) T) (most T) {
+	times := map[T]int{}
+	for _, line := range sample {
+		value := describe(line)
+		if times[value]++; 3*times[value] >= 2*len(sample) {
+			return value
+		}
+	}
+	return most
+}
+
+// pattern compiles on first use, so that a command that needs none starts no slower.
+func pattern(text string) func() *regexp.Regexp {
+	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(text) })
+}
+
+var (
+	hostsEntry    = pattern(`^(\S+)(\s+[\pL\pN_*][\pL\pN_.*-]*)+(\s*#.*)?$`)
+	entryComment  = pattern(`\s[#;].*`)
+	rangeLine     = pattern(`^([[:xdigit:]]{35}|[[:xdigit:]]{27}):\d+$`)
+	otherChecksum = pattern(`^\\?[[:xdigit:]]{56,128} [ *].`)
+)
+
+func isRangeLine(line []byte) bool { return rangeLine().Match(line) }
+
+func isHostsEntry(line []byte) bool {
+	m := hostsEntry().FindSubmatch(line)
+	if m == nil {
+		return false
+	}
+	_, err := netip.ParseAddr(string(m[1]))
+	return err == nil && bytes.ContainsFunc(bytes.ToLower(m[2]), func(r rune) bool { return r >= 'a' })
+}
+
+func isAddressEntry(line []byte) bool {
+	line = bytes.TrimSpace(entryComment().ReplaceAll(line, nil))
+	_, _, err := mmbits.AllIPv4().Range().ParseBlock(line)
+	_, notPrefix := netip.ParsePrefix(string(line))
+	return err == nil || notPrefix == nil
+}
+
+// allSingle reports whether no line is a block, or has a comment. A filter of
+// single addresses answers as it should.
+func allSingle(sample [][]byte) bool {
+	for _, line := range sample {
+		if isAddressEntry(line) && bytes.ContainsAny(line, "/-#;") {
+			return false
+		}
+	}
+	return true
+}
+
+// digestFormsOf names the digest forms that take text.
+func digestFormsOf(text []byte) string {
+	var names []string
+	for form := range format.Decimal {
+		if form.KeySize() == 0 {
+			continue
+		}
+		if _, err := form.AppendKey(nil, text); err == nil {
+			names = append(names, form.String())
+		}
+	}
+	return strings.Join(names, " or ")
+}
+
+// digestLineFormsOf is digestFormsOf for a line that has more than the digest.
+func digestLineFormsOf(line []byte) string {
+	if !bytes.ContainsAny(line, ": \t=") {
+		return ""
+	}
+	return digestFormsOf(line)
+}
+
+func isJSONObject(line []byte) bool {
+	return bytes.HasPrefix(line, []byte("{")) && bytes.Contains(line, []byte(":")) && json.Valid(line)
+}
+
+func isJSONDocument(sample [][]byte) bool {
+	start := bytes.Join(sample[:min(len(sample), 3)], nil)
+	start = bytes.Join(bytes.Fields(start[:min(len(start), 64)]), nil)
+	return bytes.HasPrefix(start, []byte(`[{"`)) || len(sample[0]) == 1 && (bytes.HasPrefix(start, []byte(`{"`)) || bytes.HasPrefix(start, []byte(`["`)))
+}
+
+// isTable reports whether most lines, and two at least, have the same number of columns.
+func isTable(sample [][]byte, delimiter byte) bool {
+	return len(sample) > 1 && mostOften(sample, func(line []byte) int { return countDelimiters(line, delimiter) }) > 0
+}
+
+// countDelimiters counts those outside quotes. It leaves out the commas of prose,
+// which a space follows, and what may be part of a URL's query or path.
+func countDelimiters(line []byte, delimiter byte) (n int) {
+	first, rest, _ := bytes.Cut(line, []byte{delimiter})
+	inURL := delimiter != '\t' && line[0] != '"' && bytes.Contains(first, []byte("://")) && (bytes.ContainsAny(first, "?@#") || bytes.ContainsAny(rest, "/=&"))
+	if len(first) == 0 || inURL {
+		return 0
+	}
+	quoted := false
+	for i, c := range line {
+		if c == '"' {
+			quoted = !quoted
+		} else if c == delimiter && !quoted && (c == '\t' || c == '|' || !bytes.HasPrefix(line[i+1:], []byte(" "))) {
+			n++
+		}
+	}
+	return n
+}
+
+// A LengthWatch warns once if hex keys differ in length, as they do when a list
+// has digests of several algorithms, or a password that happens to be hex.
+type LengthWatch struct {
+	Warn func(message string)
+
+	length int
+	place  string
+	warned bool
+}
+
+// See takes each batch in turn, as text and as keys.
+func (w *LengthWatch) See(text *lines.Batch, b *Batch) {
+	if w.warned {
+		return
+	}
+	for i, key := range b.Keys[:b.Len()] {
+		if len(key) == w.length {
+			continue
+		}
+		if w.warned = w.place != ""; w.warned {
+			w.Warn(fmt.Sprintf("%s: the key has %d hex digits, and that at %s has %d; digests of different algorithms never match, "+
+				"and a file made with --keys md5, sha1, sha256 or ntlm refuses the wrong ones", text.Where(i), 2*len(key), w.place, 2*w.length))
+			return
+		}
+		w.length, w.place = len(key), text.Where(i)
+	}
+}

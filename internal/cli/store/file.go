@@ -1,0 +1,143 @@
+package store
+
+import (
+	"errors"
+	"io/fs"
+	"iter"
+	"net/netip"
+	"os"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/cli/keys"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/osfile"
+	"github.com/bitstore/bitstore/mmbits"
+)
+
+// Life is the calls that every handle of the library has under the same name.
+type Life interface {
+	Density(parts []float64) error
+	Verify() error
+	Sync() error
+	Seal() error
+	Close() error
+}
+
+// A Handle is an open file of any kind. It works on batches of parsed keys.
+type Handle interface {
+	Life
+	Has(b *keys.Batch) error    // sets b.Yes: the key is present
+	Count(b *keys.Batch) error  // sets b.Counts
+	Add(b *keys.Batch) error    // sets b.Yes: the key was new
+	Remove(b *keys.Batch) error // sets b.Yes: the key was present; and b.Counts, which is full if it stayed so
+	Describe() (*Facts, error)
+}
+
+// A Lister is a Handle that can tell its values.
+type Lister interface {
+	Range() mmbits.Range
+	MaxCount() uint64
+	WithCount(least, most uint64) iter.Seq2[mmbits.Entry, error]
+}
+
+// A BitLister is a Lister of a bitmap, which has faster ways.
+type BitLister interface {
+	All() iter.Seq2[int64, error]
+	Prefixes() iter.Seq2[netip.Prefix, error]
+}
+
+// A Flattener is a Handle that can publish a copy with bits in place of its counters.
+type Flattener interface{ Flatten(path string) error }
+
+// A Builder makes a sealed file of any kind, of the keys that it parses.
+type Builder interface {
+	keys.Parser
+	Add(b *keys.Batch) error
+	Except(b *keys.Batch) error // filters only
+	Commit() error
+	Close() error
+}
+
+// A File is a Handle that was opened by its path, whatever its kind.
+type File struct {
+	Handle
+	keys.Parser
+	Kind   *Kind
+	Path   string
+	Header format.Header // as it was at the open
+
+	identity fs.FileInfo
+}
+
+// KeepRate is an Option that has an add to a filter that cannot grow fail before it would cost the filter its rate.
+func KeepRate(o *mapped.Options) { o.KeepRate = true }
+
+// Open opens a file of any kind.
+func Open(path string, o ...Option) (*File, error) {
+	h, _, err := readHeader(path)
+	for err == nil {
+		f := &File{Kind: KindOf(h.Kind), Path: path}
+		if f.Handle, err = f.Kind.Open(path, o...); err != nil {
+			break
+		}
+		// Another file may have been published in between, with another key form.
+		id := h.ID
+		if h, f.identity, err = readHeader(path); err == nil && h.ID == id {
+			f.Header, f.Parser = h, parserOf(&h)
+			return f, nil
+		}
+		_ = f.Close()
+	}
+	return nil, err
+}
+
+func parserOf(h *format.Header) keys.Parser {
+	if h.Kind.IsFilter() {
+		return keys.KeyParser{Form: h.Keys}
+	}
+	return keys.ValueParser{Range: mmbits.Range{Min: h.Min, Max: h.Max(), Keys: h.Keys}}
+}
+
+// Detached reports whether the path no longer names the open file. Unlike
+// Describe, it reads nothing of the file.
+func (f *File) Detached() bool {
+	now, err := osfile.Identify(f.Path)
+	return errors.Is(err, fs.ErrNotExist) || err == nil && !os.SameFile(now, f.identity)
+}
+
+// ReadHeader returns the header of the file at path. Its errors are of type *fs.PathError.
+func ReadHeader(path string) (format.Header, error) {
+	h, _, err := readHeader(path)
+	return h, err
+}
+
+func readHeader(path string) (h format.Header, info fs.FileInfo, err error) {
+	// Opening a named pipe would wait for its writer.
+	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
+		return h, nil, &fs.PathError{Op: "open", Path: path, Err: errors.New("it is a folder, pipe or device; give the path of a bitstore file")}
+	}
+	f, err := os.Open(path)
+	if err != nil {
+		return h, nil, err
+	}
+	defer f.Close()
+	if info, err = f.Stat(); err != nil {
+		return h, nil, err
+	}
+	if h, err = format.ReadHeader(f, info.Size()); err != nil {
+		return h, nil, &fs.PathError{Op: "read", Path: path, Err: err}
+	}
+	return h, info, nil
+}
+
+// countByPresence counts in a file that has no counters.
+func countByPresence(h Handle, b *keys.Batch) error {
+	err := h.Has(b)
+	for i, yes := range b.Yes {
+		b.Counts[i] = 0
+		if yes {
+			b.Counts[i] = 1
+		}
+	}
+	return err
+}

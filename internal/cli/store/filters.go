@@ -1,0 +1,65 @@
+package store
+
+import (
+	"errors"
+
+	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/internal/cli/keys"
+)
+
+var plainFilters = &library[*bloomfile.Filter, bloomfile.Config]{
+	config: filterConfig, adapt: func(f *bloomfile.Filter) Handle { return Filter{f} },
+	create: bloomfile.Create, openOrCreate: bloomfile.OpenOrCreate,
+	open: bloomfile.Open, openBytes: bloomfile.OpenBytes,
+	newBuilder: buildsFilter(bloomfile.NewBuilder), unseal: bloomfile.Unseal,
+	sets: filterOperations[*bloomfile.Filter]{},
+}
+
+var countingFilters = &library[*bloomfile.Counting, bloomfile.Config]{
+	config: filterConfig, adapt: func(f *bloomfile.Counting) Handle { return Counting{f} },
+	create: bloomfile.CreateCounting, openOrCreate: bloomfile.OpenOrCreateCounting,
+	open: bloomfile.OpenCounting, openBytes: bloomfile.OpenCountingBytes,
+	newBuilder: buildsFilter(bloomfile.NewCountingBuilder), unseal: bloomfile.Unseal,
+	sets: filterOperations[*bloomfile.Counting]{},
+}
+
+func filterConfig(s Shape) bloomfile.Config { return s.Filter }
+
+// Filter is the Handle of a plain filter, or of a variety of one.
+type Filter struct{ *bloomfile.Filter }
+
+func (f Filter) Describe() (*Facts, error) { return describeFilter(f.Stats()) }
+func (f Filter) Has(b *keys.Batch) error   { return f.HasMany(b.Keys, b.Yes) }
+func (f Filter) Add(b *keys.Batch) error   { clear(b.Yes); return f.AddMany(b.Keys, b.Yes) }
+func (f Filter) Count(b *keys.Batch) error { return countByPresence(f, b) }
+func (f Filter) Remove(*keys.Batch) error  { return errors.ErrUnsupported }
+
+// Counting is the Handle of a counting filter.
+type Counting struct{ *bloomfile.Counting }
+
+func (f Counting) Describe() (*Facts, error) { return describeFilter(f.Stats()) }
+func (f Counting) Has(b *keys.Batch) error   { return f.HasMany(b.Keys, b.Yes) }
+func (f Counting) Add(b *keys.Batch) error   { return f.AddMany(b.Keys, b.Yes) }
+func (f Counting) Count(b *keys.Batch) error { return f.CountMany(b.Keys, b.Counts) }
+
+func (f Counting) Remove(b *keys.Batch) error {
+	if err := f.RemoveMany(b.Keys, b.Yes); err != nil {
+		return err
+	}
+	return f.Count(b)
+}
+
+type filterBuilder struct {
+	keys.KeyParser
+	*bloomfile.Builder
+}
+
+func buildsFilter(start func(string, bloomfile.Config) (*bloomfile.Builder, error)) func(string, bloomfile.Config) (Builder, error) {
+	return func(path string, c bloomfile.Config) (Builder, error) {
+		b, err := start(path, c)
+		return filterBuilder{keys.KeyParser{Form: c.Keys}, b}, err
+	}
+}
+
+func (f filterBuilder) Add(b *keys.Batch) error    { return f.AddMany(b.Keys) }
+func (f filterBuilder) Except(b *keys.Batch) error { return f.ExceptMany(b.Keys) }

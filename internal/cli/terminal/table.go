@@ -1,0 +1,22 @@
+package terminal
+
+import (
+	"fmt"
+	"strings"
+	"text/tabwriter"
+)
+
+// A Table is named facts for a person to read.
+type Table struct{ text strings.Builder }
+
+func (t *Table) Row(name, format string, args ...any) {
+	fmt.Fprintf(&t.text, "%s\t%s\n", name, fmt.Sprintf(format, args...))
+}
+
+func (t *Table) Print() error {
+	w := tabwriter.NewWriter(Stdout{}, 0, 0, 2, ' ', 0)
+	if _, err := w.Write([]byte(t.text.String())); err != nil {
+		return err
+	}
+	return w.Flush()
+}
