@@ -1,25 +1,165 @@
-// Package interleave tries every order of the steps in a small model of a protocol. It is for tests.
+// Package interleave is a deterministic scheduler, for tests. It runs real code
+// through every order of its steps that needs no more than a few preemptions, which
+// is how nearly all faults in concurrent code show (Musuvathi and Qadeer, 2007).
+//
+// A step is an operation of package atom, if the build has the tags interleave and
+// purego, or a call of Step. Only one actor runs at a time, so memory order is not tested.
 package interleave
 
-// Explore visits every state that can follow start. next calls visit with each state
-// that one step of one actor leads to. An actor that stalls for ever needs no step
-// of its own, since every state on the way is checked.
-//
-// It returns the number of states, and what check said of the first that it found wrong.
-func Explore[S comparable](start S, next func(s S, visit func(S)), check func(S) string) (states int, fault string) {
-	seen, todo := map[S]struct{}{start: {}}, []S{start}
-	for len(todo) > 0 {
-		s := todo[len(todo)-1]
-		todo = todo[:len(todo)-1]
-		if fault := check(s); fault != "" {
-			return len(seen), fault
+import (
+	"fmt"
+	"iter"
+	"slices"
+	"strings"
+	"testing"
+	"unsafe"
+)
+
+// patience is how many steps an actor may take in a row before it is taken to be waiting for another.
+const patience = 500
+
+// A Run is one order of the steps of a scenario.
+type Run struct {
+	*testing.T
+	budget  int      // the preemptions that are left
+	choices []choice // those of the previous run, as far as this one repeats it
+	made    int      // the choices made so far
+	trace   []turn
+
+	yield    func(struct{}) bool // of the running actor; nil if no switch may happen
+	others   int                 // the actors that are waiting
+	lastLoad *uint64
+}
+
+// A choice is which of several ways a run took.
+type choice struct{ taken, ways int }
+
+// A turn is the steps that one actor took in a row.
+type turn struct{ actor, steps int }
+
+var current *Run
+
+// Explore calls scenario once for each order, and stops at the first in which it fails.
+// The scenario sets up a fresh state, calls Race, and checks the result.
+func Explore(t *testing.T, preemptions int, scenario func(r *Run)) {
+	t.Helper()
+	defer func() {
+		if t.Failed() {
+			t.Log("the actors took these steps:", current.describe())
 		}
-		next(s, func(after S) {
-			if _, ok := seen[after]; !ok {
-				seen[after] = struct{}{}
-				todo = append(todo, after)
-			}
-		})
+		current = nil
+	}()
+	var choices []choice
+	for runs := 1; ; runs++ {
+		current = &Run{T: t, budget: preemptions, choices: choices}
+		if scenario(current); t.Failed() {
+			return
+		}
+		choices = current.choices[:current.made]
+		for len(choices) > 0 && choices[len(choices)-1].taken+1 >= choices[len(choices)-1].ways {
+			choices = choices[:len(choices)-1]
+		}
+		if len(choices) == 0 {
+			t.Logf("%d orders, with up to %d preemptions", runs, preemptions)
+			return
+		}
+		choices[len(choices)-1].taken++
 	}
-	return len(seen), ""
+}
+
+// Choose returns each number below n in turn, in different runs.
+func (r *Run) Choose(n int) int {
+	if n == 1 {
+		return 0
+	}
+	if r.made == len(r.choices) {
+		r.choices = append(r.choices, choice{0, n})
+	}
+	r.made++
+	return min(r.choices[r.made-1].taken, n-1)
+}
+
+// Race runs the actors to their ends.
+func (r *Run) Race(actors ...func()) {
+	type coroutine struct {
+		number int
+		resume func() (struct{}, bool)
+	}
+	var waiting []coroutine
+	for i, actor := range actors {
+		resume, _ := iter.Pull(func(yield func(struct{}) bool) { r.yield = yield; actor() })
+		waiting = append(waiting, coroutine{i, resume})
+	}
+	// An actor that was preempted goes last, and is not among those who may come next.
+	for preempted := 0; len(waiting) > 0; {
+		i := r.Choose(len(waiting) - preempted)
+		next := waiting[i]
+		waiting, preempted = slices.Delete(waiting, i, i+1), 0
+		r.others, r.trace = len(waiting), append(r.trace, turn{actor: next.number})
+		if _, unfinished := next.resume(); unfinished {
+			waiting, preempted = append(waiting, next), 1
+		}
+		r.yield = nil
+	}
+}
+
+// Atomically runs fn, within an actor, as one step.
+func (r *Run) Atomically(fn func()) {
+	Step()
+	yield := r.yield
+	r.yield = nil
+	fn()
+	r.yield = yield
+}
+
+// Must fails the test if there is an error.
+func (r *Run) Must(err error) {
+	r.Helper()
+	if err != nil {
+		r.Error(err)
+	}
+}
+
+// Step is a point at which the running actor may be preempted. Outside a Race it does nothing.
+func Step() {
+	r := current
+	if r == nil || r.yield == nil {
+		return
+	}
+	r.lastLoad = nil
+	switch taken := r.trace[len(r.trace)-1].steps; {
+	case r.others == 0 || taken == 0: // To switch before the first step is to have chosen another actor.
+	case taken >= patience:
+		r.pause()
+	case r.budget > 0 && r.Choose(2) == 1:
+		r.budget--
+		r.pause()
+	}
+	r.trace[len(r.trace)-1].steps++
+}
+
+func (r *Run) pause() {
+	yield := r.yield
+	yield(struct{}{})
+	r.yield, r.lastLoad = yield, nil
+}
+
+// BeforeLoad is Step for a load. Loads of consecutive words in one cache line count as one step, as a vector load does.
+func BeforeLoad(p *uint64) {
+	r := current
+	if r == nil || r.yield == nil {
+		return
+	}
+	if at := uintptr(unsafe.Pointer(p)); at%64 == 0 || at != uintptr(unsafe.Pointer(r.lastLoad))+8 {
+		Step()
+	}
+	r.lastLoad = p
+}
+
+func (r *Run) describe() string {
+	var turns []string
+	for _, t := range r.trace {
+		turns = append(turns, fmt.Sprintf("%d of actor %d", t.steps, t.actor))
+	}
+	return strings.Join(turns, ", ")
 }

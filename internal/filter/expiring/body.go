@@ -200,7 +200,7 @@ func (b *body) writeAt(m *moment, tried bool, hashes []probe.Hash, isNew []bool)
 //
 // If the ring has turned meanwhile, the slot may be cleared early, and a rival may have
 // missed the key there. So the add is made again, and must be new again.
-// TestEveryInterleaving checks a model of this.
+// TestEveryInterleaving checks this.
 func (b *body) add(hash probe.Hash, h head, earlier int, m *moment) (isNew bool) {
 	slot := b.slotOf(h)
 	b.keep(slot, m)

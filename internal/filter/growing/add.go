@@ -42,7 +42,7 @@ func (b *body) AddMany(keys [][]byte, isNew []bool) error {
 //
 // A key that no earlier stage has is claimed in the last. If the file has grown
 // meanwhile, a rival may have missed that claim and made its own in the next stage. So
-// the winner must go on, and win there too. TestEveryInterleaving checks a model of this.
+// the winner must go on, and win there too. TestEveryInterleaving checks this.
 func (b *body) add(hashes []probe.Hash, isNew []bool) error {
 	v := b.latest.Load()
 	for seen := 0; ; { // the stages that have been dealt with
