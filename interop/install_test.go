@@ -140,3 +140,38 @@ func TestInstallMakesAFileSparseAgain(t *testing.T) {
 		t.Errorf("the file is sparse: %v; the file system has sparse files: %v", got, want)
 	}
 }
+
+// A readerWithAHook calls its hook when it comes to its end.
+type readerWithAHook struct {
+	io.Reader
+	hook func()
+}
+
+func (r *readerWithAHook) Read(p []byte) (int, error) {
+	n, err := r.Reader.Read(p)
+	if err == io.EOF && r.hook != nil { //nolint:errorlint // Read returns it bare
+		r.hook()
+		r.hook = nil
+	}
+	return n, err
+}
+
+func TestInstallLooksAgainAfterTheDownload(t *testing.T) {
+	path, larger := filepath.Join(t.TempDir(), "f.bits"), edition(t, 900, bloomfile.Config{})
+	arrives := func() { check(t, os.WriteFile(path, larger, 0o600)) }
+	download := &readerWithAHook{pipe(readFile(t, built(t, bloomfile.Config{Capacity: 1e6, FPRate: 0.01}, []string{"a"}))), arrives}
+	refused(t, interop.Install(path, download, interop.InstallConfig{}), format.ErrIncompatible, "less than half")
+	sameBytes(t, readFile(t, path), larger)
+}
+
+// The checksum is right, so only the rule about the last word of the body can refuse this file.
+func TestInstallRefusesBitsPastTheLastCell(t *testing.T) {
+	dir := t.TempDir()
+	forged := filepath.Join(dir, "forged.bits")
+	d, err := mapped.NewDraft(forged, format.Header{Kind: format.Bitmap, Keys: format.Decimal, Width: 1, M: 10}, mapped.Storage{})
+	check(t, err)
+	check(t, d.WriteBody(0, []uint64{1 << 10}))
+	check(t, d.Commit())
+	err = interop.Install(filepath.Join(dir, "f.bits"), pipe(readFile(t, forged)), interop.InstallConfig{})
+	refused(t, err, format.ErrCorrupt, "past its last cell")
+}

@@ -4,10 +4,14 @@ import (
 	"encoding/base64"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 
 	"github.com/zeebo/xxh3"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/mapped"
 )
 
 func TestShardsTileThePages(t *testing.T) {
@@ -52,6 +56,27 @@ func TestSpecification(t *testing.T) {
 		row := fmt.Sprintf("| %v | %d | %d | `%s` | `%016x` |", h.Layout, h.K, shard, text, xxh3.Hash(shardBytes(t, p, shard, "zebra")))
 		if string(line) != fmt.Sprint(shard, "\t", text) || !strings.Contains(page, row) {
 			t.Errorf("the line is %q, and the page must have\n%s", line, row)
+		}
+	}
+}
+
+func TestAShardTakesOnlyItsOwnPages(t *testing.T) {
+	const shards = 3
+	for _, h := range []format.Header{
+		{Kind: format.Bloom, K: 7},
+		{Kind: format.RibbonFilter, Layout: format.Ribbon},
+	} {
+		h.Width, h.M = 1, 2*shards*64*pageWords
+		p := must(NewPlan(h, mapped.Storage{}, shards))
+		for number := range shards {
+			b := must(p.NewBuilder(filepath.Join(t.TempDir(), "shard"), number, 1<<20))
+			for key := range 200 { // Some fall in every page.
+				line, owner := p.Route(nil, fmt.Append(nil, key))
+				if err := b.Add(line); (err == nil) != (owner == number) {
+					t.Fatalf("%v: shard %d was given a record of shard %d, and returned %v", h.Kind, number, owner, err)
+				}
+			}
+			b.Close()
 		}
 	}
 }
