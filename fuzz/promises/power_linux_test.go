@@ -8,6 +8,7 @@ import (
 
 	"golang.org/x/sys/unix"
 
+	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/fuzz/internal/kinds"
 )
@@ -101,7 +102,10 @@ func TestAddingAKnownKeyDirtiesNoPage(t *testing.T) {
 			t.Skip("every add changes a counter")
 		}
 		f, pages := dirty(t, k, path, 0)
-		check(t, f.Sync())
+		check(t, f.Close()) // That syncs it, and waits for a writer's work in the background.
+		f, err := k.Open(path, bloomfile.Writable())
+		check(t, err)
+		defer f.Close()
 		add(t, f, kinds.Keys(0, 5000))
 		for key := range 5000 {
 			_, err := f.Add(key)

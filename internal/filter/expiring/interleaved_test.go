@@ -144,7 +144,16 @@ func TestInterleavedLookupsOfAKeyThatIsRenewed(t *testing.T) {
 		if way == 2 {
 			reader.clock = func() time.Time { return time.Unix(0, reader.wall()) }
 		}
-		w.Race(w.slices(3, renew), func() {
+		// The key is renewed late in each slice, after the ring has turned.
+		w.now = w.now.Add(window)
+		w.maintain()
+		writer := func() {
+			for range 2 {
+				w.Atomically(renew)
+				w.Atomically(func() { w.now = w.now.Add(window); w.maintain() })
+			}
+		}
+		w.Race(writer, func() {
 			var err error
 			if way == 1 {
 				err = reader.HasMany([][]byte{key}, found)
