@@ -56,7 +56,7 @@ linters:
     warn-unused: false
     rules:
       - linters: [forbidigo]
-        path: (^|/)(cmd|bench|testdata)/|_test\.go$
+        path: (^|/)(cmd|bench|testdata|internal/cli/terminal)/|_test\.go$
       # Examples end on log.Fatal, as the standard library's do.
       - linters: [gocritic]
         path: example.*_test\.go$

@@ -22,6 +22,7 @@ var benchConfigs = []benchConfig{
 	{"counting", bloomfile.Config{FPRate: 0.01, Width: 4}},
 	{"growing", bloomfile.Config{FPRate: 0.01, Grow: true}},
 	{"expiring", bloomfile.Config{FPRate: 0.01, Window: time.Hour}},
+	{"ttl", bloomfile.Config{TTL: time.Hour}},
 	{"ribbon", bloomfile.Config{FPRate: 0.01, Layout: bloomfile.Ribbon}},
 }
 

@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"io/fs"
 	"maps"
+	"math/rand/v2"
 	"slices"
 	"strings"
 	"time"
@@ -72,6 +73,11 @@ type Config struct {
 	// 30, and the file's size is in proportion to Slices + 2. The default is 2.
 	Slices int
 
+	// TTL makes a TTL filter, in which an Add keeps a key for this long, or [Forever]; see [TTLFilter].
+	// Capacity is then only a hint of how many keys are present at once, 100,000 by default. FPRate
+	// may be left out, and must not be below 1e-8. A Seed of 0 stands for a random one.
+	TTL time.Duration
+
 	// Bits is m, the number of bits, or of counters in a counting filter. The
 	// paged layout rounds it up to a multiple of 32768.
 	Bits uint64
@@ -112,7 +118,7 @@ type Config struct {
 func (c Config) chosen() []format.Kind {
 	return kind.Chosen[format.Kind](kind.Settings{
 		Capacity: c.Capacity, Bits: c.Bits, FPRate: c.FPRate, Hashes: c.Hashes, Width: c.Width, Slices: c.Slices,
-		Layout: uint8(c.Layout), Grow: c.Grow, Window: c.Window,
+		Layout: uint8(c.Layout), Grow: c.Grow, Window: c.Window, TTL: c.TTL,
 	})
 }
 
@@ -148,7 +154,10 @@ func (c Config) header(counting bool) (format.Header, error) {
 	width := cmp.Or(c.Width, k.Widths()[0])
 	h := format.Header{
 		Kind: k, Layout: c.Layout, Width: uint8(width), Seed: c.Seed, Keys: c.Keys,
-		Capacity: c.Capacity, FPRate: c.FPRate, Window: c.Window, Slices: c.Slices, Labels: maps.Clone(c.Labels), ID: 1,
+		Capacity: c.Capacity, FPRate: c.FPRate, Window: c.Window, Slices: c.Slices, TTL: c.TTL, Labels: maps.Clone(c.Labels), ID: 1,
+	}
+	if c.TTL != 0 && c.Seed == 0 { // Whoever knows the seed can fill one page.
+		h.Seed = randomSeed()
 	}
 	err := cmp.Or(c.check(k), k.CheckWidth(width))
 	if err == nil {
@@ -159,6 +168,9 @@ func (c Config) header(counting bool) (format.Header, error) {
 	}
 	return h, mapped.Classify(ErrBadConfig, err)
 }
+
+// randomSeed returns a seed below 2^53, since readers of JSON, such as jq, round larger numbers.
+func randomSeed() uint64 { return 1 + rand.Uint64N(1<<53-1) }
 
 func (c Config) storage() mapped.Storage { return mapped.Storage{Sparse: c.Sparse, Perm: c.Perm} }
 
@@ -185,6 +197,8 @@ func (c Config) checkAgainst(has, want *format.Header) error {
 	}
 	sized := *want
 	switch {
+	case c.TTL != 0: // A program may change its TTL and its capacity between starts.
+		sized.M, sized.Seed = has.M, cmp.Or(c.Seed, has.Seed)
 	case c.Grow: // The first stage's size no longer matters.
 		given, sized.M, sized.K = append(given, mapped.Compare("FPRate", has.FPRate, want.FPRate)), has.M, has.K
 	case c.Bits == 0 && has.FPRate != 0 && has.Layout == want.Layout && (has.M != want.M || has.K != want.K):

@@ -7,6 +7,7 @@
 // (Putze, Sanders and Singler, 2007), called paged here, of a fixed size. It can also
 // grow ([Config.Grow]), forget keys after a time ([Config.Window]), or be as small as
 // a filter that never changes can be ([Ribbon]). A [Counting] filter can remove keys and count them.
+// A [TTLFilter] gives each key a time of its own, and lets a worker claim a key and give it back.
 //
 // A file is live or sealed. [OpenOrCreate] makes a live one, which takes writes. A [Builder]
 // makes a sealed one, which is checksummed and never changes, to ship; [Follow] serves

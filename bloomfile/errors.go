@@ -1,6 +1,9 @@
 package bloomfile
 
-import "github.com/bitstore/bitstore/format"
+import (
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter/ttl"
+)
 
 // The causes of errors, for [errors.Is]. After Close the cause is [io/fs.ErrClosed],
 // and for a wrong argument, such as a nil handle, [io/fs.ErrInvalid]. Errors of the
@@ -18,4 +21,12 @@ var (
 	ErrIncompatible = format.ErrIncompatible // two sets of settings differ
 	ErrBadConfig    = format.ErrBadConfig    // a Config describes no file that can be made
 	ErrBadKey       = format.ErrBadKey       // a key does not fit the key form
+)
+
+// The errors that only a [TTLFilter] returns.
+var (
+	ErrPresent   = ttl.ErrPresent   // Claim: the key is present, so its work has been done
+	ErrClaimed   = ttl.ErrClaimed   // Claim: another caller holds the key; try again later
+	ErrClaimLost = ttl.ErrClaimLost // Extend: the lease has run out, or the claim has ended
+	ErrFull      = ttl.ErrFull      // the key has no free slot, and the file cannot grow
 )

@@ -9,39 +9,41 @@ import (
 	"github.com/bitstore/bitstore/bloomfile"
 )
 
-// A service drops the events whose ids it has seen in the last 24 hours. Every process of
-// it opens the same file, and none has to rotate or clean anything.
-func Example_dropRepeatedEvents() {
-	path, remove := scratchPath("events.bits")
+// A site counts a visitor again only after a day away. Every process of it opens the same file, and none
+// has to rotate or clean anything. An Add cannot be taken back, so for work that may fail, use [TTLFilter.Claim].
+func Example_countReturningVisitors() {
+	path, remove := scratchPath("visitors.bits")
 	defer remove()
 
 	var hours atomic.Int64 // A real service leaves out the Clock.
 	now := func() time.Time { return time.Unix(hours.Load()*3600, 0) }
 
-	// A false positive drops an event that was new, so the rate is very low.
-	config := bloomfile.Config{Window: 24 * time.Hour, Capacity: 100_000, FPRate: 1e-9}
+	// A false positive is a visit that is not counted, which matters little.
+	config := bloomfile.Config{Window: 24 * time.Hour, Capacity: 100_000, FPRate: 0.001}
 	seen, err := bloomfile.OpenOrCreate(path, config, bloomfile.Clock(now), bloomfile.OnOverCapacity(func(s bloomfile.Stats) {
-		log.Printf("%d event ids, where %d were planned: the rate is now %g", s.EstimatedItems, s.Capacity, s.EstimatedFPRate)
+		log.Printf("%d visitors, where %d were planned: the rate is now %g", s.EstimatedItems, s.Capacity, s.EstimatedFPRate)
 	}))
 	if err != nil {
 		log.Fatal(err)
 	}
 	defer seen.Close()
 
-	for _, event := range []struct {
+	for _, visit := range []struct {
 		hour int64
 		id   string
-	}{{0, "order-1"}, {1, "order-2"}, {23, "order-1"}, {40, "order-2"}} {
-		hours.Store(event.hour)
-		isNew, err := seen.AddString(event.id)
-		if isNew || err != nil { // If the filter fails, handling an event twice beats losing it.
-			fmt.Println("hour", event.hour, "handled", event.id)
+	}{{0, "visitor-1"}, {1, "visitor-2"}, {23, "visitor-1"}, {40, "visitor-2"}} {
+		hours.Store(visit.hour)
+		isNew, err := seen.AddString(visit.id)
+		if err != nil {
+			log.Print(err)
+		} else if isNew {
+			fmt.Println("hour", visit.hour, "counted", visit.id)
 		}
 	}
 	// Output:
-	// hour 0 handled order-1
-	// hour 1 handled order-2
-	// hour 40 handled order-2
+	// hour 0 counted visitor-1
+	// hour 1 counted visitor-2
+	// hour 40 counted visitor-2
 }
 
 // A filter that grows needs no guess at how many keys will come.

@@ -10,6 +10,7 @@ import (
 	"github.com/bitstore/bitstore/internal/filter/expiring"
 	"github.com/bitstore/bitstore/internal/filter/growing"
 	"github.com/bitstore/bitstore/internal/filter/ribbon"
+	"github.com/bitstore/bitstore/internal/filter/ttl"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
 )
@@ -20,11 +21,12 @@ var families = map[format.Kind]*filter.Family{
 	format.Counting: &bloom.Family,
 
 	format.RibbonFilter: &ribbon.Family,
+	format.TTLFilter:    &ttl.Family,
 	format.Growing:      &growing.Family,
 	format.Expiring:     &expiring.Family,
 }
 
-// handle is what a Filter and a Counting share.
+// handle is what a Filter, a Counting and a TTLFilter share.
 type handle struct {
 	file *mapped.File
 	// asGiven is the lengths of the keys that need neither conversion nor the allowlist.
@@ -98,7 +100,7 @@ func (h *handle) Close() error {
 }
 
 // endWith ends the handle's goroutines if its owner is dropped without Close. They would keep the file open for good.
-func endWith[T Filter | Counting](owner *T, h *handle) *T {
+func endWith[T Filter | Counting | TTLFilter](owner *T, h *handle) *T {
 	if h.watch != nil {
 		runtime.AddCleanup(owner, func(w *filter.Watch) { w.Abandon() }, h.watch)
 	}

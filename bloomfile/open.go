@@ -60,7 +60,21 @@ func OpenCountingBytes(data []byte, o ...Option) (*Counting, error) {
 	return asCounting(mapped.OpenBytes(data, format.Counting, mapped.Apply(o)))
 }
 
-// Unseal replaces the sealed filter at path, plain or counting, with a live
+// OpenOrCreateTTL is [OpenOrCreate] for a TTL filter, so c needs a TTL. That TTL is the one that this
+// handle uses. It need not be the one that the file was made with, and nor need the Capacity.
+func OpenOrCreateTTL(path string, c Config, o ...Option) (*TTLFilter, error) {
+	if c.TTL == 0 {
+		return nil, mapped.BadConfig(path, errors.New("TTL is 0: give how long to keep a key, or Forever"))
+	}
+	return asTTL(create(mapped.OpenOrCreate, path, false, c, o))
+}
+
+// OpenTTL is [Open] for a TTL filter. The handle uses the TTL that the file was made with.
+func OpenTTL(path string, o ...Option) (*TTLFilter, error) {
+	return asTTL(mapped.Open(path, format.TTLFilter, mapped.Apply(o)))
+}
+
+// Unseal replaces the sealed filter at path, of any kind, with a live
 // copy. Those who have it open keep the sealed one. Adds could make an allowlist
 // untrue, so the copy has none; dropped is the number of entries lost. A live
 // file is left alone, but is [ErrBusy] while it has a writer.
@@ -83,7 +97,9 @@ func create(open opener, path string, counting bool, c Config, o []Option) (*map
 	if err != nil {
 		return nil, mapped.BadConfig(path, err)
 	}
-	file, err := open(path, h, c.storage(), mapped.Apply(o))
+	options := mapped.Apply(o)
+	options.TTL = c.TTL
+	file, err := open(path, h, c.storage(), options)
 	if err != nil {
 		return nil, err
 	}
@@ -106,5 +122,13 @@ func asCounting(file *mapped.File, err error) (*Counting, error) {
 		return nil, err
 	}
 	f := &Counting{newHandle(file)}
+	return endWith(f, &f.handle), nil
+}
+
+func asTTL(file *mapped.File, err error) (*TTLFilter, error) {
+	if err != nil {
+		return nil, err
+	}
+	f := &TTLFilter{newHandle(file)}
 	return endWith(f, &f.handle), nil
 }

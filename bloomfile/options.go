@@ -13,7 +13,7 @@ type Option = mapped.Option
 // Writable opens a live file for writing. The default is read-only, which needs
 // neither a lock nor write permission.
 //
-// It applies to Open and OpenCounting; the
+// It applies to Open, OpenCounting and OpenTTL; the
 // calls that create a file imply it, and Follow and OpenBytes refuse it.
 func Writable() Option { return func(o *mapped.Options) { o.Writable = true } }
 
@@ -74,7 +74,7 @@ func Accept(check func(old, next Stats) error) Option {
 	return func(o *mapped.Options) { o.Accept = check }
 }
 
-// Clock sets where a filter with a [Config.Window] gets the time. It is called only
+// Clock sets where a filter with a [Config.Window] or a [Config.TTL] gets the time. It is called only
 // within the filter's own calls, and for [OnOverCapacity]. All who share a file should agree
 // on the time: a clock that is ahead forgets early, for them all. The default is the system's.
 //

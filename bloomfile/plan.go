@@ -22,6 +22,7 @@ type Plan struct {
 	Grow   bool          // M and FileSize are those of its stages so far
 	Window time.Duration // if not 0, M is that of all its Slices + 2 slots
 	Slices int
+	TTL    time.Duration // if not 0, the one that it was made with; M is the bits of its stages so far, 64 for each slot
 }
 
 // Plan works out the filter that c describes, without making it. That is a
@@ -59,7 +60,7 @@ func (c Config) PlanWithin(fileSize uint64) (Plan, error) {
 func planOf(h *format.Header) Plan {
 	p := Plan{
 		Layout: h.Layout, M: h.M, K: int(h.K), Width: int(h.Width), Capacity: h.Capacity, FPRate: h.FPRate, FileSize: h.FileSize(),
-		Grow: h.Kind == format.Growing, Window: h.Window, Slices: h.Slices,
+		Grow: h.Kind == format.Growing, Window: h.Window, Slices: h.Slices, TTL: h.TTL,
 	}
 	if cells := families[h.Kind].Cells; cells != nil {
 		p.M = cells(h)
@@ -70,7 +71,7 @@ func planOf(h *format.Header) Plan {
 // FPRateAt returns the expected false-positive rate after so many distinct keys.
 // With a Window, those are the keys in any one Window, and it is the most that they can lead to.
 func (p Plan) FPRateAt(keys uint64) float64 {
-	c := Config{Capacity: p.Capacity, FPRate: p.FPRate, Layout: p.Layout, Grow: p.Grow, Window: p.Window, Slices: p.Slices}
+	c := Config{Capacity: p.Capacity, FPRate: p.FPRate, Layout: p.Layout, Grow: p.Grow, Window: p.Window, Slices: p.Slices, TTL: p.TTL}
 	h := format.Header{Kind: c.kind(false), Layout: p.Layout, M: p.M, K: uint32(p.K), Width: 1, Capacity: p.Capacity, FPRate: p.FPRate}
 	if families[h.Kind].Cells != nil { // M is that of all its parts, so the header is worked out again.
 		var err error

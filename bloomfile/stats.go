@@ -23,14 +23,14 @@ type Stats struct {
 	// have changed the file since, less the removes. Every add changes a counting filter.
 	// In a ribbon filter it is the distinct keys.
 	Items uint64
-	// SetBits is the bits, or counters, that are not zero.
+	// SetBits is the bits, or counters, that are not zero. In a TTL filter it is 64 for each slot in use.
 	SetBits uint64
 	// FullCounters is the counters that have lost count. It is 0 in a plain filter.
 	FullCounters uint64
 	// Allowlist is the number of entries in the allowlist.
 	Allowlist uint64
 
-	// EstimatedItems is the number of distinct keys that SetBits points to.
+	// EstimatedItems is the number of distinct keys that SetBits points to. In a TTL filter it is those that are present.
 	EstimatedItems uint64
 	// EstimatedFPRate is the false-positive rate now in force. That of a ribbon filter is exact.
 	EstimatedFPRate float64
@@ -41,7 +41,7 @@ type Stats struct {
 	// Trouble is why this handle could not grow the filter or turn it to its next
 	// slot, when it last tried. Adds go on, but the rate climbs, and keys are kept longer.
 	Trouble error
-	// Parts are the stages of a growing filter, or the slots of an expiring one, oldest first.
+	// Parts are the stages of a growing or TTL filter, or the slots of an expiring one, oldest first.
 	Parts []Part
 
 	// Detached says that the path no longer leads to this file: it was deleted, moved
@@ -52,13 +52,13 @@ type Stats struct {
 	Kernel string
 }
 
-// A Part is one stage of a growing filter, or one slot of an expiring one. Its fields are as in [Stats].
+// A Part is one stage of a growing or TTL filter, or one slot of an expiring one. Its fields are as in [Stats].
 type Part struct {
 	M, SetBits      uint64
 	Capacity        uint64
 	EstimatedItems  uint64
 	EstimatedFPRate float64
-	// Until is when a slot's keys are forgotten, or were. It is zero in a stage, and in a slot that is empty.
+	// Until is when the last of its keys expires, or did. It is zero if it has had none, and in a growing filter.
 	Until time.Time
 }
 

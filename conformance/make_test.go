@@ -172,6 +172,7 @@ func (m *maker) soundFiles() {
 		later: func(path string) int64 { check(m.T, os.Truncate(path, 3*4096+512)); return start },
 	})
 	m.timedFiles()
+	m.ttlFiles()
 	m.keyForms()
 	m.integerFiles()
 }
@@ -196,6 +197,30 @@ func (m *maker) timedFiles() {
 			return start + 7200
 		},
 	})
+}
+
+func (m *maker) ttlFiles() {
+	r := recipe{
+		kind: format.TTLFilter, shape: store.Shape{Filter: bloomfile.Config{TTL: time.Hour, Capacity: 1, Seed: 5}},
+		others: append(numbered("key %d", 1190, 1210), "expired", "one second left", "for ever", "removed", "claimed", "done", "never"),
+		later: func(path string) int64 {
+			m.addAt(path, start, append(numbered("key %d", 0, 1200), "expired"))
+			m.addAt(path, start+1, append(numbered("key %d", 1200, 2000), "one second left", "removed"))
+			f, err := bloomfile.OpenTTL(path, bloomfile.Writable(), clockAt(start+3000))
+			check(m.T, err)
+			_, errAdd := f.AddStringFor("for ever", bloomfile.Forever)
+			_, errRemove := f.RemoveString("removed")
+			_, errClaim := f.ClaimString("claimed", time.Hour)
+			claim, err := f.ClaimString("done", time.Hour)
+			check(m.T, errors.Join(errAdd, errRemove, errClaim, err))
+			check(m.T, errors.Join(claim.Done(), f.Close()))
+			return start + 3600
+		},
+	}
+	m.make("ttl-live", r)
+	m.make("ttl", r)
+	m.damage("ttl", "ttl-live", "corrupt", false, set(87, 0x80))
+	m.damage("buckets", "ttl-live", "corrupt", false, set(28, 3))
 }
 
 func (m *maker) keyForms() {
@@ -311,6 +336,11 @@ func (m *maker) damagedFiles() {
 }
 
 func (m *maker) sizes() {
+	for _, capacity := range []uint64{1, 307, 308, 10_000_000_000} {
+		if c := sized(m.T, sizeCase{Kind: format.TTLFilter, Capacity: capacity}); !slices.Contains(m.Sizes, c) {
+			m.Sizes = append(m.Sizes, c)
+		}
+	}
 	for _, c := range []sizeCase{{Kind: format.Bloom}, {Kind: format.Bloom, Layout: format.Classic}, {Kind: format.Growing}, {Kind: format.Expiring}} {
 		for _, c.Capacity = range []uint64{1, 1000, 100_000, 1_000_000, 123_456_789, 10_000_000_000} {
 			for _, c.Rate = range []float64{0.5, 0.01, 1e-3, 3e-5, 1e-9, 1e-15} {

@@ -108,6 +108,9 @@ func sized(t *testing.T, c sizeCase) sizeCase {
 	if c.Kind == format.Expiring {
 		config.Window = time.Hour
 	}
+	if c.Kind == format.TTLFilter {
+		config.TTL = time.Hour
+	}
 	p, err := config.Plan()
 	check(t, err)
 	if c.M, c.K = p.M, uint32(p.K); p.Window != 0 {

@@ -23,9 +23,10 @@ from xxhash import xxh3_128_intdigest as xxh128
 
 MAGIC, LIVE, SEALED = b"\x89BITS\r\n\x1a", b"live\0\0\0\0", b"SEALED!!"
 WORD, G = 1 << 64, 0x9E3779B97F4A7C15
-WIDTHS = {1: [1], 2: [4, 8, 16], 3: [1], 4: [2, 4, 8, 16], 5: [1], 6: [1], 7: [1]}  # by kind
-LAYOUTS = {1: [0, 1], 2: [0, 1], 5: [0], 6: [0], 7: [6]}  # by kind of filter
-GROWING, EXPIRING = 5, 6  # kinds
+WIDTHS = {1: [1], 2: [4, 8, 16], 3: [1], 4: [2, 4, 8, 16], 5: [1], 6: [1], 7: [1], 8: [1]}  # by kind
+LAYOUTS = {1: [0, 1], 2: [0, 1], 5: [0], 6: [0], 7: [6], 8: [0]}  # by kind of filter
+GROWING, EXPIRING, TTL = 5, 6, 8  # kinds
+YEAR_2020 = 1577836800  # in seconds since 1970
 CLASSIC, RIBBON = 1, 6  # layouts
 FOREIGN = {2: "guava", 3: "guava32", 4: "dcso", 5: "bits-and-blooms", 7: "spark", 8: "spark32"}  # layouts
 GROWTH_WORD = 4032  # its offset in the header
@@ -200,6 +201,7 @@ class File:
          self.min, self.capacity, self.rate, self.id) = struct.unpack_from("<II8x4BIQQqQdQ", head, 8)
         state, self.set_cells, self.checksum, header_checksum = struct.unpack_from("<8s3Q", head, 224)
         self.sealed, self.is_filter = state == SEALED, self.kind in LAYOUTS
+        self.grows = self.kind in (GROWING, TTL)
         need(version == 1, "newer format: version" if version else "corrupt: version")
         covered, items = bytearray(head), 0
         covered[248:256] = bytes(8)
@@ -215,7 +217,7 @@ class File:
         need(self.layout not in FOREIGN, f"the layout {FOREIGN.get(self.layout)} is another library's: not supported")
         need(self.sealed or (state, self.set_cells, self.checksum) == (LIVE, 0, 0), "corrupt: state")
         self.window, self.slices = struct.unpack_from("<QI", head, 80)
-        self.growth = int.from_bytes(head[GROWTH_WORD:GROWTH_WORD + 8], "little") if self.kind == GROWING else 0
+        self.growth = int.from_bytes(head[GROWTH_WORD:GROWTH_WORD + 8], "little") if self.grows else 0
         items -= self.growth
         self.items = items % WORD if items % WORD < 1 << 63 else 0
         self.labels = read_labels(head[256:2048])
@@ -239,9 +241,10 @@ class File:
     def find_stages_or_slots(self, head: bytes) -> None:
         """Set cells to the length of the body, and filters to the first cell and the size of each filter in it."""
         self.cells, self.filters = self.m, [(0, self.m)]
-        if self.kind in (GROWING, EXPIRING):
+        if self.kind in (GROWING, EXPIRING, TTL):
             need(self.capacity and self.rate and not any(head[128:192]), "corrupt: capacity, rate or sections")
-        if self.kind == GROWING:
+        need(self.kind != TTL or 0 < self.window < 1 << 63 and self.k == 2, "corrupt: TTL or k")
+        if self.grows:
             S = self.growth % 256 + 1
             need(S <= 32 and self.m << S <= 1 << 62, "corrupt: stages")
             self.filters = [((2**i - 1) * self.m + 32768 * i, self.m << i) for i in range(S)]
@@ -266,12 +269,12 @@ class File:
                 allowlist = end, size
             start, end, previous = end, end + (size + 7) // 8 * 8, section
             self.parts.append((start, end))
-        more, may_grow = length - end - 8, self.kind == GROWING and not self.sealed
+        more, may_grow = length - end - 8, self.grows and not self.sealed
         need(more == 0 or may_grow and more > 0 and more % 512 == 0, "corrupt: length")
         self.last_word = end
         need(self.word_at(end) == self.id, "corrupt: last word")
         words, used = divmod(self.cells * self.width, 64)
-        need(self.kind != GROWING or self.word(words - 1) == self.growth, "corrupt: mark")
+        need(not self.grows or self.word(words - 1) == self.growth, "corrupt: mark")
         need(used == 0 or self.word(words) >> used == 0, "corrupt: bits past the last cell")
         entries = self.read(*allowlist)
         self.allowlist = {int.from_bytes(entries[at:at + 16], "big") for at in range(0, len(entries), 16)}
@@ -310,9 +313,22 @@ class File:
         deadline, until = (now // T + 1) * T + self.window, self.word(1 + slot)
         return until if until <= deadline + T else self.word(64 + slot) or until
 
+    def has_entry(self, H: int, second: int) -> bool:
+        """Report whether the key with hash H is present in a TTL filter."""
+        need(0 <= second < (1 << 31) - 2, "the clock is before 2020 or after 2087")
+        for stage, (first, m) in enumerate(self.filters):
+            if stage < len(self.filters) - 1 and self.word((first + m) // 64) <= second:
+                continue
+            page = first // 64 + 512 * mul(H >> 64, m // 32768)[0]
+            for bucket in (H % 16, 16 + H // 16 % 16):
+                for entry in (self.word(page + 16 * bucket + slot) for slot in range(16)):
+                    if entry >> 32 == H % WORD >> 32 and entry & 1 and entry % (1 << 32) >> 1 > second:
+                        return True
+        return False
+
     def catch_up(self) -> None:
         """Take in the stages that a growing filter has gained since its header was read."""
-        if self.kind == GROWING and self.word_at(GROWTH_WORD) != self.growth:
+        if self.grows and self.word_at(GROWTH_WORD) != self.growth:
             self.check_unchanged()
             old_id, old_stages = self.id, len(self.filters)
             self.load()
@@ -320,7 +336,7 @@ class File:
 
     def check_unchanged(self) -> None:
         need(self.word_at(self.last_word) == self.id, CHANGED)
-        need(self.kind != GROWING or self.word_at(self.last_word - 8) == self.growth, CHANGED)
+        need(not self.grows or self.word_at(self.last_word - 8) == self.growth, CHANGED)
 
     def ring_state(self) -> tuple[int, ...]:
         """Return the words of an expiring filter that change before a slot is cleared: the head and the next slot's until."""
@@ -348,6 +364,8 @@ class File:
         H = xxh128(key, self.seed)
         if H in self.allowlist:
             return 0
+        if self.kind == TTL:
+            return int(self.has_entry(H, now // 10**9 - YEAR_2020))
         if self.layout == RIBBON:
             p, rest = mul(H >> 64, self.m // 32768)
             return int(ribbon(self.read(4096 * (p + 1), 4096), rest >> 40, H))

@@ -48,7 +48,7 @@ type Header struct {
 	Layout Layout // filters only
 	Keys   KeyForm
 	Width  uint8  // bits per cell: 1, or the width of a counter
-	M      uint64 // cells in the body; in the first stage of a growing filter; in each slot of an expiring one
+	M      uint64 // cells in the body; in the first stage of a growing or TTL filter; in each slot of an expiring one
 	K      uint32 // filters only: positions per key
 	Seed   uint64 // filters only
 	Min    int64  // bitmaps and counter maps only: the value of cell 0
@@ -61,7 +61,8 @@ type Header struct {
 
 	Window time.Duration // expiring filters only: how long a key is kept
 	Slices int           // expiring filters only: the parts that a window is cut into
-	// Growth, in a growing filter, has the number of its last stage in the low byte, and a random number above.
+	TTL    time.Duration // TTL filters only: how long an add keeps a key, unless its writer says otherwise
+	// Growth, in a growing or TTL filter, has the number of its last stage in the low byte, and a random number above.
 	Growth uint64
 
 	ID    uint64 // never 0; repeated as the file's last word

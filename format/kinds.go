@@ -21,6 +21,7 @@ const (
 	Growing      Kind = 5 // a chain of Bloom filters that lengthens as it fills
 	Expiring     Kind = 6 // a ring of Bloom filters that forgets keys after a time
 	RibbonFilter Kind = 7 // a filter that never changes, in nearly the fewest bits possible
+	TTLFilter    Kind = 8 // fingerprints of keys, each with the time at which it expires
 )
 
 // A descriptor is the one description of a kind of file. The public packages, the CLI and the tests all read it.
@@ -44,6 +45,7 @@ var kinds = [...]descriptor{
 	Growing:      growingKind,
 	Expiring:     expiringKind,
 	RibbonFilter: ribbonKind,
+	TTLFilter:    ttlKind,
 }
 
 var kindNames = func() (names []string) {

@@ -78,7 +78,7 @@ func library(t *testing.T, data []byte) (count func(string) (uint64, error), err
 		}
 	}
 	switch h.Kind {
-	case format.Bloom, format.Growing, format.Expiring, format.RibbonFilter:
+	case format.Bloom, format.Growing, format.Expiring, format.RibbonFilter, format.TTLFilter:
 		f, err := bloomfile.OpenBytes(data, bloomfile.Verify(), bloomfile.Clock(func() time.Time { return now }))
 		return func(key string) (uint64, error) { return oneIf(f.HasString(key)) }, err
 	case format.Counting:

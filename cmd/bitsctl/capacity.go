@@ -15,6 +15,10 @@ func warnOfCapacity(path string, s bloomfile.Stats) {
 	switch {
 	case s.Trouble != nil:
 		why := strings.TrimPrefix(withAdvice(s.Trouble).Error(), path+": ")
+		if s.TTL != 0 {
+			terminal.Warn(fmt.Sprintf("%s takes a new key only while it finds a free slot for it: %s", path, why))
+			return
+		}
 		terminal.Warn(fmt.Sprintf("%s takes adds, at a false-positive rate that is now %s and will climb: %s", path, number.Rate(s.EstimatedFPRate), why))
 		return
 	case !s.OverCapacity:

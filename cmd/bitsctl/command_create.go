@@ -25,10 +25,12 @@ func newCreateCommand() *cobra.Command {
 		Short: "Make an empty live file, for add to fill",
 		Long: `Create makes an empty live file, which any number of processes can then write
 to at once. It never replaces a file. A filter needs --capacity (or --bits and
---hashes), unless it is to --grow. Disk space is reserved now, unless --sparse.`,
+--hashes), unless it is to --grow or has a --ttl. Disk space is reserved now,
+unless --sparse.`,
 		Example: `  bitsctl create seen.bits --capacity 100M --fp-rate 0.1%
   bitsctl create seen.bits --grow --if-missing
   bitsctl create recent.bits --window 24h --capacity 10M
+  bitsctl create events.bits --ttl 7d
   bitsctl create sessions.bits --kind counting --capacity 1M
   bitsctl create ids.bits --kind bitmap --range 1..50M`,
 		Args: wantArgs(1, 1),

@@ -28,8 +28,13 @@ It makes FILE if that is missing: a filter that grows, unless it is given a size
 or a --window, and that takes one new line in a billion for an old one. With no
 flag that describes a file, it takes any live file that is there. With one, the
 file must match.
+
+With --ttl it makes a TTL filter, which forgets each key that long after it was
+last seen, needs no size, and errs less than once in 100 million lines for each
+of its stages. A later run may give another --ttl.
 ` + lossHelp + inputHelp,
 		Example: `  bitsctl dedupe seen.bits urls.txt
+  bitsctl dedupe recent.bits alerts.txt --ttl 90m
   tail -f events.log | bitsctl dedupe recent.bits --window 24h --capacity 10M`,
 		Args: wantArgs(1, unlimited),
 		RunE: func(_ *cobra.Command, args []string) error { return dedupe(args, &shape, &input) },
@@ -46,7 +51,7 @@ func dedupe(args []string, shape *shapeFlags, input *inputFlags) error {
 	if err := cmp.Or(checkNotOutput(args), checkOutput(path)); err != nil {
 		return err
 	}
-	if shape.kind == format.Bloom && !shape.gave("capacity", "bits", "hashes", "layout", "window", "slices", "grow") {
+	if shape.kind == format.Bloom && !shape.gave("capacity", "bits", "hashes", "layout", "window", "slices", "grow", "ttl") {
 		shape.grow = true
 	}
 	if described || !exists(path) {
@@ -57,5 +62,5 @@ func dedupe(args []string, shape *shapeFlags, input *inputFlags) error {
 			return err
 		}
 	}
-	return add(args, input, true)
+	return add(args, input, true, shape.ttl.Value())
 }

@@ -35,8 +35,8 @@ func newInfoCommand() *cobra.Command {
 
 With --png it also draws how full each part of the file is, row by row, or for
 ipv4 along a Hilbert curve. Black is empty; fuller parts go from blue through
-red to yellow. A healthy filter looks the same all over. A growing or expiring
-one is drawn as a bar for each stage or slot, as long as that is full.`,
+red to yellow. A healthy filter looks the same all over. One that has stages
+or slots is drawn as a bar for each, as long as that is full.`,
 		Example: `  bitsctl info words.bits
   bitsctl info seen.bits --json | jq .estimated_fp_rate
   bitsctl info blocked.bits --png blocked.png`,
@@ -117,7 +117,9 @@ func filterRows(t *terminal.Table, a *store.Facts) {
 	} else if a.SetBits == a.M {
 		distinct = "too full to tell how many are distinct"
 	}
-	if a.FPRate > 0 {
+	if a.TTL != 0 {
+		distinct, asked = number.Commas(a.EstimatedItems)+" present now", "; "+ttlRate
+	} else if a.FPRate > 0 {
 		asked = "; asked for " + number.Rate(a.FPRate)
 	}
 	if exact {
@@ -126,7 +128,7 @@ func filterRows(t *terminal.Table, a *store.Facts) {
 		t.Row("keys", "%s added, %s", number.Commas(a.Items), distinct)
 	}
 	switch {
-	case a.Grow:
+	case a.Grow || a.TTL != 0:
 		t.Row("capacity", "grows; started at %s, and has %s", number.Commas(a.Capacity), number.Plural(uint64(len(a.Parts)), "stage"))
 	case a.OverCapacity && a.SetBits == a.M:
 		t.Row("capacity", "%s: OVER CAPACITY", number.Commas(a.Capacity))
@@ -137,16 +139,22 @@ func filterRows(t *terminal.Table, a *store.Facts) {
 	case a.Capacity > 0:
 		t.Row("capacity", "%s, %s used", number.Commas(a.Capacity), number.Percent(min(a.EstimatedItems, a.Capacity), a.Capacity))
 	}
-	if a.Window != 0 {
+	if a.TTL != 0 {
+		t.Row("ttl", "%s", number.Duration(a.Stats.TTL))
+	} else if a.Window != 0 {
 		windowRow(t, a.Stats.Window, a.Slices)
 	}
 	t.Row("false positives", "%s %s%s", number.Rate(a.EstimatedFPRate), now, asked)
 	if a.Allowlist > 0 {
 		t.Row("allowlist", "%s that would be false positives", number.Plural(a.Allowlist, "key"))
 	}
-	if exact {
+	switch {
+	case exact:
 		t.Row("layout", "%v, %s bits a key, seed %d", a.Layout, number.Rounded(float64(a.M)/float64(max(a.Items, 1))), a.Seed)
-	} else {
+	case a.TTL != 0:
+		t.Row("filled", "%s of %s", number.Percent(a.SetBits, a.M), number.Plural(a.M/64, "slot"))
+		t.Row("layout", "%v, seed %d", a.Layout, a.Seed)
+	default:
 		t.Row("filled", "%s of %s", number.Percent(a.SetBits, a.M), cells(a.M, a.Width))
 		t.Row("layout", "%v, k = %d, seed %d", a.Layout, a.K, a.Seed)
 	}

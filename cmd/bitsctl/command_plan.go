@@ -66,6 +66,7 @@ type planned struct {
 	Stages        []store.Stage `json:"stages,omitempty"`
 	Window        float64       `json:"window_seconds,omitempty"`
 	Slices        int           `json:"slices,omitempty"`
+	TTL           float64       `json:"ttl_seconds,omitempty"`
 	BloomFileSize uint64        `json:"bloom_file_size,omitempty"` // of a paged filter with a ribbon filter's rate
 
 	plan    bloomfile.Plan
@@ -74,11 +75,13 @@ type planned struct {
 
 func plan(shape *shapeFlags, size uint64) (*planned, error) {
 	switch {
+	case size != 0 && shape.ttl.Value() != 0:
+		return nil, errors.New("--size does not go with --ttl; the size follows from --capacity")
 	case size != 0 && (shape.grow || shape.window != 0):
 		return nil, fmt.Errorf("--size does not go with %s; give --fp-rate", shape.row().About.Flag)
 	case !shape.kind.IsFilter():
 		return nil, fmt.Errorf("plan is for filters; %s takes one cell for each value of its --range", shape.kind.Noun())
-	case shape.capacity.N == 0 && !shape.grow:
+	case shape.capacity.N == 0 && !shape.row().Can(kind.Grow):
 		return nil, errors.New("plan needs --capacity, the number of distinct keys, like 10M")
 	case size != 0 && shape.flags.Changed("fp-rate"):
 		return nil, errors.New("--size and --fp-rate each follow from the other; give one of them")
@@ -100,7 +103,7 @@ func plan(shape *shapeFlags, size uint64) (*planned, error) {
 		Kind: shape.row().Kind, Layout: p.Layout, Capacity: p.Capacity, FPRate: p.FPRateAt(p.Capacity),
 		M: p.M, K: p.K, Width: p.Width, FileSize: p.FileSize,
 		BitsPerKey: float64(p.M) * float64(p.Width) / float64(p.Capacity),
-		Window:     p.Window.Seconds(), Slices: p.Slices, plan: p, command: commandFor(shape, p),
+		Window:     p.Window.Seconds(), Slices: p.Slices, TTL: p.TTL.Seconds(), plan: p, command: commandFor(shape, p),
 	}
 	if p.Grow {
 		out.Stages = store.Stages(p, stagesShown)
@@ -128,6 +131,9 @@ func commandFor(shape *shapeFlags, p bloomfile.Plan) string {
 	if p.FPRate == 0 {
 		size = fmt.Sprintf("--bits %d", p.M)
 	}
+	if p.TTL != 0 {
+		size = "--ttl " + number.Duration(p.TTL)
+	}
 	command := fmt.Sprintf("bitsctl %s FILE --capacity %d %s", verb, p.Capacity, size)
 	if p.Grow {
 		command += " --grow"
@@ -146,10 +152,14 @@ func (p *planned) print() error {
 	if p.BloomFileSize != 0 {
 		t.Row("as a Bloom filter", "%s", number.Size(p.BloomFileSize))
 	}
-	if p.Stages != nil {
+	switch {
+	case p.Stages != nil:
 		t.Row("capacity", "grows; starts at %s", number.Plural(p.Capacity, "key"))
 		t.Row("false positives", "at most %s, however many keys come", number.Rate(p.plan.FPRate))
-	} else {
+	case p.TTL != 0:
+		t.Row("capacity", "grows; starts at %s, at %s bits each", number.Plural(p.Capacity, "key"), number.Rounded(p.BitsPerKey))
+		t.Row("false positives", "%s at capacity; %s", number.Rate(p.FPRate), ttlRate)
+	default:
 		t.Row("capacity", "%s, at %s bits each", number.Plural(p.Capacity, "key"), number.Rounded(p.BitsPerKey))
 		t.Row("false positives", "%s at capacity, %s at twice that", number.Rate(p.FPRate), number.Rate(p.plan.FPRateAt(2*min(p.Capacity, 1<<62))))
 	}
@@ -162,7 +172,9 @@ func (p *planned) print() error {
 		t.Row("slots", "%d of %s, each with room for the whole capacity", slots, number.Bytes(p.M/slots/8))
 	}
 	layout := fmt.Sprintf("%v, m = %s", p.Layout, cells(p.M, p.Width))
-	if p.K != 0 {
+	if p.TTL != 0 {
+		layout = fmt.Sprintf("%v, %s", p.Layout, number.Plural(p.M/64, "slot"))
+	} else if p.K != 0 {
 		layout += fmt.Sprintf(", k = %d", p.K)
 	}
 	t.Row("layout", "%s", layout)

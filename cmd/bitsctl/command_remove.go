@@ -19,10 +19,10 @@ func newRemoveCommand() *cobra.Command {
 	var input inputFlags
 	cmd := &cobra.Command{
 		Use:   "remove FILE [INPUT...]",
-		Short: "Remove keys from a live counting filter, bitmap or counter map",
-		Long: `Remove clears each value in a bitmap, or takes back one add of each key from a
-counting filter or counter map. A key that is absent changes nothing. A counter
-that is full has lost count, and stays full. Both give a warning.
+		Short: "Remove keys from a TTL or counting filter, bitmap or counter map",
+		Long: `Remove takes each key out of a TTL filter or a bitmap, or takes back one add of
+it from a counting filter or counter map. A key that is absent changes nothing.
+A counter that is full has lost count, and stays full. Both give a warning.
 
 Remove from a counting filter only keys that were added: removing a false
 positive takes counts from other keys, which may then test absent.

@@ -53,7 +53,7 @@ func (s *shardingFlags) register(cmd *cobra.Command) {
 	s.shards = number.CountFlag{Least: 1, Most: shard.MaxShards}
 	f := cmd.Flags()
 	f.Var(&s.shards, "shards", "cut the filter into `N` shards")
-	for _, name := range []string{"kind", "width", "range", "grow", "window", "slices"} {
+	for _, name := range []string{"kind", "width", "range", "grow", "window", "slices", "ttl"} {
 		f.Lookup(name).Hidden = true // They are there to be refused with a reason.
 	}
 	f.Lookup("layout").Usage = "the `LAYOUT`: paged is fastest, ribbon smallest"

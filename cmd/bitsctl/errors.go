@@ -33,8 +33,20 @@ type damageError struct{ error }
 
 func (e damageError) Unwrap() error { return e.error }
 
+// A statusError ends bitsctl with a status of its own. If it has no cause, nothing is printed.
+type statusError struct {
+	status int
+	cause  error
+}
+
+func (e statusError) Error() string { return fmt.Sprintf("exit status %d: %v", e.status, e.cause) }
+
 // report prints what a command returned, and gives the exit status for it.
 func report(err error) int {
+	if e, ok := errors.AsType[statusError](err); ok {
+		report(e.cause)
+		return e.status
+	}
 	unprinted, hasLines := errors.AsType[unprintedError](err)
 	if hasLines {
 		terminal.Say(err.Error())

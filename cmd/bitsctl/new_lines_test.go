@@ -21,8 +21,6 @@ import (
 
 // These tests check that dedupe and add --new lose no line that they have recorded.
 
-var stopSignals = []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP}
-
 func needUnix(t *testing.T) {
 	t.Helper()
 	if runtime.GOOS == "windows" {

@@ -9,7 +9,9 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
-// A growing filter is made of stages, and an expiring one of slots.
+// Growing and TTL filters are made of stages, and an expiring one of slots.
+
+const ttlRate = "under 1e-08 for each stage in use"
 
 // partRows describes each part of a filter, oldest first.
 func partRows(t *terminal.Table, a *store.Facts, now time.Time) {
@@ -20,7 +22,7 @@ func partRows(t *terminal.Table, a *store.Facts, now time.Time) {
 		}
 		name, about := "slot", fmt.Sprintf("%s, %s, false positives %s", number.Bytes(p.M/8), holds, number.Rate(p.EstimatedFPRate))
 		switch {
-		case a.Grow:
+		case a.Grow || a.TTL != 0:
 			name = "stage"
 		case p.Until.IsZero():
 			about = number.Bytes(p.M/8) + ", empty"

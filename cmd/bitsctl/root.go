@@ -50,7 +50,7 @@ and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", fmt.Sprintf(".FlagUsagesWrapped %d ", helpWidth)))
 	root.SetFlagErrorFunc(flagError)
 	addGroup(root, "Make a file:", newPlanCommand(), newCreateCommand(), newBuildCommand(), newCombineCommand(), newFlattenCommand(), newShardCommand())
-	addGroup(root, "Change a file:", newAddCommand(), newDedupeCommand(), newRemoveCommand(), newSealCommand(), newUnsealCommand(), newInstallCommand())
+	addGroup(root, "Change a file:", newAddCommand(), newDedupeCommand(), newOnceCommand(), newRemoveCommand(), newSealCommand(), newUnsealCommand(), newInstallCommand())
 	addGroup(root, "Ask a file:", newHasCommand(), newFilterCommand(), newCountCommand(), newListCommand(),
 		newInfoCommand(), newVerifyCommand(), newCompareCommand())
 	addGroup(root, "Exchange files with other tools:", newImportCommand(), newExportCommand())

@@ -6,7 +6,6 @@ import (
 	"slices"
 	"strings"
 	"syscall"
-	"time"
 
 	"github.com/spf13/cobra"
 	"github.com/spf13/pflag"
@@ -41,6 +40,7 @@ type shapeFlags struct {
 	labels                        labelFlag
 	sparse, grow                  bool
 	window                        number.DurationFlag
+	ttl                           number.TTLFlag
 	slices                        number.CountFlag
 }
 
@@ -58,6 +58,7 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 	s.flags.BoolVar(&s.grow, "grow", false, "Bloom filters: lengthen the file as it fills, and keep the rate; --capacity is then only where it starts (default 100k)")
 	s.flags.Var(&s.window, "window", "Bloom filters: forget each key after `TIME`, like 90s, 24h or 7d; --capacity is then the most keys in any such time")
 	s.flags.Var(&s.slices, "slices", "with --window: a key lingers for up to TIME/`N` more, and the file's size goes with N+2 (default 2)")
+	s.flags.Var(&s.ttl, "ttl", "make a TTL filter, which keeps each key for `TIME`, like 90s, 24h, 7d or forever, and can remove keys; it grows, so --capacity is only a hint")
 	widths, widthHelp := []string{"4", "8", "16"}, "`BITS` in a counter: 4, 8 or 16 for counting (default 4)"
 	if slices.Contains(kinds, "counters") {
 		widths, widthHelp = slices.Insert(widths, 0, "2"), widthHelp+"; 2, 4, 8 or 16 for counters (default 2)"
@@ -203,9 +204,9 @@ func (s *shapeFlags) filterConfig() bloomfile.Config {
 func (s *shapeFlags) settings() kind.Settings {
 	c := kind.Settings{
 		Capacity: s.capacity.N, Bits: s.bits.N, Hashes: int(s.hashes.N), Width: int(s.width.N),
-		Layout: uint8(s.layout), Grow: s.grow, Window: time.Duration(s.window), Slices: int(s.slices.N),
+		Layout: uint8(s.layout), Grow: s.grow, Window: s.window.Value(), TTL: s.ttl.Value(), Slices: int(s.slices.N),
 	}
-	if c.Bits == 0 {
+	if c.Bits == 0 && (c.TTL == 0 || s.gave("fp-rate")) { // No default applies to a TTL filter, whose rate is fixed.
 		c.FPRate = float64(s.rate)
 	}
 	if c.Width == 0 {

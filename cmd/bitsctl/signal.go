@@ -13,6 +13,8 @@ import (
 
 const sigpipe = 13
 
+var stopSignals = []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP}
+
 const (
 	// Signals that come this close together count as one. The timeout command, for
 	// example, signals its child and then the child's process group.
@@ -27,7 +29,8 @@ const (
 // a shell knows to stop the loop or script around it.
 type signalHandler struct {
 	mu     sync.Mutex // once a signal has come, it is held until the process dies
-	rescue func()     // set if the command has asked to finish first
+	caught chan os.Signal
+	rescue func() // set if the command has asked to finish first
 
 	interrupted chan struct{} // closed at the first signal
 	finished    chan struct{} // closed once the command has ended, and its error is printed
@@ -38,7 +41,8 @@ var signals = signalHandler{interrupted: make(chan struct{}), finished: make(cha
 // listen starts to handle the signals.
 func (h *signalHandler) listen() {
 	caught := make(chan os.Signal, 1)
-	for _, sig := range []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP} {
+	h.caught = caught
+	for _, sig := range stopSignals {
 		if !signal.Ignored(sig) { // as under nohup
 			signal.Notify(caught, sig)
 		}
@@ -65,6 +69,18 @@ func (h *signalHandler) finishFirst(rescue func()) (interrupted <-chan struct{})
 	defer h.mu.Unlock()
 	h.rescue = rescue
 	return h.interrupted
+}
+
+// takeOver sends signals to the channel that it returns, and leaves them to the command from now on.
+func (h *signalHandler) takeOver(signals ...os.Signal) <-chan os.Signal {
+	taken := make(chan os.Signal, 8)
+	for _, sig := range signals {
+		if !signal.Ignored(sig) {
+			signal.Notify(taken, sig)
+		}
+	}
+	signal.Stop(h.caught)
+	return taken
 }
 
 // commandEnded does not return if a signal has come, since the process must die of that.

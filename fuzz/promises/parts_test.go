@@ -2,6 +2,7 @@ package promises
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"os"
@@ -23,8 +24,15 @@ import (
 
 var (
 	growingConfig  = bloomfile.Config{Grow: true, Capacity: 1, FPRate: 0.01}
+	ttlConfig      = bloomfile.Config{TTL: bloomfile.Forever, Capacity: 1500, Seed: 1}
 	expiringConfig = bloomfile.Config{Window: time.Hour, Capacity: 5000, FPRate: 1e-9}
 )
+
+// eachThatGrows runs a test on a growing and a TTL filter. The first stage of both holds one to two thousand keys.
+func eachThatGrows(t *testing.T, test func(*testing.T, bloomfile.Config)) {
+	t.Run("growing", func(t *testing.T) { test(t, growingConfig) })
+	t.Run("ttl", func(t *testing.T) { test(t, ttlConfig) })
+}
 
 const slice = 30 * time.Minute
 
@@ -71,12 +79,12 @@ func wantPresent(t *testing.T, f *bloomfile.Filter, first, n int) {
 
 // inSlice returns a clock that is in the slice of time that *n says.
 func inSlice(n *atomic.Int64) bloomfile.Option {
-	return bloomfile.Clock(func() time.Time { return time.Unix(0, 0).Add(time.Duration(1000+n.Load()) * slice) })
+	return bloomfile.Clock(func() time.Time { return time.Unix(0, 0).Add(time.Duration(1_000_000+n.Load()) * slice) })
 }
 
 // fillGrowing adds the keys from 0 up to N, in calls of First keys, and reports those that were new.
 func fillGrowing(j job, _ kinds.Kind) error {
-	f, err := bloomfile.OpenOrCreate(j.Path, growingConfig)
+	f, err := bloomfile.OpenOrCreate(j.Path, map[string]bloomfile.Config{"growing": growingConfig, "ttl": ttlConfig}[j.Kind])
 	if err != nil {
 		return err
 	}
@@ -118,18 +126,21 @@ func toldOnce(t *testing.T, children []*child) int {
 }
 
 func TestProcessesGrowOneFilter(t *testing.T) {
-	path, n := filepath.Join(t.TempDir(), "f.bits"), rounds(200_000, 4_000_000)
-	told := toldOnce(t, startTogether(t, 4, func(i int) job {
-		return job{Role: "fill a growing filter", Kind: "bloom", Path: path, First: []int{1, 1000}[i%2], N: n}
-	}))
-	f := openFilter(t, path, growingConfig)
-	wantPresent(t, f, 0, n)
-	s, err := f.Stats()
-	check(t, err)
-	rate := float64(present(t, f, 1<<30, 200_000)) / 200_000
-	if t.Logf("%d stages, at a rate of %g", len(s.Parts), rate); rate > growingConfig.FPRate || float64(n-told) > growingConfig.FPRate*float64(n) {
-		t.Errorf("the rate is %g, and %d of %d keys were new to nobody: %+v", rate, n-told, n, s)
-	}
+	eachThatGrows(t, func(t *testing.T, c bloomfile.Config) {
+		path, n := filepath.Join(t.TempDir(), "f.bits"), rounds(200_000, 4_000_000)
+		told := toldOnce(t, startTogether(t, 4, func(i int) job {
+			return job{Role: "fill a growing filter", Kind: filepath.Base(t.Name()), Path: path, First: []int{1, 1000}[i%2], N: n}
+		}))
+		f := openFilter(t, path, c)
+		wantPresent(t, f, 0, n)
+		s, err := f.Stats()
+		check(t, err)
+		// In a TTL filter, adds that race may all be told "not new".
+		rate, most := float64(present(t, f, 1<<30, 200_000))/200_000, cmp.Or(c.FPRate, 1e-3)
+		if t.Logf("%d stages, at a rate of %g; %d keys were new to nobody", len(s.Parts), rate, n-told); rate > most || float64(n-told) > most*float64(n) {
+			t.Errorf("the rate is %g, and %d of %d keys were new to nobody: %+v", rate, n-told, n, s)
+		}
+	})
 }
 
 const turnKeys = 200
@@ -210,9 +221,11 @@ func states(t *testing.T, path string, do func()) (all [][]byte, syncs []int) {
 	return append(all, read(t, path)), syncs
 }
 
-func TestPowerCutDuringGrowth(t *testing.T) {
+func TestPowerCutDuringGrowth(t *testing.T) { eachThatGrows(t, powerCutDuringGrowth) }
+
+func powerCutDuringGrowth(t *testing.T, c bloomfile.Config) {
 	path := filepath.Join(t.TempDir(), "f.bits")
-	f := openFilter(t, path, growingConfig)
+	f := openFilter(t, path, c)
 	check(t, errors.Join(f.AddManyUint64(numbers(0, 1000), nil), f.Sync()))
 	synced := read(t, path)
 	all, syncs := states(t, path, func() { check(t, f.AddManyUint64(numbers(1000, 15_000), nil)) })

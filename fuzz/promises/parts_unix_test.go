@@ -3,6 +3,7 @@
 package promises
 
 import (
+	"cmp"
 	"errors"
 	"os"
 	"os/signal"
@@ -102,19 +103,21 @@ func haltInGrowth(j job, _ kinds.Kind) error {
 	return errors.Join(err, f.Close())
 }
 
-func TestKillAndStopDuringGrowth(t *testing.T) {
+func TestKillAndStopDuringGrowth(t *testing.T) { eachThatGrows(t, killAndStopDuringGrowth) }
+
+func killAndStopDuringGrowth(t *testing.T, c bloomfile.Config) {
 	fill := func(first, n int) func(string) {
 		return func(path string) {
-			f := openFilter(t, path, growingConfig)
+			f := openFilter(t, path, c)
 			check(t, errors.Join(f.AddManyUint64(numbers(first, n), nil), f.Close()))
 		}
 	}
 	atEachHalt(t, "halt in a growth", fill(0, 1000), fill(10_000, 20_000), func(path string) {
-		f := openFilter(t, path, growingConfig)
+		f := openFilter(t, path, c)
 		check(t, errors.Join(f.Seal(), f.Verify()))
 		wantPresent(t, f, 0, 1500)
 		wantPresent(t, f, 10_000, 20_000)
-		if s, err := f.Stats(); err != nil || len(s.Parts) != 4 || s.EstimatedFPRate > growingConfig.FPRate/4 {
+		if s, err := f.Stats(); err != nil || len(s.Parts) != 4 || s.EstimatedFPRate > cmp.Or(c.FPRate/4, 4e-8) {
 			t.Fatalf("the others did not grow it as usual: %+v, %v", s, err)
 		}
 	})
@@ -158,10 +161,10 @@ func TestKillAndStopDuringClearing(t *testing.T) {
 
 func TestTruncationDuringGrowthAndTurns(t *testing.T) {
 	random := seeded()
-	for round := range rounds(40, 1000) {
+	for round := range rounds(60, 1500) {
 		var now atomic.Int64
 		path := filepath.Join(t.TempDir(), "f.bits")
-		c := []bloomfile.Config{growingConfig, expiringConfig}[round%2]
+		c := []bloomfile.Config{growingConfig, expiringConfig, ttlConfig}[round%3]
 		f, other := openFilter(t, path, c, inSlice(&now)), openFilter(t, path, c, inSlice(&now))
 		var calls atomic.Int64
 		cutAt, share := 1+random.Int64N(12), random.Float64()

@@ -86,6 +86,12 @@ type Census struct {
 	Trouble      error  // why it cannot grow or turn
 }
 
+// AddPart adds a stage to the whole.
+func (c *Census) AddPart(p Part) {
+	c.Parts = append(c.Parts, p)
+	c.Fill = Fill{SetCells: c.SetCells + p.SetCells, Keys: c.Keys + p.Keys, Rate: min(c.Rate+p.Rate, 1)}
+}
+
 // lastExpiry returns when the last of the keys expires, or zero if keys do not expire.
 func (c *Census) lastExpiry() (last time.Time) {
 	for _, p := range c.Parts {

@@ -35,7 +35,7 @@ type Settings struct {
 	Hashes, Width, Slices int
 	Layout                uint8
 	Grow                  bool
-	Window                time.Duration
+	Window, TTL           time.Duration
 }
 
 // A Description says what a kind can do, and how it is asked for.

@@ -12,12 +12,17 @@ import (
 
 // SaveAs publishes a sealed copy of f at path, as a Draft does. Others may be
 // writing meanwhile: the copy has every write that was made before the call.
-func (f *File) SaveAs(path string) error {
+func (f *File) SaveAs(path string) error { return f.SaveWith(path, f.fillWithBody) }
+
+func (f *File) fillWithBody(d *Draft) error { return d.Fill(f.readAhead(f.All()), f.CopyBody) }
+
+// SaveWith is SaveAs for a kind whose body cannot be copied word for word. fill writes the body of the copy.
+func (f *File) SaveWith(path string, fill func(*Draft) error) error {
 	h, err := f.Current()
 	if err = cmp.Or(err, f.WrapPath(f.Header.Kind.CheckState(true)), f.VerifyOnce()); err != nil {
 		return err
 	}
-	d, err := f.copy(path, h, format.Allowlist, format.Attachment, format.Origin)
+	d, err := f.copy(path, h, fill, format.Allowlist, format.Attachment, format.Origin)
 	if err != nil {
 		return err
 	}
@@ -45,7 +50,7 @@ func Unseal(path string, kinds ...format.Kind) (format.Header, error) {
 	if h = f.Header; !h.Sealed && !h.ReadOnly {
 		return h, WrapPath(path, checkReplaceable(path))
 	}
-	d, err := f.copy(path, h, format.Attachment, format.Origin)
+	d, err := f.copy(path, h, f.fillWithBody, format.Attachment, format.Origin)
 	if err != nil {
 		return h, err
 	}
@@ -57,8 +62,8 @@ func Unseal(path string, kinds ...format.Kind) (format.Header, error) {
 	return h, WrapPath(path, d.publishLive())
 }
 
-// copy returns a draft with the header h, the body of f, and those of its sections that are named.
-func (f *File) copy(path string, h format.Header, sections ...format.SectionType) (*Draft, error) {
+// copy returns a draft with the header h, the body that fill writes, and those sections of f that are named.
+func (f *File) copy(path string, h format.Header, fill func(*Draft) error, sections ...format.SectionType) (*Draft, error) {
 	if h.ReadOnly {
 		return nil, f.WrapPath(errOnlyReadable)
 	}
@@ -66,7 +71,7 @@ func (f *File) copy(path string, h format.Header, sections ...format.SectionType
 	if err != nil {
 		return nil, err
 	}
-	err = d.Fill(f.readAhead(f.All()), f.CopyBody)
+	err = fill(d)
 	for _, t := range sections {
 		if data := f.Section(t); data != nil && err == nil {
 			err = f.Read(func() error { return d.AddSection(t, bytes.NewReader(data)) })

@@ -79,20 +79,33 @@ func (f *File) CountCells(s Span, pages uint64) (CellCount, error) {
 		}
 		return nil
 	}
+	share, err := f.ScanSample(s, pages, count)
+	c := CellCount{Set: share.Scale(set.Load()), Full: share.Scale(full.Load())}
+	if share.read < share.of { // A key sets several cells of one page, so they do not vary independently.
+		c.Error = 4 / math.Sqrt(float64(max(set.Load(), 1)))
+	}
+	return c, err
+}
+
+// A Share is how many words of a span a sample has read.
+type Share struct{ read, of uint64 }
+
+// Scale turns a count in the sample into one for the whole span.
+func (s Share) Scale(n uint64) uint64 { return mulDiv(n, s.of, max(s.read, 1)) }
+
+// ScanSample is ScanParallel for at most so many pages of s, in a few runs that are spread over it. If pages is 0 it reads all.
+func (f *File) ScanSample(s Span, pages uint64, fn func(at uint64, words []uint64) error) (Share, error) {
 	size := s.To - s.From
 	if pages == 0 || size <= pages*BlockWords {
-		err := f.ScanParallel(s, count)
-		return CellCount{Set: set.Load(), Full: full.Load()}, err
+		return Share{size, size}, f.ScanParallel(s, fn)
 	}
 	runs := min(pages, 16)
 	run := pages / runs * BlockWords
 	for i := range runs {
 		from := s.From + size/runs*i/BlockWords*BlockWords
-		if err := f.Scan(Span{from, from + run}, count); err != nil {
-			return CellCount{}, err
+		if err := f.Scan(Span{from, from + run}, fn); err != nil {
+			return Share{}, err
 		}
 	}
-	scale := func(n uint64) uint64 { return mulDiv(n, size, runs*run) }
-	// A key sets several cells of one page, so they do not vary independently.
-	return CellCount{scale(set.Load()), scale(full.Load()), 4 / math.Sqrt(float64(max(set.Load(), 1)))}, nil
+	return Share{runs * run, size}, nil
 }

@@ -33,6 +33,7 @@ type Options struct {
 	Every    time.Duration // how often a Follower looks at its path
 	OnReload func(error)   // told of each replacement that a Follower takes or refuses
 
+	TTL   time.Duration    // how long an add to a TTL filter keeps a key; 0 is the time in its header
 	Clock func() time.Time // for a filter that forgets; nil is the system's
 
 	// These are functions of a public package's Stats, a type that cannot be named here.

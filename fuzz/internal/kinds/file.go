@@ -62,6 +62,11 @@ func newFile(k *store.Kind, h store.Handle) *file {
 		f.add = func(key int) (bool, error) { return raw.Add(text(key)) }
 		f.remove = func(key int) (bool, error) { return raw.Remove(text(key)) }
 		f.count = func(key int) (uint64, error) { return raw.Count(text(key)) }
+	case store.TTLFilter:
+		raw := h.TTLFilter
+		f.add = func(key int) (bool, error) { return raw.Add(text(key)) }
+		f.remove = func(key int) (bool, error) { return raw.Remove(text(key)) }
+		f.count = func(key int) (uint64, error) { return numbered(raw.Has(text(key))) }
 	case store.Bitmap:
 		raw := h.Bitmap
 		f.add = func(key int) (bool, error) { return raw.Set(f.value(key)) }

@@ -2,6 +2,7 @@ package number
 
 import (
 	"errors"
+	"fmt"
 	"math"
 	"math/big"
 	"strconv"
@@ -14,6 +15,7 @@ const day = 24 * time.Hour
 // A DurationFlag is a length of time, typed as 90s, 24h, 7d or 1d12h.
 type DurationFlag time.Duration
 
+// Type implements pflag.Value.
 func (f *DurationFlag) Type() string { return "TIME" }
 
 func (f *DurationFlag) String() string {
@@ -23,6 +25,10 @@ func (f *DurationFlag) String() string {
 	return Duration(time.Duration(*f))
 }
 
+// Value returns the length of time, which is 0 if the flag was not given.
+func (f *DurationFlag) Value() time.Duration { return time.Duration(*f) }
+
+// Set implements pflag.Value.
 func (f *DurationFlag) Set(text string) error {
 	days, rest, found := strings.Cut(text, "d")
 	if !found {
@@ -47,8 +53,24 @@ func (f *DurationFlag) Set(text string) error {
 	return nil
 }
 
+// A TTLFlag is a DurationFlag that may also be "forever".
+type TTLFlag struct{ DurationFlag }
+
+// Set implements pflag.Value.
+func (f *TTLFlag) Set(text string) error {
+	if text == "forever" {
+		f.DurationFlag = math.MaxInt64
+	} else if err := f.DurationFlag.Set(text); err != nil {
+		return fmt.Errorf("%w, or give forever", err)
+	}
+	return nil
+}
+
 // Duration writes d as a DurationFlag reads it, with no units that are zero at its end.
 func Duration(d time.Duration) string {
+	if d == math.MaxInt64 {
+		return "forever"
+	}
 	days := ""
 	if d >= 2*day {
 		if days, d = strconv.FormatInt(int64(d/day), 10)+"d", d%day; d == 0 {

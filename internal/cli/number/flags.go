@@ -15,9 +15,11 @@ type CountFlag struct {
 	Least, Most uint64 // a Most of 0 sets no limit
 }
 
+// Type implements pflag.Value.
 func (f *CountFlag) Type() string   { return "N" }
 func (f *CountFlag) String() string { return strconv.FormatUint(f.N, 10) }
 
+// Set implements pflag.Value.
 func (f *CountFlag) Set(text string) error {
 	n, ok := ParseScaled(text)
 	switch {
@@ -37,6 +39,7 @@ func (f *CountFlag) Set(text string) error {
 // A SizeFlag is a number of bytes, typed as 64MiB or 4GB.
 type SizeFlag uint64
 
+// Type implements pflag.Value.
 func (f *SizeFlag) Type() string { return "SIZE" }
 
 func (f *SizeFlag) String() string {
@@ -46,6 +49,7 @@ func (f *SizeFlag) String() string {
 	return Bytes(uint64(*f))
 }
 
+// Set implements pflag.Value.
 func (f *SizeFlag) Set(text string) error {
 	n, ok := ParseScaled(strings.TrimSuffix(strings.ToLower(text), "b"))
 	if !ok {
@@ -65,9 +69,11 @@ func (f *SizeFlag) Set(text string) error {
 // A RateFlag is a probability, typed as 0.001, 1e-3 or 0.1%.
 type RateFlag float64
 
+// Type implements pflag.Value.
 func (f *RateFlag) Type() string   { return "P" }
 func (f *RateFlag) String() string { return strconv.FormatFloat(float64(*f), 'g', -1, 64) }
 
+// Set implements pflag.Value.
 func (f *RateFlag) Set(text string) error {
 	digits, percent := strings.CutSuffix(text, "%")
 	r, ok := parseDecimal(digits)

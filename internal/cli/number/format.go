@@ -37,6 +37,7 @@ func Rounded(x float64) string {
 	return strconv.FormatFloat(x, 'f', 0, 64)
 }
 
+// Bytes writes a size as "1.5 MiB".
 func Bytes(n uint64) string {
 	return scaled(n, 1024, "B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 }

@@ -41,6 +41,7 @@ type FilterFacts struct {
 
 	Grow   bool        `json:"grow,omitempty"`
 	Window float64     `json:"window_seconds,omitempty"`
+	TTL    float64     `json:"ttl_seconds,omitempty"`
 	Slices int         `json:"slices,omitempty"`
 	Parts  []PartFacts `json:"parts,omitempty"`
 
@@ -76,7 +77,7 @@ func describeFilter(s bloomfile.Stats, err error) (*Facts, error) {
 			Layout: s.Layout, Capacity: s.Capacity, FPRate: s.FPRate,
 			EstimatedItems: s.EstimatedItems, EstimatedFPRate: s.EstimatedFPRate,
 			OverCapacity: s.OverCapacity && s.Capacity > 0, Allowlist: s.Allowlist, Kernel: s.Kernel, Stats: s,
-			Grow: s.Grow, Window: s.Window.Seconds(), Slices: s.Slices, Parts: parts,
+			Grow: s.Grow, Window: s.Window.Seconds(), Slices: s.Slices, TTL: s.TTL.Seconds(), Parts: parts,
 		},
 	}, err
 }

@@ -28,20 +28,37 @@ func filterConfig(s Shape) bloomfile.Config { return s.Filter }
 // Filter is the Handle of a plain filter, or of a variety of one.
 type Filter struct{ *bloomfile.Filter }
 
+// Describe implements Handle.
 func (f Filter) Describe() (*Facts, error) { return describeFilter(f.Stats()) }
-func (f Filter) Has(b *keys.Batch) error   { return f.HasMany(b.Keys, b.Yes) }
-func (f Filter) Add(b *keys.Batch) error   { clear(b.Yes); return f.AddMany(b.Keys, b.Yes) }
+
+// Has implements Handle.
+func (f Filter) Has(b *keys.Batch) error { return f.HasMany(b.Keys, b.Yes) }
+
+// Add implements Handle.
+func (f Filter) Add(b *keys.Batch) error { clear(b.Yes); return f.AddMany(b.Keys, b.Yes) }
+
+// Count implements Handle.
 func (f Filter) Count(b *keys.Batch) error { return countByPresence(f, b) }
-func (f Filter) Remove(*keys.Batch) error  { return errors.ErrUnsupported }
+
+// Remove implements Handle.
+func (f Filter) Remove(*keys.Batch) error { return errors.ErrUnsupported }
 
 // Counting is the Handle of a counting filter.
 type Counting struct{ *bloomfile.Counting }
 
+// Describe implements Handle.
 func (f Counting) Describe() (*Facts, error) { return describeFilter(f.Stats()) }
-func (f Counting) Has(b *keys.Batch) error   { return f.HasMany(b.Keys, b.Yes) }
-func (f Counting) Add(b *keys.Batch) error   { return f.AddMany(b.Keys, b.Yes) }
+
+// Has implements Handle.
+func (f Counting) Has(b *keys.Batch) error { return f.HasMany(b.Keys, b.Yes) }
+
+// Add implements Handle.
+func (f Counting) Add(b *keys.Batch) error { return f.AddMany(b.Keys, b.Yes) }
+
+// Count implements Handle.
 func (f Counting) Count(b *keys.Batch) error { return f.CountMany(b.Keys, b.Counts) }
 
+// Remove implements Handle.
 func (f Counting) Remove(b *keys.Batch) error {
 	if err := f.RemoveMany(b.Keys, b.Yes); err != nil {
 		return err

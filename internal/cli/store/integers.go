@@ -31,12 +31,22 @@ func unsealIntegers(path string) (uint64, error) { return 0, mmbits.Unseal(path)
 // removed, if any of them is.
 type Bitmap struct{ *mmbits.Bitmap }
 
-func (m Bitmap) Describe() (*Facts, error)  { return describeIntegers(m.Stats()) }
-func (m Bitmap) MaxCount() uint64           { return 1 }
-func (m Bitmap) Count(b *keys.Batch) error  { return countByPresence(m, b) }
-func (m Bitmap) Add(b *keys.Batch) error    { return changeBits(b, m.SetMany, m.SetRange) }
+// Describe implements Handle.
+func (m Bitmap) Describe() (*Facts, error) { return describeIntegers(m.Stats()) }
+
+// MaxCount implements Lister.
+func (m Bitmap) MaxCount() uint64 { return 1 }
+
+// Count implements Handle.
+func (m Bitmap) Count(b *keys.Batch) error { return countByPresence(m, b) }
+
+// Add implements Handle.
+func (m Bitmap) Add(b *keys.Batch) error { return changeBits(b, m.SetMany, m.SetRange) }
+
+// Remove implements Handle.
 func (m Bitmap) Remove(b *keys.Batch) error { return changeBits(b, m.ClearMany, m.ClearRange) }
 
+// WithCount implements Lister.
 func (m Bitmap) WithCount(least, most uint64) iter.Seq2[mmbits.Entry, error] {
 	return func(yield func(mmbits.Entry, error) bool) {
 		if least <= 1 && most >= 1 {
@@ -45,6 +55,7 @@ func (m Bitmap) WithCount(least, most uint64) iter.Seq2[mmbits.Entry, error] {
 	}
 }
 
+// Has implements Handle.
 func (m Bitmap) Has(b *keys.Batch) error {
 	return b.EachRun(
 		func(from, to int) error { return m.HasMany(b.Values[from:to], b.Yes[from:to]) },
@@ -69,8 +80,10 @@ func changeBits(b *keys.Batch, many func([]int64, []bool) error, block func(firs
 // of their addresses'.
 type Counters struct{ *mmbits.Counters }
 
+// Describe implements Handle.
 func (m Counters) Describe() (*Facts, error) { return describeIntegers(m.Stats()) }
 
+// Count implements Handle.
 func (m Counters) Count(b *keys.Batch) error {
 	err := throughCounters(b, m.CountMany, slices.Min)
 	for _, s := range b.Spans {
@@ -81,12 +94,15 @@ func (m Counters) Count(b *keys.Batch) error {
 	return err
 }
 
+// Has implements Handle.
 func (m Counters) Has(b *keys.Batch) error { return judgeCounts(b, true, m.Count(b)) }
 
+// Add implements Handle.
 func (m Counters) Add(b *keys.Batch) error {
 	return judgeCounts(b, false, throughCounters(b, m.IncrementMany, slices.Min))
 }
 
+// Remove implements Handle.
 func (m Counters) Remove(b *keys.Batch) error {
 	return judgeCounts(b, true, throughCounters(b, m.DecrementMany, slices.Max))
 }

@@ -20,7 +20,10 @@ type Kind struct {
 }
 
 // families binds each type of handle to the kind that it is named for. Any other kind is a variety of plain filter.
-var families = map[format.Kind]family{format.Bloom: plainFilters, format.Counting: countingFilters, format.Bitmap: bitmaps, format.Counters: counterMaps}
+var families = map[format.Kind]family{
+	format.Bloom: plainFilters, format.Counting: countingFilters, format.Bitmap: bitmaps, format.Counters: counterMaps,
+	format.TTLFilter: ttlFilters{plainFilters},
+}
 
 var kinds = func() (kinds []*Kind) {
 	for _, k := range format.Kinds() {
@@ -48,7 +51,7 @@ func ShapeOf(s kind.Settings) Shape {
 	return Shape{
 		Filter: bloomfile.Config{
 			Capacity: s.Capacity, Bits: s.Bits, FPRate: s.FPRate, Hashes: s.Hashes, Width: s.Width, Slices: s.Slices,
-			Layout: format.Layout(s.Layout), Grow: s.Grow, Window: s.Window,
+			Layout: format.Layout(s.Layout), Grow: s.Grow, Window: s.Window, TTL: s.TTL,
 		},
 		Integers: mmbits.Config{Max: int64(s.Bits) - 1, Width: s.Width},
 	}

@@ -12,6 +12,7 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/lines"
 )
 
+// StdoutIsTerminal reports whether a person is likely to be reading the output.
 var StdoutIsTerminal = sync.OnceValue(func() bool { return Is(os.Stdout) })
 
 var terminalOutput = escaper{w: os.Stdout}

@@ -45,17 +45,20 @@ func isBrokenPipe(err error) bool {
 		runtime.GOOS == "windows" && (errno == brokenPipe || errno == noData || errno == notConnected)
 }
 
+// BufferSize is how many bytes of output to gather for one write.
 const BufferSize = 64 << 10
 
 // NewOutput returns buffered standard output. Its first error sticks, so it is
 // enough to check that of Flush.
 func NewOutput() *bufio.Writer { return bufio.NewWriterSize(Stdout{}, BufferSize) }
 
+// Printf prints to Stdout.
 func Printf(format string, args ...any) error {
 	_, err := fmt.Fprintf(Stdout{}, format, args...)
 	return err
 }
 
+// PrintJSON prints a value to Stdout, indented.
 func PrintJSON[T any](value T) error {
 	encoder := json.NewEncoder(Stdout{})
 	encoder.SetIndent("", "  ")
@@ -78,6 +81,7 @@ type SharedOutput struct {
 	piece   int
 }
 
+// NewSharedOutput returns standard output, for lines that end in lineEnd.
 func NewSharedOutput(lineEnd byte) SharedOutput {
 	switch {
 	case OutputIsFile():

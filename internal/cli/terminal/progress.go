@@ -26,6 +26,7 @@ type statusScreen struct {
 	bar *progressbar.ProgressBar // the one on show, or nil
 }
 
+// Stderr is standard error.
 var Stderr statusScreen
 
 func (s *statusScreen) println(line string) {
@@ -124,6 +125,7 @@ func Working(what string, job func() error) error {
 	return job()
 }
 
+// Is reports whether f is a terminal.
 func Is(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 
 // Warn prints a warning. Any goroutine may call it.

@@ -9,10 +9,12 @@ import (
 // A Table is named facts for a person to read.
 type Table struct{ text strings.Builder }
 
+// Row adds a fact.
 func (t *Table) Row(name, format string, args ...any) {
 	fmt.Fprintf(&t.text, "%s\t%s\n", name, fmt.Sprintf(format, args...))
 }
 
+// Print writes the table to standard output.
 func (t *Table) Print() error {
 	w := tabwriter.NewWriter(Stdout{}, 0, 0, 2, ' ', 0)
 	if _, err := w.Write([]byte(t.text.String())); err != nil {

@@ -131,3 +131,15 @@ func TestAPowerCutThatLosesATurnBringsNoKeyBack(t *testing.T) {
 		}
 	}
 }
+
+func TestASlotThatIsClearedHasNoTime(t *testing.T) {
+	r := newTestRing(t)
+	b := r.open()
+	for range 2 * len(b.slots) {
+		r.now = r.now.Add(30 * time.Minute)
+		r.add(b, "key")
+		if c, err := b.Census(0); err != nil || !c.Parts[0].Until.IsZero() || c.Parts[0].SetCells != 0 {
+			t.Fatalf("the next slot is %+v: %v", c.Parts[0], err)
+		}
+	}
+}

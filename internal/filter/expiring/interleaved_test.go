@@ -166,3 +166,24 @@ func TestInterleavedLookupsOfAKeyThatIsRenewed(t *testing.T) {
 		})
 	})
 }
+
+// A writer whose clock is ahead has turned the ring, so the slot that has the key is the next to be cleared.
+func TestInterleavedLookupDuringAClearing(t *testing.T) {
+	explore(t, 3, func(w *world) {
+		w.add(false)
+		w.now = w.now.Add(window)
+		w.maintain()
+		w.now = w.now.Add(window)
+		_, err := w.open().turn()
+		w.now = w.now.Add(-window)
+		w.Must(err)
+		w.Race(func() {
+			w.Atomically(func() { w.add(false); w.now = w.now.Add(window) })
+			w.maintain()
+		}, func() {
+			if found, err := w.open().Has(key); !found || err != nil {
+				w.Errorf("a reader misses the key: %v", err)
+			}
+		})
+	})
+}

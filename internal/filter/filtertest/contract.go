@@ -26,7 +26,7 @@ func Header(t *testing.T, family *filter.Family, k format.Kind, s kind.Settings)
 	t.Helper()
 	h := format.Header{
 		Kind: k, Layout: format.Layout(s.Layout), Width: uint8(max(s.Width, 1)), Seed: 7,
-		Capacity: s.Capacity, FPRate: s.FPRate, Window: s.Window, Slices: s.Slices,
+		Capacity: s.Capacity, FPRate: s.FPRate, Window: s.Window, TTL: s.TTL, Slices: s.Slices,
 	}
 	check(t, family.Size(&h, s.Bits, s.Hashes))
 	return h

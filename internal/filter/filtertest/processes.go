@@ -31,7 +31,7 @@ func FolderInMemory(t *testing.T) string {
 		}
 		return nil
 	}))
-	dir, err := os.MkdirTemp("/dev/shm", "bitstore-test")
+	dir, err := os.MkdirTemp("/dev/shm", "bitstore-test") //nolint:usetesting // it must be in memory
 	if err != nil {
 		return t.TempDir()
 	}

@@ -11,20 +11,20 @@ import (
 // Add implements filter.Body.
 func (b *body) Add(key []byte) (bool, error) {
 	isNew := []bool{true}
-	err := b.add([]probe.Hash{b.latest.Load().probe.Hash(key)}, isNew)
+	err := b.add([]probe.Hash{b.View().Own.probe.Hash(key)}, isNew)
 	return isNew[0] && err == nil, err
 }
 
 // AddMany implements filter.Body. If it fails halfway, the answers for the keys before that point stand.
 func (b *body) AddMany(keys [][]byte, isNew []bool) error {
 	var buf filter.Hashes
-	hashes := buf.Of(&b.latest.Load().probe, keys)
+	hashes := buf.Of(&b.View().Own.probe, keys)
 	for i := range isNew {
 		isNew[i] = true
 	}
 	for {
 		n := len(hashes)
-		if room := b.latest.Load().room; room != nil {
+		if room := b.View().Own.room; room != nil {
 			n = min(n, room.chunk())
 		}
 		if err := b.add(hashes[:n], isNew[:n]); err != nil {
@@ -44,20 +44,20 @@ func (b *body) AddMany(keys [][]byte, isNew []bool) error {
 // meanwhile, a rival may have missed that claim and made its own in the next stage. So
 // the winner must go on, and win there too. TestEveryInterleaving checks this.
 func (b *body) add(hashes []probe.Hash, isNew []bool) error {
-	v := b.latest.Load()
+	v := b.View()
 	for seen := 0; ; { // the stages that have been dealt with
 		var done, outdated bool
 		err := v.Write(func() error {
 			if outdated = v.Outdated(); outdated || b.shouldGrow(v) {
 				return nil
 			}
-			won, hadRoom := v.claim(hashes, isNew, seen)
+			won, hadRoom := claim(v, hashes, isNew, seen)
 			if !hadRoom {
 				return nil
 			}
-			seen = len(v.stages)
+			seen = len(v.Stages)
 			if outdated = won > 0 && v.Outdated(); !outdated {
-				v.count(won)
+				count(v, won)
 				done = true
 			}
 			return v.CheckMark()
@@ -69,10 +69,10 @@ func (b *body) add(hashes []probe.Hash, isNew []bool) error {
 		if err != nil || done {
 			return err
 		}
-		if v, err = b.catchUp(); err != nil {
+		if v, err = b.Refresh(); err != nil {
 			return err
 		}
-		if seen >= len(v.stages) {
+		if seen >= len(v.Stages) {
 			return v.WrapPath(fmt.Errorf("%w: it had more stages a moment ago", format.ErrChanged))
 		}
 	}
@@ -80,27 +80,27 @@ func (b *body) add(hashes []probe.Hash, isNew []bool) error {
 
 // claim is one round of add, over the stages from seen on. It returns how many keys are
 // new so far. If the last stage has no room for them, it sets no bit.
-func (v *view) claim(hashes []probe.Hash, isNew []bool, seen int) (won int, hadRoom bool) {
-	earlier := v.stages[seen : len(v.stages)-1]
+func claim(v *view, hashes []probe.Hash, isNew []bool, seen int) (won int, hadRoom bool) {
+	earlier := v.Stages[seen : len(v.Stages)-1]
 	if len(hashes) == 1 {
-		v.probe.Prefetch(hashes[0], v.stages[seen:])
-		if isNew[0] = isNew[0] && !v.probe.Has(hashes[0], earlier); !isNew[0] {
+		v.Own.probe.Prefetch(hashes[0], v.Stages[seen:])
+		if isNew[0] = isNew[0] && !v.Own.probe.Has(hashes[0], earlier); !isNew[0] {
 			return 0, true
 		}
-		return v.claimInLast(hashes, isNew)
+		return claimInLast(v, hashes, isNew)
 	}
-	defer v.EndBatch(filter.BeginBatch(v.File, hashes, v.stages), len(hashes)*len(v.stages))
+	defer v.EndBatch(filter.BeginBatch(v.File, hashes, v.Stages), len(hashes)*len(v.Stages))
 	var (
 		old, wins [filter.MaxBatch]bool
 		fresh     filter.Hashes
 	)
-	v.probe.HasMany(hashes, earlier, old[:])
+	v.Own.probe.HasMany(hashes, earlier, old[:])
 	n := 0
 	for i, h := range hashes {
 		isNew[i], fresh[n] = isNew[i] && !old[i], h
 		n += probe.Count(isNew[i])
 	}
-	if won, hadRoom = v.claimInLast(fresh[:n], wins[:n]); !hadRoom {
+	if won, hadRoom = claimInLast(v, fresh[:n], wins[:n]); !hadRoom {
 		return 0, false
 	}
 	n = 0
@@ -113,35 +113,35 @@ func (v *view) claim(hashes []probe.Hash, isNew []bool, seen int) (won int, hadR
 }
 
 // claimInLast reserves room for keys in the last stage, and then sets their bits there.
-func (v *view) claimInLast(hashes []probe.Hash, wins []bool) (won int, hadRoom bool) {
-	last := v.stages[len(v.stages)-1:]
+func claimInLast(v *view, hashes []probe.Hash, wins []bool) (won int, hadRoom bool) {
+	last := v.Stages[len(v.Stages)-1:]
 	var reserved uint64
 	for _, h := range hashes {
-		if weight := v.room.weigh(h); weight != 0 && !v.probe.Has(h, last) { // A known key must cost no write.
+		if weight := v.Own.room.weigh(h); weight != 0 && !v.Own.probe.Has(h, last) { // A known key must cost no write.
 			reserved += weight
 		}
 	}
-	if !v.room.reserve(reserved) {
+	if !v.Own.room.reserve(reserved) {
 		return 0, false
 	}
 	if len(hashes) == 1 {
-		wins[0] = v.probe.Add(hashes[0], last[0])
+		wins[0] = v.Own.probe.Add(hashes[0], last[0])
 	} else {
-		v.probe.AddMany(hashes, last[0], wins)
+		v.Own.probe.AddMany(hashes, last[0], wins)
 	}
 	for i, h := range hashes {
 		if wins[i] {
-			won, reserved = won+1, reserved-v.room.weigh(h)
+			won, reserved = won+1, reserved-v.Own.room.weigh(h)
 		}
 	}
-	v.room.release(reserved)
+	v.Own.room.release(reserved)
 	return won, true
 }
 
 // count adds n new keys to the item count, and measures the last stage now and then. The count
 // is shared, so many short-lived writers measure as often as one long-lived writer would.
-func (v *view) count(n int) {
-	if n > 0 && v.AddItems(int64(n))&(v.room.measureEvery()-1) < uint64(n) {
-		v.room.measure()
+func count(v *view, n int) {
+	if n > 0 && v.AddItems(int64(n))&(v.Own.room.measureEvery()-1) < uint64(n) {
+		v.Own.room.measure()
 	}
 }

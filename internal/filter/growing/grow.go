@@ -1,26 +1,20 @@
 package growing
 
 import (
-	"errors"
 	"fmt"
-	"time"
 
-	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/probe"
 )
-
-var started = time.Now()
 
 // shouldGrow reports whether the last stage of v is full and it is time to try to add another.
 // It goes by the clock as well as the limit, since a stage that is badly overfilled takes
 // every key for an old one, and its tally stands still. It needs the guard.
 func (b *body) shouldGrow(v *view) bool {
-	if !v.room.measured.Load() {
-		v.room.measure()
+	if !v.Own.room.measured.Load() {
+		v.Own.room.measure()
 	}
-	keys := v.room.keys()
-	return keys >= v.room.capacity && (keys >= v.room.limit.Load() || time.Since(started) >= time.Duration(b.retryAt.Load()))
+	keys := v.Own.room.keys()
+	return keys >= v.Own.room.capacity && (keys >= v.Own.room.limit.Load() || b.MayRetry())
 }
 
 // grow adds a stage after the last one of v. If the file cannot grow, it lets that stage take
@@ -32,17 +26,15 @@ func (b *body) grow(v *view, keepRate bool) error {
 	if err := v.Write(func() error { due = !v.Outdated() && b.shouldGrow(v); return nil }); !due || err != nil {
 		return err
 	}
-	failure := b.Grow(v.File)
-	if failure == nil || errors.Is(failure, format.ErrSealed) { // The next write reports the seal.
+	failure := b.TryToGrow(v)
+	if failure == nil {
 		return nil
 	}
-	b.trouble.Set(failure)
-	b.retryAt.Store(int64(time.Since(started) + filter.RetryAfter))
 	var keys uint64
-	if err := v.Write(func() error { v.room.measure(); keys = v.room.keys(); return nil }); err != nil {
+	if err := v.Write(func() error { v.Own.room.measure(); keys = v.Own.room.keys(); return nil }); err != nil {
 		return err
 	}
-	limit := keys + v.room.capacity/64 + 1
+	limit := keys + v.Own.room.capacity/64 + 1
 	if keepRate {
 		if most, err := b.mostKeys(v); err != nil {
 			return err
@@ -50,7 +42,7 @@ func (b *body) grow(v *view, keepRate bool) error {
 			return fmt.Errorf("%w; more keys would raise its false-positive rate for good", failure)
 		}
 	}
-	v.room.limit.Store(limit)
+	v.Own.room.limit.Store(limit)
 	return nil
 }
 
@@ -61,9 +53,9 @@ func (b *body) mostKeys(v *view) (uint64, error) {
 	if err != nil {
 		return 0, err
 	}
-	spare := v.Header.FPRate * (1 - float64(probe.MaxParts-len(v.stages))*share)
-	for _, earlier := range c.Parts[:len(v.stages)-1] {
+	spare := v.Header.FPRate * (1 - float64(probe.MaxParts-len(v.Stages))*share)
+	for _, earlier := range c.Parts[:len(v.Stages)-1] {
 		spare -= earlier.Rate
 	}
-	return v.room.shape.KeysAt(spare), nil
+	return v.Own.room.shape.KeysAt(spare), nil
 }

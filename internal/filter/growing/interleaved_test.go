@@ -67,7 +67,7 @@ func TestInterleavedAddsOfOneKeyAcrossAGrowth(t *testing.T) {
 
 func TestInterleavedWritersOfAStageWithRoomForOne(t *testing.T) {
 	explore(t, 2, 2, func(r *interleave.Run, path string, w []*body) {
-		room := w[0].latest.Load().room
+		room := w[0].View().Own.room
 		*room.tally = room.capacity - 1
 		var adders []func()
 		for i, b := range w {
@@ -105,6 +105,7 @@ func TestInterleavedGrowthAndTruncation(t *testing.T) {
 						added, _ = w[1].Add([]byte("new"))
 					}
 				})
+				_ = w[1].Grow(w[1].Latest())
 			},
 			func() { r.Atomically(func() { r.Must(os.Truncate(path, length)) }) },
 		)

@@ -15,7 +15,7 @@ import (
 )
 
 // Family serves the kind format.Growing.
-var Family = filter.Family{Size: size, Rate: rate, Cells: cells, Open: open}
+var Family = filter.Family{Size: size, Rate: rate, Cells: filter.StageCells, Open: open}
 
 const (
 	// share is each stage's part of the rate. A file has at most 32 stages; the
@@ -37,21 +37,8 @@ func size(h *format.Header, cells uint64, hashes int) error {
 // rate of the whole. It is whole pages, so that may be more than was asked for.
 func FirstCapacity(first sizing.Shape, rate float64) uint64 { return first.KeysAt(rate * share) }
 
-func cells(h *format.Header) uint64 { return h.M<<len(stagesOf(h)) - h.M }
-
 func stageShape(h *format.Header, stage int) sizing.Shape {
 	return sizing.Shape{Layout: format.Paged, M: h.M << stage, K: h.K}
-}
-
-// stagesOf returns where the stages lie. Each is followed by one page that ends it.
-func stagesOf(h *format.Header) []probe.Part {
-	stages := make([]probe.Part, h.Growth&0xff+1)
-	var first uint64
-	for i := range stages {
-		stages[i] = probe.Part{First: first, Pages: h.M / probe.PageCells << i}
-		first += (stages[i].Pages + 1) * mapped.BlockWords
-	}
-	return stages
 }
 
 func rate(h *format.Header, keys uint64) (sum float64) {
@@ -69,19 +56,17 @@ func rate(h *format.Header, keys uint64) (sum float64) {
 // Census implements filter.Body.
 func (b *body) Census(pages uint64) (c filter.Census, err error) {
 	err = b.Do(func(f *mapped.File) (err error) {
-		c = filter.Census{Kernel: probe.Kernel(), Trouble: b.trouble.Err()}
+		c = filter.Census{Kernel: probe.Kernel(), Trouble: b.Trouble.Err()}
 		if c.Header, err = f.Current(); err != nil {
 			return err
 		}
-		for i, stage := range stagesOf(&f.Header) {
+		for i, stage := range filter.StagesOf(&f.Header) {
 			count, err := f.CountCells(filter.SpanOf(stage), pages)
 			if err != nil {
 				return err
 			}
 			shape := stageShape(&f.Header, i)
-			part := filter.Part{Fill: filter.FillOf(shape, count.Set), Cells: shape.M, Capacity: b.firstCapacity() << i}
-			c.Parts = append(c.Parts, part)
-			c.Fill = filter.Fill{SetCells: c.SetCells + part.SetCells, Keys: c.Keys + part.Keys, Rate: min(c.Rate+part.Rate, 1)}
+			c.AddPart(filter.Part{Fill: filter.FillOf(shape, count.Set), Cells: shape.M, Capacity: b.firstCapacity() << i})
 		}
 		c.OverCapacity = c.Trouble != nil || c.Rate > c.Header.FPRate
 		return nil //nolint:nilerr // the trouble is part of the answer

@@ -124,3 +124,14 @@ func TestRunsSolveAsOneBuildDoes(t *testing.T) {
 		t.Errorf("%d keys of %d, or other pages", total, len(hashes))
 	}
 }
+
+func TestARangeOfHashesEndsWithItsLastPage(t *testing.T) {
+	for _, pages := range []uint64{3, 7, 1 << 20} {
+		r := rangeOf(1, 2, pages)
+		for hash, want := range map[uint64]uint64{r.first - 1: 0, r.first: 1, r.last: 1, r.last + 1: 2} {
+			if got, _ := locate(Hash{Hi: hash}, pages); got != want {
+				t.Errorf("of %d pages, the hash %x is in page %d, want %d", pages, hash, got, want)
+			}
+		}
+	}
+}

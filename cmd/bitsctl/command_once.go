@@ -1,0 +1,176 @@
+package main
+
+import (
+	"cmp"
+	"context"
+	"errors"
+	"fmt"
+	"io/fs"
+	"os"
+	"os/exec"
+	"runtime"
+	"slices"
+	"syscall"
+	"time"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/cli/lines"
+	"github.com/bitstore/bitstore/internal/cli/number"
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
+)
+
+// The statuses of once, beside those of its command. The last two are the shell's.
+const (
+	exitClaimed   = 75 // EX_TEMPFAIL
+	exitCannotRun = 126
+	exitNotFound  = 127
+)
+
+func newOnceCommand() *cobra.Command {
+	lease, ttl := number.DurationFlag(time.Minute), number.TTLFlag{}
+	cmd := &cobra.Command{
+		Use:   "once FILE KEY [flags] -- COMMAND [ARG...]",
+		Short: "Run a command unless it has succeeded before, or is running",
+		Long: `Once claims KEY in the TTL filter FILE, which it makes if that is missing, and
+runs COMMAND, with no shell. It records KEY only if COMMAND succeeds, so one
+that fails or is killed is run again next time. It extends its lease while
+COMMAND runs, passes signals on to it, and exits with its status.
+
+If KEY is present, it runs nothing and exits 0. If another holds KEY, it runs
+nothing and exits 75. A new key is taken for a known one less than once in 100
+million times for each stage of FILE. For a KEY that may start with a dash, put
+another -- before FILE.`,
+		Example: `  xargs -P8 -I{} bitsctl once fetched.bits {} -- curl -fO {} < urls.txt
+  bitsctl once alerts.bits disk-full --ttl 6h -- ./page-the-admin`,
+		DisableFlagsInUseLine: true,
+		RunE: func(cmd *cobra.Command, args []string) error {
+			dash := cmd.ArgsLenAtDash()
+			if dash < 2 && dash >= 0 && len(args) > 2 && args[2] == "--" {
+				args, dash = slices.Delete(args, 2, 3), 2
+			}
+			if dash != 2 || len(args) < 3 {
+				return fmt.Errorf("give FILE and KEY, then --, then the command; usage: bitsctl %s", cmd.Use)
+			}
+			return once(args[0], args[1], args[2:], lease.Value(), ttl.Value())
+		},
+	}
+	cmd.Flags().Var(&lease, "lease", "if this process is killed, others may take KEY after `TIME`, at most 12h")
+	cmd.Flags().Var(&ttl, "ttl", "remember KEY for `TIME`, like 90s, 7d or forever (default the time that FILE was made with; for a new FILE, forever)")
+	return cmd
+}
+
+func once(path, key string, command []string, lease, ttl time.Duration) error {
+	switch {
+	case key == "":
+		return errors.New("KEY is empty, as an unset variable would make it; give a key")
+	case lease > 12*time.Hour:
+		return errors.New("--lease is at most 12h; a longer command is fine, since the lease is extended while it runs")
+	}
+	f, err := openForOnce(path, ttl)
+	if err != nil {
+		return err
+	}
+	// From here on a signal must not end this process while it holds the key.
+	received := signals.takeOver(passedSignals...)
+	claim, err := f.ClaimString(key, lease)
+	if err != nil {
+		_ = f.Close() // Nothing was written.
+		switch {
+		case errors.Is(err, bloomfile.ErrPresent):
+			return nil
+		case errors.Is(err, bloomfile.ErrClaimed):
+			return statusError{exitClaimed, fmt.Errorf("%s: %s is claimed by another process; try again later", path, lines.Quote([]byte(key)))}
+		}
+		return err
+	}
+	interruption, failure := runWithClaim(command, claim, lease, received)
+	if failure == nil {
+		if err = cmp.Or(claim.Done(), f.Close()); err != nil {
+			return fmt.Errorf("the command succeeded, but may not have been recorded: %w", err)
+		}
+		return nil
+	}
+	if err = cmp.Or(claim.Release(), f.Close()); err != nil {
+		terminal.Warn("the key stays claimed until its lease runs out: " + err.Error())
+	}
+	if interruption != nil { // That is how a shell knows to stop the loop around this.
+		dieOf(interruption)
+	}
+	return failure
+}
+
+// openForOnce opens the TTL filter at path, and makes it if it is missing. A ttl of 0 is the file's own.
+func openForOnce(path string, ttl time.Duration) (*bloomfile.TTLFilter, error) {
+	if err := checkOutput(path); err != nil {
+		return nil, err
+	}
+	if !exists(path) {
+		made, err := bloomfile.Create(path, bloomfile.Config{TTL: cmp.Or(ttl, bloomfile.Forever)})
+		if err == nil {
+			defer made.Close()
+		} else if !exists(path) { // Otherwise a rival has made it.
+			return nil, err
+		}
+	}
+	if _, err := readHeader(path); err != nil {
+		return nil, err
+	}
+	f, err := bloomfile.OpenTTL(path, bloomfile.Writable(), store.KeepFor(ttl))
+	switch {
+	case errors.Is(err, format.ErrSealed):
+		return nil, explainSealed(path)
+	case errors.Is(err, format.ErrWrongKind):
+		return nil, fmt.Errorf("%w; give once a file of its own", err)
+	}
+	return f, err
+}
+
+// runWithClaim runs a command, extends the claim meanwhile, and passes signals on. It
+// also returns the signal that ended the command, if that was sent to this process too.
+func runWithClaim(command []string, claim *bloomfile.Claim, lease time.Duration, received <-chan os.Signal) (interruption os.Signal, failure error) {
+	child := exec.CommandContext(context.Background(), command[0], command[1:]...)
+	child.Stdin, child.Stdout, child.Stderr = os.Stdin, os.Stdout, os.Stderr
+	runtime.LockOSThread() // See endWithParent.
+	endWithParent(child)
+	if err := child.Start(); errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
+		return nil, statusError{exitNotFound, fmt.Errorf("%s: no such command; once runs it with no shell", command[0])}
+	} else if err != nil {
+		return nil, statusError{exitCannotRun, fmt.Errorf("cannot run %s: %w", command[0], cause(err))}
+	}
+	ended, passed := make(chan error, 1), map[os.Signal]bool{}
+	go func() { ended <- child.Wait() }()
+	renewal := time.NewTicker(max(lease/3, time.Millisecond))
+	defer renewal.Stop()
+	for {
+		select {
+		case sig := <-received:
+			passed[sig] = true
+			_ = child.Process.Signal(sig) // It may just have ended.
+		case <-renewal.C:
+			if err := claim.Extend(lease); err != nil {
+				renewal.Stop()
+				terminal.Warn(fmt.Sprintf("%v, so another process may run the command too; give a longer --lease", err))
+			}
+		case err := <-ended:
+			exit, failed := errors.AsType[*exec.ExitError](err)
+			if !failed {
+				return nil, err
+			}
+			status, _ := exit.Sys().(syscall.WaitStatus)
+			if !status.Signaled() {
+				return nil, statusError{status: exit.ExitCode()}
+			}
+			for len(received) > 0 { // A terminal signals both processes at once.
+				passed[<-received] = true
+			}
+			if sig := status.Signal(); passed[sig] && slices.Contains(stopSignals, sig) {
+				interruption = sig
+			}
+			return interruption, statusError{status: exitSignal + int(status.Signal())}
+		}
+	}
+}

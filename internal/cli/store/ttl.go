@@ -1,0 +1,65 @@
+package store
+
+import (
+	"slices"
+	"time"
+
+	"github.com/bitstore/bitstore/bloomfile"
+	"github.com/bitstore/bitstore/internal/cli/keys"
+	"github.com/bitstore/bitstore/internal/mapped"
+)
+
+// KeepFor returns an Option that has each add to a TTL filter keep its key for d. A d of 0 is the file's own time.
+func KeepFor(d time.Duration) Option { return func(o *mapped.Options) { o.TTL = d } }
+
+// ttlFilters is plain filters, but for the handles of files, which can remove keys too.
+type ttlFilters struct{ family }
+
+func (ttlFilters) Open(path string, o ...Option) (Handle, error) {
+	return adaptTTL(bloomfile.OpenTTL(path, o...))
+}
+
+func (ttlFilters) OpenOrCreate(path string, s Shape, o ...Option) (Handle, error) {
+	return adaptTTL(bloomfile.OpenOrCreateTTL(path, s.Filter, o...))
+}
+
+func (t ttlFilters) Create(path string, s Shape, o ...Option) (Handle, error) {
+	made, err := t.family.Create(path, s)
+	if err != nil {
+		return nil, err
+	}
+	defer made.Close() // Until then its lock keeps the file from being replaced.
+	return t.Open(path, append(slices.Clone(o), bloomfile.Writable())...)
+}
+
+func (ttlFilters) operations() operations { return nil }
+
+func adaptTTL(f *bloomfile.TTLFilter, err error) (Handle, error) {
+	if err != nil {
+		return nil, err
+	}
+	return TTLFilter{f}, nil
+}
+
+// TTLFilter is the Handle of a TTL filter.
+type TTLFilter struct{ *bloomfile.TTLFilter }
+
+// Describe implements Handle.
+func (f TTLFilter) Describe() (*Facts, error) { return describeFilter(f.Stats()) }
+
+// Has implements Handle.
+func (f TTLFilter) Has(b *keys.Batch) error { return f.HasMany(b.Keys, b.Yes) }
+
+// Add implements Handle.
+func (f TTLFilter) Add(b *keys.Batch) error { clear(b.Yes); return f.AddMany(b.Keys, b.Yes) }
+
+// Count implements Handle.
+func (f TTLFilter) Count(b *keys.Batch) error { return countByPresence(f, b) }
+
+// Remove implements Handle.
+func (f TTLFilter) Remove(b *keys.Batch) (err error) {
+	for i := 0; i < len(b.Keys) && err == nil; i++ {
+		b.Yes[i], err = f.TTLFilter.Remove(b.Keys[i])
+	}
+	return err
+}

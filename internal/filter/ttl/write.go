@@ -1,0 +1,240 @@
+package ttl
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"math/bits"
+	"math/rand/v2"
+	"runtime"
+	"strings"
+	"time"
+
+	"github.com/bitstore/bitstore/internal/atom"
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/probe"
+)
+
+// ErrFull means that a key has no free slot, and that the file cannot grow.
+var ErrFull = errors.New("the filter is full")
+
+// An obstacle is why a step of a write must leave the guard, and be run again.
+type obstacle uint8
+
+const (
+	none     obstacle = iota
+	outdated          // the file has grown
+	noRoom            // the key's buckets are full
+	doubt             // a claim ends too far ahead, so the clock must be read again
+	collided          // two claims have met, and this one has withdrawn
+)
+
+// A write is one call that changes the file.
+type write struct {
+	view
+	now instant
+	progress
+}
+
+// progress is what a write has done for the key that it is at.
+type progress struct {
+	placed  place // its own entry, once that is in the file
+	doubted entry // a claim that ended too far ahead before the clock was last read
+	// cannotGrow is why the file did not grow for this key, which may then take a slot in any stage.
+	cannotGrow error
+}
+
+// run calls step under the guard, with a fresh reading of the clock, until it meets no obstacle.
+func (b *Body) run(w *write, step func() obstacle) (err error) {
+	for w.View = b.View(); ; {
+		if w.now, err = b.now(); err != nil {
+			return err
+		}
+		met := none
+		_, err = w.Ask(func() (bool, error) {
+			if err := cmp.Or(w.CheckWrite(), w.CheckMark()); err != nil {
+				return false, err
+			}
+			met = step()
+			return false, w.CheckMark()
+		})
+		if err != nil || met == none {
+			return err
+		}
+		if met == collided {
+			for range rand.N(16) { // The two must fall out of step.
+				runtime.Gosched()
+			}
+		}
+		if met == noRoom && w.cannotGrow != nil {
+			return w.WrapPath(fmt.Errorf("%w: %w", ErrFull, w.cannotGrow))
+		} else if met == noRoom {
+			w.cannotGrow = b.grow(w.view, w.now.floor())
+		}
+		if w.View, err = b.Refresh(); err != nil {
+			return err
+		}
+	}
+}
+
+var errCrowded = errors.New("one page has far more than its share of the keys; were they chosen by someone who knows the seed?")
+
+// grow adds a stage after the last one of v, or returns why not.
+func (b *Body) grow(v view, now seconds) error {
+	// If a full bucket were enough, whoever can aim keys at one page could double the file at will.
+	// The first growth is free: a power cut can leave some pages full and the rest empty, and
+	// only a file that has an older stage has another place for a key.
+	if len(v.Stages) > 1 {
+		const samplePages = 8
+		var whole filter.Census
+		for stage := range v.Stages {
+			part, err := v.describe(stage, samplePages, now)
+			if err != nil {
+				return err
+			}
+			whole.AddPart(part)
+		}
+		if whole.SetCells < filter.StageCells(&v.Header)/6 {
+			return errCrowded
+		}
+	}
+	failure := b.Trouble.Err()
+	if failure == nil || b.MayRetry() {
+		failure = b.TryToGrow(v.View)
+	}
+	if failure != nil { // The path will be put in front again.
+		return mapped.Classify(failure, errors.New(strings.TrimPrefix(failure.Error(), v.Path+": ")))
+	}
+	return nil
+}
+
+// maxAhead is how far ahead a claim can end. One that ends later was made under a clock that was wrong.
+const maxAhead = 2 * seconds(MaxLease/time.Second)
+
+// look returns the entry of the key that counts, apart from the write's own. It removes claims that a wrong clock has made.
+func (w *write) look(h probe.Hash) (other place, free uint32, met obstacle) {
+	for !w.Outdated() {
+		now := w.now.floor()
+		switch other, free = w.find(h, now, w.placed); {
+		case other.holds.isPresent() || other.holds.expiry() <= now+maxAhead:
+			return other, free, none
+		case other.holds != w.doubted: // This caller may only have stalled since it read the clock.
+			w.doubted = other.holds
+			return place{}, 0, doubt
+		}
+		w.replace(other, 0)
+	}
+	return place{}, 0, outdated
+}
+
+// place tries to put next in a free slot, given those that look found in the last stage.
+// If another writer takes the slot first, w.placed stays empty.
+func (w *write) place(h probe.Hash, free uint32, next entry) obstacle {
+	now, stage := w.now.floor(), len(w.Stages)-1
+	for free == 0 {
+		if stage--; stage < 0 || w.cannotGrow == nil {
+			return noRoom
+		}
+		b := w.bucketsOf(h, w.Stages[stage])
+		_, free = survey(b.first, b.second, 0, now)
+	}
+	if p := w.placeAt(h, stage, chooseFree(free)); p.holds.expiry() <= now && w.replace(p, next) {
+		w.placed = place{p.index, stage, next}
+	}
+	return none
+}
+
+// add makes a key present until expiry at least. It never withdraws its entry, since
+// another add may have returned on seeing it. So two that race may both be told "not new".
+func (w *write) add(h probe.Hash, expiry seconds) (isNew bool, met obstacle) {
+	next := newEntry(h, expiry, present)
+	for {
+		switch other, free, met := w.look(h); {
+		case met != none:
+			return false, met
+		case w.placed.holds != 0:
+			return other.holds == 0, none
+		case !other.holds.isPresent():
+			if met := w.place(h, free, next); met != none {
+				return false, met
+			}
+		case other.holds.expiry() >= expiry:
+			atom.Raise(w.until(other.stage), uint64(other.holds.expiry())) // A power cut may have kept the slot and lost this.
+			return false, none
+		case w.replace(other, next):
+			return false, none
+		}
+	}
+}
+
+// Add implements filter.Body.
+func (b *Body) Add(key []byte) (bool, error) { return b.AddFor(key, b.ttl) }
+
+// AddFor is Add with a time of its own, which is above 0.
+func (b *Body) AddFor(key []byte, ttl time.Duration) (bool, error) { return b.add(b.hash(key), ttl) }
+
+func (b *Body) add(h probe.Hash, ttl time.Duration) (isNew bool, err error) {
+	var w write
+	err = b.run(&w, func() (met obstacle) {
+		if isNew, met = w.add(h, w.now.after(ttl)); isNew {
+			w.AddItems(1)
+		}
+		return met
+	})
+	return isNew && err == nil, err
+}
+
+// AddMany implements filter.Body. If it fails halfway, the answers for the keys before that point stand.
+func (b *Body) AddMany(keys [][]byte, isNew []bool) error {
+	var (
+		hashes filter.Hashes
+		w      write
+		done   int
+	)
+	b.hasher.HashMany(hashes[:], keys)
+	clear(isNew)
+	return b.run(&w, func() (met obstacle) {
+		var buf [probe.MaxParts]probe.Part
+		rest, stages, expiry, news := hashes[done:len(keys)], w.inUse(buf[:0], w.now.floor()), w.now.after(b.ttl), 0
+		defer w.EndBatch(filter.BeginBatch(w.File, rest, stages), len(rest)*len(stages))
+		for i, h := range rest {
+			w.prefetchAhead(rest, i, stages)
+			if isNew[done], met = w.add(h, expiry); met != none {
+				break
+			}
+			news, done, w.progress = news+probe.Count(isNew[done]), done+1, progress{}
+		}
+		if news > 0 {
+			w.AddItems(int64(news))
+		}
+		return met
+	})
+}
+
+// Remove takes a key out, and reports whether it was present. It leaves a claim alone.
+func (b *Body) Remove(key []byte) (removed bool, err error) {
+	h := b.hash(key)
+	var w write
+	err = b.run(&w, func() obstacle {
+		if w.Outdated() {
+			return outdated
+		}
+		for stage, in := range w.Stages { // Drained ones too: after a power cut, until may be too low.
+			own := w.bucketsOf(h, in)
+			for mask, _ := survey(own.first, own.second, fingerprintOf(h), 0); mask != 0; {
+				p := w.placeAt(h, stage, bits.TrailingZeros32(mask))
+				if p.holds.fingerprint() != fingerprintOf(h) || !p.holds.isPresent() {
+					mask &= mask - 1
+				} else if w.replace(p, 0) && p.holds.expiry() > w.now.floor() {
+					removed = true
+				}
+			}
+		}
+		if removed {
+			w.AddItems(-1)
+		}
+		return none
+	})
+	return removed && err == nil, err
+}
