@@ -83,13 +83,13 @@ func (w *world) has() bool {
 }
 
 // eachDisturbance runs a race of two callers twice: beside a slot that comes free, and beside a growth.
-func eachDisturbance(t *testing.T, scenario func(w *world, disturb func())) {
-	explore(t, 2, false, func(w *world) { w.occupy(time.Second); scenario(w, w.pass(time.Second)) })
+func eachDisturbance(t *testing.T, preemptions int, scenario func(w *world, disturb func())) {
+	explore(t, preemptions, false, func(w *world) { w.occupy(time.Second); scenario(w, w.pass(time.Second)) })
 	explore(t, 2, true, func(w *world) { scenario(w, w.grow) })
 }
 
 func TestInterleavedClaimsHaveOneWinner(t *testing.T) {
-	eachDisturbance(t, func(w *world, disturb func()) {
+	eachDisturbance(t, 3, func(w *world, disturb func()) {
 		var won [2]bool
 		w.Race(func() { _, won[0] = w.claim(0) }, func() { _, won[1] = w.claim(1) }, disturb)
 		if won[0] == won[1] || w.has() {
@@ -99,7 +99,7 @@ func TestInterleavedClaimsHaveOneWinner(t *testing.T) {
 }
 
 func TestInterleavedAddsAreNotBothNew(t *testing.T) {
-	eachDisturbance(t, func(w *world, disturb func()) {
+	eachDisturbance(t, 2, func(w *world, disturb func()) {
 		var single bool
 		batch := make([]bool, 1)
 		w.Race(func() {
@@ -117,7 +117,7 @@ func TestInterleavedAddsAreNotBothNew(t *testing.T) {
 }
 
 func TestInterleavedWorkIsDoneOnce(t *testing.T) {
-	eachDisturbance(t, func(w *world, disturb func()) {
+	eachDisturbance(t, 2, func(w *world, disturb func()) {
 		done := 0
 		worker := func(i int) func() {
 			return func() {
