@@ -9,15 +9,13 @@ import (
 
 // load returns v's cell, or 0 if it has none.
 func (c *handle) load(v int64) (n uint64, err error) {
-	call, err := c.file.Enter()
+	_, err = c.file.Ask(func() (bool, error) {
+		if i := c.values.cell(v); i < c.size {
+			n = c.width.Load(c.file.Body, i)
+		}
+		return false, nil
+	})
 	if err != nil {
-		return 0, err
-	}
-	defer c.file.Leave(call, &err)
-	if i := c.values.cell(v); i < c.size {
-		n = c.width.Load(c.file.Body, i)
-	}
-	if err := c.file.Check(); err != nil {
 		return 0, err
 	}
 	return n, nil
@@ -28,19 +26,18 @@ func (c *handle) load(v int64) (n uint64, err error) {
 type edit func(width words.Width, body []uint64, cell uint64) (old uint64, moved int64)
 
 func (c *handle) edit(v int64, e edit) (old uint64, err error) {
-	call, err := c.file.Enter()
-	if err != nil {
-		return 0, err
-	}
-	defer c.file.Leave(call, &err)
-	if err := c.file.CheckWrite(); err != nil {
-		return 0, err
-	}
-	if !c.values.Contains(v) {
-		return 0, c.file.WrapPath(c.values.check(v))
-	}
-	old, moved := e(c.width, c.file.Body, c.values.cell(v))
-	return old, c.finishWrite(moved)
+	_, err = c.file.Ask(func() (bool, error) {
+		if err := c.file.CheckWrite(); err != nil {
+			return false, err
+		}
+		if !c.values.Contains(v) {
+			return false, c.file.WrapPath(c.values.check(v))
+		}
+		var moved int64
+		old, moved = e(c.width, c.file.Body, c.values.cell(v))
+		return false, c.finishWrite(moved)
+	})
+	return old, err
 }
 
 // finishWrite ends a guarded write that moved the item count by so much.

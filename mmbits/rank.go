@@ -27,13 +27,8 @@ func (b *Bitmap) Rank(v int64) (n uint64, err error) {
 	if v >= b.values.Max {
 		return index.total, b.file.Intact()
 	}
-	call, err := b.file.Enter()
-	if err != nil {
-		return 0, err
-	}
-	defer b.file.Leave(call, &err)
-	n = index.rank(b.file.Body, b.values.cell(v))
-	return n, b.file.Check()
+	err = b.file.Read(func() error { n = index.rank(b.file.Body, b.values.cell(v)); return nil })
+	return n, err
 }
 
 // Select returns the value in the set that has n lower ones, so that Select(0)
@@ -51,13 +46,8 @@ func (b *Bitmap) Select(n uint64) (v int64, ok bool, err error) {
 		return 0, false, b.file.Intact()
 	}
 	s, rest := index.locate(n)
-	call, err := b.file.Enter()
-	if err != nil {
-		return 0, false, err
-	}
-	defer b.file.Leave(call, &err)
-	cell, _, ok := selectIn(s.From, b.file.Body[s.From:s.To], rest)
-	if err := b.file.Check(); err != nil {
+	var cell uint64
+	if err := b.file.Read(func() error { cell, _, ok = selectIn(s.From, b.file.Body[s.From:s.To], rest); return nil }); err != nil {
 		return 0, false, err
 	}
 	if !ok || cell >= b.size {

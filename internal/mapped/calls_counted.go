@@ -25,8 +25,6 @@ type inflightCalls struct {
 
 type stripe uint8
 
-const counted = true
-
 func (g *inflightCalls) enter() (stripe, bool) {
 	t := stripe(stackHash() % uint32(len(g.stripes)))
 	g.stripes[t].calls.Add(1)

@@ -18,8 +18,6 @@ type (
 	stripe        struct{}
 )
 
-const counted = false
-
 func (*inflightCalls) enter() (stripe, bool) { return stripe{}, true }
 func (*inflightCalls) leave(stripe)          {}
 

@@ -3,8 +3,8 @@
 // operating system is in package osfile.
 //
 // A [File] is an open mapping, safe for any number of goroutines. Its memory
-// may be touched only under the guard: inside [File.Read], [File.Write] or a
-// scan, or between [File.Enter] and [File.Leave]. A [Draft] is a file that has
+// may be touched only under the guard: inside [File.Ask], [File.Read],
+// [File.Write] or a scan. A [Draft] is a file that has
 // no name yet. A [Follower] tracks the files published at one path.
 //
 // Every error that leaves this package names the path.

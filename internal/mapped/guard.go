@@ -14,61 +14,47 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// Call is a call in flight, from Enter to Leave.
-type Call struct {
-	stripe   stripe
-	panicked bool // whether the goroutine had faults as panics before
-}
-
-// Enter starts a guarded call, in which a fault on the mapping becomes an
-// error. Most callers use Read, Write or Ask. The pattern is:
-//
-//	call, err := f.Enter()
-//	if err != nil {
-//		return err
-//	}
-//	defer f.Leave(call, &err)
-//	... // CheckWrite, if writing; then touch f.Body
-//	return f.Check()
-//
-// The guard covers the calling goroutine only.
-func (f *File) Enter() (c Call, err error) {
-	if counted {
-		return f.enterCounted()
+// Ask runs fn under the guard, which turns a fault on the mapping into an error, on this goroutine
+// only. Any other panic goes on. Ask ends with Check, whose error comes first: what fn made of a
+// changed file means nothing. It passes on a yes or a no, since that is what the hottest paths return.
+func (f *File) Ask(fn func() (bool, error)) (yes bool, err error) {
+	call, open := f.calls.enter()
+	if !open {
+		return false, f.WrapPath(fs.ErrClosed)
 	}
-	return Call{panicked: debug.SetPanicOnFault(true)}, nil
-}
-
-func (f *File) enterCounted() (Call, error) {
-	t, ok := f.calls.enter()
-	if !ok {
-		return Call{}, f.WrapPath(fs.ErrClosed)
+	before, returned := debug.SetPanicOnFault(true), false
+	defer func() {
+		if !returned { // So a call that does not fault is spared the cost of recover.
+			f.lowerGuard(call, before)
+			err = f.faultError(recover())
+		}
+	}()
+	answer, failure := fn()
+	if f.Changed() {
+		answer, failure = false, f.changed()
 	}
-	return Call{t, debug.SetPanicOnFault(true)}, nil
+	returned = true
+	f.lowerGuard(call, before)
+	return answer, failure
 }
 
-// Leave ends a guarded call, and must be the deferred function itself. It
-// stores a fault on the mapping in *err; any other panic goes on.
-func (f *File) Leave(c Call, err *error) { f.leaveAfter(c, recover(), err) }
-
-// leave lowers the guard. Its use of f keeps the mapping's address range reserved until here.
-func (f *File) leave(c Call) {
-	debug.SetPanicOnFault(c.panicked)
-	f.calls.leave(c.stripe)
+// lowerGuard ends a guarded call. Its use of f keeps the mapping's address range reserved until here.
+func (f *File) lowerGuard(call stripe, before bool) {
+	debug.SetPanicOnFault(before)
+	f.calls.leave(call)
 	runtime.KeepAlive(f)
 }
 
-// leaveAfter is Leave, given the result of recover.
-func (f *File) leaveAfter(c Call, recovered any, err *error) {
-	f.leave(c)
-	if recovered == nil {
-		return
+// faultError returns the error for a fault on the mapping, given the result of recover. It panics again with anything else.
+func (f *File) faultError(recovered any) error {
+	if recovered == nil { // The goroutine is exiting.
+		return nil
 	}
 	fault, ok := recovered.(interface{ Addr() uintptr })
 	if !ok || f.offsetOf(fault.Addr()) >= uintptr(len(f.data)) {
 		panic(recovered)
 	}
-	*err = f.explain(int64(f.offsetOf(fault.Addr())))
+	return f.explain(int64(f.offsetOf(fault.Addr())))
 }
 
 func (f *File) offsetOf(addr uintptr) uintptr {
@@ -79,7 +65,7 @@ func (f *File) offsetOf(addr uintptr) uintptr {
 // A cut in mid-page, or a copy over the file, raises no fault, but takes the
 // last word with it. Check must run under the guard, after the reads.
 func (f *File) Check() error {
-	if atom.Load(f.last) != f.want.Load() {
+	if f.Changed() {
 		return f.changed()
 	}
 	return nil
@@ -97,40 +83,9 @@ func (f *File) CheckWrite() error {
 	return nil
 }
 
-// Ask is Read for the hottest paths, whose work is on one key and gives a yes or a no.
-// A call that does not fault ends without the cost of recover.
-func (f *File) Ask(fn func() (bool, error)) (yes bool, err error) {
-	call, err := f.Enter()
-	if err != nil {
-		return false, err
-	}
-	returned := false
-	defer func() {
-		if !returned {
-			f.leaveAfter(call, recover(), &err)
-		}
-	}()
-	answer, failure := fn()
-	if f.Changed() {
-		answer, failure = false, f.changed()
-	}
-	returned = true
-	f.leave(call)
-	return answer, failure
-}
-
-// Read runs fn under the guard, then Check, whose error comes first: what fn
-// made of a changed file means nothing.
-func (f *File) Read(fn func() error) (err error) {
-	call, err := f.Enter()
-	if err != nil {
-		return err
-	}
-	defer f.Leave(call, &err)
-	err = fn()
-	if changed := f.Check(); changed != nil {
-		return changed
-	}
+// Read is Ask for work that gives no answer.
+func (f *File) Read(fn func() error) error {
+	_, err := f.Ask(func() (bool, error) { return false, fn() })
 	return err
 }
 

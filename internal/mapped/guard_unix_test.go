@@ -3,6 +3,7 @@
 package mapped
 
 import (
+	"math"
 	"os"
 	"syscall"
 	"testing"
@@ -22,7 +23,7 @@ func TestAFaultIsAnIOErrorOrATruncation(t *testing.T) {
 }
 
 func TestOpenTriesAgainForAddressSpace(t *testing.T) {
-	if counted {
+	if math.MaxInt == math.MaxInt32 {
 		t.Skip("closed files keep no address space here")
 	}
 	path, refusals := scratchPath(t), 2
