@@ -187,7 +187,7 @@ func (b *Builder) Stats() Stats {
 	h := b.draft.Header
 	h.Labels = maps.Clone(h.Labels)
 	c := families[h.Kind].Estimate(&h)
-	return statsOf(&c, false)
+	return statsOf(&c)
 }
 
 // Close discards the filter unless it was committed. It may be called again, so it can be deferred.

@@ -67,6 +67,9 @@ func (w *Follower) Items() (uint64, error) { return mapped.Ask(w.follower, (*Fil
 // Stats describes the file being served.
 func (w *Follower) Stats() (Stats, error) { return mapped.Ask(w.follower, (*Filter).Stats) }
 
+// SampleStats is [Filter.SampleStats].
+func (w *Follower) SampleStats() (Stats, error) { return mapped.Ask(w.follower, (*Filter).SampleStats) }
+
 // Density is [Filter.Density].
 func (w *Follower) Density(parts []float64) error {
 	return w.follower.Run(func(f *Filter) error { return f.Density(parts) })

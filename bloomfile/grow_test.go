@@ -211,9 +211,6 @@ func TestSettingsThatMakeNoSense(t *testing.T) {
 		_, err = bloomfile.OpenOrCreate(path, small)
 		wantError(t, err, bloomfile.ErrIncompatible, map[bool]string{true: "its Grow is true", false: "its Window is 1h0m0s"}[c.Grow])
 	}
-	f := keep(t, must(bloomfile.Create(tempPath(t), expiring)))
-	wantError(t, f.Seal(), bloomfile.ErrWrongKind, "cannot be sealed")
-	wantError(t, f.SaveAs(tempPath(t)), bloomfile.ErrWrongKind, "cannot be sealed")
 }
 
 func TestOneFailedSyncStopsNoGrowthOrTurn(t *testing.T) {

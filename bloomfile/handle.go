@@ -38,6 +38,7 @@ type handle struct {
 	body      filter.Body
 	keys      keyForm
 	allowlist bool // the file has one
+	keeper    *mapped.Keeper
 	watch     *filter.Watch
 }
 
@@ -71,22 +72,34 @@ func newHandle(file *mapped.File) handle {
 			h.route = toMappedTable
 		}
 	}
+	keeper := mapped.NewKeeper(file, h.body)
+	h.keeper = keeper
 	if report, _ := file.Options.OnOverCapacity.(func(Stats)); report != nil && !file.Header.Sealed {
-		h.watch = filter.NewWatch(h.body, func(c filter.Census) { report(statsOf(&c, file.Detached())) })
+		h.watch = filter.NewWatch(h.body, func(c filter.Census) { report(liveStats(&c, file, keeper)) },
+			func() bool { return file.Writable() && file.Detached() }, func() bool { return keeper.Trouble() != nil })
 	}
 	return h
 }
 
-// Sync returns once every write made so far is on disk. On a read-only handle it does nothing.
-func (h *handle) Sync() error { return h.body.Sync() }
+// Sync returns once every write made so far is on disk, in the [Checkpoint] if
+// the handle has one. On a read-only handle it does nothing.
+func (h *handle) Sync() error { return h.keeper.Sync() }
 
 // Seal checksums the file and makes it unchangeable, in place; the handle then
 // serves reads. While another handle is open for writing, the error is [ErrBusy].
-func (h *handle) Seal() error { return h.body.Seal() }
+func (h *handle) Seal() error { return h.keeper.Seal() }
 
 // SaveAs publishes a sealed copy at path, as a [Builder] would, and leaves the
-// filter as it is. The copy has every key that was added before the call.
-func (h *handle) SaveAs(path string) error { return h.body.SaveAs(path) }
+// filter as it is. The copy has every key that was added before the call, whatever
+// others do to the file meanwhile. Keys that expire go on doing so in the copy.
+func (h *handle) SaveAs(path string) error { return h.body.SaveTo(mapped.Target{Path: path}) }
+
+// Reset empties the file in place, for every process that has it open. A key that is added after
+// Reset returns stays. One that is added during the call may be lost, so do not remove such a key from a
+// counting filter. Like any
+// write, a Reset survives a power cut only after Sync. If it fails or is killed, some old keys remain: call it again.
+// The file keeps its size, and a TTL filter its claims. A ribbon filter refuses.
+func (h *handle) Reset() error { return h.body.Reset() }
 
 // Verify checks the header and the length and, if the file is sealed, every
 // byte. A live file's body has no checksum. Damage is [ErrCorrupt].
@@ -96,11 +109,12 @@ func (h *handle) Verify() error { return h.body.Verify() }
 // [io/fs.ErrClosed], as do all later ones.
 func (h *handle) Close() error {
 	h.watch.Stop()
-	return h.body.Close()
+	return h.keeper.Close()
 }
 
 // endWith ends the handle's goroutines if its owner is dropped without Close. They would keep the file open for good.
 func endWith[T Filter | Counting | TTLFilter](owner *T, h *handle) *T {
+	runtime.AddCleanup(owner, (*mapped.Keeper).Abandon, h.keeper)
 	if h.watch != nil {
 		runtime.AddCleanup(owner, func(w *filter.Watch) { w.Abandon() }, h.watch)
 	}

@@ -99,6 +99,7 @@ func create(open opener, path string, counting bool, c Config, o []Option) (*map
 	}
 	options := mapped.Apply(o)
 	options.TTL = c.TTL
+	options.Fits = func(has *format.Header) error { return cmp.Or(has.Expect(h.Kind), c.checkAgainst(has, &h)) }
 	file, err := open(path, h, c.storage(), options)
 	if err != nil {
 		return nil, err

@@ -84,7 +84,8 @@ func Clock(now func() time.Time) Option { return func(o *mapped.Options) { o.Clo
 // OnOverCapacity has a live filter call report when it passes its capacity, whichever
 // process fills it, or when it cannot grow or turn ([Stats.Trouble]); again when it passes
 // the rate that was asked for; and each time that its rate doubles.
-// The default is to tell nobody.
+// A writer is also told when its file has been deleted or replaced ([Stats.Detached]),
+// and when its syncs or checkpoints start to fail. The default is to tell nobody.
 //
 // It costs an Add nothing: a goroutine looks four times a second, and Close looks
 // once more, and waits up to a second for a report that is under way. In a large
@@ -93,6 +94,29 @@ func Clock(now func() time.Time) Option { return func(o *mapped.Options) { o.Clo
 // It applies to every way of opening a live filter, read-only too, and not to package mmbits.
 func OnOverCapacity(report func(Stats)) Option {
 	return func(o *mapped.Options) { o.OnOverCapacity = report }
+}
+
+// SyncEvery has a goroutine sync the file this often, which bounds what a power cut can lose. A
+// failure shows in [Stats.Trouble], and in every later Sync and Close. The default, which a duration
+// of 0 or less also gives, is to sync only when asked to.
+//
+// It applies to handles that write to a file, and is refused together with [Checkpoint].
+func SyncEvery(d time.Duration) Option { return func(o *mapped.Options) { o.SyncEvery = d } }
+
+// Checkpoint keeps a sealed copy of a live file at path, so that the live file can lie in shared
+// memory, such as /run or /dev/shm. That spares the disk the rewriting of a page for every write.
+//
+// Among all the writers that have this option, one copy is published in each interval, and none if
+// nothing has changed. Sync, Seal and Close publish one too; they return [ErrBusy] if another writer
+// takes too long over its own. A failure shows in [Stats.Trouble], and in the next Sync or Close.
+//
+// OpenOrCreate restores a live file that is missing from the copy. A copy that is damaged or has other
+// settings is an error, and so is one that does not belong to the live file: it is never replaced.
+// docs/operating.md has a whole setup.
+//
+// It applies to handles that write to a file. Read-only ones ignore it, and New refuses it.
+func Checkpoint(path string, every time.Duration) Option {
+	return func(o *mapped.Options) { o.Checkpoint = mapped.NewCheckpoint(path, every) }
 }
 
 // DiscardUnfinished removes the temporary files of all that this process is

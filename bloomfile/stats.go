@@ -1,12 +1,14 @@
 package bloomfile
 
 import (
+	"cmp"
 	"time"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/filter/allowlist"
 	"github.com/bitstore/bitstore/internal/kind"
+	"github.com/bitstore/bitstore/internal/mapped"
 )
 
 // Stats describes a filter at one moment. While others write, it is approximate.
@@ -40,6 +42,7 @@ type Stats struct {
 
 	// Trouble is why this handle could not grow the filter or turn it to its next
 	// slot, when it last tried. Adds go on, but the rate climbs, and keys are kept longer.
+	// It is also why the last sync of [SyncEvery], or the last [Checkpoint], failed.
 	Trouble error
 	// Parts are the stages of a growing or TTL filter, or the slots of an expiring one, oldest first.
 	Parts []Part
@@ -79,20 +82,40 @@ func (h *handle) Items() (uint64, error) {
 	return now.Items, err
 }
 
-// Stats describes the filter. It reads the whole body of a live file, and of any counting or ribbon filter.
-func (h *handle) Stats() (Stats, error) {
-	c, err := h.body.Census(0)
+// Stats describes the filter. It reads the whole body of a live file, and of any but a plain filter.
+func (h *handle) Stats() (Stats, error) { return h.stats(0) }
+
+// SampleStats is Stats from a sample of at most 1 MiB, so it is cheap enough for every scrape of a
+// service's metrics. On a filter at capacity, its estimate of the keys is within 3%.
+func (h *handle) SampleStats() (Stats, error) {
+	now, err := h.body.Current()
 	if err != nil {
 		return Stats{}, err
 	}
-	return statsOf(&c, h.file.Detached()), nil
+	const pages = 220 // That leaves room for the header, and for the page that ends each stage.
+	return h.stats(pages / filter.CountParts(&now))
+}
+
+func (h *handle) stats(pages uint64) (Stats, error) {
+	c, err := h.body.Census(pages)
+	if err != nil {
+		return Stats{}, err
+	}
+	return liveStats(&c, h.file, h.keeper), nil
+}
+
+// liveStats is statsOf with what only an open handle knows.
+func liveStats(c *filter.Census, file *mapped.File, keeper *mapped.Keeper) Stats {
+	s := statsOf(c)
+	s.Detached, s.Trouble = file.Detached(), cmp.Or(keeper.Trouble(), s.Trouble)
+	return s
 }
 
 // Density cuts the filter into len(parts) runs of equal length, and stores the
 // share of each that is set.
 func (h *handle) Density(parts []float64) error { return h.body.Density(parts) }
 
-func statsOf(c *filter.Census, detached bool) Stats {
+func statsOf(c *filter.Census) Stats {
 	h := &c.Header
 	var parts []Part
 	for _, p := range c.Parts {
@@ -102,6 +125,6 @@ func statsOf(c *filter.Census, detached bool) Stats {
 		Trouble: c.Trouble, Parts: parts,
 		Plan: planOf(h), Kind: h.Kind, Version: format.Version, Seed: h.Seed, Keys: h.Keys, Labels: h.Labels, Sealed: h.Sealed,
 		Items: h.Items, SetBits: c.SetCells, FullCounters: c.FullCounters, Allowlist: allowlist.Entries(h),
-		EstimatedItems: c.Keys, EstimatedFPRate: c.Rate, OverCapacity: c.OverCapacity, Detached: detached, Kernel: c.Kernel,
+		EstimatedItems: c.Keys, EstimatedFPRate: c.Rate, OverCapacity: c.OverCapacity, Kernel: c.Kernel,
 	}
 }

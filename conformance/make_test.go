@@ -188,6 +188,16 @@ func (m *maker) timedFiles() {
 			return start + 5400
 		},
 	})
+	m.make("expiring", recipe{
+		kind: format.Expiring, shape: window, others: []string{"early", "late"},
+		later: func(path string) int64 {
+			m.addAt(path, start, []string{"early"})
+			m.addAt(path, start+1800, []string{"late"})
+			return start + 5400
+		},
+	})
+	m.damage("sealed-without-its-flag", "expiring", "corrupt", false, set(12, 0))
+	m.damage("live-with-the-flag-of-sealed", "expiring-live", "newer format", false, set(12, 1))
 	m.make("expiring-live-wrong-clock", recipe{
 		kind: format.Expiring, shape: window, members: nil, others: []string{"from the future", "early", "late"},
 		later: func(path string) int64 {

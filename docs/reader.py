@@ -210,7 +210,9 @@ class File:
             if not self.sealed:
                 covered[at:at + 8] = bytes(8)
         need(xxh64(covered) == header_checksum, "corrupt: header checksum")
-        need(read_flags == 0, "newer format: read flags")
+        flags = int(self.kind == EXPIRING and self.sealed)
+        need(read_flags & ~flags == 0, "newer format: read flags")
+        need(read_flags == flags, "corrupt: read flags")
         need(self.kind in WIDTHS, "newer format: kind")
         need(self.layout <= RIBBON or self.layout in FOREIGN, "newer format: layout")
         need(self.key_form in FILTER_FORMS | VALUE_FORMS, "newer format: key form")
@@ -251,7 +253,7 @@ class File:
             self.cells = (2**S - 1) * self.m + 32768 * S - 64
         elif self.kind == EXPIRING:
             need(1 <= self.slices <= 30 and self.slices * 10**6 <= self.window <= 1 << 59, "corrupt: window")
-            need(33 * self.m <= 1 << 62 and not self.sealed, "corrupt: m or state")
+            need(33 * self.m <= 1 << 62, "corrupt: m")
             self.filters = [(32768 + i * self.m, self.m) for i in range(self.slices + 2)]
             self.cells = 32768 + (self.slices + 2) * self.m
 

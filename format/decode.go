@@ -100,8 +100,14 @@ func decode(b []byte) (Header, error) {
 	if version == 0 || state != stateLive && state != stateSealed {
 		return Header{}, fmt.Errorf("%w: the header has no valid version or state", ErrCorrupt)
 	}
-	if flags := le.Uint32(b[atReadFlags:]); flags != 0 {
+	flags, known := le.Uint32(b[atReadFlags:]), uint32(0)
+	if state == stateSealed {
+		known = Kind(b[atKind]).spec().sealedFlags
+	}
+	if flags&^known != 0 {
 		return Header{}, fmt.Errorf("%w: it needs features %#x; upgrade", ErrVersion, flags)
+	} else if flags != known {
+		return Header{}, fmt.Errorf("%w: it is sealed, and lacks the read flag that goes with that", ErrCorrupt)
 	}
 
 	h := decodeFields(b)
@@ -128,20 +134,22 @@ func onlyVersionIsOff(b []byte) bool {
 
 func decodeFields(b []byte) Header {
 	h := Header{
-		Kind:     Kind(b[atKind]),
-		Layout:   Layout(b[atLayout]),
-		Keys:     KeyForm(b[atKeys]),
-		Width:    b[atWidth],
-		K:        le.Uint32(b[atK:]),
-		M:        le.Uint64(b[atM:]),
-		Seed:     le.Uint64(b[atSeed:]),
-		Min:      int64(le.Uint64(b[atMin:])),
-		Capacity: le.Uint64(b[atCapacity:]),
-		FPRate:   math.Float64frombits(le.Uint64(b[atFPRate:])),
-		ID:       le.Uint64(b[atID:]),
-		SetCells: le.Uint64(b[atSetCells:]),
-		Checksum: le.Uint64(b[atChecksum:]),
-		ReadOnly: le.Uint32(b[atWriteFlags:]) != 0,
+		Kind:         Kind(b[atKind]),
+		Layout:       Layout(b[atLayout]),
+		Keys:         KeyForm(b[atKeys]),
+		Width:        b[atWidth],
+		K:            le.Uint32(b[atK:]),
+		M:            le.Uint64(b[atM:]),
+		Seed:         le.Uint64(b[atSeed:]),
+		Min:          int64(le.Uint64(b[atMin:])),
+		Capacity:     le.Uint64(b[atCapacity:]),
+		FPRate:       math.Float64frombits(le.Uint64(b[atFPRate:])),
+		ID:           le.Uint64(b[atID:]),
+		CopyOf:       le.Uint64(b[atCopyOf:]),
+		RestoredFrom: le.Uint64(b[atRestoredFrom:]),
+		SetCells:     le.Uint64(b[atSetCells:]),
+		Checksum:     le.Uint64(b[atChecksum:]),
+		ReadOnly:     le.Uint32(b[atWriteFlags:]) != 0,
 	}
 	for i := range maxSections {
 		s := Section{SectionType(le.Uint64(b[atSections+16*i:])), le.Uint64(b[atSections+16*i+8:])}

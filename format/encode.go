@@ -11,26 +11,28 @@ import (
 
 // Offsets of the header's fields.
 const (
-	atVersion    = 8
-	atReadFlags  = 12 // a reader refuses a bit that it does not know
-	atWriteFlags = 16 // a writer does; the next word holds flags that both may ignore
-	atKind       = 24
-	atLayout     = 25
-	atKeys       = 26
-	atWidth      = 27
-	atK          = 28
-	atM          = 32
-	atSeed       = 40
-	atMin        = 48
-	atCapacity   = 56
-	atFPRate     = 64
-	atID         = 72
-	atSections   = 128
-	atState      = 224
-	atSetCells   = 232
-	atChecksum   = 240
-	atHeaderSum  = 248
-	atLabels     = 256
+	atVersion      = 8
+	atReadFlags    = 12 // a reader refuses a bit that it does not know
+	atWriteFlags   = 16 // a writer does; the next word holds flags that both may ignore
+	atKind         = 24
+	atLayout       = 25
+	atKeys         = 26
+	atWidth        = 27
+	atK            = 28
+	atM            = 32
+	atSeed         = 40
+	atMin          = 48
+	atCapacity     = 56
+	atFPRate       = 64
+	atID           = 72
+	atCopyOf       = 96
+	atRestoredFrom = 104
+	atSections     = 128
+	atState        = 224
+	atSetCells     = 232
+	atChecksum     = 240
+	atHeaderSum    = 248
+	atLabels       = 256
 )
 
 const (
@@ -59,6 +61,8 @@ func (h *Header) Encode() ([]byte, error) {
 	le.PutUint64(b[atCapacity:], h.Capacity)
 	le.PutUint64(b[atFPRate:], math.Float64bits(h.FPRate))
 	le.PutUint64(b[atID:], h.ID)
+	le.PutUint64(b[atCopyOf:], h.CopyOf)
+	le.PutUint64(b[atRestoredFrom:], h.RestoredFrom)
 	for i, s := range h.Sections {
 		le.PutUint64(b[atSections+16*i:], uint64(s.Type))
 		le.PutUint64(b[atSections+16*i+8:], s.Size)
@@ -87,8 +91,13 @@ func Seal(header *[HeaderSize]byte, d Digest) (changed []byte, offset int64) {
 	copy(b[atState:], stateSealed)
 	le.PutUint64(b[atSetCells:], d.SetCells)
 	le.PutUint64(b[atChecksum:], d.Sum)
+	offset = atState
+	if flags := Kind(b[atKind]).spec().sealedFlags; flags != 0 {
+		le.PutUint32(b[atReadFlags:], flags)
+		offset = atReadFlags
+	}
 	le.PutUint64(b[atHeaderSum:], headerSum(b))
-	return b[atState:atLabels], atState
+	return b[offset:atLabels], offset
 }
 
 // headerSum covers the whole header, less the counts while they may change.

@@ -68,6 +68,9 @@ type Header struct {
 	ID    uint64 // never 0; repeated as the file's last word
 	Items uint64
 
+	CopyOf       uint64 // in a checkpoint, the id of the live file that it is a copy of; else 0
+	RestoredFrom uint64 // in a file that was restored from a sealed copy, the id of that copy; else 0
+
 	Sealed   bool
 	SetCells uint64 // sealed only: cells that are not 0
 	Checksum uint64 // sealed only: the [Digest] of body and sections

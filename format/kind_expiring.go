@@ -11,9 +11,8 @@ import (
 var expiringKind = descriptor{
 	Description: kind.Description{
 		Name: "expiring", Noun: "an expiring filter", Summary: "a Bloom filter that forgets each key after a time",
-		Can: kind.Add | kind.Follow,
+		Can: kind.Add | kind.Seal | kind.Follow,
 		WhyNot: map[kind.Ability]string{
-			kind.Seal:    "cannot be sealed, since its answers change with time; to ship its keys, build a filter from them",
 			kind.Remove:  "cannot remove keys, since they share its bits; it forgets them once their window has passed",
 			kind.Combine: "cannot be combined or compared, since its answers change with time; let all the writers add to one file",
 		},
@@ -23,7 +22,7 @@ var expiringKind = descriptor{
 			return kind.Settings{Window: 10_000 * time.Hour, Slices: 1, Capacity: bytes / 8, FPRate: 1e-4}
 		},
 	},
-	widths: []int{1}, layouts: []Layout{Paged}, opensAs: Bloom,
+	widths: []int{1}, layouts: []Layout{Paged}, opensAs: Bloom, sealedFlags: 1,
 	decode: decodeWindow, encode: encodeWindow, check: checkExpiring, cells: expiringCells,
 }
 

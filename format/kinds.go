@@ -29,7 +29,9 @@ type descriptor struct {
 	kind.Description
 	widths  []int    // of its cells, in bits; the first is the default
 	layouts []Layout // none unless it is a filter
-	opensAs Kind     // the kind whose calls open it, if not its own
+	// sealedFlags are the read flags that it has when it is sealed, so that releases which cannot read that say so.
+	sealedFlags uint32
+	opensAs     Kind // the kind whose calls open it, if not its own
 
 	// The rest are for a kind that has header fields of its own, or a body of several parts. Each may be nil.
 	decode, encode func(h *Header, b []byte) // move those fields from and to the header's bytes

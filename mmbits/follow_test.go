@@ -18,7 +18,7 @@ func TestFollowerHasEveryReadingCall(t *testing.T) {
 	path := build(t, newPath(t), Config{Max: 1000, Keys: IPv4}, 1, 2, 3, 500)
 	b, w := open(t, path), got(Follow(path)).must(t)
 	defer w.Close()
-	writing := regexp.MustCompile(`^(Set|Clear|Flip|Claim|Seal|Sync|Close)|With$`)
+	writing := regexp.MustCompile(`^(Set|Clear|Flip|Claim|Seal|Reset|Sync|Close)|With$`)
 	arguments := []reflect.Value{}
 	for _, v := range []any{int64(2), uint64(1), []int64{1, 4}, make([]bool, 2), make([]float64, 2), netip.MustParseAddr("0.0.0.3"), b, newPath(t)} {
 		arguments = append(arguments, reflect.ValueOf(v))

@@ -9,6 +9,7 @@ import (
 // handle is what bitmaps and counter maps share: a cell for each value of a range.
 type handle struct {
 	file   *mapped.File
+	keeper *mapped.Keeper
 	values Range
 	size   uint64
 	width  words.Width
@@ -19,7 +20,7 @@ type handle struct {
 
 func newHandle(file *mapped.File) handle {
 	h := &file.Header
-	c := handle{file: file, values: rangeOf(h), size: h.M, width: words.Width(h.Width), near: mapped.ChunkWords / 4}
+	c := handle{file: file, keeper: mapped.NewKeeper(file, file), values: rangeOf(h), size: h.M, width: words.Width(h.Width), near: mapped.ChunkWords / 4}
 	if file.Sparse() {
 		c.near = 8
 	}
@@ -29,16 +30,22 @@ func newHandle(file *mapped.File) handle {
 // Range returns the values that the file has a place for.
 func (c *handle) Range() Range { return c.values }
 
-// Sync returns once every write made so far is on disk. On a read-only handle it does nothing.
-func (c *handle) Sync() error { return c.file.Sync() }
+// Sync returns once every write made so far is on disk, in the [Checkpoint] if
+// the handle has one. On a read-only handle it does nothing.
+func (c *handle) Sync() error { return c.keeper.Sync() }
 
 // Seal checksums the file and makes it unchangeable, in place; the handle then
 // serves reads. While another handle is open for writing, the error is [ErrBusy].
-func (c *handle) Seal() error { return c.file.Seal() }
+func (c *handle) Seal() error { return c.keeper.Seal() }
 
 // SaveAs publishes a sealed copy at path, as a [Builder] would, and leaves the
 // original as it is. The copy has every write that was made before the call.
-func (c *handle) SaveAs(path string) error { return c.file.SaveAs(path) }
+func (c *handle) SaveAs(path string) error { return c.file.SaveTo(mapped.Target{Path: path}) }
+
+// Reset empties the file in place, for every process that has it open. A value that is set after
+// Reset returns stays. One that is set during the call may be lost. Like any
+// write, a Reset survives a power cut only after Sync. If it fails or is killed, some old values remain: call it again.
+func (c *handle) Reset() error { return c.file.Reset() }
 
 // Verify checks the header and the length and, if the file is sealed, every
 // byte. A live file's body has no checksum. Damage is [ErrCorrupt].
@@ -46,7 +53,7 @@ func (c *handle) Verify() error { return c.file.Verify() }
 
 // Close syncs a writer's file and releases it. Calls in flight finish or return
 // [io/fs.ErrClosed], as all later ones do.
-func (c *handle) Close() error { return c.file.Close() }
+func (c *handle) Close() error { return c.keeper.Close() }
 
 // Density cuts the range into len(parts) runs of equal length, and stores the
 // share of each that is present.
@@ -74,6 +81,8 @@ type Stats struct {
 	// Detached says that the path no longer leads to this file: it was deleted, moved
 	// or replaced. What is written through this handle, no later Open of the path will find.
 	Detached bool
+	// Trouble is why the last sync of [SyncEvery], or the last [Checkpoint], failed.
+	Trouble error
 }
 
 // Items returns [Stats.Items] without reading the body.
@@ -87,7 +96,7 @@ func (c *handle) Stats() (Stats, error) {
 	}
 	s := Stats{
 		Kind: h.Kind, Version: format.Version, Range: c.values, M: h.M, Width: int(h.Width), FileSize: h.FileSize(),
-		Labels: h.Labels, Sealed: h.Sealed, Items: h.Items, SetBits: h.SetCells, Detached: c.file.Detached(),
+		Labels: h.Labels, Sealed: h.Sealed, Items: h.Items, SetBits: h.SetCells, Detached: c.file.Detached(), Trouble: c.keeper.Trouble(),
 	}
 	if h.Sealed && c.width == 1 {
 		return s, nil

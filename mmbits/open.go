@@ -1,6 +1,9 @@
 package mmbits
 
 import (
+	"cmp"
+	"runtime"
+
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
@@ -72,7 +75,9 @@ func create(open opener, path string, kind format.Kind, c Config, o []Option) (*
 	if err != nil {
 		return nil, mapped.BadConfig(path, err)
 	}
-	file, err := open(path, want, c.storage(), mapped.Apply(o))
+	options := mapped.Apply(o)
+	options.Fits = func(has *format.Header) error { return cmp.Or(has.Expect(kind), compatible(has, &want)) }
+	file, err := open(path, want, c.storage(), options)
 	if err != nil {
 		return nil, err
 	}
@@ -86,6 +91,7 @@ func create(open opener, path string, kind format.Kind, c Config, o []Option) (*
 func newBitmap(file *mapped.File) *Bitmap {
 	b := &Bitmap{newHandle(file), new(lazyIndex)}
 	b.ranks.sealed.Store(file.Header.Sealed)
+	runtime.AddCleanup(b, (*mapped.Keeper).Abandon, b.keeper)
 	return b
 }
 
@@ -100,5 +106,7 @@ func asCounters(file *mapped.File, err error) (*Counters, error) {
 	if err != nil {
 		return nil, err
 	}
-	return &Counters{newHandle(file)}, nil
+	c := &Counters{newHandle(file)}
+	runtime.AddCleanup(c, (*mapped.Keeper).Abandon, c.keeper)
+	return c, nil
 }

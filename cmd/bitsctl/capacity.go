@@ -1,6 +1,7 @@
 package main
 
 import (
+	"errors"
 	"fmt"
 	"strings"
 
@@ -8,11 +9,15 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/number"
 	"github.com/bitstore/bitstore/internal/cli/store"
 	"github.com/bitstore/bitstore/internal/cli/terminal"
+	"github.com/bitstore/bitstore/internal/mapped"
 )
 
 // warnOfCapacity warns if s says that the filter at path is over capacity.
 func warnOfCapacity(path string, s bloomfile.Stats) {
 	switch {
+	case errors.Is(s.Trouble, mapped.ErrNotKept):
+		terminal.Warn(withAdvice(s.Trouble).Error())
+		return
 	case s.Trouble != nil:
 		why := strings.TrimPrefix(withAdvice(s.Trouble).Error(), path+": ")
 		if s.TTL != 0 {

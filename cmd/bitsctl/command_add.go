@@ -17,9 +17,10 @@ import (
 
 func newAddCommand() *cobra.Command {
 	var (
-		input    inputFlags
-		printNew bool
-		ttl      number.TTLFlag
+		input     inputFlags
+		printNew  bool
+		ttl       number.TTLFlag
+		syncEvery number.DurationFlag
 	)
 	cmd := &cobra.Command{
 		Use:   "add FILE [INPUT...]",
@@ -33,20 +34,28 @@ The following holds with --new.` + lossHelp + inputHelp,
   echo alice | bitsctl add users.bits
   tail -f access.log | bitsctl add --new seen.bits --field 1 --delimiter space`,
 		Args: wantArgs(1, unlimited),
-		RunE: func(_ *cobra.Command, args []string) error { return add(args, &input, printNew, ttl.Value()) },
+		RunE: func(_ *cobra.Command, args []string) error {
+			return add(args, &input, printNew, ttl.Value(), syncEvery.Value())
+		},
 	}
 	cmd.Flags().BoolVar(&printNew, "new", false, "print the lines whose keys were new")
 	cmd.Flags().Var(&ttl, "ttl", "TTL filters: keep the keys of this run for `TIME`, like 90s, 7d or forever (default the time that FILE was made with)")
+	registerSyncEvery(cmd, &syncEvery)
 	input.register(cmd)
 	input.suggestFlags = true
 	return cmd
 }
 
-func add(args []string, input *inputFlags, printNew bool, ttl time.Duration) error {
+func registerSyncEvery(cmd *cobra.Command, every *number.DurationFlag) {
+	cmd.Flags().Var(every, "sync-every", "sync FILE to disk after each `TIME`, like 5s, and not only when the input ends")
+}
+
+func add(args []string, input *inputFlags, printNew bool, ttl, syncEvery time.Duration) error {
 	if h, err := readHeader(args[0]); err == nil && ttl != 0 && h.TTL == 0 {
 		return fmt.Errorf("%s: --ttl is for TTL filters, and this is %s; leave it out, or make a file with 'bitsctl create --ttl'", args[0], h.Kind.Noun())
 	}
-	options := []store.Option{bloomfile.Writable(), store.KeepFor(ttl), bloomfile.OnOverCapacity(func(s bloomfile.Stats) { warnOfCapacity(args[0], s) })}
+	options := []store.Option{bloomfile.Writable(), store.KeepFor(ttl), bloomfile.SyncEvery(syncEvery),
+		bloomfile.OnOverCapacity(func(s bloomfile.Stats) { warnOfCapacity(args[0], s) })}
 	if printNew { // Here a false positive is a lost line.
 		options = append(options, store.KeepRate)
 	}

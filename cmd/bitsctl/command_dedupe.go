@@ -3,10 +3,12 @@ package main
 import (
 	"cmp"
 	"errors"
+	"time"
 
 	"github.com/spf13/cobra"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/cli/number"
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
@@ -15,8 +17,9 @@ const dedupeRate = 1e-9
 
 func newDedupeCommand() *cobra.Command {
 	var (
-		shape shapeFlags
-		input inputFlags
+		shape     shapeFlags
+		input     inputFlags
+		syncEvery number.DurationFlag
 	)
 	cmd := &cobra.Command{
 		Use:   "dedupe FILE [INPUT...]",
@@ -37,16 +40,17 @@ of its stages. A later run may give another --ttl.
   bitsctl dedupe recent.bits alerts.txt --ttl 90m
   tail -f events.log | bitsctl dedupe recent.bits --window 24h --capacity 10M`,
 		Args: wantArgs(1, unlimited),
-		RunE: func(_ *cobra.Command, args []string) error { return dedupe(args, &shape, &input) },
+		RunE: func(_ *cobra.Command, args []string) error { return dedupe(args, &shape, &input, syncEvery.Value()) },
 	}
 	shape.register(cmd)
 	shape.rate = dedupeRate
 	cmd.Flags().Lookup("fp-rate").DefValue = shape.rate.String()
+	registerSyncEvery(cmd, &syncEvery)
 	input.register(cmd)
 	return cmd
 }
 
-func dedupe(args []string, shape *shapeFlags, input *inputFlags) error {
+func dedupe(args []string, shape *shapeFlags, input *inputFlags, syncEvery time.Duration) error {
 	path, described := args[0], shape.given()
 	if err := cmp.Or(checkNotOutput(args), checkOutput(path)); err != nil {
 		return err
@@ -62,5 +66,5 @@ func dedupe(args []string, shape *shapeFlags, input *inputFlags) error {
 			return err
 		}
 	}
-	return add(args, input, true, shape.ttl.Value())
+	return add(args, input, true, shape.ttl.Value(), syncEvery)
 }

@@ -25,8 +25,8 @@ import (
 
 func newInfoCommand() *cobra.Command {
 	var (
-		asJSON  bool
-		picture string
+		asJSON, asMetrics bool
+		picture           string
 	)
 	cmd := &cobra.Command{
 		Use:   "info FILE",
@@ -36,13 +36,27 @@ func newInfoCommand() *cobra.Command {
 With --png it also draws how full each part of the file is, row by row, or for
 ipv4 along a Hilbert curve. Black is empty; fuller parts go from blue through
 red to yellow. A healthy filter looks the same all over. One that has stages
-or slots is drawn as a bar for each, as long as that is full.`,
+or slots is drawn as a bar for each, as long as that is full.
+
+With --prometheus it takes any number of files, reads at most 1 MiB of each
+filter, and prints metrics for node_exporter's textfile collector.`,
 		Example: `  bitsctl info words.bits
   bitsctl info seen.bits --json | jq .estimated_fp_rate
-  bitsctl info blocked.bits --png blocked.png`,
-		Args: wantArgs(1, 1),
-		RunE: func(_ *cobra.Command, args []string) error { return info(args[0], asJSON, picture) },
+  bitsctl info blocked.bits --png blocked.png
+  bitsctl info /run/app/*.bits --prometheus`,
+		Args: wantArgs(1, unlimited),
+		RunE: func(cmd *cobra.Command, args []string) error {
+			if asMetrics && (asJSON || picture != "") {
+				return errors.New("--prometheus does not go with --json or --png; give one of them")
+			} else if asMetrics {
+				return printMetrics(args)
+			} else if err := wantArgs(1, 1)(cmd, args); err != nil {
+				return err
+			}
+			return info(args[0], asJSON, picture)
+		},
 	}
+	cmd.Flags().BoolVar(&asMetrics, "prometheus", false, "print metrics of one or more files, from a sample of each")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	cmd.Flags().Var((*wordFlag)(&picture), "png", "draw the file in the picture `OUT`; with -, print only that")
 	return cmd

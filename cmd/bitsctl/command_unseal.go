@@ -1,7 +1,9 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"io/fs"
 	"os"
 	"runtime"
 
@@ -9,25 +11,55 @@ import (
 
 	"github.com/bitstore/bitstore/internal/cli/number"
 	"github.com/bitstore/bitstore/internal/cli/terminal"
+	"github.com/bitstore/bitstore/internal/filter/allowlist"
 	"github.com/bitstore/bitstore/internal/kind"
+	"github.com/bitstore/bitstore/internal/mapped"
 )
 
 func newUnsealCommand() *cobra.Command {
-	return &cobra.Command{
-		Use:   "unseal FILE",
-		Short: "Replace a sealed file with a live copy",
+	var out wordFlag
+	cmd := &cobra.Command{
+		Use:   "unseal FILE [-o LIVE]",
+		Short: "Replace a sealed file with a live copy, or restore one",
 		Long: `Unseal replaces a sealed file with a copy that takes writes. Processes that have
 the sealed file open keep it. An allowlist (build --except) is dropped, since an
 add could make it untrue. The mode is kept, even if it is read-only. A file that
-is already live is left alone.`,
+is already live is left alone.
+
+With -o, FILE stays as it is, and the copy is LIVE, which must not exist yet.
+That restores a backup or a checkpoint.`,
 		Example: `  bitsctl unseal words.bits
   bitsctl add words.bits more.txt
-  bitsctl seal words.bits`,
+  bitsctl seal words.bits
+  bitsctl unseal /var/lib/app/seen.bits -o /run/app/seen.bits`,
 		Args: wantArgs(1, 1),
 		RunE: func(_ *cobra.Command, args []string) error {
-			return terminal.Working("unsealing", func() error { return unseal(args[0]) })
+			return terminal.Working("unsealing", func() error {
+				if out != "" {
+					return restore(args[0], string(out))
+				}
+				return unseal(args[0])
+			})
 		},
 	}
+	cmd.Flags().VarP(&out, "output", "o", "leave FILE as it is, and make the live file `LIVE`")
+	return cmd
+}
+
+func restore(path, out string) error {
+	if _, err := kindAt(path, kind.Add); err != nil {
+		return err
+	}
+	if err := checkOutput(out); err != nil {
+		return err
+	}
+	h, err := mapped.Restore(path, out)
+	if errors.Is(err, fs.ErrExist) {
+		return fmt.Errorf("%s: already exists, and may have keys that %s lacks; remove it first, once its writers have stopped", out, path)
+	} else if err == nil {
+		warnOfDropped(out, allowlist.Entries(&h), "an add")
+	}
+	return err
 }
 
 func unseal(path string) error {

@@ -49,8 +49,9 @@ and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 	root.Flags().Bool("version", false, "print the version")
 	root.SetUsageTemplate(strings.ReplaceAll(root.UsageTemplate(), ".FlagUsages ", fmt.Sprintf(".FlagUsagesWrapped %d ", helpWidth)))
 	root.SetFlagErrorFunc(flagError)
-	addGroup(root, "Make a file:", newPlanCommand(), newCreateCommand(), newBuildCommand(), newCombineCommand(), newFlattenCommand(), newShardCommand())
-	addGroup(root, "Change a file:", newAddCommand(), newDedupeCommand(), newOnceCommand(), newRemoveCommand(), newSealCommand(), newUnsealCommand(), newInstallCommand())
+	addGroup(root, "Make a file:", newPlanCommand(), newCreateCommand(), newBuildCommand(), newCombineCommand(), newFlattenCommand(), newSaveCommand(), newShardCommand())
+	addGroup(root, "Change a file:", newAddCommand(), newDedupeCommand(), newOnceCommand(), newRemoveCommand(), newResetCommand(),
+		newSealCommand(), newUnsealCommand(), newInstallCommand())
 	addGroup(root, "Ask a file:", newHasCommand(), newFilterCommand(), newCountCommand(), newListCommand(),
 		newInfoCommand(), newVerifyCommand(), newCompareCommand())
 	addGroup(root, "Exchange files with other tools:", newImportCommand(), newExportCommand())

@@ -7,6 +7,7 @@ import (
 	"io/fs"
 	"os"
 	"runtime"
+	"slices"
 	"testing"
 
 	"github.com/bitstore/bitstore/format"
@@ -97,10 +98,11 @@ func TestVerifyMissesNoDamageToTheBody(t *testing.T) {
 	eachKindThat(t, seals, func(t *testing.T, k kinds.Kind, path string) {
 		check(t, k.Build(path, tiny, kinds.Keys(0, 1000)))
 		data := read(t, path)
+		used := 4096 + slices.IndexFunc(body(data)[4096:], func(b byte) bool { return b != 0 })&^4095 // the second page that has data
 		for name, damage := range map[string]func(body []byte){
 			"the first bit":      func(b []byte) { b[0] ^= 1 },
 			"the last bit":       func(b []byte) { b[len(b)-1] ^= 0x80 },
-			"a page of zeros":    func(b []byte) { clear(b[4096:8192]) },
+			"a page of zeros":    func(b []byte) { clear(b[used:][:4096]) },
 			"two pages in turns": func(b []byte) { copy(b, append(bytes.Clone(b[4096:8192]), b[:4096]...)) },
 		} {
 			bad := bytes.Clone(data)

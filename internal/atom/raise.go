@@ -8,3 +8,10 @@ func Raise(p *uint64, floor uint64) uint64 {
 		}
 	}
 }
+
+// Store makes *p hold value. It writes nothing if that is so already.
+func Store(p *uint64, value uint64) {
+	for old := Load(p); old != value && !CompareAndSwap(p, old, value); {
+		old = Load(p)
+	}
+}

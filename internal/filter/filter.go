@@ -46,7 +46,7 @@ type Body interface {
 	Add(key []byte) (isNew bool, err error)
 	AddMany(keys [][]byte, isNew []bool) error
 
-	// Census describes the filter. If pages is not 0, it may go by a sample of so many.
+	// Census describes the filter. If pages is not 0, it may go by a sample of so many, of each of its parts.
 	Census(pages uint64) (Census, error)
 	// MayBeOverCapacity is false only if a Census would not find it so. It reads little.
 	MayBeOverCapacity() bool
@@ -56,7 +56,8 @@ type Body interface {
 	Sync() error
 	Seal() error
 	Verify() error
-	SaveAs(path string) error
+	SaveTo(mapped.Target) error
+	Reset() error
 	Close() error
 }
 

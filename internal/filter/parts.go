@@ -76,3 +76,11 @@ const RetryAfter = 100 * time.Millisecond
 func SpanOf(p probe.Part) mapped.Span {
 	return mapped.Span{From: p.First, To: p.First + p.Pages*mapped.BlockWords}
 }
+
+// CountParts returns the number of stages or slots of a filter, or 1 if it has none.
+func CountParts(h *format.Header) uint64 {
+	if h.Slices != 0 {
+		return uint64(h.Slices) + 2
+	}
+	return h.Growth&0xff + 1
+}

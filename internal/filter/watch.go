@@ -21,6 +21,8 @@ const (
 type Watch struct {
 	body    Body
 	report  func(Census)
+	alarms  []func() bool
+	ringing []bool // which alarms were on at the last look; guarded by mu
 	stop    chan struct{}
 	ended   chan struct{}
 	stopped atomic.Bool
@@ -32,9 +34,9 @@ type Watch struct {
 	until    time.Time // when the keys that had been added by the last sample expire, if they do
 }
 
-// NewWatch watches b until Stop.
-func NewWatch(b Body, report func(Census)) *Watch {
-	w := &Watch{body: b, report: report, stop: make(chan struct{}), ended: make(chan struct{})}
+// NewWatch watches b until Stop. It also reports whenever one of alarms turns true.
+func NewWatch(b Body, report func(Census), alarms ...func() bool) *Watch {
+	w := &Watch{body: b, report: report, alarms: alarms, ringing: make([]bool, len(alarms)), stop: make(chan struct{}), ended: make(chan struct{})}
 	go func() {
 		defer close(w.ended)
 		tick := time.NewTicker(watchEvery)
@@ -73,9 +75,25 @@ func (w *Watch) Stop() {
 }
 
 func (w *Watch) look(idle time.Duration) {
-	if c, due := w.due(idle); due {
+	c, due := w.due(idle)
+	if w.newAlarm() && !due {
+		var err error
+		c, err = w.body.Census(samplePages)
+		due = err == nil
+	}
+	if due {
 		w.report(c)
 	}
+}
+
+func (w *Watch) newAlarm() (isNew bool) {
+	w.mu.Lock()
+	defer w.mu.Unlock()
+	for i, alarm := range w.alarms {
+		rings := alarm()
+		isNew, w.ringing[i] = isNew || rings && !w.ringing[i], rings
+	}
+	return isNew
 }
 
 // due reports whether the filter has passed its capacity, has passed the rate

@@ -1,29 +1,67 @@
 package mapped
 
 import (
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/atom"
+	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/internal/osfile"
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// Clear zeroes s, which is whole blocks, and returns once that is on disk. It
-// writes to no page that is zero already.
+// Clear is Zero, but returns once the zeros are on disk.
 func (f *File) Clear(s Span) error {
+	if err := f.Zero(s); err != nil {
+		return err
+	}
+	return f.SyncSpan(s)
+}
+
+// Zero zeroes s, which starts at a block. It writes to no page that is zero already.
+func (f *File) Zero(s Span) error {
+	return f.Rewrite(s, func(page []uint64) {
+		if words.FirstNonzero(page) < len(page) {
+			clear(page)
+		}
+	})
+}
+
+// Rewrite calls fn, as a write, with each page of s that is not a hole. s starts at a block.
+func (f *File) Rewrite(s Span, fn func(page []uint64)) error {
 	for c := range Chunks(f.Extents(s)) {
 		f.FetchSpan(c)
 		for at := c.From; at < c.To; at += BlockWords {
-			// Each page has its own check, so as not to zero a file that is copied over ours.
-			err := f.Write(func() error {
-				if page := f.Body[at:][:BlockWords]; words.FirstNonzero(page) < len(page) {
-					clear(page)
-				}
-				return nil
-			})
-			if err != nil {
+			// Each page has its own check, so as not to change a file that is copied over ours.
+			if err := f.Write(func() error { fn(f.Body[at:min(at+BlockWords, c.To)]); return nil }); err != nil {
 				return err
 			}
 		}
 	}
-	return f.SyncSpan(s)
+	return f.Write(func() error { return nil })
+}
+
+// Reset empties a file whose body is one array of cells.
+func (f *File) Reset() error {
+	if err := f.ResetItems(); err != nil {
+		return err
+	}
+	return f.Zero(f.All())
+}
+
+// ResetItems sets the item count to 0.
+func (f *File) ResetItems() error {
+	if err := f.Header.Kind.CheckState(false); err != nil {
+		return f.WrapPath(Classify(format.ErrSealed, err))
+	}
+	return f.Write(func() error {
+		stripes := uint32(format.CountStripes)
+		if kind.Can(f.Header.Kind, kind.Grow) {
+			stripes-- // The last is the growth word.
+		}
+		for stripe := range stripes {
+			atom.Store(f.countWord(stripe), 0)
+		}
+		return nil
+	})
 }
 
 // HasData reports whether any word of s is not zero.

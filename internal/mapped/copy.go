@@ -3,6 +3,8 @@ package mapped
 import (
 	"bytes"
 	"cmp"
+	"fmt"
+	"io/fs"
 	"maps"
 	"slices"
 
@@ -10,23 +12,85 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// SaveAs publishes a sealed copy of f at path, as a Draft does. Others may be
+// A Target is where a sealed copy goes.
+type Target struct {
+	Path string
+	// IsCheckpoint says that the copy is the file's checkpoint, whose lock the caller holds.
+	IsCheckpoint bool
+}
+
+// SaveTo publishes a sealed copy of f, as a Draft does. Others may be
 // writing meanwhile: the copy has every write that was made before the call.
-func (f *File) SaveAs(path string) error { return f.SaveWith(path, f.fillWithBody) }
+func (f *File) SaveTo(t Target) error { return f.SaveWith(t, f.fillWithBody) }
 
 func (f *File) fillWithBody(d *Draft) error { return d.Fill(f.readAhead(f.All()), f.CopyBody) }
 
-// SaveWith is SaveAs for a kind whose body cannot be copied word for word. fill writes the body of the copy.
-func (f *File) SaveWith(path string, fill func(*Draft) error) error {
+// SaveWith is SaveTo for a kind whose body cannot be copied word for word. fill writes the body of the copy.
+func (f *File) SaveWith(t Target, fill func(*Draft) error) error {
 	h, err := f.Current()
 	if err = cmp.Or(err, f.WrapPath(f.Header.Kind.CheckState(true)), f.VerifyOnce()); err != nil {
 		return err
 	}
-	d, err := f.copy(path, h, fill, format.Allowlist, format.Attachment, format.Origin)
+	if t.IsCheckpoint {
+		return f.saveCheckpoint(t.Path, h, fill)
+	}
+	d, err := NewDraft(t.Path, h, f.storage())
 	if err != nil {
 		return err
 	}
+	defer d.Close()
+	if err := f.copyInto(d, fill, format.Allowlist, format.Attachment, format.Origin); err != nil {
+		return err
+	}
 	return d.Commit()
+}
+
+func (f *File) storage() Storage { return Storage{Sparse: f.Sparse(), Perm: f.perm} }
+
+// Restore makes a live file at path from the sealed one at source, and returns the header of that. It
+// is Unseal, but that it leaves source alone, and fails with fs.ErrExist if there is a file at path.
+func Restore(source, path string) (format.Header, error) { return restore(source, path, nil, nil) }
+
+// restore is Restore. Unless they are nil, s says how to store the file, and fits may refuse the source.
+func restore(source, path string, s *Storage, fits func(*format.Header) error) (format.Header, error) {
+	h, err := Peek(source)
+	switch {
+	case err != nil:
+		return h, err
+	case !h.Sealed:
+		return h, WrapPath(source, fmt.Errorf("%w: it is live, so it has no checksum to restore it by", format.ErrWrongKind))
+	case fits != nil:
+		err = fits(&h)
+	}
+	if err = cmp.Or(h.Kind.CheckState(false), err); err != nil {
+		return h, WrapPath(source, err)
+	}
+	f, err := Open(source, h.Kind, Options{Verify: true})
+	if err != nil {
+		return h, err
+	}
+	defer f.Close()
+	storage := *cmp.Or(s, new(f.storage()))
+	storage.Perm = cmp.Or(storage.Perm, f.mode()|0o200)
+	d, err := newDraft(path, f.Header, storage, false)
+	if err != nil {
+		return h, err
+	}
+	defer d.Close()
+	d.Header.RestoredFrom = f.Header.ID
+	if err := f.copyInto(d, f.fillWithBody, format.Attachment, format.Origin); err != nil {
+		return h, err
+	}
+	return f.Header, WrapPath(path, d.publishLive())
+}
+
+// mode returns the file's permissions, or those of its owner alone if they cannot be read.
+func (f *File) mode() fs.FileMode {
+	info, err := f.file.Stat()
+	if err != nil {
+		return 0o600
+	}
+	return info.Mode().Perm()
 }
 
 // Unseal replaces the sealed file at path, which must open as one of kinds, with a
@@ -50,11 +114,14 @@ func Unseal(path string, kinds ...format.Kind) (format.Header, error) {
 	if h = f.Header; !h.Sealed && !h.ReadOnly {
 		return h, WrapPath(path, checkReplaceable(path))
 	}
-	d, err := f.copy(path, h, f.fillWithBody, format.Attachment, format.Origin)
+	d, err := NewDraft(path, h, f.storage())
 	if err != nil {
 		return h, err
 	}
 	defer d.Close()
+	if err := f.copyInto(d, f.fillWithBody, format.Attachment, format.Origin); err != nil {
+		return h, err
+	}
 	d.replaces = h.ID
 	if err := f.Close(); err != nil { // Windows will not replace a mapped file.
 		return h, err
@@ -62,26 +129,18 @@ func Unseal(path string, kinds ...format.Kind) (format.Header, error) {
 	return h, WrapPath(path, d.publishLive())
 }
 
-// copy returns a draft with the header h, the body that fill writes, and those sections of f that are named.
-func (f *File) copy(path string, h format.Header, fill func(*Draft) error, sections ...format.SectionType) (*Draft, error) {
-	if h.ReadOnly {
-		return nil, f.WrapPath(errOnlyReadable)
+// copyInto gives d the body that fill writes, and those sections of f that are named.
+func (f *File) copyInto(d *Draft, fill func(*Draft) error, sections ...format.SectionType) error {
+	if f.Header.ReadOnly {
+		return f.WrapPath(errOnlyReadable)
 	}
-	d, err := NewDraft(path, h, Storage{Sparse: f.Sparse(), Perm: f.perm})
-	if err != nil {
-		return nil, err
-	}
-	err = fill(d)
+	err := fill(d)
 	for _, t := range sections {
 		if data := f.Section(t); data != nil && err == nil {
 			err = f.Read(func() error { return d.AddSection(t, bytes.NewReader(data)) })
 		}
 	}
-	if err = cmp.Or(err, f.Intact()); err != nil {
-		d.Close()
-		return nil, err
-	}
-	return d, nil
+	return cmp.Or(err, f.Intact())
 }
 
 // Sparse reports whether much of the file has no disk blocks, or is to have none when it is saved.

@@ -93,6 +93,9 @@ type Share struct{ read, of uint64 }
 // Scale turns a count in the sample into one for the whole span.
 func (s Share) Scale(n uint64) uint64 { return mulDiv(n, s.of, max(s.read, 1)) }
 
+// Pages returns the number of pages in the sample.
+func (s Share) Pages() uint64 { return s.read / BlockWords }
+
 // ScanSample is ScanParallel for at most so many pages of s, in a few runs that are spread over it. If pages is 0 it reads all.
 func (f *File) ScanSample(s Span, pages uint64, fn func(at uint64, words []uint64) error) (Share, error) {
 	size := s.To - s.From

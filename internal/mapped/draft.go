@@ -28,6 +28,7 @@ type Draft struct {
 	replace  bool   // the target may be a bitstore file
 	replaces uint64 // if not 0, the id which that file must have
 	temp     *temp
+	dryRun   bool  // it has no file, and only works out the digest of a body
 	tally    tally // of what WriteBody wrote
 	sections format.Digest
 	view     *File // from Map, until the body is finished
@@ -41,6 +42,7 @@ func NewDraft(path string, h format.Header, s Storage) (*Draft, error) {
 }
 
 func newDraft(path string, h format.Header, s Storage, replace bool) (*Draft, error) {
+	h.CopyOf, h.RestoredFrom = 0, 0
 	h.ID, h.Sections, h.Sealed, h.SetCells, h.Checksum = newID(), nil, false, 0, 0
 	d := &Draft{Header: h, path: path, storage: s, replace: replace}
 	if err := d.start(); err != nil {
@@ -105,7 +107,9 @@ func (d *Draft) NewTemp() (file *os.File, discard func(), err error) {
 // WriteBody stores words from body word at on. They must be whole blocks (the
 // body's last may be short) that were not written before. Blocks of zeros are skipped.
 func (d *Draft) WriteBody(at uint64, words []uint64) error {
-	d.tally.addBody(at, words, d.Header.Width)
+	if d.tally.addBody(at, words, d.Header.Width); d.dryRun {
+		return nil
+	}
 	data, offset := Bytes(words), int64(format.HeaderSize+8*at)
 	for len(data) > 0 {
 		skip := runOfBlocks(data, true)

@@ -226,9 +226,22 @@ func (g *Growing) Sync() error { return g.Do((*File).Sync) }
 // Verify is [File.Verify].
 func (g *Growing) Verify() error { return g.Do((*File).Verify) }
 
-// SaveAs is [File.SaveAs].
-func (g *Growing) SaveAs(path string) error {
-	return g.Do(func(f *File) error { return f.SaveAs(path) })
+// SaveTo is [File.SaveTo].
+func (g *Growing) SaveTo(t Target) error { return g.Do(func(f *File) error { return f.SaveTo(t) }) }
+
+// DoForAll calls fn with a view of the file as it is now, and again until the file has not grown meanwhile.
+func (g *Growing) DoForAll(fn func(*File) error) error {
+	var done *File
+	for {
+		f, err := g.CatchUp()
+		if err != nil || f == done {
+			return err
+		}
+		if err := fn(f); err != nil {
+			return err
+		}
+		done = f
+	}
 }
 
 // Seal is [File.Seal]. A sealed file ends with its last stage, so it first completes a growth that died.

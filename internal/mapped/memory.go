@@ -17,6 +17,9 @@ const MemoryPath = "(memory)"
 // arguments of Create. If s is sparse, it takes memory only as it is written,
 // and so does a copy of it on disk.
 func New(_ string, h format.Header, s Storage, o Options) (*File, error) {
+	if o.Checkpoint != nil {
+		return nil, Invalid(MemoryPath, errors.New("a Checkpoint is for a file; put one in /dev/shm, or call SaveAs"))
+	}
 	h.ID = newID()
 	header, err := h.Encode()
 	if err != nil {

@@ -2,6 +2,7 @@ package mapped
 
 import (
 	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"io/fs"
@@ -43,6 +44,9 @@ func Open(path string, want format.Kind, o Options) (*File, error) {
 	h, err := readHeader(file)
 	if err == nil {
 		err = admit(&h, want, o)
+	}
+	if err == nil && o.Writable && o.Checkpoint != nil {
+		err = o.Checkpoint.admit(path, &h)
 	}
 	var f *File
 	if err == nil {
@@ -100,6 +104,11 @@ func Create(path string, h format.Header, s Storage, o Options) (*File, error) {
 		return nil, err
 	}
 	defer d.Close()
+	if o.Checkpoint != nil {
+		if err := cmp.Or(o.checkUpkeep(), o.Checkpoint.admit(path, &d.Header)); err != nil {
+			return nil, WrapPath(path, err)
+		}
+	}
 	o.Writable = true
 	f, err := d.publishOpen(o)
 	if err != nil {
@@ -112,6 +121,9 @@ func Create(path string, h format.Header, s Storage, o Options) (*File, error) {
 // there. The caller checks that the file's header agrees with h.
 func OpenOrCreate(path string, h format.Header, s Storage, o Options) (f *File, err error) {
 	o.Writable = true
+	if err := o.checkUpkeep(); err != nil {
+		return nil, WrapPath(path, err)
+	}
 	// Each rival reserves a whole file, so they may crowd a disk that has room for one.
 	err = outwait(osfile.ErrNoSpace, func() error {
 		f, err = openOrCreate(path, h, s, o)
@@ -124,6 +136,13 @@ func openOrCreate(path string, h format.Header, s Storage, o Options) (f *File, 
 	for range maxRaces {
 		if f, err = Open(path, h.Kind, o); !errors.Is(err, fs.ErrNotExist) {
 			break
+		}
+		if o.Checkpoint != nil {
+			if restored, failure := o.Checkpoint.restore(path, s, o.Fits); failure != nil {
+				return nil, failure
+			} else if restored {
+				continue
+			}
 		}
 		if f, err = Create(path, h, s, o); err == nil {
 			break
@@ -150,7 +169,7 @@ func admit(h *format.Header, want format.Kind, o Options) error {
 	case o.InMemory && !h.Sealed:
 		return Classify(fs.ErrInvalid, errLiveInMemory)
 	}
-	return nil
+	return o.checkUpkeep()
 }
 
 // prepare does the slow work that o asks for, and closes f if that fails.

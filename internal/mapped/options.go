@@ -3,6 +3,8 @@ package mapped
 import (
 	"io/fs"
 	"time"
+
+	"github.com/bitstore/bitstore/format"
 )
 
 // Access says how the system should read a file's pages from disk.
@@ -29,6 +31,12 @@ type Options struct {
 
 	// KeepRate has an add to a filter that cannot grow fail before it would cost the filter its rate.
 	KeepRate bool
+
+	SyncEvery  time.Duration // how often a Keeper syncs the file, if that is above 0
+	Checkpoint *Checkpoint   // nil unless the file has one
+
+	// Fits, in OpenOrCreate, refuses a checkpoint that is not of the settings asked for. It may be nil.
+	Fits func(*format.Header) error
 
 	Every    time.Duration // how often a Follower looks at its path
 	OnReload func(error)   // told of each replacement that a Follower takes or refuses

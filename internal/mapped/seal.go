@@ -44,14 +44,19 @@ func (f *File) digest(width uint8) (format.Digest, error) {
 	if err != nil {
 		return d, err
 	}
-	err = f.Read(func() error {
+	err = f.addSections(&d)
+	return d, err
+}
+
+// addSections adds the file's sections to a digest.
+func (f *File) addSections(d *format.Digest) error {
+	return f.Read(func() error {
 		for i := range f.Header.Sections {
 			from, to := f.Header.SectionOffset(i), f.Header.SectionOffset(i+1)
 			d.Add(from, f.data[from:to])
 		}
 		return nil
 	})
-	return d, err
 }
 
 // Verify checks the header, the length and the last word, that no bit is set

@@ -37,7 +37,9 @@ func describe(name string, k *store.Kind, vary func(*kind.Settings)) Kind {
 	}
 	if k.Can(kind.Add) {
 		d.Create = func(path string, s Shape) (File, error) { return adapt(k.Create(path, shape(s))) }
-		d.OpenOrCreate = func(path string, s Shape) (File, error) { return adapt(k.OpenOrCreate(path, shape(s))) }
+		d.OpenOrCreate = func(path string, s Shape, o ...Option) (File, error) {
+			return adapt(k.OpenOrCreate(path, shape(s), o...))
+		}
 	}
 	if k.Can(kind.Build) {
 		d.NewBuilder = func(path string, s Shape) (Builder, error) {

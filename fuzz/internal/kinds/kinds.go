@@ -41,7 +41,7 @@ type Kind struct {
 	Seals   bool // it can be sealed
 
 	Create       func(path string, s Shape) (File, error)
-	OpenOrCreate func(path string, s Shape) (File, error)
+	OpenOrCreate func(path string, s Shape, o ...Option) (File, error)
 	Open         func(path string, o ...Option) (File, error)
 	OpenBytes    func(data []byte, o ...Option) (File, error)
 	NewBuilder   func(path string, s Shape) (Builder, error)
@@ -73,6 +73,8 @@ func Named(name string) Kind {
 type Life interface {
 	Sync() error
 	Seal() error
+	SaveAs(path string) error
+	Reset() error
 	Verify() error
 	Close() error
 	Density(parts []float64) error

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"os"
 
+	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/cli/keys"
 	"github.com/bitstore/bitstore/internal/mapped"
@@ -20,6 +21,8 @@ type Life interface {
 	Verify() error
 	Sync() error
 	Seal() error
+	SaveAs(path string) error
+	Reset() error
 	Close() error
 }
 
@@ -96,6 +99,16 @@ func parserOf(h *format.Header) keys.Parser {
 		return keys.KeyParser{Form: h.Keys}
 	}
 	return keys.ValueParser{Range: mmbits.Range{Min: h.Min, Max: h.Max(), Keys: h.Keys}}
+}
+
+// Sample is Describe from a sample of the file, if its kind has one. A sample of a bitmap would say nothing.
+func (f *File) Sample() (*Facts, error) {
+	if filter, ok := f.Handle.(interface {
+		SampleStats() (bloomfile.Stats, error)
+	}); ok {
+		return describeFilter(filter.SampleStats())
+	}
+	return f.Describe()
 }
 
 // Detached reports whether the path no longer names the open file. Unlike

@@ -63,7 +63,7 @@ func (b *body) keepTime() {
 			_ = b.clearNext(&m) // If it fails, the next turn tries again, and reports.
 		case <-timer.C:
 			m, err := b.turn()
-			if errors.Is(err, fs.ErrClosed) || errors.Is(err, format.ErrChanged) {
+			if errors.Is(err, fs.ErrClosed) || errors.Is(err, format.ErrChanged) || errors.Is(err, format.ErrSealed) {
 				return
 			} else if err == nil {
 				_ = b.clearNext(&m)

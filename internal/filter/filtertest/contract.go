@@ -59,6 +59,7 @@ func Contract(t *testing.T, family *filter.Family, k format.Kind) {
 		{"truncation", kind.Add | kind.Build, subject.truncation},
 		{"new keys", kind.Add, subject.newKeys},
 		{"racing adds", kind.Add, subject.racingAdds},
+		{"reset", kind.Add, subject.reset},
 		{"sealed copy", kind.Seal, subject.sealedCopy},
 		{"builds", kind.Build, subject.builds},
 	} {
@@ -248,10 +249,31 @@ func (s subject) racingAdds() {
 	writers.Wait()
 }
 
+func (s subject) reset() {
+	w, keys := s.writer(), keysOf("member", members)
+	r := s.filled() // The writer has not seen what this adds.
+	if err := r.Reset(); !errors.Is(err, format.ErrReadOnly) || s.present(r, keys) != members {
+		s.Errorf("a reader's Reset returned %v, or took keys", err)
+	}
+	var length uint64
+	for round := range 4 {
+		check(s.T, w.Reset())
+		c, err := r.Census(0)
+		if err != nil || s.present(r, keys) != 0 || c.SetCells != 0 || c.Header.Items != 0 {
+			s.Fatalf("after a Reset: %+v, %v", c, err)
+		}
+		if s.each(w.AddMany, keys); s.present(r, keys) != members || round == 3 && c.Header.FileSize() != length {
+			s.Fatal("keys that were added after a Reset are lost, or the file goes on growing")
+		}
+		length = c.Header.FileSize()
+	}
+	check(s.T, r.Verify())
+}
+
 func (s subject) sealedCopy() {
 	b := s.filled()
 	s.path += ".copy"
-	check(s.T, b.SaveAs(s.path))
+	check(s.T, b.SaveTo(mapped.Target{Path: s.path}))
 	sealed := s.reader()
 	if h, err := sealed.Current(); !h.Sealed || err != nil || s.present(sealed, keysOf("member", members)) != members {
 		s.Errorf("the copy lacks a key, or is not sealed: %v", err)

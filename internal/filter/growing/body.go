@@ -1,8 +1,10 @@
 package growing
 
 import (
+	"cmp"
 	"sync"
 
+	"github.com/bitstore/bitstore/internal/atom"
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
@@ -51,5 +53,18 @@ func (b *body) HasMany(keys [][]byte, found []bool) error {
 	return b.Read(func(v *view) {
 		defer v.EndBatch(filter.BeginBatch(v.File, hashes, v.Stages), len(hashes)*len(v.Stages))
 		v.Own.probe.HasMany(hashes, v.Stages, found)
+	})
+}
+
+// Reset implements filter.Body. The file keeps its length, and only its last stage is filled again.
+func (b *body) Reset() error {
+	return b.DoForAll(func(f *mapped.File) error {
+		err := f.ResetItems()
+		for _, stage := range filter.StagesOf(&f.Header) {
+			if span := filter.SpanOf(stage); err == nil {
+				err = cmp.Or(f.Zero(span), f.Write(func() error { atom.Store(&f.Body[span.To], 0); return nil })) // That word is its tally.
+			}
+		}
+		return err
 	})
 }

@@ -107,8 +107,8 @@ func (b *body) AddMany([][]byte, []bool) error {
 	})
 }
 
-// Census implements filter.Body. It reads the trailer of every page, which gives the exact rate.
-func (b *body) Census(uint64) (filter.Census, error) {
+// Census implements filter.Body. It reads the trailers of the pages, all of which give the exact rate.
+func (b *body) Census(sample uint64) (filter.Census, error) {
 	h, err := b.Current()
 	if err != nil {
 		return filter.Census{}, err
@@ -117,7 +117,7 @@ func (b *body) Census(uint64) (filter.Census, error) {
 		mu    sync.Mutex
 		whole tally
 	)
-	err = b.ScanParallel(b.All(), func(_ uint64, pages []uint64) error {
+	share, err := b.ScanSample(b.All(), sample, func(_ uint64, pages []uint64) error {
 		mu.Lock()
 		defer mu.Unlock()
 		whole.addPages(pages)
@@ -126,7 +126,7 @@ func (b *body) Census(uint64) (filter.Census, error) {
 	if err != nil {
 		return filter.Census{}, err
 	}
-	return censusOf(&h, whole.rate(b.table.pages)), nil
+	return censusOf(&h, whole.rate(share.Pages())), nil
 }
 
 // MayBeOverCapacity implements filter.Body.

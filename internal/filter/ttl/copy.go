@@ -9,10 +9,10 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// SaveAs implements filter.Body. The copy has no claims, since nobody could release them there.
-func (b *Body) SaveAs(path string) error {
+// SaveTo implements filter.Body. The copy has no claims, since nobody could release them there.
+func (b *Body) SaveTo(t mapped.Target) error {
 	return b.Do(func(f *mapped.File) error {
-		return f.SaveWith(path, func(d *mapped.Draft) error {
+		return f.SaveWith(t, func(d *mapped.Draft) error {
 			for _, in := range filter.StagesOf(&f.Header) {
 				if err := copyStage(d, f, filter.SpanOf(in)); err != nil {
 					return err

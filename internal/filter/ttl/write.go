@@ -238,3 +238,20 @@ func (b *Body) Remove(key []byte) (removed bool, err error) {
 	})
 	return removed && err == nil, err
 }
+
+// Reset implements filter.Body. It leaves claims alone, since their holders are still at work.
+func (b *Body) Reset() error {
+	return b.DoForAll(func(f *mapped.File) error {
+		err := f.ResetItems()
+		for _, stage := range filter.StagesOf(&f.Header) {
+			err = cmp.Or(err, f.Rewrite(filter.SpanOf(stage), func(slots []uint64) {
+				for i := range slots {
+					if e := atom.Load(&slots[i]); entry(e).isPresent() {
+						atom.CompareAndSwap(&slots[i], e, 0) // If this fails, an add has raced the Reset.
+					}
+				}
+			}))
+		}
+		return err
+	})
+}

@@ -1,0 +1,39 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/spf13/cobra"
+
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
+)
+
+func newSaveCommand() *cobra.Command {
+	return &cobra.Command{
+		Use:   "save FILE OUT",
+		Short: "Make a sealed copy of a file that others may be writing",
+		Long: `Save makes a sealed copy that has every key added to FILE before it began, while
+others go on writing. Keys that expire go on doing so in the copy. OUT appears
+whole or not at all, and replaces only a sealed file. 'bitsctl verify' checks
+it, and 'bitsctl unseal -o' restores it.`,
+		Example: `  bitsctl save /run/app/seen.bits /var/lib/app/seen.bits`,
+		Args:    wantArgs(2, 2),
+		RunE:    func(_ *cobra.Command, args []string) error { return save(args[0], args[1]) },
+	}
+}
+
+func save(path, out string) error {
+	if err := checkOutput(out); err != nil {
+		return err
+	}
+	f, err := openFile(path)
+	if err != nil {
+		return err
+	}
+	defer f.Close()
+	if old, err := store.ReadHeader(out); err == nil && !old.Sealed {
+		return fmt.Errorf("%s: it is a live file, so it is not replaced; check the order of the arguments, or remove it", out)
+	}
+	return terminal.Working("saving", func() error { return f.SaveAs(out) })
+}

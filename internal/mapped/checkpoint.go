@@ -1,0 +1,194 @@
+package mapped
+
+import (
+	"cmp"
+	"errors"
+	"fmt"
+	"io/fs"
+	"math"
+	"os"
+	"path/filepath"
+	"time"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/osfile"
+)
+
+// A Checkpoint is a sealed copy on disk of a live file that may lie in memory.
+//
+// The copy records the id of its live file, and a live file that was restored records the
+// id of the copy. A writer replaces the copy only if one of those ties it to its own file. It
+// holds the checkpoint's lock from before it reads the file until the new copy has its name,
+// so a writer that stalls cannot replace a newer copy. A restore holds that lock too.
+type Checkpoint struct {
+	path  string
+	every time.Duration
+}
+
+// NewCheckpoint returns the Checkpoint at path, which is to be renewed this often.
+func NewCheckpoint(path string, every time.Duration) *Checkpoint {
+	if path != "" {
+		path = pin(path)
+	}
+	return &Checkpoint{path, every}
+}
+
+// checkUpkeep refuses options of a Keeper that make no sense.
+func (o *Options) checkUpkeep() error {
+	switch c := o.Checkpoint; {
+	case c == nil:
+		return nil
+	case c.path == "" || c.every <= 0:
+		return Classify(fs.ErrInvalid, errors.New("a Checkpoint needs a path, and an interval above 0"))
+	case o.SyncEvery > 0:
+		return Classify(fs.ErrInvalid, errors.New("SyncEvery does not go with Checkpoint, since each sync would write the whole file; shorten the checkpoint's interval instead"))
+	}
+	return nil
+}
+
+// openLock opens the empty file beside the checkpoint that has its lock. It is never removed,
+// since two writers could then lock two files. Whoever may write to the folder may take the lock.
+func (c *Checkpoint) openLock() (*os.File, error) {
+	target, err := filepath.EvalSymlinks(c.path)
+	if err != nil {
+		target = c.path
+	}
+	dir, name := filepath.Split(target)
+	path := filepath.Join(dir, "."+name+".lock")
+	file, err := osfile.Open(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
+	if errors.Is(err, fs.ErrExist) {
+		file, err = openRegular(path, os.O_RDWR)
+	} else if folder, _ := os.Stat(dir); err == nil && folder != nil {
+		writers := folder.Mode() & 0o022
+		_ = file.Chmod(0o600 | writers | writers<<1) // If this fails, only other users are refused.
+	}
+	if err != nil {
+		return nil, fmt.Errorf("its checkpoint %s cannot be locked: %s", c.path, Cause(err).Error()) // A missing folder must not pass for a missing live file.
+	}
+	return file, nil
+}
+
+// LockPatience is the least that a caller waits for a checkpoint's lock. Only tests change it.
+var LockPatience = 10 * time.Second
+
+// lock takes the checkpoint's lock. If wait is set, it waits for as long as a copy may take.
+func (c *Checkpoint) lock(wait bool) (unlock func(), err error) {
+	file, err := c.openLock()
+	if err != nil {
+		return nil, err
+	}
+	patience := LockPatience
+	if info, err := os.Stat(c.path); err == nil {
+		const slowDisk = 20 << 20 // bytes in a second
+		patience += time.Duration(info.Size()/slowDisk) * time.Second
+	}
+	for start, pause := time.Now(), time.Millisecond; ; pause = min(2*pause, 20*time.Millisecond) {
+		switch err := osfile.TryLock(file, true); {
+		case err == nil:
+			return func() { osfile.Release(file) }, nil
+		case !errors.Is(err, format.ErrBusy) || !wait || time.Since(start) > patience:
+			osfile.Release(file)
+			return nil, fmt.Errorf("its checkpoint %s cannot be locked: %w; is another writer slow, or stopped?", c.path, err)
+		}
+		time.Sleep(pause)
+	}
+}
+
+// existing returns the header of the copy that is there, or nil. It is an error if live must not replace that.
+func (c *Checkpoint) existing(live *format.Header) (*format.Header, error) {
+	switch h, err := Peek(c.path); {
+	case errors.Is(err, fs.ErrNotExist):
+		return nil, nil
+	case err != nil:
+		return nil, fmt.Errorf("its checkpoint cannot be read, so it is not replaced: %w", err)
+	case h.Sealed && (h.CopyOf == live.ID || h.ID == live.RestoredFrom):
+		return &h, nil
+	}
+	return nil, Classify(format.ErrIncompatible, fmt.Errorf("the checkpoint %s is not a copy of this live file, nor what it was restored from; "+
+		"to go on from the checkpoint, remove the live file and use OpenOrCreate; to go on from the live file, move the checkpoint away", c.path))
+}
+
+// admit checks that the live file at path may have this checkpoint.
+func (c *Checkpoint) admit(path string, live *format.Header) error {
+	if pin(path) == c.path {
+		return Classify(fs.ErrInvalid, errors.New("its checkpoint needs a path of its own"))
+	}
+	file, err := c.openLock()
+	if err != nil {
+		return err
+	}
+	osfile.Release(file)
+	_, err = c.existing(live)
+	return err
+}
+
+// restore makes the live file at path from the checkpoint. It reports false if there is neither.
+func (c *Checkpoint) restore(path string, s Storage, fits func(*format.Header) error) (bool, error) {
+	if _, err := os.Lstat(c.path); errors.Is(err, fs.ErrNotExist) {
+		return false, nil
+	}
+	unlock, err := c.lock(true)
+	if err != nil {
+		return false, WrapPath(path, err)
+	}
+	defer unlock()
+	if _, err := os.Lstat(path); err == nil { // A rival has restored it.
+		return true, nil
+	}
+	if _, err = restore(c.path, path, &s, fits); err != nil && !errors.Is(err, fs.ErrExist) {
+		return false, fmt.Errorf("%s: it is missing, and cannot be restored from its checkpoint: %w", path, err)
+	}
+	return true, nil
+}
+
+// age returns how long ago the copy was last known to be current.
+func (c *Checkpoint) age() time.Duration {
+	info, err := os.Stat(c.path)
+	if err != nil {
+		return math.MaxInt64
+	}
+	return time.Since(info.ModTime()).Abs() // The clock may have been set back.
+}
+
+var errDetached = fmt.Errorf("%w: it was deleted or replaced, so it does not replace its checkpoint; open it again", format.ErrChanged)
+
+// saveCheckpoint publishes at path a copy of f, whose header is now h, unless the copy there has the same content.
+func (f *File) saveCheckpoint(path string, h format.Header, fill func(*Draft) error) error {
+	if f.Detached() {
+		return f.WrapPath(errDetached)
+	}
+	old, err := (&Checkpoint{path: path}).existing(&h)
+	if err != nil {
+		return f.WrapPath(err)
+	}
+	// A count that has moved shows a change, but one that has not misses renewals, and an add that was removed again.
+	if old != nil && old.Items == h.Items && old.FileSize() == h.FileSize() {
+		trial := &Draft{Header: h, path: path, dryRun: true}
+		if err := cmp.Or(f.copyInto(trial, fill), f.addSections(&trial.sections)); err != nil {
+			return err
+		}
+		if trial.Matches(old) {
+			_ = os.Chtimes(path, time.Time{}, time.Now())         // That spares the other writers the same look. Only its owner can.
+			return f.WrapPath(osfile.SyncDir(filepath.Dir(path))) // Whoever published it may have died just before doing so.
+		}
+	}
+	storage := f.storage()
+	if old == nil {
+		storage.Perm = f.mode()
+	}
+	d, err := newDraft(path, h, storage, old != nil)
+	if err != nil {
+		return err
+	}
+	defer d.Close()
+	if d.Header.CopyOf = h.ID; old != nil {
+		d.replaces = old.ID
+	}
+	if err := f.copyInto(d, fill, format.Attachment, format.Origin); err != nil {
+		return err
+	}
+	if f.Detached() {
+		return f.WrapPath(errDetached)
+	}
+	return d.Commit()
+}
