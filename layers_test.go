@@ -22,7 +22,7 @@ var layers = [][]string{
 	{"internal/mapped"},
 	{"internal/osfile"},
 	{"format"},
-	{"internal/kind", "internal/atom", "internal/words", "internal/cpu", "internal/sniff", "internal/interleave"},
+	{"internal/kind", "internal/atom", "internal/words", "internal/cpu", "internal/sniff", "internal/interleave", "internal/address", "internal/domain"},
 }
 
 func layerOf(folder string) int {

@@ -52,3 +52,29 @@ func TestOtherFamiliesDoNotAllocate(t *testing.T) {
 		}
 	}
 }
+
+func TestCoveringFormsDoNotAllocate(t *testing.T) {
+	for form, texts := range map[bloomfile.KeyForm][]string{
+		bloomfile.Domain: {"a.example", "*.B.example.", "https://a.b.c.d.e.f.g.example:80/x", "user@c.example"},
+		bloomfile.IP:     {"192.0.2.1-192.0.9.7", "2001:db8::/31", "[fe80::1%eth0]:80", "::ffff:192.0.2.1"},
+	} {
+		eachCoveringFilter(t, form, texts[:2], func(t *testing.T, f *bloomfile.Filter) {
+			found, live := make([]bool, len(texts)), !must(f.Stats()).Sealed
+			allocs := testing.AllocsPerRun(20, func() {
+				onStack := [4]byte{'a', '.', 'b', 'c'}
+				must(f.Has(onStack[:]))
+				for _, text := range texts {
+					must(f.HasString(text))
+				}
+				if check(t, f.HasManyStrings(texts, found)); live {
+					must(f.Add(onStack[:]))
+					must(f.AddString(texts[1]))
+					check(t, f.AddManyStrings(texts[:2], found))
+				}
+			})
+			if allocs > 0 {
+				t.Errorf("%v: %v allocations", form, allocs)
+			}
+		})
+	}
+}

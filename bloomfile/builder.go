@@ -91,6 +91,9 @@ func (b *Builder) ExceptMany(keys [][]byte) error { return b.many(batch{keys: ke
 func (b *Builder) ExceptManyStrings(keys []string) error { return b.many(batch{texts: keys}, true) }
 
 func (b *Builder) one(given []byte, as spelling, except bool) error {
+	if b.keys.splits(as) {
+		return b.addBlock(given, except)
+	}
 	key, held, err := b.keys.convert(given, as)
 	if err != nil {
 		return err
@@ -105,11 +108,27 @@ func (b *Builder) one(given []byte, as spelling, except bool) error {
 	return nil
 }
 
+func (b *Builder) addBlock(text []byte, except bool) error {
+	b.mu.Lock()
+	defer b.mu.Unlock()
+	if err := b.ready(except); err != nil {
+		return err
+	}
+	_, err := b.keys.eachPrefix(text, func(key []byte) (bool, error) {
+		b.take(mapped.Lend([][]byte{mapped.Lend(key)}), except)
+		return false, nil
+	})
+	return err
+}
+
 func (b *Builder) many(keys batch, except bool) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	if err := b.ready(except); err != nil {
 		return err
+	}
+	if b.keys.splits(keys.spelling()) {
+		return b.keys.prefixChunks(keys, func(s *scratch) error { b.take(s.keys[:s.used], except); return nil })
 	}
 	const worthSplitting = 8192
 	if keys.len() < worthSplitting || b.exceptions != nil || !b.keys.allFit(keys) {

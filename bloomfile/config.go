@@ -34,7 +34,7 @@ const (
 // KeyForm says how text becomes a key. The file records it.
 type KeyForm = format.KeyForm
 
-// The key forms. Lower and Upper apply in every call. The others apply to
+// The key forms. Lower, Upper, Domain and IP apply in every call. The others apply to
 // strings only: a []byte is taken to be the key already.
 const (
 	Text     = format.Text     // the bytes as they are
@@ -52,6 +52,23 @@ const (
 	SHA1   = format.SHA1
 	SHA256 = format.SHA256
 	NTLM   = format.NTLM
+
+	// Domain is for lists of domain names. An entry covers the names below it, so Has also asks
+	// about a name's ancestors; all other calls concern the entry itself. Letter case, a final dot and a leading
+	// "*." or "." make no difference, in a string or a []byte. Names must be ASCII. Has also takes a URL,
+	// a host:port or an e-mail address, and a host that is an IP address is absent.
+	//
+	// Under Domain and IP, FPRate is the rate for each ancestor. It is 1e-9 by default, and must
+	// not be above 1e-6. Counting filters, other libraries' layouts and allowlists refuse both forms.
+	Domain = format.Domain
+
+	// IP is for lists of IPv4 and IPv6 addresses. A string is an address, a block such as
+	// "2001:db8::/32", or a range such as "192.0.2.5-192.0.2.9". A []byte is one address of 4 or 16 bytes,
+	// and never text. Has also takes an address with a port, in brackets or in a URL.
+	//
+	// A block is added and removed as its [Prefixes], one by one, and is new if any of them is. Has finds an
+	// address in any prefix that was added, and a block if each of its prefixes lies within one that was.
+	IP = format.IP
 )
 
 // Config describes a new filter. Give its size as Capacity and FPRate, as Bits
@@ -59,7 +76,8 @@ const (
 type Config struct {
 	// Capacity is the number of distinct keys that the filter is meant for.
 	Capacity uint64
-	// FPRate is the false-positive rate at Capacity, above 0 and below 1. It has no default.
+	// FPRate is the false-positive rate at Capacity, above 0 and below 1. It has no default,
+	// except under [Domain] and [IP].
 	FPRate float64
 	// Grow has the filter lengthen its file as it fills, and so keep to FPRate however many
 	// keys come. Capacity is then only the first stage's; the default is 100,000. It takes
@@ -159,6 +177,9 @@ func (c Config) header(counting bool) (format.Header, error) {
 	if c.TTL != 0 && c.Seed == 0 { // Whoever knows the seed can fill one page.
 		h.Seed = randomSeed()
 	}
+	if covers(c.Keys) && c.FPRate == 0 && c.Bits == 0 && c.TTL == 0 {
+		h.FPRate = coveringRate
+	}
 	err := cmp.Or(c.check(k), k.CheckWidth(width))
 	if err == nil {
 		err = families[k].Size(&h, c.Bits, c.Hashes)
@@ -166,7 +187,27 @@ func (c Config) header(counting bool) (format.Header, error) {
 	if err == nil {
 		_, err = h.Encode()
 	}
+	if err == nil && covers(c.Keys) {
+		err = c.checkCovering(&h)
+	}
 	return h, mapped.Classify(ErrBadConfig, err)
+}
+
+// checkCovering refuses what would make a false positive likely where one takes a whole subtree with it.
+func (c Config) checkCovering(h *format.Header) error {
+	rate := h.FPRate
+	switch {
+	case c.Allowlist:
+		return fmt.Errorf("a filter of %v keys cannot have an Allowlist, since nobody can list all that lies below an entry; keep exceptions in a second filter", c.Keys)
+	case c.Bits != 0 && c.Capacity == 0:
+		return fmt.Errorf("a filter of %v keys needs a Capacity beside its Bits, so that its rate is known", c.Keys)
+	case c.Bits != 0:
+		rate = families[h.Kind].Rate(h, c.Capacity)
+	}
+	if rate > mostCoveringRate && c.TTL == 0 {
+		return fmt.Errorf("a false-positive rate of %.3g is too high for %v keys, where one false positive covers all that is below it; the most is 1e-6", rate, c.Keys)
+	}
+	return nil
 }
 
 // randomSeed returns a seed below 2^53, since readers of JSON, such as jq, round larger numbers.

@@ -62,7 +62,7 @@ func newHandle(file *mapped.File) handle {
 		file: file, body: families[file.Header.Kind].Open(file),
 		keys: newKeyForm(&file.Header, file.Path), allowlist: len(allowlist.Of(file)) > 0,
 	}
-	if !h.keys.folds() && !h.allowlist {
+	if !h.keys.converts(asBytes) && !h.allowlist {
 		h.asGiven = h.keys.lengths
 	}
 	if b, ok := h.body.(*bloom.Body); ok {

@@ -8,6 +8,7 @@ import (
 	"sync"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/address"
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
@@ -17,6 +18,10 @@ type scratch struct {
 	bytes []byte
 	keys  [filter.MaxBatch][]byte
 	used  int // of keys, which may refer to the caller's memory
+
+	// Where one key of the caller's becomes several, these go with keys:
+	owners  [filter.MaxBatch]int // the index of the caller's key
+	answers [filter.MaxBatch]bool
 }
 
 var scratches = sync.Pool{New: func() any { return new(scratch) }}
@@ -70,7 +75,27 @@ func newKeyForm(h *format.Header, path string) keyForm {
 func (k *keyForm) folds() bool { return k.form == Lower || k.form == Upper }
 
 // converts reports whether what is given differs from its key.
-func (k *keyForm) converts(as spelling) bool { return k.folds() || as == asText && k.form != Text }
+func (k *keyForm) converts(as spelling) bool {
+	return k.folds() || covers(k.form) || as == asText && k.form != Text
+}
+
+func (k *keyForm) takesNumbers() bool { return k.form != Int32LE && !covers(k.form) }
+
+// appendKey appends the one key that given stands for, where the form converts it.
+func (k *keyForm) appendKey(dst, given []byte, as spelling) ([]byte, error) {
+	if k.form != IP || as == asText {
+		return k.form.AppendKey(dst, given)
+	}
+	block, err := address.FromBytes(given)
+	if err != nil {
+		return dst, err
+	}
+	prefix, _ := block.Cut()
+	return prefix.AppendKey(dst), nil
+}
+
+// splits reports whether what is given may be stored as several keys.
+func (k *keyForm) splits(as spelling) bool { return k.form == IP && as == asText }
 
 // allFit reports whether every key of b is sure to fit the form.
 func (k *keyForm) allFit(b batch) bool {
@@ -78,7 +103,7 @@ func (k *keyForm) allFit(b batch) bool {
 	case k.converts(as):
 		return k.folds()
 	case as == asNumber:
-		return k.form != Int32LE && k.lengths.has(bytesOf(0))
+		return k.takesNumbers() && k.lengths.has(bytesOf(0))
 	}
 	return k.lengths.count > 1 || !slices.ContainsFunc(b.keys, func(key []byte) bool { return !k.lengths.has(key) })
 }
@@ -95,13 +120,16 @@ func (k *keyForm) wrongLength(n int) error {
 }
 
 func (k *keyForm) refuseNumbers() error {
+	if covers(k.form) {
+		return k.badKey("", fmt.Errorf("a uint64, which the key form %v does not take; give its text", k.form))
+	}
 	return k.badKey("", fmt.Errorf("a uint64, and a key of the form %v has 4 bytes; give those, or its text", k.form))
 }
 
 // convert returns the key that given stands for, valid until held is released.
 func (k *keyForm) convert(given []byte, as spelling) (key []byte, held *scratch, err error) {
 	switch {
-	case as == asNumber && k.form == Int32LE:
+	case as == asNumber && !k.takesNumbers():
 		return nil, nil, k.refuseNumbers()
 	case k.converts(as):
 	case k.lengths.has(given):
@@ -110,7 +138,7 @@ func (k *keyForm) convert(given []byte, as spelling) (key []byte, held *scratch,
 		return nil, nil, k.badKey("", k.wrongLength(len(given)))
 	}
 	held = getScratch()
-	if held.bytes, err = k.form.AppendKey(held.bytes[:0], given); err != nil {
+	if held.bytes, err = k.appendKey(held.bytes[:0], given, as); err != nil {
 		held.release()
 		return nil, nil, k.badKey("", err)
 	}
@@ -134,6 +162,14 @@ func (b *batch) spelling() spelling {
 		return asNumber
 	}
 	return asBytes
+}
+
+// at returns the bytes of key i of a batch that is not of numbers.
+func (b *batch) at(i int) []byte {
+	if b.texts != nil {
+		return mapped.StringBytes(b.texts[i])
+	}
+	return b.keys[i]
 }
 
 func (b *batch) slice(from, to int) batch {
@@ -170,7 +206,7 @@ func (b *batch) bytes(at, n int, s *scratch) [][]byte {
 // form. fn is called at least once, so that a closed file is always an error.
 func (k *keyForm) chunks(b batch, fn func(at int, keys [][]byte) error) error {
 	as := b.spelling()
-	if as == asNumber && k.form == Int32LE {
+	if as == asNumber && !k.takesNumbers() {
 		return k.refuseNumbers()
 	}
 	s := getScratch()
@@ -192,7 +228,7 @@ func (k *keyForm) convertAll(given [][]byte, as spelling, s *scratch) (keys [][]
 	if k.converts(as) {
 		keys, s.bytes, s.used = s.keys[:len(given)], s.bytes[:0], max(s.used, len(given))
 		for i, text := range given {
-			grown, err := k.form.AppendKey(s.bytes, text)
+			grown, err := k.appendKey(s.bytes, text, as)
 			if err != nil {
 				return keys[:i], err
 			}

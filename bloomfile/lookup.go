@@ -38,7 +38,7 @@ func (h *handle) HasString(key string) (found bool, err error) {
 // HasUint64 is Has for the key that is these 8 little-endian bytes, as
 // [Uint64LE] and [Int64LE] make them of text.
 func (h *handle) HasUint64(key uint64) (found bool, err error) {
-	if h.keys.form == Int32LE {
+	if !h.keys.takesNumbers() {
 		return false, h.keys.refuseNumbers()
 	}
 	if h.route == toPrivateTable && h.asGiven.hasLength(8) {
@@ -50,6 +50,9 @@ func (h *handle) HasUint64(key uint64) (found bool, err error) {
 }
 
 func (h *handle) has(given []byte, as spelling) (found bool, err error) {
+	if covers(h.keys.form) {
+		return h.hasCovered(given, as)
+	}
 	key, held, err := h.keys.convert(given, as)
 	if err != nil {
 		return false, err
@@ -88,6 +91,9 @@ func (h *handle) HasManyUint64(keys []uint64, found []bool) error {
 }
 
 func (h *handle) hasMany(b batch, found []bool) error {
+	if covers(h.keys.form) && b.numbers == nil {
+		return h.hasManyCovered(b, found)
+	}
 	return h.each(b, len(found), func(at int, keys [][]byte) error {
 		found := mapped.Lend(found[at : at+len(keys)])
 		if err := h.body.HasMany(keys, found); err != nil || !h.allowlist {
@@ -99,8 +105,15 @@ func (h *handle) hasMany(b batch, found []bool) error {
 
 // each calls fn for each chunk of b, whose results have so much room.
 func (h *handle) each(b batch, room int, fn func(at int, keys [][]byte) error) error {
+	if err := h.checkRoom(b, room); err != nil {
+		return err
+	}
+	return h.keys.chunks(b, fn)
+}
+
+func (h *handle) checkRoom(b batch, room int) error {
 	if room < b.len() {
 		return mapped.Invalid(h.file.Path, fmt.Errorf("the slice for results has length %d, and the batch %d", room, b.len()))
 	}
-	return h.keys.chunks(b, fn)
+	return nil
 }

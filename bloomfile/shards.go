@@ -51,7 +51,8 @@ func (s *Sharding) Route(dst, key []byte) (line []byte, shard int, err error) {
 	return s.route(dst, key, asBytes)
 }
 
-// RouteString is Route for text, which the key form turns into the key.
+// RouteString is Route for text, which the key form turns into the key. Under [IP],
+// the [Prefixes] of a block may belong to different shards, so route each of them.
 func (s *Sharding) RouteString(dst []byte, key string) (line []byte, shard int, err error) {
 	return s.route(dst, mapped.StringBytes(key), asText)
 }

@@ -1,11 +1,13 @@
 package bloomfile
 
 import (
+	"errors"
 	"fmt"
 	"math"
 	"sync"
 	"time"
 
+	"github.com/bitstore/bitstore/internal/address"
 	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/filter/ttl"
 	"github.com/bitstore/bitstore/internal/mapped"
@@ -82,6 +84,11 @@ func (f *TTLFilter) ClaimString(key string, lease time.Duration) (*Claim, error)
 func (f *TTLFilter) claim(given []byte, as spelling, lease time.Duration) (*Claim, error) {
 	if err := f.checkLease(lease); err != nil {
 		return nil, err
+	}
+	if f.keys.splits(as) {
+		if block, err := address.Parse(given); err == nil && !block.IsSingle() {
+			return nil, f.keys.badKey("", errors.New("a block of addresses, and only a single address can be claimed"))
+		}
 	}
 	key, held, err := f.keys.convert(given, as)
 	if err != nil {

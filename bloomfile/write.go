@@ -42,7 +42,7 @@ func (h *handle) AddString(key string) (isNew bool, err error) {
 // AddUint64 is Add for the key that is these 8 little-endian bytes, as
 // [Uint64LE] and [Int64LE] make them of text.
 func (h *handle) AddUint64(key uint64) (isNew bool, err error) {
-	if h.keys.form == Int32LE {
+	if !h.keys.takesNumbers() {
 		return false, h.keys.refuseNumbers()
 	}
 	return h.Add(bytesOf(key))
@@ -67,6 +67,9 @@ func (h *handle) AddManyUint64(keys []uint64, isNew []bool) error {
 
 // change adds or removes one key.
 func (h *handle) change(write func(filter.Body, []byte) (bool, error), given []byte, as spelling) (bool, error) {
+	if h.keys.splits(as) {
+		return h.keys.eachPrefix(given, func(key []byte) (bool, error) { return write(h.body, mapped.Lend(key)) })
+	}
 	key, held, err := h.keys.convert(given, as)
 	if err != nil {
 		return false, err
@@ -77,6 +80,9 @@ func (h *handle) change(write func(filter.Body, []byte) (bool, error), given []b
 
 // changeMany adds or removes a batch of keys. results may be nil.
 func (h *handle) changeMany(write func(filter.Body, [][]byte, []bool) error, b batch, results []bool) error {
+	if h.keys.splits(b.spelling()) {
+		return h.changeBlocks(write, b, results)
+	}
 	if results == nil {
 		var unwanted [filter.MaxBatch]bool
 		return h.keys.chunks(b, func(_ int, keys [][]byte) error { return write(h.body, keys, mapped.Lend(unwanted[:len(keys)])) })

@@ -246,6 +246,23 @@ func (m *maker) keyForms() {
 		format.Uint64LE: {[]string{"18446744073709551615", "7"}, []string{"+7", "8"}, []string{"18446744073709551616", "-1"}},
 		format.UTF16LE:  {[]string{"pässword", "斑🦓"}, []string{"password"}, nil},
 	}
+	forms[format.Domain] = texts{
+		[]string{"Ads.Example.com.", "*.b.example", "._c.example", "zip"},
+		[]string{
+			" X.ADS.example.com\t", "example.com", "bads.example.com", "b.example", "_c.example", "a.b.zip", "b.example:443", "b.example/x", "x+y@b.example",
+			"https://u:p@x.b.example:8443/@d.example", `http://d.example\@b.example`, "//b.example#x", "http://[::1]/", "192.0.2.1", ".",
+		},
+		[]string{"", "a..zip", "a b.zip", "a.*.zip", "a.1", "b.example:http", "d.example/@b.example", strings.Repeat("a.", 126) + "zip"},
+	}
+	forms[format.IP] = texts{
+		[]string{"192.0.2.9/23", "198.051.100.007", "203.0.113.15 - 203.0.113.33", "10.0.0.0/255.240.0.0", "2001:DB8::/33", "::ffff:0:0/96", "::ffff:172.16.0.0/120", "fe80::1-fe80::1:0"},
+		[]string{
+			"192.0.1.255", "192.0.3.255", "192.0.4.0", "198.51.100.7:80", "::ffff:198.51.100.7", "::ffff:c633:6408", "203.0.113.14", "203.0.113.20", "203.0.113.34",
+			"10.15.255.255", "10.16.0.0", "172.16.0.9", "[2001:db8:7fff::1]:443", "2001:db8:8000::", "fe80::2%eth0", "fe80::", "http://[fe80::ffff]/x", "c000:200::",
+			"192.0.2.128/25", "192.0.0.0/22", "::/0",
+		},
+		[]string{"", "a.example", "192.0.2", "192.0.2.01", "192.0.2.0/33", "::/129", "1::2::3", "::2-::1", "192.0.2.1-::1", "10.0.0.0/255.0.255.0"},
+	}
 	for _, form := range []format.KeyForm{format.MD5, format.SHA1, format.SHA256, format.NTLM} {
 		d, tag := digest(form.KeySize()), strings.ToUpper(form.String())
 		forms[form] = texts{
@@ -332,6 +349,8 @@ func (m *maker) damagedFiles() {
 	m.damage("not-whole-pages", small, corrupt, false, set(25, 0))
 	m.damage("rate", small, corrupt, false, set(70, 0xf8, 0x7f))
 	m.damage("key-form-of-a-bitmap", small, corrupt, false, set(26, 16))
+	m.damage("counting-domains", "counting-4", corrupt, false, set(26, 12))
+	m.damage("addresses-with-an-allowlist", "bloom-allowlist", corrupt, false, set(26, 13))
 	m.damage("labels", small, corrupt, false, set(256, 3, 0, 'a', 'b', 'c'))
 	m.damage("section-size", small, corrupt, false, set(128, 1, 0, 0, 0, 0, 0, 0, 0, 0xf0, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff))
 	m.damage("range", "bitmap", corrupt, false, set(48, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0xff, 0x7f))

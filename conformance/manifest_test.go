@@ -145,3 +145,29 @@ func TestSizes(t *testing.T) {
 func (c sizeCase) row() string {
 	return strings.Replace(fmt.Sprintf("| %v | %v | %d | %v | %d | %d | %d |", c.Kind, c.Layout, c.Capacity, c.Rate, c.M, c.K, c.FirstStage), "| 0 |", "| |", 1)
 }
+
+func TestVectorsOfTheCoveringForms(t *testing.T) {
+	page, err := os.ReadFile("../docs/format.md")
+	check(t, err)
+	rows := regexp.MustCompile("(?m)^\\| (domain|ip) \\| `(.*?)` \\| (.*) \\|").FindAllStringSubmatch(string(page), -1)
+	for _, row := range rows {
+		form, entries := format.Domain, []string{row[2]}
+		if row[1] == "ip" {
+			prefixes, err := bloomfile.Prefixes(row[2])
+			check(t, err)
+			form, entries = format.IP, strings.Fields(strings.Trim(fmt.Sprint(prefixes), "[]"))
+		}
+		var got []string
+		for _, entry := range entries {
+			key, err := form.AppendKey(nil, []byte(entry))
+			check(t, err)
+			got = append(got, fmt.Sprintf("`%x`", key))
+		}
+		if strings.Join(got, " ") != row[3] {
+			t.Errorf("%s: got %s", row[0], got)
+		}
+	}
+	if len(rows) == 0 {
+		t.Error("the specification has no vectors")
+	}
+}

@@ -25,7 +25,7 @@ MAGIC, LIVE, SEALED = b"\x89BITS\r\n\x1a", b"live\0\0\0\0", b"SEALED!!"
 WORD, G = 1 << 64, 0x9E3779B97F4A7C15
 WIDTHS = {1: [1], 2: [4, 8, 16], 3: [1], 4: [2, 4, 8, 16], 5: [1], 6: [1], 7: [1], 8: [1]}  # by kind
 LAYOUTS = {1: [0, 1], 2: [0, 1], 5: [0], 6: [0], 7: [6], 8: [0]}  # by kind of filter
-GROWING, EXPIRING, TTL = 5, 6, 8  # kinds
+COUNTING, GROWING, EXPIRING, TTL = 2, 5, 6, 8  # kinds
 YEAR_2020 = 1577836800  # in seconds since 1970
 CLASSIC, RIBBON = 1, 6  # layouts
 FOREIGN = {2: "guava", 3: "guava32", 4: "dcso", 5: "bits-and-blooms", 7: "spark", 8: "spark32"}  # layouts
@@ -128,6 +128,75 @@ def digest(text: bytes, name: bytes, size: int) -> bytes:
     return unhex(found["hex"])
 
 
+def host_of(text: str) -> str:
+    """Return the host of a URL, or else the text without its port and brackets."""
+    if url := re.match(r"(?:[-+.a-zA-Z0-9]+:)?//([^/\\?#]*)", text):
+        text = url[1].rpartition("@")[2]
+    if ported := re.fullmatch(r"(.*\]|[^:]+):[0-9]{1,5}", text):
+        text = ported[1]
+    return text[1:-1] if re.fullmatch(r"\[.*:.*\]", text) else text
+
+
+def address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
+    return ipaddress.ip_address(re.sub(r"(?<![0-9a-fA-F])([0-9]{3})\.([0-9]{3})\.([0-9]{3})\.([0-9]{3})$",
+                                       lambda padded: ".".join(str(int(n)) for n in padded.groups()), text))
+
+
+def block(text: str) -> tuple[int, int, int]:
+    """Return the bits in an address of the block's family, and its first and last address."""
+    if re.fullmatch(r"[^%]*:[^%]*%[^/: \t]+", text):
+        text = text.partition("%")[0]
+    need("%" not in text, "not an IP address, block or range")
+    start, sign, end = re.split(r"(/|\s*-\s*|$)", text, maxsplit=1)
+    a = address(start)
+    bits, first, last = a.max_prefixlen, int(a), int(a)
+    if sign == "/":
+        if re.fullmatch(r"0|[1-9][0-9]*", end):
+            need(int(end) <= bits, "not the length of a prefix")
+            hosts = (1 << bits - int(end)) - 1
+        else:
+            hosts = int(address(end)) ^ 0xFFFFFFFF
+            need(bits == 32 and ":" not in end and hosts & hosts + 1 == 0, "not a netmask")
+        first, last = first & ~hosts, first | hosts
+    elif sign:
+        last = int(address(end))
+        need(address(end).version == a.version and first <= last, "not a range")
+    if bits == 128 and first >> 32 == last >> 32 == 0xFFFF and last - first < 0xFFFFFFFF:
+        return 32, first % (1 << 32), last % (1 << 32)
+    return bits, first, last
+
+
+def prefixes_asked(text: str) -> list[list[bytes]]:
+    """Return the keys of each prefix in a question, with those of its ancestors."""
+    try:
+        bits, first, last = block(text)
+    except ValueError:
+        bits, first, last = block(host_of(text))
+        need(first == last, "not an IP address")
+    asked = []
+    while first <= last:
+        free = max(n for n in range(0, bits, 4) if first % (1 << n) == 0 and first + (1 << n) - 1 <= last)
+        family = 4 if bits == 32 else 6
+        asked.append([(first >> n << n).to_bytes(bits // 8, "big") + bytes([family, (bits - n) // 4]) for n in range(free, bits, 4)])
+        first += 1 << free
+    return asked
+
+
+def names_asked(text: str) -> list[list[bytes]]:
+    """Return the keys of the name in a question and of its ancestors."""
+    if not re.match(r"([-+.a-zA-Z0-9]+:)?//", text) and not ("@" in text and "/" in text):
+        text = text.rpartition("@")[2].partition("/")[0]
+    host = host_of(text).strip()
+    found = re.fullmatch(r"(?:\*?\.)?((?:[-\w]+\.)*[0-9]*[-a-zA-Z_][-\w]*)\.?", host, re.ASCII)
+    if found and len(found[1]) <= 253:
+        labels = found[1].lower().encode().split(b".")
+        return [[b".".join(labels[i:]) for i in range(len(labels))]]
+    if host != ".":
+        block(host)
+    return [[]]
+
+
+COVERING_FORMS = {12: names_asked, 13: prefixes_asked}
 FILTER_FORMS: dict[int, Callable[[bytes], bytes]] = {
     0: bytes,
     1: bytes.lower,
@@ -215,7 +284,7 @@ class File:
         need(read_flags == flags, "corrupt: read flags")
         need(self.kind in WIDTHS, "newer format: kind")
         need(self.layout <= RIBBON or self.layout in FOREIGN, "newer format: layout")
-        need(self.key_form in FILTER_FORMS | VALUE_FORMS, "newer format: key form")
+        need(self.key_form in [*FILTER_FORMS, *COVERING_FORMS, *VALUE_FORMS], "newer format: key form")
         need(self.layout not in FOREIGN, f"the layout {FOREIGN.get(self.layout)} is another library's: not supported")
         need(self.sealed or (state, self.set_cells, self.checksum) == (LIVE, 0, 0), "corrupt: state")
         self.window, self.slices = struct.unpack_from("<QI", head, 80)
@@ -228,7 +297,8 @@ class File:
         need(self.width in WIDTHS[self.kind], "corrupt: width")
         need(1 <= self.m * self.width <= 1 << 62, "corrupt: m")
         need(self.id != 0, "corrupt: id")
-        need(self.key_form in (FILTER_FORMS if self.is_filter else VALUE_FORMS), "corrupt: key form")
+        need((self.key_form in VALUE_FORMS) != self.is_filter, "corrupt: key form")
+        need(self.key_form not in COVERING_FORMS or self.kind != COUNTING, "corrupt: key form")
         if self.is_filter:
             need(self.layout in LAYOUTS[self.kind], "corrupt: layout")
             need(self.k == 0 if self.layout == RIBBON else 1 <= self.k <= 255, "corrupt: k")
@@ -267,7 +337,7 @@ class File:
                 continue
             need(section > previous, "corrupt: sections")
             if section == 1:
-                need(self.sealed and self.is_filter and size % 16 == 0, "corrupt: allowlist")
+                need(self.sealed and self.key_form in FILTER_FORMS and size % 16 == 0, "corrupt: allowlist")
                 allowlist = end, size
             start, end, previous = end, end + (size + 7) // 8 * 8, section
             self.parts.append((start, end))
@@ -362,7 +432,12 @@ class File:
         if not self.is_filter:
             cell = VALUE_FORMS[self.key_form](text) - self.min
             return self.cell(cell) if 0 <= cell < self.m else 0
-        key = FILTER_FORMS[self.key_form](text)
+        if self.key_form in COVERING_FORMS:
+            asked = COVERING_FORMS[self.key_form](text.decode().strip())
+            return int(all(any(self.look_up_key(key, now) for key in keys) for keys in asked))
+        return self.look_up_key(FILTER_FORMS[self.key_form](text), now)
+
+    def look_up_key(self, key: bytes, now: int) -> int:
         H = xxh128(key, self.seed)
         if H in self.allowlist:
             return 0

@@ -70,7 +70,7 @@ func TestWellFormedButUnusable(t *testing.T) {
 		"reserved field":      {atID + 8, 1, nil},
 		"new kind":            {atKind, 99, ErrVersion},
 		"new layout":          {atLayout, 99, ErrVersion},
-		"new key form":        {atKeys, 12, ErrVersion},
+		"new key form":        {atKeys, 14, ErrVersion},
 		"bitmap's key form":   {atKeys, byte(Decimal), ErrCorrupt},
 		"width 0":             {atWidth, 0, ErrCorrupt},
 		"k 0":                 {atK, 0, ErrCorrupt},
@@ -204,7 +204,7 @@ func TestNames(t *testing.T) {
 	if err != nil || kind != Counters || layout != BitsAndBlooms || form != IPv4 {
 		t.Errorf("got %v, %v, %v, %v", kind, layout, form, err)
 	}
-	const want = `unknown key form "": use one of text, lower, upper, hex, int32le, int64le, utf16le, uint64le, md5, sha1, sha256, ntlm, decimal, ipv4`
+	const want = `unknown key form "": use one of text, lower, upper, hex, int32le, int64le, utf16le, uint64le, md5, sha1, sha256, ntlm, domain, ip, decimal, ipv4`
 	if err := form.UnmarshalText(nil); err == nil || err.Error() != want {
 		t.Errorf("got %v, want %s", err, want)
 	}

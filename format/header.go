@@ -175,6 +175,21 @@ func (h *Header) validateFilter() error {
 		return fmt.Errorf("false-positive rate %v is not between 0 and 1", h.FPRate)
 	case h.Min != 0:
 		return errors.New("a filter has no range")
+	case h.Keys == Domain || h.Keys == IP:
+		return h.validateCovering()
+	}
+	return nil
+}
+
+// validateCovering has the limits on the key forms whose entries cover all that is below them.
+func (h *Header) validateCovering() error {
+	switch {
+	case h.Kind == Counting:
+		return fmt.Errorf("a counting filter cannot have %v keys; to remove entries, use a TTL filter", h.Keys)
+	case h.Layout != Paged && h.Layout != Classic && h.Layout != Ribbon:
+		return fmt.Errorf("the %v layout cannot have %v keys, since its library would not ask about a key's ancestors", h.Layout, h.Keys)
+	case slices.ContainsFunc(h.Sections, func(s Section) bool { return s.Type == Allowlist }):
+		return fmt.Errorf("a filter of %v keys cannot have an allowlist", h.Keys)
 	}
 	return nil
 }

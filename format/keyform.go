@@ -6,8 +6,8 @@ import "fmt"
 // and its readers cannot disagree.
 type KeyForm uint8
 
-// The key forms. Lower and Upper apply in every call. The other forms of a
-// filter apply to strings only: a []byte is taken to be the key already.
+// The key forms. Lower, Upper and Domain apply in every call, and under IP a []byte is an
+// address. The other forms of a filter apply to strings only: a []byte is taken to be the key already.
 //
 // The text of a digest is hex of exactly its length, in either case: alone,
 // before a colon and a count, or in a line as sha1sum and its kin print it.
@@ -24,6 +24,8 @@ const (
 	SHA1     KeyForm = 9  // a SHA-1 digest, as 20 bytes
 	SHA256   KeyForm = 10 // a SHA-256 digest, as 32 bytes
 	NTLM     KeyForm = 11 // a Windows password hash (MD4 of UTF-16LE), as 16 bytes
+	Domain   KeyForm = 12 // a domain name, which covers the names below it
+	IP       KeyForm = 13 // an IPv4 or IPv6 prefix, which covers the addresses in it
 
 	Decimal KeyForm = 16 // bitmaps and counter maps: decimal integers
 	IPv4    KeyForm = 17 // bitmaps and counter maps: dotted addresses
@@ -52,6 +54,8 @@ const (
 	unsigned64
 	wideText
 	digestLine
+	domainName
+	addressPrefix
 )
 
 var keyForms = [...]keyFormSpec{
@@ -67,6 +71,8 @@ var keyForms = [...]keyFormSpec{
 	SHA1:     {name: "sha1", syntax: digestLine, size: 20, sum: sumSHA1},
 	SHA256:   {name: "sha256", syntax: digestLine, size: 32, sum: sumSHA256},
 	NTLM:     {name: "ntlm", syntax: digestLine, size: 16, sum: sumNTLM},
+	Domain:   {name: "domain", syntax: domainName},
+	IP:       {name: "ip", syntax: addressPrefix},
 	Decimal:  {name: "decimal", syntax: notOfFilters},
 	IPv4:     {name: "ipv4", syntax: notOfFilters},
 }
@@ -105,6 +111,7 @@ func (f KeyForm) KeySize() int { return f.spec().size }
 
 // AppendKey appends to dst the filter key that text stands for. On an error,
 // which gives the cause but does not quote text, it returns dst as it was.
+// Under [IP], a block that is stored as several keys is an error.
 func (f KeyForm) AppendKey(dst, text []byte) ([]byte, error) {
 	switch form := f.spec(); form.syntax {
 	case asIs:
@@ -125,6 +132,10 @@ func (f KeyForm) AppendKey(dst, text []byte) ([]byte, error) {
 		return appendUTF16(dst, text)
 	case digestLine:
 		return appendDigest(dst, text, form.name, 2*form.size)
+	case domainName:
+		return appendDomain(dst, text)
+	case addressPrefix:
+		return appendPrefix(dst, text)
 	case notOfFilters:
 	}
 	return dst, fmt.Errorf("%v is not a key form of filters", f)

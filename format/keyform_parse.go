@@ -9,6 +9,9 @@ import (
 	"strconv"
 	"unicode/utf16"
 	"unicode/utf8"
+
+	"github.com/bitstore/bitstore/internal/address"
+	"github.com/bitstore/bitstore/internal/domain"
 )
 
 // appendFolded flips the case of the 26 letters from first on. Other letters
@@ -110,4 +113,25 @@ func appendUTF16(dst, text []byte) ([]byte, error) {
 		dst = binary.LittleEndian.AppendUint16(dst, uint16(r))
 	}
 	return dst, nil
+}
+
+func appendDomain(dst, text []byte) ([]byte, error) {
+	name, _, ok := domain.Trim(text)
+	if !ok {
+		return dst, domain.Explain(text)
+	}
+	return appendFolded(dst, name, 'A'), nil
+}
+
+func appendPrefix(dst, text []byte) ([]byte, error) {
+	block, err := address.Parse(text)
+	if err != nil {
+		return dst, err
+	}
+	count := block.Count()
+	if count > 1 {
+		return dst, fmt.Errorf("a block that is stored as %d prefixes, and this call takes one; bloomfile.Prefixes lists them", count)
+	}
+	prefix, _ := block.Cut()
+	return prefix.AppendKey(dst), nil
 }

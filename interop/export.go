@@ -2,6 +2,7 @@ package interop
 
 import (
 	"encoding/binary"
+	"fmt"
 	"io"
 
 	"github.com/bitstore/bitstore/format"
@@ -36,6 +37,9 @@ func export(path string, f Format, deliver func(write func(io.Writer) error) err
 		return err
 	}
 	defer file.Close()
+	if form := file.Header.Keys; form == format.Domain || form == format.IP {
+		return mapped.WrapPath(path, mapped.Classify(format.ErrIncompatible, fmt.Errorf("a filter of %v keys cannot be exported, since no other library asks about a key's ancestors", form)))
+	}
 	src := &source{file, f}
 
 	var write func(io.Writer) error

@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"strconv"
 
+	"github.com/bitstore/bitstore/internal/address"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
@@ -44,7 +45,7 @@ func (r Range) parse(text []byte, blocks bool) (first, last int64, err error) {
 	var ok bool
 	fits := true
 	if r.Keys == IPv4 {
-		first, last, ok = parseIPv4(text, blocks)
+		first, last, ok = address.ParseIPv4(text, blocks)
 	} else {
 		first, ok, fits = parseDecimal(text)
 		last = first
@@ -93,7 +94,7 @@ func (r Range) malformed(text []byte) error {
 
 func decimalHint(text []byte) string {
 	only := func(set string) bool { return len(bytes.Trim(text, "+-0123456789"+set)) == 0 }
-	_, _, isAddress := parseIPv4(text, true)
+	_, _, isAddress := address.ParseIPv4(text, true)
 	_, notFloat := strconv.ParseFloat(string(text), 64)
 	switch {
 	case !bytes.ContainsAny(text, "0123456789"):
@@ -117,4 +118,11 @@ func excerpt(text []byte) string {
 		return string(text[:most]) + "..."
 	}
 	return string(text)
+}
+
+func addressHint(text []byte) string {
+	if bytes.Count(text, []byte(":")) > 1 && len(bytes.Trim(text, "0123456789abcdefABCDEF:./[]- ")) == 0 {
+		return ": IPv6 does not fit a bitmap, but a filter with the key form ip (--keys ip) takes both families"
+	}
+	return address.HintForIPv4(text)
 }

@@ -59,7 +59,7 @@ func add(args []string, input *inputFlags, printNew bool, ttl, syncEvery time.Du
 	if printNew { // Here a false positive is a lost line.
 		options = append(options, store.KeepRate)
 	}
-	f, in, err := input.openWith(args, printNew, options...)
+	f, in, err := input.openWith(args, printNew, keys.ToStore, options...)
 	if err != nil {
 		return err
 	}

@@ -59,14 +59,14 @@ func build(path string, inputs []string, flags *buildFlags) error {
 	if len(flags.except) > 0 && readsStdin(flags.except) && readsStdin(inputs) {
 		return errors.New("standard input cannot give both the keys and --except; put one of them in a file")
 	}
-	members, err := flags.input.open(inputs, flags.shape.keyForm())
+	members, err := flags.input.open(inputs, flags.shape.keyForm(), keys.ToStore)
 	if err != nil {
 		return err
 	}
 	members.counted = flags.shape.kind == format.Counting
 	var others *source
 	if len(flags.except) > 0 {
-		in, err := flags.input.open(flags.except, flags.shape.keyForm())
+		in, err := flags.input.open(flags.except, flags.shape.keyForm(), keys.ToStore)
 		if err != nil {
 			return err
 		}
@@ -102,7 +102,7 @@ func build(path string, inputs []string, flags *buildFlags) error {
 // countKeys returns the capacity that a filter needs for members.
 func countKeys(path string, k *store.Kind, trial store.Shape, members source) (uint64, error) {
 	// A trial finds a wrong FILE now, and not after an hour of counting.
-	trial.Filter.Capacity, trial.Filter.Bits, trial.Filter.FPRate = 1, 0, defaultRate
+	trial.Filter.Capacity, trial.Filter.Bits, trial.Filter.FPRate = 1, 0, cmp.Or(trial.Filter.FPRate, lowRate)
 	b, err := k.NewBuilder(path, trial)
 	if err != nil {
 		return 0, err

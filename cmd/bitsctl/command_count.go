@@ -29,7 +29,7 @@ gives 0 or 1. For the number of keys in FILE, use info.
 }
 
 func count(args []string, input *inputFlags) error {
-	f, in, err := input.openWith(args, true)
+	f, in, err := input.openWith(args, true, keys.ToAsk)
 	if err != nil {
 		return err
 	}

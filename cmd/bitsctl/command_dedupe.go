@@ -12,9 +12,6 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
-// dedupeRate is far below defaultRate, since here a false positive is a lost line.
-const dedupeRate = 1e-9
-
 func newDedupeCommand() *cobra.Command {
 	var (
 		shape     shapeFlags
@@ -43,7 +40,7 @@ of its stages. A later run may give another --ttl.
 		RunE: func(_ *cobra.Command, args []string) error { return dedupe(args, &shape, &input, syncEvery.Value()) },
 	}
 	shape.register(cmd)
-	shape.rate = dedupeRate
+	shape.rate = lowRate
 	cmd.Flags().Lookup("fp-rate").DefValue = shape.rate.String()
 	registerSyncEvery(cmd, &syncEvery)
 	input.register(cmd)

@@ -1,6 +1,9 @@
 package main
 
 import (
+	"errors"
+	"slices"
+
 	"github.com/spf13/cobra"
 
 	"github.com/bitstore/bitstore/internal/cli/keys"
@@ -9,6 +12,7 @@ import (
 
 type filterFlags struct {
 	input         inputFlags
+	several       orFlags
 	invert, count bool
 }
 
@@ -19,7 +23,8 @@ func newFilterCommand() *cobra.Command {
 		Short: "Print the lines whose keys are present, like grep",
 		Long: `Filter prints, whole and in order, the lines whose keys are present in FILE.
 It exits 0 if there was such a line, and 1 if not. A line with several keys is
-present if any of them is. A header is printed first.
+present if any of them is. A header is printed first. With --or, a key is asked
+of each file whose key form it fits.
 ` + inputHelp,
 		Example: `  bitsctl filter -v words.bits essay.txt
   bitsctl filter -c seen.bits urls.txt.gz
@@ -31,23 +36,41 @@ present if any of them is. A header is printed first.
 	}
 	cmd.Flags().BoolVarP(&flags.invert, "invert-match", "v", false, "select the lines whose keys are absent")
 	cmd.Flags().BoolVarP(&flags.count, "count", "c", false, "print only the number of lines selected")
+	flags.several.register(cmd)
 	flags.input.register(cmd)
 	return cmd
 }
 
 func filter(args []string, flags *filterFlags) error {
-	f, in, err := flags.input.openWith(args, !flags.count)
+	if flags.several.withNames && (flags.count || flags.invert) {
+		return errors.New("-H names the files that have each line, so it does not go with -c or -v; leave one of them out")
+	}
+	if !flags.count {
+		if err := checkNotOutput(args, flags.several.others...); err != nil {
+			return err
+		}
+	}
+	l, err := flags.several.open(args[0], flags.input.hash)
 	if err != nil {
 		return err
 	}
-	defer f.Close()
+	defer closeAll(l.files)
+	in, err := flags.input.openFor(l, args[1:])
+	if err != nil {
+		return err
+	}
+	if in.setPrinting(!flags.count); flags.several.withNames {
+		in.beforeHeader = "files\t"
+	}
 	var selected uint64
 	err = in.feed("filtering", pipeline{
-		parser: f,
+		parser: l,
 		why:    keys.ToAsk,
 		anyOrder: func(j *job) error {
-			err := f.Has(&j.Batch)
-			if !flags.count {
+			err := l.has(&j.Batch)
+			if flags.several.withNames {
+				keepWithNames(j, l, flags.input.lineEnd())
+			} else if !flags.count {
 				j.keep(!flags.invert, flags.input.lineEnd())
 			}
 			return err
@@ -64,4 +87,16 @@ func filter(args []string, flags *filterFlags) error {
 		return err
 	}
 	return answer(selected > 0)
+}
+
+// keepWithNames adds to j.out each line that is present, after the names of the files that have it.
+func keepWithNames(j *job, l *lists, end byte) {
+	for from, to := 0, 1; from < j.Len(); from, to = to, to+1 {
+		for j.text.SameLine(to) && to < j.Len() {
+			to++
+		}
+		if slices.Contains(j.Yes[from:to], true) {
+			j.out = append(append(l.appendNames(j.out, &j.Batch, from, to), j.text.Lines[from]...), end)
+		}
+	}
 }

@@ -13,7 +13,10 @@ import (
 )
 
 func newHasCommand() *cobra.Command {
-	var hash bool
+	var (
+		hash    bool
+		several orFlags
+	)
 	cmd := &cobra.Command{
 		Use:   "has FILE KEY...",
 		Short: "Tell whether keys are present",
@@ -22,43 +25,40 @@ all are present, and 1 if not. "Absent" is certain; a filter's "present" is
 wrong at its false-positive rate. Only the pages needed are read, however large
 FILE is.
 
-All that follows FILE is a key, even if it starts with a dash, so --hash stands
-before FILE. For keys in a file or a pipe, use filter.`,
+All that follows FILE is a key, even if it starts with a dash, so flags stand
+before FILE. With --or, a key is asked of each file whose key form it fits.
+For keys in a file or a pipe, use filter.`,
 		Example: `  bitsctl has words.bits zebra qzxv
   bitsctl has --hash breached.bits 123456
+  bitsctl has -H --or malware.bits ads.bits x.ads.example
   if bitsctl has blocked.bits "$address" >/dev/null; then echo blocked; fi`,
 		Args: wantArgs(2, unlimited),
-		RunE: func(_ *cobra.Command, args []string) error { return has(args[0], args[1:], hash) },
+		RunE: func(_ *cobra.Command, args []string) error { return has(args[0], args[1:], hash, &several) },
 
 		DisableFlagsInUseLine: true,
 	}
 	registerHash(cmd, &hash)
+	several.register(cmd)
 	cmd.Flags().SetInterspersed(false)
 	return cmd
 }
 
-func has(path string, asked []string, hash bool) error {
+func has(path string, asked []string, hash bool, several *orFlags) error {
 	note := misplacedFlag(asked)
 	if asked[0] == "--" && len(asked) > 1 { // It is needless here, but a good habit.
 		asked = asked[1:]
 	}
-	f, err := openFile(path, bloomfile.RandomAccess())
+	l, err := several.open(path, hash, bloomfile.RandomAccess())
 	if err != nil {
 		return err
 	}
-	defer f.Close()
+	defer closeAll(l.files)
 	texts := make([][]byte, len(asked))
 	for i, key := range asked {
 		texts[i] = []byte(key)
 	}
-	parser := f.Parser
-	if hash {
-		if parser, err = keys.NewHashParser(f.Header.Keys); err != nil {
-			return fmt.Errorf("%s: %w", path, err)
-		}
-	}
 	var b keys.Batch
-	if err := parser.Parse(&b, texts, keys.ToAsk); err != nil {
+	if err := l.Parse(&b, texts, keys.ToAsk); err != nil {
 		if note != "" {
 			err = fmt.Errorf("%w; %s", err, note)
 		}
@@ -67,7 +67,7 @@ func has(path string, asked []string, hash bool) error {
 	if note != "" {
 		terminal.Warn(note)
 	}
-	if err := f.Has(&b); err != nil {
+	if err := l.has(&b); err != nil {
 		return err
 	}
 	out := terminal.NewOutput()
@@ -75,6 +75,9 @@ func has(path string, asked []string, hash bool) error {
 		answer := "absent"
 		if b.Yes[i] {
 			answer = "present"
+		}
+		if several.withNames {
+			_, _ = out.Write(l.appendNames(nil, &b, i, i+1))
 		}
 		_, _ = fmt.Fprintf(out, "%s\t%s\n", answer, lines.Escape(key))
 	}

@@ -19,6 +19,7 @@ import (
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/cli/lines"
 	"github.com/bitstore/bitstore/internal/cli/number"
+	"github.com/bitstore/bitstore/internal/cli/rules"
 	"github.com/bitstore/bitstore/internal/cli/store"
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
@@ -76,7 +77,11 @@ func once(path, key string, command []string, lease, ttl time.Duration) error {
 	}
 	// From here on a signal must not end this process while it holds the key.
 	received := signals.takeOver(passedSignals...)
-	claim, err := f.ClaimString(key, lease)
+	text := key
+	if h, err := readHeader(path); err == nil && h.Keys == format.Domain {
+		text = string(rules.ToASCII([]byte(key)))
+	}
+	claim, err := f.ClaimString(text, lease)
 	if err != nil {
 		_ = f.Close() // Nothing was written.
 		switch {

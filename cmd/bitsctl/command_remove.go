@@ -42,14 +42,14 @@ func remove(args []string, input *inputFlags) error {
 	if _, err := kindAt(path, kind.Remove); err != nil {
 		return err
 	}
-	f, in, err := input.openWith(args, false, bloomfile.Writable())
+	f, in, err := input.openWith(args, false, keys.ToRemove, bloomfile.Writable())
 	if err != nil {
 		return err
 	}
 	var removed, absent, stuck uint64
 	full := uint64(1)<<f.Header.Width - 1
 	stopWatch := watchPath(f)
-	err = in.feed("removing", pipeline{parser: f, why: keys.ToAsk, inOrder: func(j *job) error {
+	err = in.feed("removing", pipeline{parser: f, why: keys.ToRemove, inOrder: func(j *job) error {
 		if err := f.Remove(&j.Batch); err != nil {
 			return err
 		}

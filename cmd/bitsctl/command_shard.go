@@ -130,7 +130,7 @@ func buildShard(s *bloomfile.Sharding, path string, index int, inputs []string) 
 		return err
 	}
 	defer b.Close()
-	records, err := new(inputFlags).open(inputs, format.Text)
+	records, err := new(inputFlags).open(inputs, format.Text, keys.ToStore)
 	if err != nil {
 		return err
 	}

@@ -48,7 +48,7 @@ func (f *routeFlags) route(cmd *cobra.Command, inputs []string) error {
 	if f.framed {
 		return f.routeFrames(cmd, s, inputs)
 	}
-	in, err := f.input.open(inputs, f.shape.keys)
+	in, err := f.input.open(inputs, f.shape.keys, keys.ToStore)
 	if err != nil {
 		return err
 	}
@@ -56,17 +56,27 @@ func (f *routeFlags) route(cmd *cobra.Command, inputs []string) error {
 	out := terminal.NewSharedOutput('\n') // Several runs may print to one pipe.
 	return in.feed("routing", pipeline{
 		parser: keys.KeyParser{Form: f.shape.keys}, why: keys.ToStore,
-		anyOrder: func(j *job) (err error) { j.out, err = appendRoutes(j.out, s, j.Keys); return err },
+		anyOrder: func(j *job) (err error) { j.out, err = appendRoutes(j.out, s, &j.Batch); return err },
 		inOrder:  func(j *job) error { return out.WriteLines(j.out) },
 	})
 }
 
-func appendRoutes(dst []byte, s *bloomfile.Sharding, keys [][]byte) (_ []byte, err error) {
-	for _, key := range keys {
+func appendRoutes(dst []byte, s *bloomfile.Sharding, b *keys.Batch) (_ []byte, err error) {
+	for _, key := range b.Keys {
 		if dst, _, err = s.Route(dst, key); err != nil {
 			return nil, err
 		}
 		dst = append(dst, '\n')
+	}
+	for _, block := range b.Texts {
+		prefixes, err := bloomfile.Prefixes(block)
+		for i := 0; i < len(prefixes) && err == nil; i++ {
+			dst, _, err = s.RouteString(dst, prefixes[i].String())
+			dst = append(dst, '\n')
+		}
+		if err != nil {
+			return nil, err
+		}
 	}
 	return dst, nil
 }
@@ -108,7 +118,7 @@ func routeFramesOf(input string, s *bloomfile.Sharding, parser keys.Parser) erro
 		if err := parser.Parse(&batch, texts, keys.ToStore); err != nil {
 			return fmt.Errorf("key %d: %w", before+uint64(batch.Len())+1, err)
 		}
-		if text, err = appendRoutes(text[:0], s, batch.Keys); err != nil {
+		if text, err = appendRoutes(text[:0], s, &batch); err != nil {
 			return err
 		}
 		failure = out.WriteLines(text)

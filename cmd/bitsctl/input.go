@@ -47,7 +47,7 @@ func registerHash(cmd *cobra.Command, hash *bool) {
 func (in *inputFlags) registerText(cmd *cobra.Command) {
 	f := cmd.Flags()
 	in.skip = number.CountFlag{Most: 1<<31 - 1}
-	f.Var(&in.field, "field", "the key is field N, counting from 1; each field from N on; or the column or JSON member of that NAME")
+	f.Var(&in.field, "field", "the key is field N, counting from 1; each field from N on; or the column or JSON member of that NAME; A,B makes one key of several, and FIRST..LAST or FIRST+COUNT a range of addresses")
 	f.Var((*wordFlag)(&in.delimiter), "delimiter", "fields are parted by `C`: a character, tab or space (default what a header shows, or else a comma)")
 	f.BoolVar(&in.header, "header", false, "the first row of each input is a header")
 	f.BoolVar(&in.jsonl, "jsonl", false, "lines are JSON objects, and --field is like user.id")

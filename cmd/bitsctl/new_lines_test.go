@@ -252,7 +252,7 @@ func TestFailedAddPrintsWhatItRecorded(t *testing.T) {
 	const room = 100_001 // By then every job holds the answers of an earlier batch.
 	dir := folderWithInput(t, numbered("key", 2*room))
 	succeed(t, dir, "", "create", "f.bits", "--capacity", "1M", "--fp-rate", "1e-9")
-	f, in, err := new(inputFlags).openWith([]string{filepath.Join(dir, "f.bits"), filepath.Join(dir, "in")}, true, bloomfile.Writable())
+	f, in, err := new(inputFlags).openWith([]string{filepath.Join(dir, "f.bits"), filepath.Join(dir, "in")}, true, keys.ToStore, bloomfile.Writable())
 	if err != nil {
 		t.Fatal(err)
 	}

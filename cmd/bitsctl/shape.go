@@ -19,11 +19,15 @@ import (
 	"github.com/bitstore/bitstore/mmbits"
 )
 
-const defaultRate = 0.01
+const (
+	defaultRate = 0.01
+	// lowRate is the default where a false positive costs more: a lost line in dedupe, or all that is below a domain or a prefix.
+	lowRate = 1e-9
+)
 
-var filterKeyForms = []string{"text", "lower", "upper", "hex", "int32le", "int64le", "uint64le", "utf16le", "md5", "sha1", "sha256", "ntlm"}
+var filterKeyForms = []string{"text", "lower", "upper", "hex", "int32le", "int64le", "uint64le", "utf16le", "md5", "sha1", "sha256", "ntlm", "domain", "ip"}
 
-const keyFormsHelp = "text, lower, upper, hex, int32le, int64le, uint64le, utf16le, md5, sha1, sha256 or ntlm"
+const keyFormsHelp = "text, lower, upper, hex, int32le, int64le, uint64le, utf16le, md5, sha1, sha256, ntlm, domain or ip"
 
 // shapeFlags are the flags that describe a new file.
 type shapeFlags struct {
@@ -92,6 +96,9 @@ func (s *shapeFlags) register(cmd *cobra.Command) {
 // gave reports whether any of the flags named was given.
 func (s *shapeFlags) gave(names ...string) bool { return slices.ContainsFunc(names, s.flags.Changed) }
 
+// covers reports whether an entry covers all that is below it.
+func (s *shapeFlags) covers() bool { return s.keys == format.Domain || s.keys == format.IP }
+
 // given reports whether any flag describes the file.
 func (s *shapeFlags) given() bool { return s.gave(s.names...) }
 
@@ -115,6 +122,8 @@ func (s *shapeFlags) check() error {
 		return fmt.Errorf("--%w", s.kind.CheckWidth(int(s.width.N)))
 	case s.keys == format.Decimal || s.keys == format.IPv4:
 		return fmt.Errorf("--keys %v is not for filters; use text, or give --kind bitmap and a --range", s.keys)
+	case s.covers() && s.gave("except"):
+		return fmt.Errorf("--except does not go with --keys %v, since nobody can list all that lies below an entry; keep the exceptions in a second file", s.keys)
 	case s.bits.N != 0 && s.flags.Changed("fp-rate"):
 		return errors.New("--bits and --fp-rate both set the size; give one of them")
 	case s.slices.N != 0 && s.window == 0:
@@ -160,7 +169,7 @@ func (s *shapeFlags) need(a kind.Ability) error {
 
 // lacksCapacity reports whether the flags leave the size of a filter open.
 func (s *shapeFlags) lacksCapacity() bool {
-	return s.kind.IsFilter() && !s.row().Can(kind.SizeItself) && s.capacity.N == 0 && s.hashes.N == 0
+	return s.kind.IsFilter() && !s.row().Can(kind.SizeItself) && s.capacity.N == 0 && (s.hashes.N == 0 || s.covers())
 }
 
 // adviseOnSpace explains a lack of space for a file that is as large as its range.
@@ -207,7 +216,9 @@ func (s *shapeFlags) settings() kind.Settings {
 		Layout: uint8(s.layout), Grow: s.grow, Window: s.window.Value(), TTL: s.ttl.Value(), Slices: int(s.slices.N),
 	}
 	if c.Bits == 0 && (c.TTL == 0 || s.gave("fp-rate")) { // No default applies to a TTL filter, whose rate is fixed.
-		c.FPRate = float64(s.rate)
+		if c.FPRate = float64(s.rate); s.covers() && !s.gave("fp-rate") {
+			c.FPRate = lowRate
+		}
 	}
 	if c.Width == 0 {
 		c.Width = s.kind.Widths()[0] // Config.Plan knows a counting filter by its width.

@@ -6,10 +6,12 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"slices"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/cli/keys"
 	"github.com/bitstore/bitstore/internal/cli/lines"
+	"github.com/bitstore/bitstore/internal/cli/rules"
 	"github.com/bitstore/bitstore/internal/cli/store"
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
@@ -19,11 +21,13 @@ type source struct {
 	*lines.Reader
 	flags  *inputFlags
 	form   format.KeyForm
+	rules  *rules.List // reads the lines, if they are entries of a list of domains
 	hasher keys.Parser // with --hash, it stands in for the file's parser
 
-	watched     bool // a progress bar would not get in the way
-	printsLines bool // so the header is printed too
-	counted     bool // the keys are for a counting filter
+	watched      bool   // a progress bar would not get in the way
+	printsLines  bool   // so the header is printed too
+	beforeHeader string // is printed before the header
+	counted      bool   // the keys are for a counting filter
 }
 
 func (s source) progress(what string) (stop func()) {
@@ -35,7 +39,11 @@ func (s source) progress(what string) (stop func()) {
 
 func (s source) count() (uint64, error) {
 	defer s.progress("counting")()
-	return s.Count()
+	n, err := s.Count(keys.Weigher(s.form))
+	if s.rules != nil { // The next pass counts the same lines.
+		*s.rules = rules.List{}
+	}
+	return n, err
 }
 
 // feed runs p on s, and closes s. It does the part of the input flags that
@@ -46,11 +54,13 @@ func (s source) feed(what string, p pipeline) error {
 	p.parser = cmp.Or(s.hasher, p.parser)
 	s.SetCheck(keys.Check(p.parser, p.why))
 
-	advisor, advises := keys.Advisor{Hashed: s.hasher != nil, Warn: terminal.Warn}, s.wantsAdvice()
+	advisor, advises := keys.Advisor{Hashed: s.hasher != nil, InField: s.flags.field.text != "", Warn: terminal.Warn}, s.wantsAdvice()
 	lengths := keys.LengthWatch{Warn: terminal.Warn}
 	counts := keys.CountWatch{Warn: terminal.Warn}
 	watchCounts := s.counted && p.why == keys.ToStore && s.form.KeySize() > 0 && s.hasher == nil
-	header := headerPrinter{lineEnd: s.flags.lineEnd(), off: !s.printsLines}
+	ends := keys.EndWatch{Field: s.flags.field.String(), Warn: terminal.Warn}
+	watchEnds := (s.form == format.IP || s.form == format.IPv4) && p.why != keys.ToAsk && s.flags.field.text != "" && !s.flags.field.rest
+	header := headerPrinter{lineEnd: s.flags.lineEnd(), off: !s.printsLines, before: s.beforeHeader}
 	deal := p.inOrder
 	p.inOrder = func(j *job) error {
 		if advises {
@@ -58,6 +68,9 @@ func (s source) feed(what string, p pipeline) error {
 		}
 		if s.form == format.Hex {
 			lengths.See(&j.text, &j.Batch)
+		}
+		if watchEnds {
+			ends.See(&j.text)
 		}
 		if watchCounts {
 			counts.See(&j.text, &j.Batch)
@@ -73,21 +86,27 @@ func (s source) feed(what string, p pipeline) error {
 	stop()
 	advisor.End()
 	s.flags.reportSkipped()
+	if s.rules != nil {
+		if err := s.rules.Report(terminal.Warn); err != nil {
+			return err
+		}
+	}
 	return header.printIfFirst(s.Header())
 }
 
-// wantsAdvice reports whether whole lines become keys with no check of their
+// wantsAdvice reports whether lines or fields become keys with no check of their
 // form, and no flag shows that this is meant.
 func (s source) wantsAdvice() bool {
 	in := s.flags
 	anyText := s.form == format.Text || s.form == format.Lower || s.form == format.Upper || s.form == format.UTF16LE
-	return in.suggestFlags && (anyText || in.hash) && in.field.text == "" && in.encoding == "" && !in.nul
+	return in.suggestFlags && (anyText || in.hash) && in.encoding == "" && !in.nul
 }
 
 // A headerPrinter prints the first header that it is given.
 type headerPrinter struct {
 	lineEnd byte
 	off     bool
+	before  string
 	printed []byte
 }
 
@@ -96,7 +115,7 @@ func (h *headerPrinter) printIfFirst(header []byte) error {
 		return nil
 	}
 	h.printed = header
-	return terminal.Printf("%s%c", header, h.lineEnd)
+	return terminal.Printf("%s%s%c", h.before, header, h.lineEnd)
 }
 
 // print also warns, once, if the header of an input is not the one printed.
@@ -109,9 +128,13 @@ func (h *headerPrinter) print(header []byte, input string) error {
 }
 
 // open opens inputs whose keys have the given form.
-func (in *inputFlags) open(names []string, form format.KeyForm) (s source, err error) {
+func (in *inputFlags) open(names []string, form format.KeyForm, why keys.Purpose) (s source, err error) {
 	s = source{flags: in, form: form, watched: !isTyped(names)}
 	o := in.options()
+	if form == format.Domain && why != keys.ToAsk {
+		s.rules = new(rules.List)
+		o.Splitter = s.rules
+	}
 	if !in.hash {
 		o = keys.Reading(o, form)
 	} else if s.hasher, err = keys.NewHashParser(form); err != nil {
@@ -127,9 +150,31 @@ func (in *inputFlags) open(names []string, form format.KeyForm) (s source, err e
 	return s, nil
 }
 
+// openFor opens inputs whose keys are to be asked of l, whose own parser does any hashing.
+func (in *inputFlags) openFor(l *lists, names []string) (s source, err error) {
+	s = source{flags: in, watched: !isTyped(names)}
+	if len(l.files) == 1 {
+		s.form = l.files[0].Header.Keys
+	}
+	o := in.options()
+	if !in.hash {
+		o = l.reading(o)
+	}
+	if s.Reader, err = lines.Open(names, o); err != nil {
+		return source{}, err
+	}
+	promptIfTyped(names)
+	return s, nil
+}
+
+// setPrinting says whether the command prints lines while it reads.
+func (s *source) setPrinting(prints bool) {
+	s.watched, s.printsLines = s.watched && (!prints || terminal.OutputIsFile()), prints
+}
+
 // openWith opens a file and the inputs for it. prints tells whether the command
 // prints lines while it reads.
-func (in *inputFlags) openWith(args []string, prints bool, options ...store.Option) (*store.File, source, error) {
+func (in *inputFlags) openWith(args []string, prints bool, why keys.Purpose, options ...store.Option) (*store.File, source, error) {
 	if prints {
 		if err := checkNotOutput(args); err != nil {
 			return nil, source{}, err
@@ -139,19 +184,19 @@ func (in *inputFlags) openWith(args []string, prints bool, options ...store.Opti
 	if err != nil {
 		return nil, source{}, err
 	}
-	s, err := in.open(args[1:], f.Header.Keys)
+	s, err := in.open(args[1:], f.Header.Keys, why)
 	if err != nil {
 		_ = f.Close()
 		return nil, source{}, err
 	}
-	s.watched, s.printsLines = s.watched && (!prints || terminal.OutputIsFile()), prints
+	s.setPrinting(prints)
 	s.counted = f.Header.Kind == format.Counting
 	return f, s, nil
 }
 
 // checkNotOutput refuses a FILE or an input that is also standard output: the
 // command would damage the one, and might never reach the end of the other.
-func checkNotOutput(args []string) error {
+func checkNotOutput(args []string, otherFiles ...string) error {
 	out, _ := os.Stdout.Stat()
 	if out == nil || !out.Mode().IsRegular() {
 		return nil
@@ -159,7 +204,7 @@ func checkNotOutput(args []string) error {
 	if in, _ := os.Stdin.Stat(); readsStdin(args[1:]) && os.SameFile(in, out) {
 		return errors.New("standard input is also the output; print to another file")
 	}
-	for _, name := range args {
+	for _, name := range slices.Concat(args, otherFiles) {
 		if in, _ := os.Stat(name); name != "-" && os.SameFile(in, out) {
 			return fmt.Errorf("%s: it is also the output; print to another file", name)
 		}

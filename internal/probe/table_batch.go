@@ -1,6 +1,10 @@
 package probe
 
-import "github.com/bitstore/bitstore/internal/words"
+import (
+	"slices"
+
+	"github.com/bitstore/bitstore/internal/words"
+)
 
 // MaxBatch is the most keys that HasMany and AddMany take at once.
 const MaxBatch = 256
@@ -51,6 +55,31 @@ func (t *Table) HasMany(keys [][]byte, found []bool) {
 		}
 		linesIn(t, hashes[:n], round, t.whole(), lines[:])
 	}
+}
+
+// HasAny reports whether any of a few keys is present. Their cache misses overlap, as in HasMany, but it is quicker to start.
+func (t *Table) HasAny(keys [][]byte) bool {
+	if t.oneLine() {
+		return slices.ContainsFunc(keys, t.Has)
+	}
+	const step = 8
+	var (
+		hashes [step]Hash
+		lines  [step]Line
+		passed [step]bool
+	)
+	for ; len(keys) > 0; keys = keys[min(len(keys), step):] {
+		n := min(len(keys), step)
+		t.HashMany128(hashes[:], keys[:n])
+		linesIn(t, hashes[:n], 0, t.whole(), lines[:])
+		testLines(t.body, lines[:n], passed[:])
+		for i, h := range hashes[:n] {
+			if passed[i] && t.HasAt(Spot{h.Hi, h.Lo}) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // linesInGo stores in dst line i of each of hashes in a part, and starts loading them.

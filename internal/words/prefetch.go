@@ -15,3 +15,6 @@ func Prefetch(w, at []uint64, shift uint) {
 func PrefetchRecords[Record any](w []uint64, records []Record) {
 	prefetchIndexed(unsafe.SliceData(w), unsafe.Pointer(unsafe.SliceData(records)), len(records), unsafe.Sizeof(records[0]), 0)
 }
+
+// PrefetchAt starts loading 16 words. Slicing the array instead would read from it, to check for nil, and that can fault.
+func PrefetchAt(w *[16]uint64) { PrefetchAll(unsafe.Slice((*uint64)(unsafe.Pointer(w)), len(w))) }

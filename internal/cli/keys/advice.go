@@ -4,14 +4,12 @@ import (
 	"bytes"
 	"encoding/json"
 	"fmt"
-	"net/netip"
 	"regexp"
 	"strings"
 	"sync"
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/cli/lines"
-	"github.com/bitstore/bitstore/mmbits"
 )
 
 // sampleSize is the lines at the start of an input that its sort is judged by.
@@ -20,26 +18,29 @@ const sampleSize = 50
 // An Advisor looks at the first lines of inputs whose whole lines are stored as
 // keys, and warns once if they seem to be of a sort that needs flags.
 type Advisor struct {
-	Hashed bool // the lines are hashed
-	Warn   func(message string)
+	Hashed  bool // the lines are hashed
+	InField bool // the keys are fields, so only their own syntax is judged
+	Warn    func(message string)
 
 	input  string
 	place  string // of the first line of the sample
 	sample [][]byte
 	judged bool // this input
 	warned bool
+
+	watch func(key []byte) (warning string) // for the rest of a list of names or addresses; else nil
 }
 
 // See takes each batch in turn.
 func (a *Advisor) See(b *lines.Batch) {
 	if b.Input() != a.input {
 		a.End()
-		a.input, a.judged = b.Input(), false
+		a.input, a.judged, a.watch = b.Input(), false, nil
 	}
 	for i := 0; i < len(b.Keys) && !a.judged && !a.warned; i++ {
 		const longest = 1 << 16
 		line := bytes.TrimSpace(b.Keys[i])
-		if len(line) == 0 || line[0] == '#' || line[0] == ';' {
+		if len(line) == 0 || line[0] == '#' || line[0] == ';' || line[0] == '!' {
 			continue
 		}
 		if len(a.sample) == 0 {
@@ -47,6 +48,12 @@ func (a *Advisor) See(b *lines.Batch) {
 		}
 		if a.sample = append(a.sample, bytes.Clone(line[:min(len(line), longest)])); len(a.sample) == sampleSize {
 			a.End()
+		}
+	}
+	for i := 0; a.watch != nil && !a.warned && i < len(b.Keys); i++ {
+		if message := a.watch(b.Keys[i]); message != "" {
+			a.warned = true
+			a.Warn(b.Where(i) + ": " + message)
 		}
 	}
 }
@@ -58,12 +65,20 @@ func (a *Advisor) End() {
 		return
 	}
 	var message string
-	if !a.Hashed {
-		if sort, flags := guessSort(sample); sort != "" {
+	switch sort, flags := guessList(sample); {
+	case a.Hashed:
+		if !a.InField && mostOften(sample, digestFormsOf) != "" {
+			message = "these lines look like digests already, and --hash hashes them again; leave it out if they are"
+		}
+	case a.InField && sort != "":
+		message = fmt.Sprintf("this looks like %s, but each field is taken as a key of plain text; %s", sort, flags)
+	default:
+		if sort == "" && !a.InField {
+			sort, flags = guessSort(sample)
+		}
+		if a.watch = watchFor(sample); sort != "" {
 			message = fmt.Sprintf("this looks like %s, but each whole line is taken as a key; %s", sort, flags)
 		}
-	} else if mostOften(sample, digestFormsOf) != "" {
-		message = "these lines look like digests already, and --hash hashes them again; leave it out if they are"
 	}
 	if a.warned = message != ""; a.warned {
 		a.Warn(a.place + ": " + message)
@@ -72,21 +87,7 @@ func (a *Advisor) End() {
 
 // guessSort names the sort of file that starts with sample, and says how to read it.
 func guessSort(sample [][]byte) (sort, advice string) {
-	most := func(is func(line []byte) bool) bool {
-		n := 0
-		for _, line := range sample {
-			if is(line) {
-				n++
-			}
-		}
-		return 3*n >= 2*len(sample)
-	}
-	if most(isHostsEntry) {
-		return "a hosts file", "for its names, give --comment '#' --field 2- --delimiter space"
-	}
-	if most(isAddressEntry) && !allSingle(sample) {
-		return "a list of address blocks", "to find the addresses within them, make a file with --kind bitmap --range ipv4"
-	}
+	most := func(is func(line []byte) bool) bool { return mostOften(sample, is) }
 	if forms := mostOften(sample, digestLineFormsOf); forms != "" {
 		return "a list of HASH:count or of checksums", "for the digests, make a file with --keys " + forms
 	}
@@ -135,33 +136,6 @@ var (
 )
 
 func isRangeLine(line []byte) bool { return rangeLine().Match(line) }
-
-func isHostsEntry(line []byte) bool {
-	m := hostsEntry().FindSubmatch(line)
-	if m == nil {
-		return false
-	}
-	_, err := netip.ParseAddr(string(m[1]))
-	return err == nil && bytes.ContainsFunc(bytes.ToLower(m[2]), func(r rune) bool { return r >= 'a' })
-}
-
-func isAddressEntry(line []byte) bool {
-	line = bytes.TrimSpace(entryComment().ReplaceAll(line, nil))
-	_, _, err := mmbits.AllIPv4().Range().ParseBlock(line)
-	_, notPrefix := netip.ParsePrefix(string(line))
-	return err == nil || notPrefix == nil
-}
-
-// allSingle reports whether no line is a block, or has a comment. A filter of
-// single addresses answers as it should.
-func allSingle(sample [][]byte) bool {
-	for _, line := range sample {
-		if isAddressEntry(line) && bytes.ContainsAny(line, "/-#;") {
-			return false
-		}
-	}
-	return true
-}
 
 // digestFormsOf names the digest forms that take text.
 func digestFormsOf(text []byte) string {

@@ -1,6 +1,9 @@
 package keys
 
 import (
+	"errors"
+	"io"
+	"regexp"
 	"strings"
 	"testing"
 
@@ -45,6 +48,27 @@ func TestAdvisor(t *testing.T) {
 		}
 		if a.End(); len(warnings) != min(len(want), 1) || !strings.Contains(strings.Join(warnings, ""), want) {
 			t.Errorf("%q: warned %q, want %q", text, warnings, want)
+		}
+	}
+}
+
+func TestALateBlockOrWildcardIsFound(t *testing.T) {
+	for text, want := range map[string]string{
+		strings.Repeat("192.0.2.1\n", 5000) + "192.0.2.0/24\n":                         ":5001: .*--keys ip",
+		strings.Repeat("a.example\n", 5000) + "# note\n.profile\n*.b.example\n":        ":5003: .*--keys domain",
+		strings.Repeat("a.example\n", 5000) + "https://a.example/#a##b\nx@a.example\n": "^$",
+	} {
+		var said []string
+		advisor := Advisor{Warn: func(message string) { said = append(said, message) }}
+		r, err := lines.Open(nil, lines.Options{Stdin: strings.NewReader(text)})
+		for err == nil {
+			var b *lines.Batch
+			if b, err = r.Next(); err == nil {
+				advisor.See(b)
+			}
+		}
+		if !errors.Is(err, io.EOF) || !regexp.MustCompile(want).MatchString(strings.Join(said, "\n")) {
+			t.Errorf("got %q, %v; want %s", said, err, want)
 		}
 	}
 }

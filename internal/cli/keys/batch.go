@@ -7,22 +7,26 @@ import "slices"
 type Batch struct {
 	Keys  [][]byte // for a filter
 	arena []byte   // holds those keys that differ from their text
+	Texts []string // for a filter of IP keys, in their place: the library takes blocks only as text
 
 	Values []int64 // for a bitmap or counter map
 	Spans  []Span  // the keys that are not one value within its range, in order
 
 	Yes    []bool
 	Counts []uint64
+
+	Shares []Share // for several files, in place of the keys
 }
 
 // A Purpose is what keys are parsed for. A value outside a file's range can be
-// asked about, but not stored.
-type Purpose bool
+// asked about or removed, but not stored. Only a question may be a URL.
+type Purpose uint8
 
 // The purposes.
 const (
-	ToAsk   Purpose = false
-	ToStore Purpose = true
+	ToAsk Purpose = iota
+	ToStore
+	ToRemove
 )
 
 // A Parser turns text into the keys of one file.

@@ -11,7 +11,10 @@ import (
 type KeyParser struct{ Form format.KeyForm }
 
 // Parse implements Parser.
-func (p KeyParser) Parse(b *Batch, texts [][]byte, _ Purpose) error {
+func (p KeyParser) Parse(b *Batch, texts [][]byte, why Purpose) error {
+	if p.Form == format.Domain || p.Form == format.IP {
+		return p.parseCovering(b, texts, why)
+	}
 	if p.Form == format.Text || p.Form == format.Lower || p.Form == format.Upper { // The library folds the case.
 		b.Keys = texts
 		b.Resize(len(texts))
@@ -32,6 +35,8 @@ func (p KeyParser) advice(text []byte) string {
 		return ", and lines like this need one made with --keys " + other
 	case other != "" && p.Form.KeySize() > 0:
 		return ", so give digests of that algorithm, or use one made with --keys " + other
+	case betterForm(text) != "":
+		return betterForm(text)
 	case p.Form.KeySize() > 0 && !isRangeLine(text):
 		return ", so give --hash if this is a password or other plain text"
 	}
@@ -89,11 +94,13 @@ func Check(p Parser, why Purpose) func(text []byte) error {
 // Reading adapts o to keys of a form.
 func Reading(o lines.Options, form format.KeyForm) lines.Options {
 	switch form {
-	case format.Decimal, format.IPv4, format.Int32LE, format.Int64LE, format.Uint64LE:
+	case format.IPv4, format.IP:
+		o.Numbers, o.Addresses = true, true
+	case format.Decimal, format.Int32LE, format.Int64LE, format.Uint64LE:
 		o.Numbers = true
 	default:
 		// Spaces do not change hex digits, so they deserve no warning.
-		o.Trim = o.Trim || form == format.Hex || form.KeySize() > 0
+		o.Trim = o.Trim || form == format.Hex || form == format.Domain || form.KeySize() > 0
 	}
 	return o
 }

@@ -31,7 +31,7 @@ func (p ValueParser) Parse(b *Batch, texts [][]byte, why Purpose) error {
 			text = withoutPort(text)
 		}
 		first, last, err := p.Range.ParseBlock(text)
-		if err != nil && !hasPorts && why == ToAsk && p.Range.Keys == mmbits.IPv4 && len(withoutPort(text)) < len(text) {
+		if err != nil && !hasPorts && why != ToStore && p.Range.Keys == mmbits.IPv4 && len(withoutPort(text)) < len(text) {
 			hasPorts, text = true, withoutPort(text)
 			first, last, err = p.Range.ParseBlock(text)
 		}

@@ -47,3 +47,11 @@ func (b *Batch) SameLine(i int) bool {
 func (b *Batch) Shared() bool { return b.shared }
 
 func place(name string, line int64) string { return fmt.Sprintf("%s:%d", name, line) }
+
+// A Place is a line of an input.
+type Place struct {
+	input string
+	line  int64
+}
+
+func (p Place) String() string { return place(p.input, p.line) }

@@ -16,7 +16,7 @@ type buffers struct {
 	keys, lines [MaxBatch][]byte
 	numbers     [MaxBatch]int64
 
-	// With Options.Rest these stand in for the arrays, since the keys of a line
+	// Where a line may have several keys, these stand in for the arrays, since the keys of a line
 	// stay in one batch.
 	moreKeys, moreLines [][]byte
 	moreNumbers         []int64
@@ -71,4 +71,16 @@ func (s *scanner) moveTo(buf []byte) {
 	s.whole -= s.pos
 	s.pos, s.parsed = 0, nil
 	s.forgetEnds()
+}
+
+// reserve makes room for n more bytes in s.scratch, and returns where they will start. The keys that are there stay valid.
+func (s *scanner) reserve(n int) (start int) {
+	switch {
+	case cap(s.scratch)-len(s.scratch) >= n:
+	case n > smallBuffer:
+		s.scratch = s.largeBuffer()[:0]
+	default:
+		s.scratch = make([]byte, 0, smallBuffer)
+	}
+	return len(s.scratch)
 }

@@ -5,6 +5,8 @@ import (
 	"slices"
 	"strings"
 	"unicode/utf8"
+
+	"github.com/bitstore/bitstore/internal/address"
 )
 
 // numberComments start a comment in a list of numbers or addresses.
@@ -40,6 +42,21 @@ func commentStart(text []byte, chars string) int {
 		_, size := utf8.DecodeRune(text[at:])
 		at += size
 	}
+}
+
+// numberCommentStart returns where the comment after a number or an address starts, or else len(key). It needs no white
+// space before it. But in "192.0.2.0;192.0.2.255" or "5;7" the semicolon parts two fields, and to take the first alone would lose keys.
+func numberCommentStart(key []byte) int {
+	at := bytes.IndexAny(key, numberComments)
+	if at < 0 {
+		return len(key)
+	}
+	before := bytes.TrimRightFunc(key[:at], isSpace)
+	next, _, _ := bytes.Cut(key[at+1:], []byte(";"))
+	if next = bytes.TrimSpace(next); key[at] == ';' && len(before) == at && (isNumber(string(next)) || address.Is(next)) {
+		return len(key)
+	}
+	return len(before)
 }
 
 // beforeComment returns where the text of [start:end] of the buffer ends.

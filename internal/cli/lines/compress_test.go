@@ -95,7 +95,7 @@ func TestEveryCompressionFromFileAndPipe(t *testing.T) {
 			}
 			defer r.Close()
 			var again result
-			if _, again.err = r.Count(); again.err == nil {
+			if _, again.err = r.Count(nil); again.err == nil {
 				drain(r, &again)
 			}
 			wantKeys(t, again, "a", "b")

@@ -31,6 +31,10 @@ func (s *scanner) fieldKeys(start, end int) (recordEnd int, err error) {
 			"the quote that opens %s is not closed at the end of a field; in CSV, such a field is put in quotes and its own quotes are doubled", s.quoteFrom(r.unclosed.at)))
 	case r.fields < f.first && !f.isBlank(line):
 		return r.end, s.badLine(number, line, fmt.Errorf("no %s in %s, which has %d; %s", s.fieldName(), Quote(line), r.fields, s.fieldAdvice(line)))
+	case f.combined != nil && r.fields < f.last && f.isBlank(line):
+		return r.end, nil
+	case f.combined != nil && r.fields < f.last:
+		return r.end, s.badLine(number, line, fmt.Errorf("no field %d in %s, which has %d; %s", f.last, Quote(line), r.fields, s.fieldAdvice(line)))
 	case len(r.cells) > MaxFields:
 		return r.end, s.badLine(number, line, fmt.Errorf("the line has more than %d keys; put them on lines of their own", MaxFields))
 	case s.table.columns > 1 && bytes.Equal(line, s.table.header): // as where files were joined
@@ -49,6 +53,9 @@ func (s *scanner) fieldKeys(start, end int) (recordEnd int, err error) {
 			key = s.unquote(key)
 		}
 		s.found = append(s.found, key)
+	}
+	if f.combined != nil {
+		return r.end, s.combineFields(line)
 	}
 	return r.end, nil
 }
@@ -114,7 +121,7 @@ func (s *scanner) quoteFrom(at int) string {
 // fieldName returns what messages call the key's place in a line.
 func (s *scanner) fieldName() string {
 	switch {
-	case s.opts.JSON:
+	case s.opts.JSON || s.fields.combined != nil:
 		return "field " + Quote([]byte(s.opts.Column))
 	case s.opts.Column != "":
 		return fmt.Sprintf("field %d (%s)", s.fields.first, Escape(s.opts.Column))
@@ -141,14 +148,7 @@ func (s *scanner) unquote(inside []byte) []byte {
 	if s.opts.KeysOnly {
 		return appendUnquoted(inside[:0], inside)
 	}
-	start := len(s.scratch)
-	if cap(s.scratch)-start < len(inside) {
-		if start = 0; len(inside) > smallBuffer {
-			s.scratch = s.largeBuffer()[:0]
-		} else {
-			s.scratch = make([]byte, 0, smallBuffer)
-		}
-	}
+	start := s.reserve(len(inside))
 	s.scratch = appendUnquoted(s.scratch, inside)
 	return s.scratch[start:]
 }

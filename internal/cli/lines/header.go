@@ -44,6 +44,7 @@ type heading struct {
 	columns   int
 	names     []string // of the first columns, if there are more than MaxFields
 	matches   []int    // the columns with the name that is wanted, counting from 1
+	combined  []int    // if there are none of those, the columns of the combination
 	filled    int      // the names that are not empty
 	end       int
 }
@@ -57,12 +58,12 @@ func (s *scanner) takeHeading(start, end int) (taken bool, err error) {
 		if isSep = isSep && len(sep) > 0 && len(bytes.Trim(sep[1:], guessedDelimiters)) == 0; isSep {
 			t.delimiter = string(sep[:1])
 		}
-		if isSep || isBlankRow(line, []byte(guessedDelimiters+s.opts.Delimiter)) || s.opts.Column == "" && startsWithAny(line, s.opts.Comment) {
+		if isSep || isBlankRow(line, []byte(guessedDelimiters+s.opts.Delimiter)) || (s.opts.Column == "" || s.combination.byNumber()) && startsWithAny(line, s.opts.Comment) {
 			t.above = 0
 			s.advance(end)
 			return true, nil
 		}
-	} else if !strings.Contains(strings.ToLower(string(line)), strings.ToLower(s.opts.Column)) {
+	} else if !s.mayName(line) {
 		t.countRow()
 		return false, nil
 	}
@@ -73,9 +74,12 @@ func (s *scanner) takeHeading(start, end int) (taken bool, err error) {
 			return false, err
 		}
 	}
-	if s.opts.Column == "" {
+	switch {
+	case s.opts.Column == "":
 		taken, err = true, s.takeNumbered(h, start)
-	} else {
+	case s.combination.byNumber() && t.header == nil && len(h.matches) == 0:
+		taken = s.combineByNumber(h, start)
+	default:
 		taken, err = s.takeNamed(h, start)
 	}
 	if s.forgetEnds(); taken && err == nil {
@@ -83,6 +87,28 @@ func (s *scanner) takeHeading(start, end int) (taken bool, err error) {
 		s.advance(h.end)
 	}
 	return taken, err
+}
+
+// mayName reports whether line has the text of the name that is wanted, or of the first of several.
+func (s *scanner) mayName(line []byte) bool {
+	name := s.opts.Column
+	if s.combination != nil {
+		name = s.combination.names[max(slices.Index(s.combination.numbers, 0), 0)]
+	}
+	return strings.Contains(strings.ToLower(string(line)), strings.ToLower(name))
+}
+
+// combineByNumber starts on the fields of a combination such as 1,3, since the first row, h, has no column of that name.
+// It reports whether the row is a header.
+func (s *scanner) combineByNumber(h heading, start int) (taken bool) {
+	s.table.searching = false
+	delimiter := cmp.Or(s.opts.Delimiter, ",")
+	if s.opts.Header {
+		s.setHeader(h, start, 0)
+		delimiter = h.delimiter
+	}
+	s.fields = combiningSplitter(s.combination.numbers, delimiter)
+	return s.opts.Header
 }
 
 func (t *table) countRow() {
@@ -140,13 +166,15 @@ func (s *scanner) takeNamed(h heading, start int) (taken bool, err error) {
 	}
 	if len(h.matches) > 1 {
 		return false, s.errorAt(number, fmt.Errorf("columns %d and %d are both named %s; give --header and the number of the one that you mean as --field",
-			h.matches[0], h.matches[1], Quote([]byte(s.opts.Column))))
+			h.matches[0], h.matches[1], Quote([]byte(h.names[h.matches[0]-1]))))
 	}
 	if belowItsLike {
 		s.warn(lateHeader, number, "this row has %s, so it is taken for the header, though the row above is as wide; give --skip %d if that is right",
 			Quote([]byte(s.opts.Column)), s.line)
 	}
-	s.setHeader(h, start, h.matches[0])
+	if s.setHeader(h, start, h.matches[0]); h.combined != nil {
+		s.fields = combiningSplitter(h.combined, h.delimiter)
+	}
 	t.commented = commented
 	return true, nil
 }
@@ -180,6 +208,8 @@ func (s *scanner) noColumn() error {
 	advice := "check --field and --delimiter"
 	if s.table.isJSON {
 		advice = "for JSON Lines, give --jsonl"
+	} else if s.combination == nil && parseCombination(s.opts.Column, true) != nil {
+		advice = "two fields make a range only for a file of addresses: one made with --keys ip or --range ipv4"
 	}
 	return fmt.Errorf("%s: no column is named %s; the columns are %s; %s", s.name, Quote([]byte(s.opts.Column)), listNames(s.table.widest), advice)
 }
@@ -199,37 +229,63 @@ func (s *scanner) readHeading(start, end int) (best heading, err error) {
 			return best, err
 		}
 		h := s.headingOfRow(delimiter)
-		if best.names == nil || cmp.Or(min(len(h.matches), 1)-min(len(best.matches), 1), len(h.names)-len(best.names)) > 0 {
+		if best.names == nil || cmp.Or(h.rank()-best.rank(), len(h.names)-len(best.names)) > 0 {
 			best = h
 		}
 	}
 	return best, nil
 }
 
+// rank tells how well h fits the name that is wanted. A column's own name wins over a combination.
+func (h *heading) rank() int {
+	switch {
+	case len(h.matches) == 0:
+		return 0
+	case h.combined != nil:
+		return 1
+	}
+	return 2
+}
+
 func (s *scanner) headingOfRow(delimiter string) heading {
 	h := heading{delimiter: delimiter, columns: s.row.fields, end: s.row.end}
-	var exact []int
-	for i, c := range s.row.cells {
+	for _, c := range s.row.cells {
 		text := s.buf[c.start:c.end]
 		if c.quoted {
 			text = appendUnquoted(nil, text)
 		}
 		name := string(bytes.TrimFunc(text, isSpace))
-		h.names = append(h.names, name)
-		if name == "" {
-			continue
+		if h.names = append(h.names, name); name != "" {
+			h.filled++
 		}
-		if h.filled++; strings.EqualFold(name, s.opts.Column) {
-			h.matches = append(h.matches, i+1)
+	}
+	// The row first,last has two columns, and not one of that name, though it seems to if a semicolon is tried as the delimiter.
+	uncut := s.combination != nil && s.combination.sign == "," && len(s.row.cells) == 1 && !s.row.cells[0].quoted && s.opts.Delimiter == ""
+	if !uncut {
+		h.matches = findColumn(h.names, s.opts.Column)
+	}
+	if len(h.matches) == 0 {
+		if h.combined, h.matches = s.combination.columnsIn(h.names); h.combined != nil && h.matches == nil {
+			h.matches = h.combined[:1]
 		}
-		if name == s.opts.Column {
+	}
+	return h
+}
+
+// findColumn returns the columns that have a name, counting from 1: in that letter case if any has, and else in any.
+func findColumn(names []string, wanted string) []int {
+	var exact, folded []int
+	for i, name := range names {
+		if name != "" && name == wanted {
 			exact = append(exact, i+1)
+		} else if name != "" && strings.EqualFold(name, wanted) {
+			folded = append(folded, i+1)
 		}
 	}
 	if len(exact) > 0 {
-		h.matches = exact
+		return exact
 	}
-	return h
+	return folded
 }
 
 // mostNames is the most columns or members that a message lists.

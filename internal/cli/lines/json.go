@@ -17,6 +17,14 @@ import (
 // line's own object. gjson takes stack for each level, and has no limit of its own.
 const maxNesting = 10_000
 
+// A jsonField is the name of a member, such as user.id.
+type jsonField struct {
+	name  string
+	paths []string
+}
+
+func newJSONField(name string) jsonField { return jsonField{name, jsonPaths(name)} }
+
 // jsonPaths returns the paths in gjson's syntax that a field such as user.id most
 // likely means: a member of a member, or else one member with dots in its name.
 func jsonPaths(field string) []string {
@@ -53,7 +61,7 @@ func dottedMember(parent gjson.Result, path string) (found gjson.Result) {
 // A jsonLine is a line of the buffer, and what was found in it.
 type jsonLine struct {
 	start, end int
-	key        []byte // nil if it has none
+	key        []byte // nil unless the member is a string or a number
 }
 
 // jsonKey puts in s.found the wanted member of the object at [start:end] of the buffer.
@@ -69,14 +77,51 @@ func (s *scanner) jsonKey(start, end int) error {
 		key = s.memberText(s.buf[start:end])
 	}
 	if key != nil {
+		s.found = append(s.found, key)
+	} else if err := s.severalMembers(s.buf[start:end]); err != nil {
+		return err
+	}
+	for _, key := range s.found {
 		if s.wouldWarn(loneSurrogate) && hasSurrogate(key) {
 			s.warn(loneSurrogate, s.line+1, "%s has half of a surrogate pair, as when a string is cut within an emoji; "+
 				"it is kept as three bytes that are not UTF-8, so the key will not match one that has U+FFFD in its place", Quote(key))
 		}
-		s.found = append(s.found, key)
+	}
+	return nil
+}
+
+// severalMembers puts in s.found the items of an array, or the key of a combination. For any other line that is not blank, it says why it has no key.
+func (s *scanner) severalMembers(line []byte) error {
+	if len(bytes.TrimSpace(line)) == 0 {
 		return nil
 	}
-	return s.explainJSON(s.buf[start:end])
+	field := s.jsonField
+	value, isObject := field.in(line)
+	if value.IsArray() {
+		value.ForEach(func(_, item gjson.Result) bool {
+			s.found = append(s.found, scalarText(item))
+			return len(s.found) <= MaxFields && s.found[len(s.found)-1] != nil
+		})
+		if len(s.found) > MaxFields {
+			return s.badLine(s.line+1, line, fmt.Errorf("the array has more than %d keys; put them on lines of their own, as jq '.[]' does", MaxFields))
+		}
+		if len(s.found) == 0 { // It counts as an empty field.
+			s.found = append(s.found, []byte{})
+		}
+		if s.found[len(s.found)-1] != nil {
+			return nil
+		}
+	} else if isObject && !value.Exists() && s.combination != nil {
+		s.parts = s.parts[:0]
+		for _, field = range s.jsonParts {
+			if value, _ = field.in(line); scalarText(value) == nil {
+				return s.explainJSON(line, field)
+			}
+			s.parts = append(s.parts, scalarText(value))
+		}
+		return s.combine(line)
+	}
+	return s.explainJSON(line, field)
 }
 
 // parseAhead fills s.parsed with a batch of lines from start on. Parsing is most
@@ -111,22 +156,22 @@ func (s *scanner) parseAhead(start int) {
 	helpers.Wait()
 }
 
-// member returns the wanted member of line, and whether line is one whole object.
+// in returns the member of line that f names, and whether line is one whole object.
 // The result's strings are within line, or else in memory of their own.
-func (s *scanner) member(line []byte) (value gjson.Result, isObject bool) {
+func (f jsonField) in(line []byte) (value gjson.Result, isObject bool) {
 	line = bytes.TrimSpace(line)
 	// The search alone would take 12 from a line that is cut off within 123.
 	if len(line) == 0 || line[0] != '{' || isTooDeep(line) || !gjson.ValidBytes(line) {
 		return value, false
 	}
 	object := unsafe.String(&line[0], len(line))
-	for _, path := range s.jsonPaths {
+	for _, path := range f.paths {
 		if value = gjson.Get(object, path); value.Exists() {
 			return value, true
 		}
 	}
 	// With a single dot, those paths are all that the field can mean.
-	if field := s.opts.Column; strings.Count(field, ".") > 1 {
+	if field := f.name; strings.Count(field, ".") > 1 {
 		root := gjson.Parse(object)
 		if value = dottedMember(root, field); !value.Exists() && field[0] == '.' {
 			value = dottedMember(root, field[1:])
@@ -135,9 +180,13 @@ func (s *scanner) member(line []byte) (value gjson.Result, isObject bool) {
 	return value, true
 }
 
-// memberText returns a string's value or a number's text, and nil for anything else.
 func (s *scanner) memberText(line []byte) []byte {
-	value, _ := s.member(line)
+	value, _ := s.jsonField.in(line)
+	return scalarText(value)
+}
+
+// scalarText returns a string's value or a number's text, and nil for anything else.
+func scalarText(value gjson.Result) []byte {
 	text := value.Raw
 	switch {
 	case value.Type == gjson.String && value.Str == "":
@@ -150,24 +199,23 @@ func (s *scanner) memberText(line []byte) []byte {
 	return unsafe.Slice(unsafe.StringData(text), len(text))
 }
 
-// explainJSON says why a line has no key, unless it is blank.
-func (s *scanner) explainJSON(line []byte) error {
-	if len(bytes.TrimSpace(line)) == 0 {
-		return nil
-	}
+// explainJSON says why a line has no key in a field.
+func (s *scanner) explainJSON(line []byte, field jsonField) error {
 	if s.bad.Count > 0 { // Only the first is reported, and half of a log may lack the field.
 		return &badLineError{cause: s.bad.First}
 	}
 	var err error
-	switch value, isObject := s.member(line); {
+	switch value, isObject := field.in(line); {
 	case !isObject && isTooDeep(line):
 		err = fmt.Errorf("the line nests objects and arrays more than %d deep, which is the limit", maxNesting)
 	case !isObject:
 		err = fmt.Errorf("%s is not a whole JSON object; each line must be one, as jq -c prints them", Quote(line))
 	case !value.Exists():
-		err = fmt.Errorf("no %s in the object, which has %s; check --field", s.fieldName(), memberNames(string(line)))
+		err = fmt.Errorf("no field %s in the object, which has %s; check --field", Quote([]byte(field.name)), memberNames(string(line)))
+	case value.IsArray() && field.name == s.opts.Column:
+		err = fmt.Errorf("%s is %s, which has an item that is not a string or a number; jq can pick the keys out of it", s.fieldName(), Quote([]byte(value.Raw)))
 	default:
-		err = fmt.Errorf("%s is %s, not a string or a number", s.fieldName(), Quote([]byte(value.Raw)))
+		err = fmt.Errorf("field %s is %s, not a string or a number", Quote([]byte(field.name)), Quote([]byte(value.Raw)))
 	}
 	return s.badLine(s.line+1, line, err)
 }

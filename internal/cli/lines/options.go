@@ -38,8 +38,15 @@ type Options struct {
 	Rest bool
 
 	// Column, in place of Field, picks the field by its name in each input's
-	// header, in any letter case. Rows above the header are passed over.
+	// header, in any letter case. Rows above the header are passed over. If no column has
+	// that name, it may name several, by name or number: see parseCombination.
 	Column string
+
+	// Addresses says that the keys are IP addresses, so that Column may name the two ends of a range.
+	Addresses bool
+
+	// Splitter, if set, turns the text of each line or field into any number of keys.
+	Splitter Splitter
 
 	// Header says that the first row of each input, after Skip, is a header.
 	// With Column there always is one.
@@ -104,6 +111,14 @@ type Options struct {
 	MaxWindow uint64
 }
 
+// A Splitter finds the keys in lines that have a syntax of their own.
+type Splitter interface {
+	// Start is called before each input.
+	Start()
+	// Split appends the keys of text to dst. They must stay valid for as long as text does.
+	Split(dst [][]byte, text []byte, at Place) [][]byte
+}
+
 func (o *Options) hasField() bool { return o.Field > 0 || o.Column != "" }
 
 // splitter returns the splitter for a field, and with Rest for those after it.
@@ -138,7 +153,7 @@ func (o Options) withDefaults() (Options, error) {
 	case strings.ContainsFunc(o.Comment, isSpace) || strings.ContainsAny(o.Comment, o.Delimiter) || !utf8.ValidString(o.Comment):
 		return o, fmt.Errorf("--comment %s: give characters other than white space and the delimiter", Quote([]byte(o.Comment)))
 	}
-	o.Trim = o.Trim || o.Numbers
+	o.Trim = o.Trim || o.Numbers || o.Splitter != nil
 	if o.Numbers && (!o.hasField() || o.Rest && o.Delimiter == " ") {
 		o.Comment += numberComments
 	}

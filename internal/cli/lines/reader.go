@@ -199,10 +199,11 @@ func (r *Reader) closeFile() (err error) {
 	return err
 }
 
-// Count reads all the inputs and returns the number of keys, repeats included.
+// Count reads all the inputs and returns the number of keys, repeats included. If
+// weigh is not nil, it says how many each key counts for.
 // Next then starts from the first key. Pipes are copied to temporary files to
 // that end, still compressed. Count must come before any call of Next.
-func (r *Reader) Count() (uint64, error) {
+func (r *Reader) Count(weigh func(key []byte) int) (uint64, error) {
 	if r.next > 0 {
 		return 0, errors.New("lines: Count after Next")
 	}
@@ -217,6 +218,9 @@ func (r *Reader) Count() (uint64, error) {
 			return 0, err
 		}
 		n += uint64(len(b.Keys))
+		for i := 0; weigh != nil && i < len(b.Keys); i++ {
+			n += uint64(weigh(b.Keys[i]) - 1)
+		}
 	}
 	for _, in := range r.inputs {
 		if in.spool != nil {

@@ -149,7 +149,7 @@ func TestCountThenReplay(t *testing.T) {
 		if err != nil {
 			t.Fatal(err)
 		}
-		if n, err := r.Count(); err != nil || n != uint64(1+len(many)) {
+		if n, err := r.Count(nil); err != nil || n != uint64(1+len(many)) {
 			t.Fatalf("Count = %d, %v", n, err)
 		}
 		drain(r, &got)

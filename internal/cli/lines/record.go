@@ -4,6 +4,9 @@ import (
 	"bytes"
 	"errors"
 	"fmt"
+	"strings"
+
+	"github.com/bitstore/bitstore/internal/address"
 )
 
 // record takes the next line, or the several that a quoted field spans. It
@@ -64,7 +67,7 @@ func (s *scanner) acceptKeys(lead byte, number int64) error {
 	inField, kept := s.fields != nil || s.opts.JSON, 0
 	for _, key := range s.found {
 		if s.mayComment && s.opts.Numbers {
-			key = key[:commentStart(key, numberComments)]
+			key = key[:numberCommentStart(key)]
 		}
 		if len(key) > 0 && needsTidying(key) {
 			key = s.tidy(key, number)
@@ -81,6 +84,13 @@ func (s *scanner) acceptKeys(lead byte, number int64) error {
 			return s.badLine(number, nil, fmt.Errorf("%s is empty", s.fieldName()))
 		}
 		s.warn(emptyField, number, "%s is empty, so the line is passed over; check --field and --delimiter", s.fieldName())
+	}
+	if s.opts.Splitter != nil {
+		s.parts, s.found = s.found, s.parts[:0]
+		for _, text := range s.parts {
+			s.found = s.opts.Splitter.Split(s.found, text, Place{s.name, number})
+		}
+		return nil
 	}
 	if s.check != nil && (s.opts.SkipBad != nil || s.isNumberComment(lead)) {
 		for _, key := range s.found {
@@ -146,12 +156,25 @@ func (b *Batch) Reject(i int, err error) error {
 		bad.advice = commentAdvice
 	case b.wholeLines && startsWithAny(key, "{"):
 		bad.advice = "if this is JSON, give --jsonl and --field"
+	case b.wholeLines && countAddresses(key) > 1:
+		bad.advice = "if the line has the first and the last address of a range, give their fields, as in --field 1..2; else give --field with one"
+	case b.wholeLines && countAddresses(key) == 1 && bytes.ContainsRune(key, '|'):
+		bad.advice = "if the line has a first address and a count, as a registry's do, give their fields, as in --field 4+5 --delimiter '|'; else give --field with one"
 	case b.wholeLines && bytes.ContainsAny(key, ",;|\t "):
 		bad.advice = "if the key is one field of the line, give --field"
 	case b.numbers[i] == 1 && !bytes.ContainsAny(key, "0123456789"):
 		bad.advice = "if this is a header, give --header"
 	}
 	return bad
+}
+
+func countAddresses(line []byte) (n int) {
+	for field := range bytes.FieldsFuncSeq(line, func(r rune) bool { return strings.ContainsRune(",;|\t \"", r) }) {
+		if address.Is(field) {
+			n++
+		}
+	}
+	return n
 }
 
 func (e *badLineError) Error() string {

@@ -11,7 +11,8 @@ var errNeedMore = errors.New("need more text")
 
 // A fieldSplitter holds what is needed to find some fields of a line.
 type fieldSplitter struct {
-	first, last int // the fields that are wanted, counting from 1
+	first, last int   // the fields that are wanted, counting from 1
+	combined    []int // if set, just these of them are, and they make one key
 	delimiter   []byte
 
 	// Quotes have a meaning only with the delimiters that spreadsheets write. In

@@ -10,7 +10,9 @@ import (
 // A scanner cuts the decoded text of one input after another into batches.
 type scanner struct {
 	opts        Options
-	jsonPaths   []string
+	jsonField   jsonField
+	jsonParts   []jsonField  // those of the combination
+	combination *combination // what Options.Column means if no column has that name, or nil
 	parsedSpace []jsonLine
 	check       func(key []byte) error // may be nil
 	warned      *warningSet
@@ -23,6 +25,7 @@ type scanner struct {
 
 	// Of the last record:
 	found      [][]byte // its keys
+	parts      [][]byte // the texts that its keys are being made of
 	row        row
 	innerLines int64 // the line ends within it
 	blankRow   bool
@@ -60,9 +63,12 @@ type stream struct {
 }
 
 func newScanner(o Options, warned *warningSet) *scanner {
-	s := &scanner{opts: o, warned: warned}
+	s := &scanner{opts: o, warned: warned, combination: parseCombination(o.Column, o.Addresses)}
 	if o.JSON {
-		s.jsonPaths = jsonPaths(o.Column)
+		s.jsonField = newJSONField(o.Column)
+		for i := 0; s.combination != nil && i < len(s.combination.names); i++ {
+			s.jsonParts = append(s.jsonParts, newJSONField(s.combination.names[i]))
+		}
 	}
 	return s
 }
@@ -76,13 +82,16 @@ func (s *scanner) reset(name string, src io.Reader, c *charset) {
 	if s.opts.Field > 0 {
 		s.fields = s.opts.splitter(s.opts.Field, cmp.Or(s.opts.Delimiter, ","))
 	}
+	if s.opts.Splitter != nil {
+		s.opts.Splitter.Start()
+	}
 }
 
 // next returns a batch that is not empty, or an error.
 func (s *scanner) next() (*Batch, error) {
 	for s.lineErr == nil {
 		s.scratch = s.scratch[:0]
-		if s.opts.Rest {
+		if s.opts.Rest || s.opts.JSON || s.opts.Splitter != nil {
 			s.splitShared()
 		} else {
 			n := s.split()

@@ -10,7 +10,7 @@ func (s *scanner) split() (n int) {
 		case !s.sawKey || s.mayComment || s.table.searching:
 		case plain:
 			n = s.splitPlain(n)
-		case s.fields != nil:
+		case s.fields != nil && s.fields.combined == nil:
 			n = s.splitFields(n)
 		}
 		if n == MaxBatch || s.pos == s.whole {
@@ -33,6 +33,7 @@ func (s *scanner) split() (n int) {
 
 // splitShared makes the batch where a line may have several keys.
 func (s *scanner) splitShared() {
+	shared := false
 	keys, lines, numbers := s.moreKeys[:0], s.moreLines[:0], s.moreNumbers[:0]
 	for len(keys) < MaxBatch && s.pos < s.whole {
 		number := s.line + 1
@@ -41,13 +42,14 @@ func (s *scanner) splitShared() {
 			s.stopAt(err)
 			break
 		}
+		shared = shared || len(s.found) > 1
 		for _, key := range s.found {
 			keys, lines, numbers = append(keys, key), append(lines, line), append(numbers, number)
 			s.sawKey = true
 		}
 	}
 	s.moreKeys, s.moreLines, s.moreNumbers = keys, lines, numbers
-	s.batch = Batch{Keys: keys, Lines: lines, numbers: numbers, shared: true}
+	s.batch = Batch{Keys: keys, Lines: lines, numbers: numbers, shared: shared}
 }
 
 // stopAt ends a batch at a record that gave an error.

@@ -201,7 +201,7 @@ func TestSkipBad(t *testing.T) {
 	var bad BadLines
 	var got result
 	r := open("# a, comment\na,1\nb,-\n\"c\nc\"\nd,\"2\ne,\nf,3\n", &bad)
-	if n, err := r.Count(); n != 2 || err != nil {
+	if n, err := r.Count(nil); n != 2 || err != nil {
 		t.Errorf("Count = %d, %v", n, err)
 	}
 	drain(r, &got)

@@ -210,7 +210,7 @@ func openComparison(names []string, o Options) (*comparison, error) {
 func (c *comparison) prefilterSmallest(rate float64, size uint64) (s *prefilter, err error) {
 	r := c.inputs[0]
 	c.Progress.reading.Store(r)
-	if c.keys, err = r.Count(); err != nil {
+	if c.keys, err = r.Count(nil); err != nil {
 		return nil, err
 	}
 	_, total := r.Progress()

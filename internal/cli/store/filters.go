@@ -25,6 +25,14 @@ var countingFilters = &library[*bloomfile.Counting, bloomfile.Config]{
 
 func filterConfig(s Shape) bloomfile.Config { return s.Filter }
 
+// onKeys sets b.Yes by whichever of two calls takes b's keys.
+func onKeys(b *keys.Batch, onBytes func([][]byte, []bool) error, onText func([]string, []bool) error) error {
+	if clear(b.Yes); len(b.Texts) > 0 {
+		return onText(b.Texts, b.Yes)
+	}
+	return onBytes(b.Keys, b.Yes)
+}
+
 // Filter is the Handle of a plain filter, or of a variety of one.
 type Filter struct{ *bloomfile.Filter }
 
@@ -32,10 +40,10 @@ type Filter struct{ *bloomfile.Filter }
 func (f Filter) Describe() (*Facts, error) { return describeFilter(f.Stats()) }
 
 // Has implements Handle.
-func (f Filter) Has(b *keys.Batch) error { return f.HasMany(b.Keys, b.Yes) }
+func (f Filter) Has(b *keys.Batch) error { return onKeys(b, f.HasMany, f.HasManyStrings) }
 
 // Add implements Handle.
-func (f Filter) Add(b *keys.Batch) error { clear(b.Yes); return f.AddMany(b.Keys, b.Yes) }
+func (f Filter) Add(b *keys.Batch) error { return onKeys(b, f.AddMany, f.AddManyStrings) }
 
 // Count implements Handle.
 func (f Filter) Count(b *keys.Batch) error { return countByPresence(f, b) }
@@ -78,5 +86,11 @@ func buildsFilter(start func(string, bloomfile.Config) (*bloomfile.Builder, erro
 	}
 }
 
-func (f filterBuilder) Add(b *keys.Batch) error    { return f.AddMany(b.Keys) }
+func (f filterBuilder) Add(b *keys.Batch) error {
+	if len(b.Texts) > 0 {
+		return f.AddManyStrings(b.Texts)
+	}
+	return f.AddMany(b.Keys)
+}
+
 func (f filterBuilder) Except(b *keys.Batch) error { return f.ExceptMany(b.Keys) }

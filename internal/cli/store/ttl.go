@@ -48,10 +48,10 @@ type TTLFilter struct{ *bloomfile.TTLFilter }
 func (f TTLFilter) Describe() (*Facts, error) { return describeFilter(f.Stats()) }
 
 // Has implements Handle.
-func (f TTLFilter) Has(b *keys.Batch) error { return f.HasMany(b.Keys, b.Yes) }
+func (f TTLFilter) Has(b *keys.Batch) error { return onKeys(b, f.HasMany, f.HasManyStrings) }
 
 // Add implements Handle.
-func (f TTLFilter) Add(b *keys.Batch) error { clear(b.Yes); return f.AddMany(b.Keys, b.Yes) }
+func (f TTLFilter) Add(b *keys.Batch) error { return onKeys(b, f.AddMany, f.AddManyStrings) }
 
 // Count implements Handle.
 func (f TTLFilter) Count(b *keys.Batch) error { return countByPresence(f, b) }
@@ -60,6 +60,9 @@ func (f TTLFilter) Count(b *keys.Batch) error { return countByPresence(f, b) }
 func (f TTLFilter) Remove(b *keys.Batch) (err error) {
 	for i := 0; i < len(b.Keys) && err == nil; i++ {
 		b.Yes[i], err = f.TTLFilter.Remove(b.Keys[i])
+	}
+	for i := 0; i < len(b.Texts) && err == nil; i++ {
+		b.Yes[i], err = f.RemoveString(b.Texts[i])
 	}
 	return err
 }

@@ -36,7 +36,7 @@ func (b *body) startKeeper() {
 	b.tryLock, b.turns, b.stop = b.MaintenanceLock(), make(chan moment, 1), make(chan struct{})
 	b.halt = sync.OnceFunc(func() { close(b.stop) })
 	_ = b.Read(func() error { b.opened = b.head(); return nil }) // The first turn meets any error again.
-	go b.keepTime()
+	go b.keepTime(b.clock != nil)
 }
 
 // Abandon ends the goroutine of a handle that was dropped without Close.
@@ -49,10 +49,10 @@ func (b *body) Abandon() {
 // keepTime clears the next slot after each turn, so that no Add has to. It also turns the
 // ring as each slice starts, which leaves a whole slice for the clearing, and takes
 // over from a writer that died. A user's clock is read only in the user's own calls.
-func (b *body) keepTime() {
+func (b *body) keepTime(hasUsersClock bool) {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
-	if b.clock != nil {
+	if hasUsersClock {
 		timer.Stop()
 	}
 	for {

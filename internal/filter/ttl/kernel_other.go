@@ -19,6 +19,6 @@ func holds(first, second *bucket, fingerprint uint32) bool {
 }
 
 func prefetchBuckets(first, second *bucket) {
-	words.PrefetchAll(first[:])
-	words.PrefetchAll(second[:])
+	words.PrefetchAt(first)
+	words.PrefetchAt(second)
 }

@@ -1,13 +1,12 @@
-package mmbits
+package address
 
 import (
 	"bytes"
 	"math"
 )
 
-// parseIPv4 is written out because package netip takes only strings, and keeps
-// them in its errors, so that each call would allocate.
-func parseIPv4(text []byte, blocks bool) (first, last int64, ok bool) {
+// ParseIPv4 reads a dotted address and, if blocks is set, also a prefix, an address with a netmask, or a range.
+func ParseIPv4(text []byte, blocks bool) (first, last int64, ok bool) {
 	first, text, ok = cutAddress(text)
 	switch {
 	case !ok || len(text) == 0:
@@ -86,8 +85,9 @@ func cutNumber(text []byte, limit int64) (n int64, rest []byte, ok bool) {
 	return n, text[i:], i > 0 && n <= limit && (i == 1 || text[0] != '0')
 }
 
-func addressHint(text []byte) string {
-	_, _, isBlock := parseIPv4(text, true)
+// HintForIPv4 explains, after a colon, why text is not an IPv4 address. It returns "" if it cannot tell.
+func HintForIPv4(text []byte) string {
+	_, _, isBlock := ParseIPv4(text, true)
 	_, rest, startsWell := cutAddress(text)
 	_, isBackwards := parseLast(rest)
 	switch {
@@ -99,8 +99,6 @@ func addressHint(text []byte) string {
 		return ": a netmask is all ones and then all zeros, as 255.255.240.0 is"
 	case startsWell && bytes.HasPrefix(rest, []byte(":")):
 		return ": give it without the port"
-	case bytes.Count(text, []byte(":")) > 1 && len(bytes.Trim(text, "0123456789abcdefABCDEF:./[]")) == 0:
-		return ": IPv6 does not fit a bitmap"
 	case bytes.Count(text, []byte(".")) == 3 && len(bytes.Trim(text, "0123456789./")) == 0:
 		return ": the numbers go up to 255, or 32 after a slash, and have no leading zeros unless all four have three digits"
 	}

@@ -1,0 +1,253 @@
+package bloomfile
+
+import (
+	"bytes"
+	"cmp"
+	"fmt"
+	"net/netip"
+	"slices"
+
+	"github.com/bitstore/bitstore/internal/address"
+	"github.com/bitstore/bitstore/internal/domain"
+	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/mapped"
+)
+
+// This file serves the key forms Domain and IP, in which an entry covers all that is below it.
+// One key of the caller's then stands for several in the filter: a question for its ancestors, and a block for its prefixes.
+
+// A false positive on an ancestor takes all that is below it, so these forms have low rates.
+const coveringRate, mostCoveringRate = 1e-9, 1e-6
+
+// mostAncestors is the number of labels in the longest name.
+const mostAncestors = (domain.MaxLength + 1) / 2
+
+func covers(form KeyForm) bool { return form == Domain || form == IP }
+
+// Prefixes returns, in order, the prefixes of whole hex digits that a filter of [IP] keys stores for
+// an address, a block or a range: "192.0.2.0/23" is 192.0.2.0/24 and 192.0.3.0/24. Each of them
+// counts as one key toward [Config.Capacity]. Text that is none of those is an [ErrBadKey].
+func Prefixes(block string) ([]netip.Prefix, error) {
+	b, err := address.Parse(mapped.StringBytes(block))
+	if err != nil {
+		return nil, mapped.Classify(ErrBadKey, fmt.Errorf("the key is %w", err))
+	}
+	prefixes := make([]netip.Prefix, b.Count())
+	for i := range prefixes {
+		p, _ := b.Cut()
+		prefixes[i] = p.Net()
+	}
+	return prefixes, nil
+}
+
+// push adds key to those in s, which has room.
+func (s *scratch) push(owner int, key []byte) {
+	s.keys[s.used], s.owners[s.used] = key, owner
+	s.used++
+}
+
+func (s *scratch) pushPrefix(owner int, p address.Prefix) {
+	start := len(s.bytes)
+	s.bytes = p.AppendKey(s.bytes)
+	s.push(owner, s.bytes[start:])
+}
+
+// pushPrefixes adds the keys of p and its ancestors.
+func (s *scratch) pushPrefixes(owner int, p address.Prefix) {
+	for digits := p.Digits; digits > 0; digits-- {
+		s.pushPrefix(owner, p.Ancestor(digits))
+	}
+}
+
+// pushNames adds a copy of the name in a question, and its ancestors.
+func (s *scratch) pushNames(owner int, question []byte) error {
+	name, err := domain.ParseQuestion(question)
+	start := len(s.bytes)
+	s.bytes, _ = Lower.AppendKey(s.bytes, name)
+	for rest := s.bytes[start:]; len(rest) > 0; rest = parentOf(rest) {
+		s.push(owner, rest)
+	}
+	return err
+}
+
+func parentOf(name []byte) []byte {
+	if dot := bytes.IndexByte(name, '.'); dot >= 0 {
+		return name[dot+1:]
+	}
+	return nil
+}
+
+// empty forgets the keys in s.
+func (s *scratch) empty() {
+	clear(s.keys[:s.used])
+	s.used, s.bytes = 0, s.bytes[:0]
+}
+
+// collect sets the result of each owner that has a key whose answer is true, and empties s.
+func (s *scratch) collect(results []bool) {
+	for i, yes := range s.answers[:s.used] {
+		if yes {
+			results[s.owners[i]] = true
+		}
+	}
+	s.empty()
+}
+
+func parseAddressQuestion(given []byte, as spelling) (address.Block, error) {
+	if as == asText {
+		return address.ParseQuestion(given)
+	}
+	return address.FromBytes(given)
+}
+
+// hasCovered is Has.
+func (h *handle) hasCovered(given []byte, as spelling) (bool, error) {
+	if h.keys.form == Domain {
+		return h.hasName(given)
+	}
+	block, err := parseAddressQuestion(given, as)
+	if err != nil {
+		return false, h.keys.badKey("", err)
+	}
+	return h.hasBlock(block)
+}
+
+func (h *handle) hasName(question []byte) (bool, error) {
+	// The usual name is its own key, and needs no scratch memory.
+	if name, hasCapitals, ok := domain.Trim(question); ok && !hasCapitals {
+		var ancestors [6][]byte
+		for n := range ancestors {
+			if ancestors[n], name = name, parentOf(name); name == nil {
+				return h.hasAny(ancestors[:n+1])
+			}
+		}
+	}
+	s := getScratch()
+	defer s.release()
+	s.empty()
+	if err := s.pushNames(0, question); err != nil {
+		return false, h.keys.badKey("", err)
+	}
+	return h.hasAny(s.keys[:s.used])
+}
+
+// hasBlock reports whether each prefix of block is an entry, or lies within one.
+func (h *handle) hasBlock(block address.Block) (found bool, err error) {
+	s := getScratch()
+	defer s.release()
+	for {
+		prefix, more := block.Cut()
+		s.empty()
+		s.pushPrefixes(0, prefix)
+		if found, err = h.hasAny(s.keys[:s.used]); !found || !more {
+			return found, err
+		}
+	}
+}
+
+// hasAny reports whether any of keys is present.
+func (h *handle) hasAny(keys [][]byte) (bool, error) {
+	if h.route != viaBody {
+		return h.file.Ask(func() (bool, error) { return h.table.HasAny(mapped.Lend(keys)), nil })
+	}
+	var found [mostAncestors]bool
+	err := h.body.HasMany(mapped.Lend(keys), mapped.Lend(found[:len(keys)]))
+	return err == nil && slices.Contains(found[:len(keys)], true), err
+}
+
+// hasManyCovered is HasMany. The ancestors of many questions are asked together.
+func (h *handle) hasManyCovered(b batch, found []bool) error {
+	if err := h.checkRoom(b, len(found)); err != nil {
+		return err
+	}
+	clear(found[:b.len()])
+	s := getScratch()
+	defer s.release()
+	s.empty()
+	ask := func() error {
+		defer s.collect(found)
+		return h.body.HasMany(s.keys[:s.used], s.answers[:s.used])
+	}
+	for i := range b.len() {
+		if s.used+mostAncestors > len(s.keys) {
+			if err := ask(); err != nil {
+				return err
+			}
+		}
+		var block address.Block
+		var bad, err error
+		if h.keys.form == Domain {
+			bad = s.pushNames(i, b.at(i))
+		} else if block, bad = parseAddressQuestion(b.at(i), b.spelling()); bad == nil && block.IsSingle() {
+			prefix, _ := block.Cut()
+			s.pushPrefixes(i, prefix)
+		} else if bad == nil {
+			found[i], err = h.hasBlock(block)
+		}
+		if bad != nil {
+			return cmp.Or(ask(), h.keys.badKey(atIndex(i), bad))
+		} else if err != nil {
+			return err
+		}
+	}
+	return ask()
+}
+
+// eachPrefix calls fn with the key of each prefix of a block, and reports whether any call returned true.
+func (k *keyForm) eachPrefix(text []byte, fn func(key []byte) (bool, error)) (yes bool, err error) {
+	block, err := address.Parse(text)
+	if err != nil {
+		return false, k.badKey("", err)
+	}
+	var key [18]byte
+	for {
+		prefix, more := block.Cut()
+		answer, err := fn(mapped.Lend(prefix.AppendKey(key[:0])))
+		if yes = yes || answer; err != nil || !more {
+			return yes, err
+		}
+	}
+}
+
+// prefixChunks is chunks for the text of blocks: it calls fn each time that it has filled a scratch with their prefixes.
+func (k *keyForm) prefixChunks(b batch, fn func(s *scratch) error) error {
+	s := getScratch()
+	defer s.release()
+	s.empty()
+	for i := range b.len() {
+		block, bad := address.Parse(b.at(i))
+		if bad != nil {
+			return cmp.Or(fn(s), k.badKey(atIndex(i), bad))
+		}
+		for more := true; more; {
+			if s.used == len(s.keys) {
+				if err := fn(s); err != nil {
+					return err
+				}
+				s.empty()
+			}
+			var prefix address.Prefix
+			prefix, more = block.Cut()
+			s.pushPrefix(i, prefix)
+		}
+	}
+	return fn(s)
+}
+
+// changeBlocks is changeMany for the text of blocks.
+func (h *handle) changeBlocks(write func(filter.Body, [][]byte, []bool) error, b batch, results []bool) error {
+	if results != nil {
+		if err := h.checkRoom(b, len(results)); err != nil {
+			return err
+		}
+		clear(results[:b.len()])
+	}
+	return h.keys.prefixChunks(b, func(s *scratch) error {
+		clear(s.answers[:s.used]) // A write that fails halfway leaves the rest of them alone.
+		err := write(h.body, s.keys[:s.used], s.answers[:s.used])
+		if results != nil {
+			s.collect(results)
+		}
+		return err
+	})
+}

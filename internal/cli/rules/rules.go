@@ -1,0 +1,225 @@
+// Package rules reads the lines of domain block lists, in the syntaxes of hosts files,
+// ad blockers, dnsmasq, Unbound, DNS response policy zones, and proxies such as Clash.
+//
+// It gives the names of a rule only if the rule blocks the whole of each name. Any other rule is counted, and never stored.
+package rules
+
+import (
+	"bytes"
+	"slices"
+	"strings"
+	"sync"
+	"unicode/utf8"
+
+	"golang.org/x/net/idna"
+
+	"github.com/bitstore/bitstore/internal/address"
+	"github.com/bitstore/bitstore/internal/domain"
+)
+
+// A Sort is a reason for not storing a line.
+type Sort uint8
+
+// The sorts.
+const (
+	none Sort = iota // the line was stored, or is a comment or a header
+	exception
+	partial
+	cosmetic
+	pattern
+	redirect
+	url
+	ipAddress
+	unknown
+	sorts
+)
+
+var sortNames = [sorts][2]string{
+	exception: {"exception", "exceptions"},
+	partial:   {"rule for only some requests", "rules for only some requests"},
+	cosmetic:  {"cosmetic rule", "cosmetic rules"},
+	pattern:   {"pattern or regular expression", "patterns or regular expressions"},
+	redirect:  {"redirection", "redirections"},
+	url:       {"URL or e-mail address", "URLs or e-mail addresses"},
+	ipAddress: {"IP address (see --keys ip)", "IP addresses (see --keys ip)"},
+	unknown:   {"line that is no name or known rule", "lines that are no name or known rule"},
+}
+
+// A parser turns one line after another into names.
+type parser struct {
+	names [][]byte // of the last line
+	zone  zone
+}
+
+// parse sets p.names to those that a line blocks. The result tells of the rest of the line.
+func (p *parser) parse(line []byte) Sort {
+	p.names = p.names[:0]
+	if p.zone.inParentheses {
+		p.zone.inParentheses = !bytes.Contains(beforeComment(line), []byte(")"))
+		return none
+	}
+	if name, _, ok := domain.Trim(line); ok && !isURLFragment(name) {
+		p.names = append(p.names, name)
+		return none
+	}
+	first, rest := cutWord(line)
+	switch {
+	case len(first) == 0 || first[0] == '#' || first[0] == '!' || first[0] == ';' || hasPrefix(first, "//"):
+		return none
+	case first[0] == '|':
+		return p.adBlocker(first, rest)
+	case isSinkAddress(first) && len(beforeComment(rest)) > 0:
+		return p.hosts(rest, true)
+	case hasPrefix(first, "@@"):
+		return exception
+	case hasPrefix(first, "address=") || hasPrefix(first, "server=") || hasPrefix(first, "local="):
+		return p.dnsmasq(first)
+	case hasPrefix(first, "local-zone:") || hasPrefix(first, "local-data:"):
+		return p.unbound(line)
+	case isCosmetic(first):
+		return cosmetic
+	case isHeader(line):
+		return none
+	case string(first) == "-": // an item of a list in YAML
+		return p.uncommented(unquote(beforeComment(rest)))
+	}
+	if _, isURL := address.CutScheme(first); isURL {
+		return url
+	}
+	return p.uncommented(beforeComment(line))
+}
+
+// uncommented reads the syntaxes that their first letters do not give away.
+func (p *parser) uncommented(line []byte) Sort {
+	if sort, is := p.proxy(line); is {
+		return sort
+	}
+	first, rest := cutWord(line)
+	switch {
+	case len(first) == 0:
+		return none
+	case len(rest) == 0:
+		return p.bare(first)
+	}
+	if sort, is := p.record(line); is {
+		return sort
+	}
+	if address.Is(line) {
+		return ipAddress
+	} else if address.Is(first) {
+		return p.hosts(rest, false)
+	}
+	return unknown
+}
+
+// bare reads a line of one word.
+func (p *parser) bare(word []byte) Sort {
+	word = bytes.TrimPrefix(word, []byte("+.")) // This is how Clash writes "*.".
+	sort := p.take(word)
+	if sort != unknown {
+		return sort
+	}
+	if _, _, ok := domain.Trim(domain.OfQuestion(word)); ok && word[0]|0x20-'a' < 26 && bytes.ContainsAny(word, "/:@") && !bytes.ContainsAny(word, "*^$") {
+		return url
+	}
+	if bytes.ContainsAny(word, `/*^$&=?\|`) || word[0] == '-' {
+		return pattern
+	}
+	return unknown
+}
+
+// take adds a name, or says why it is none.
+func (p *parser) take(text []byte) Sort {
+	name, _, ok := domain.Trim(text)
+	if !ok {
+		name, _, ok = domain.Trim(ToASCII(text))
+	}
+	switch {
+	case ok && isURLFragment(name):
+		return pattern
+	case ok:
+		p.names = append(p.names, name)
+		return none
+	case address.Is(text):
+		return ipAddress
+	case bytes.ContainsAny(text, "*"):
+		return pattern
+	}
+	return unknown
+}
+
+// isURLFragment reports whether name is rather a part of a URL, such as "-ad-banner.", which ad blockers' lists have.
+func isURLFragment(name []byte) bool {
+	return name[len(name)-1] == '-' || name[len(name)-1] == '_' || (name[0] == '-' || name[0] == '_') && bytes.IndexByte(name, '.') < 0
+}
+
+// lookup maps names as a browser does. Underscores are common in lists, though not in host names.
+var lookup = sync.OnceValue(func() *idna.Profile {
+	return idna.New(idna.MapForLookup(), idna.StrictDomainName(false), idna.CheckHyphens(false), idna.Transitional(false))
+})
+
+// ToASCII returns the xn-- form of an international name. It returns any other text as it is.
+func ToASCII(name []byte) []byte {
+	if !slices.ContainsFunc(name, func(c byte) bool { return c >= utf8.RuneSelf }) || len(name) > 4*domain.MaxLength || !utf8.Valid(name) {
+		return name
+	}
+	ascii, err := lookup().ToASCII(string(name))
+	if err != nil {
+		return name
+	}
+	return []byte(ascii)
+}
+
+func hasPrefix(text []byte, prefix string) bool {
+	return len(text) >= len(prefix) && string(text[:len(prefix)]) == prefix
+}
+
+// isOneOf reports whether word is among words, in any letter case.
+func isOneOf(word []byte, words ...string) bool {
+	return slices.ContainsFunc(words, func(w string) bool { return len(w) == len(word) && strings.EqualFold(w, string(word)) })
+}
+
+// cutWord returns the first word of text, and the rest without the blanks around it.
+func cutWord(text []byte) (word, rest []byte) {
+	text = bytes.TrimSpace(text)
+	for i, c := range text {
+		if c == ' ' || c == '\t' {
+			return text[:i], bytes.TrimSpace(text[i:])
+		}
+	}
+	return text, nil
+}
+
+func beforeComment(text []byte) []byte {
+	for i, c := range text {
+		if c == '#' || c == '!' || c == ';' || c == '/' && hasPrefix(text[i:], "//") {
+			return bytes.TrimSpace(text[:i])
+		}
+	}
+	return text
+}
+
+func unquote(text []byte) []byte {
+	if n := len(text); n > 1 && text[0] == text[n-1] && (text[0] == '"' || text[0] == '\'') {
+		return text[1 : n-1]
+	}
+	return text
+}
+
+// isSinkAddress reports whether text is an address that lists answer with in order to block.
+func isSinkAddress(text []byte) bool {
+	switch string(text) {
+	case "0.0.0.0", "127.0.0.1", "0", "::", "::0", "::1", "0:0:0:0:0:0:0:0", "0:0:0:0:0:0:0:1":
+		return true
+	}
+	return false
+}
+
+func isHeader(line []byte) bool {
+	if line[0] == '[' {
+		line = beforeComment(line)
+		return line[len(line)-1] == ']' && !address.Is(address.Host(line))
+	}
+	word, _ := cutWord(line)
+	return isOneOf(word, "server:", "payload:", "rules:", "---") && len(beforeComment(line)) == len(word)
+}
