@@ -52,7 +52,7 @@ class BitsctlError(RuntimeError):
 class Built:
     """What build_filter did."""
 
-    keys: int  # repeats included
+    keys: int  # repeats included; under the key form ip, prefixes
     nulls: int  # skipped
     capacity: int
     shards: int
@@ -64,7 +64,7 @@ def build_filter(
     output: str | os.PathLike[str],
     *,
     capacity: int | None = None,
-    fp_rate: float = 0.01,
+    fp_rate: float | None = None,
     layout: str = "paged",
     keys: str | None = None,
     seed: int = 0,
@@ -84,6 +84,10 @@ def build_filter(
         raise FileNotFoundError(f"{bitsctl} is not a program here; put bitsctl on PATH, or give its path")
     program, output = os.path.abspath(program), os.fspath(output)
     text, form = _key_text(frame, column, keys)
+    if fp_rate is None:
+        fp_rate = 1e-9 if form in ("domain", "ip") else 0.01
+    if form == "ip" and capacity is None:
+        raise ValueError("a block of addresses is stored as several prefixes, so give a capacity that counts those")
     shape = [f"--fp-rate={fp_rate}", f"--layout={layout}", f"--keys={form}", f"--seed={seed}", f"--sparse={sparse}"]
     shape += [f"--label={key}={value}" for key, value in (labels or {}).items()]
     trial = [f"--capacity={1 if capacity is None else capacity}", f"--shards={1 if shards is None else shards}"]
@@ -247,8 +251,9 @@ class _Job:
             pyarrow.csv.ParseOptions(delimiter="\t", quote_char=False),
             pyarrow.csv.ConvertOptions(column_types={"shard": pa.int32(), "record": pa.binary()}),
         )
-        if len(table) != keys:
+        if len(table) < keys:
             raise BitsctlError(f"bitsctl routed {len(table)} of {keys} keys")
+        keys = len(table)  # A block of addresses is several.
         packed = b"".join(base64.b64decode(_bytes_of(chunk)) for chunk in table["record"].chunks)
         width = len(packed) // keys
         shard = table["shard"].to_numpy().astype(np.min_scalar_type(len(self.slots)))  # Small integers sort in linear time.
@@ -356,7 +361,7 @@ def main() -> None:
     add("--column", help="the column of keys, unless there is only one")
     add("--option", type=_pair, action="append", default=[], metavar="KEY=VALUE", help="for Spark's reader; may be repeated")
     add("--capacity", type=int, metavar="N", help="distinct keys (default: count the values first)")
-    add("--fp-rate", type=float, default=0.01, metavar="P", help="the false-positive rate (default 0.01)")
+    add("--fp-rate", type=float, metavar="P", help="the false-positive rate (default 0.01; for domain and ip keys, 1e-9)")
     add("--layout", choices=["paged", "ribbon"], default="paged")
     add("--keys", metavar="FORM", help="the key form (default: by the column's type)")
     add("--seed", type=int, default=0, metavar="N")

@@ -28,6 +28,7 @@ type Advisor struct {
 	judged bool // this input
 	warned bool
 
+	adBlocker bool // the input has the title line of an ad blocker's list
 	watch func(key []byte) (warning string) // for the rest of a list of names or addresses; else nil
 }
 
@@ -35,12 +36,13 @@ type Advisor struct {
 func (a *Advisor) See(b *lines.Batch) {
 	if b.Input() != a.input {
 		a.End()
-		a.input, a.judged, a.watch = b.Input(), false, nil
+		a.input, a.judged, a.watch, a.adBlocker = b.Input(), false, nil, false
 	}
 	for i := 0; i < len(b.Keys) && !a.judged && !a.warned; i++ {
 		const longest = 1 << 16
 		line := bytes.TrimSpace(b.Keys[i])
 		if len(line) == 0 || line[0] == '#' || line[0] == ';' || line[0] == '!' {
+			a.adBlocker = a.adBlocker || bytes.HasPrefix(line, []byte("! Title:"))
 			continue
 		}
 		if len(a.sample) == 0 {
@@ -65,7 +67,7 @@ func (a *Advisor) End() {
 		return
 	}
 	var message string
-	switch sort, flags := guessList(sample); {
+	switch sort, flags := guessList(sample, a.adBlocker); {
 	case a.Hashed:
 		if !a.InField && mostOften(sample, digestFormsOf) != "" {
 			message = "these lines look like digests already, and --hash hashes them again; leave it out if they are"

@@ -22,7 +22,7 @@ const (
 )
 
 // guessList is guessSort for block lists.
-func guessList(sample [][]byte) (sort, advice string) {
+func guessList(sample [][]byte, adBlocker bool) (sort, advice string) {
 	if mostOften(sample, isHostsEntry) {
 		return "a hosts file", domainAdvice
 	}
@@ -30,7 +30,7 @@ func guessList(sample [][]byte) (sort, advice string) {
 		return "a list of address blocks", addressAdvice
 	}
 	entries := slices.DeleteFunc(slices.Clone(sample), rules.IsRemark)
-	if bytes.HasPrefix(sample[0], []byte("[Adblock")) ||
+	if adBlocker || bytes.HasPrefix(sample[0], []byte("[Adblock")) ||
 		slices.ContainsFunc(entries, rules.IsRule) && mostOften(entries, func(line []byte) bool { return isName(line) || rules.IsRule(line) }) {
 		return "a list of domain rules or wildcards", domainAdvice
 	}
