@@ -29,16 +29,6 @@ func WriteAt(file *os.File, data []byte, offset int64) error {
 // Sync returns once the file is on disk. What was written through a mapping needs [FlushMap] first.
 func Sync(file *os.File) error { return intercepted(OpSync, file.Name(), file.Sync) }
 
-// IsAt reports whether path names file.
-func IsAt(file *os.File, path string) bool {
-	ours, err := file.Stat()
-	if err != nil {
-		return false
-	}
-	theirs, err := Identify(path)
-	return err == nil && os.SameFile(ours, theirs)
-}
-
 // Release unlocks and closes a file that holds nothing worth an error.
 func Release(file *os.File) {
 	_ = Unlock(file)

@@ -133,3 +133,13 @@ func SyncDir(path string) error {
 	}
 	return err
 }
+
+// IsAt reports whether path names the open file.
+func IsAt(file *os.File, path string) bool {
+	ours, err := file.Stat()
+	if err != nil {
+		return false
+	}
+	theirs, err := Identify(path)
+	return err == nil && os.SameFile(ours, theirs)
+}

@@ -92,6 +92,22 @@ func Identify(path string) (fs.FileInfo, error) {
 	return file.Stat()
 }
 
+// IsAt reports whether path names the open file.
+func IsAt(file *os.File, path string) bool {
+	other, err := createFile(path, windows.FILE_READ_ATTRIBUTES, windows.OPEN_EXISTING, windows.FILE_FLAG_BACKUP_SEMANTICS)
+	if err != nil {
+		return false
+	}
+	defer other.Close()
+	var ours, theirs windows.ByHandleFileInformation
+	err = errors.Join(
+		withHandle(OpStat, file, func(h windows.Handle) error { return windows.GetFileInformationByHandle(h, &ours) }),
+		withHandle(OpStat, other, func(h windows.Handle) error { return windows.GetFileInformationByHandle(h, &theirs) }))
+	// Wine 8 no longer knows the volume of a file that has been renamed while it was open, as every new one is.
+	sameVolume := ours.VolumeSerialNumber == theirs.VolumeSerialNumber || ours.VolumeSerialNumber == 0
+	return err == nil && sameVolume && ours.FileIndexHigh == theirs.FileIndexHigh && ours.FileIndexLow == theirs.FileIndexLow
+}
+
 // Windows allots a file its blocks when it is extended, unless it is marked as sparse.
 // A file that is mapped cannot be shortened, but it can be extended.
 func reserve(file *os.File, _, size int64) error { return truncate(file, size) }

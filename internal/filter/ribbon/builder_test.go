@@ -61,7 +61,8 @@ func TestSorterNeedsNoMoreRoomForAnyHashes(t *testing.T) {
 		for i := range hashes {
 			hashes[i] = hash()
 		}
-		b := newBuckets(func() (*spill.File, error) { return spill.InFolder(t.TempDir()) }, 0, leastSorted)
+		dir := t.TempDir() // It is removed after the files are closed, as Windows needs.
+		b := newBuckets(func() (*spill.File, error) { return spill.InFolder(dir) }, 0, leastSorted)
 		t.Cleanup(b.close)
 		if err := b.newDealer(make([]Hash, leastSorted)).deal(hashes); err != nil {
 			t.Fatal(err)
