@@ -114,13 +114,8 @@ func (h *handle) hasCovered(given []byte, as spelling) (bool, error) {
 
 func (h *handle) hasName(question []byte) (bool, error) {
 	// The usual name is its own key, and needs no scratch memory.
-	if name, hasCapitals, ok := domain.Trim(question); ok && !hasCapitals {
-		var ancestors [6][]byte
-		for n := range ancestors {
-			if ancestors[n], name = name, parentOf(name); name == nil {
-				return h.hasAny(ancestors[:n+1])
-			}
-		}
+	if dots, isUsual := domain.Dots(question); isUsual && h.route != viaBody {
+		return h.file.Ask(func() (bool, error) { return h.table.HasAnySuffix(question, dots<<1|1), nil })
 	}
 	s := getScratch()
 	defer s.release()

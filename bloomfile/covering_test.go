@@ -137,7 +137,7 @@ func TestOnlyHasWalksUp(t *testing.T) {
 		isNew := []bool{false, true, false}
 		check(t, f.AddManyStrings([]string{above, above, below}, isNew))
 		check(t, must(f.ClaimString(beside, time.Minute)).Release())
-		got := append(isNew, must(f.RemoveString(beside)), must(f.HasString(beside)), must(f.RemoveString(above)), must(f.HasString(beside)), must(f.HasString(below)))
+		got := slices.Concat(isNew, []bool{must(f.RemoveString(beside)), must(f.HasString(beside)), must(f.RemoveString(above)), must(f.HasString(beside)), must(f.HasString(below))})
 		if want := []bool{true, false, true, false, true, true, false, true}; !slices.Equal(got, want) {
 			t.Errorf("%v: got %v, want %v", form, got, want)
 		}

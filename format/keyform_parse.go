@@ -116,7 +116,7 @@ func appendUTF16(dst, text []byte) ([]byte, error) {
 }
 
 func appendDomain(dst, text []byte) ([]byte, error) {
-	name, _, ok := domain.Trim(text)
+	name, ok := domain.Trim(text)
 	if !ok {
 		return dst, domain.Explain(text)
 	}

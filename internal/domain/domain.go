@@ -17,26 +17,23 @@ const MaxLength = 253
 var ErrNotASCII = errors.New("not ASCII; convert the name to its xn-- form first, as ToASCII in golang.org/x/net/idna does")
 
 // Trim returns the name that text spells, but for its letter case: it has no white space
-// around it, no final dot, and no leading "*." or ".". It also reports whether the name has capitals.
-// If ok is false, Explain says why.
-func Trim(text []byte) (name []byte, hasCapitals, ok bool) {
+// around it, no final dot, and no leading "*." or ".". If ok is false, Explain says why.
+func Trim(text []byte) (name []byte, ok bool) {
 	name = trim(text)
 	if len(name) == 0 || len(name) > MaxLength || name[0] == '.' || name[len(name)-1] == '.' || endsInNumber(name) {
-		return name, false, false
+		return name, false
 	}
-	var bad, capitals uint64
 	if len(name) < 8 {
 		padded := [8]byte{'a', 'a', 'a', 'a', 'a', 'a', 'a', 'a'}
 		copy(padded[:], name)
-		bad, capitals = classify(binary.LittleEndian.Uint64(padded[:]))
-		return name, capitals != 0, bad == 0
+		return name, badBytes(binary.LittleEndian.Uint64(padded[:])) == 0
 	}
+	var bad uint64
 	// The words overlap by a byte, so that two dots in a row always meet in one of them.
 	for at := 0; at < len(name)-1; at += 7 {
-		b, c := classify(binary.LittleEndian.Uint64(name[min(at, len(name)-8):]))
-		bad, capitals = bad|b, capitals|c
+		bad |= badBytes(binary.LittleEndian.Uint64(name[min(at, len(name)-8):]))
 	}
-	return name, capitals != 0, bad == 0
+	return name, bad == 0
 }
 
 func trim(text []byte) []byte {
@@ -59,21 +56,42 @@ func endsInNumber(name []byte) bool {
 	return i < len(name) && (i == 0 || name[i-1] == '.')
 }
 
-// classify looks at eight bytes of a name at once. Each result has the top bit set of the bytes that it tells of.
-func classify(w uint64) (bad, capitals uint64) {
-	const ones, tops = 0x0101010101010101, 0x8080808080808080
-	within := func(w, first, last uint64) uint64 { return (w + (0x80-first)*ones) &^ (w + (0x7f-last)*ones) }
+const ones, tops = 0x0101010101010101, 0x8080808080808080
+
+// within sets the top bit of each byte of w, which is ASCII, that lies from first to last.
+func within(w, first, last uint64) uint64 { return (w + (0x80-first)*ones) &^ (w + (0x7f-last)*ones) }
+
+// badBytes looks at eight bytes of a name at once, and sets the top bit of each that must not be there.
+func badBytes(w uint64) uint64 {
 	letters, dots := within(w|0x20*ones, 'a', 'z'), within(w, '.', '.')
 	good := letters | within(w, '0', '9') | within(w, '-', '.') | within(w, '_', '_')
-	return (w | ^good | dots&(dots<<8)) & tops, letters &^ (w << 2) & tops
+	return (w | ^good | dots&(dots<<8)) & tops
+}
+
+// Dots is a shortcut for the usual question, which is a name of 8 to 64 bytes that Trim would leave as it is, with no
+// capital, no underscore, and a letter at its end. For such a name it returns a mask of where its dots are.
+func Dots(name []byte) (dots uint64, isUsual bool) {
+	n := len(name)
+	if n < 8 || n > 64 || name[n-1] < 'a' {
+		return 0, false
+	}
+	good := uint64(tops)
+	for at := 0; at < n; at += 8 {
+		at := min(at, n-8)
+		w := binary.LittleEndian.Uint64(name[at:])
+		signs := within(w, '-', '.')
+		good &= (within(w, 'a', 'z') | within(w, '0', '9') | signs) &^ w
+		const gather = 0x0002040810204081 // It moves the top bit of each byte into the top byte.
+		dots |= (signs & (w << 6) & tops) * gather >> 56 << at
+	}
+	return dots, good == tops && dots&(dots<<1|1) == 0
 }
 
 // Explain says why Trim refused text.
 func Explain(text []byte) error {
 	name := trim(text)
 	odd := bytes.IndexFunc(name, func(r rune) bool {
-		bad, _ := classify(uint64(r))
-		return r < 0x80 && bad&0x80 != 0
+		return r < 0x80 && badBytes(uint64(r))&0x80 != 0
 	})
 	switch {
 	case address.Is(name):
@@ -108,11 +126,11 @@ func OfQuestion(text []byte) []byte {
 // ParseQuestion returns the name in a question, but for its letter case. A host that is an IP
 // address, or the root ".", lies below no entry; for those it returns an empty name.
 func ParseQuestion(text []byte) ([]byte, error) {
-	if name, _, ok := Trim(text); ok {
+	if name, ok := Trim(text); ok {
 		return name, nil
 	}
 	host := OfQuestion(text)
-	if name, _, ok := Trim(host); ok {
+	if name, ok := Trim(host); ok {
 		return name, nil
 	}
 	if string(host) == "." || address.Is(host) {

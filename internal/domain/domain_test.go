@@ -13,15 +13,24 @@ func FuzzTrimAgreesWithAPattern(f *testing.F) {
 			f.Add("a" + odd + strings.Repeat("z", at))
 		}
 	}
-	for _, seed := range []string{"", ".", "*.", "*.a.", "*..a", "a.1", "1", "a.b1", strings.Repeat("a", 253), strings.Repeat("a", 254), " .a.b. "} {
+	for _, seed := range []string{"", ".", "*.", "*.a.", "*..a", "a.1", "1", "a.b1", strings.Repeat("a", 253), strings.Repeat("a", 254), " .a.b. ", ".a.example", "x.ads-1.example"} {
 		f.Add(seed)
 	}
 	valid := regexp.MustCompile(`^(?:\*?\.)?((?:[-\w]+\.)*\d*[-a-zA-Z_][-\w]*)\.?$`)
 	f.Fuzz(func(t *testing.T, text string) {
-		name, hasCapitals, ok := Trim([]byte(text))
+		name, ok := Trim([]byte(text))
 		m := valid.FindStringSubmatch(strings.TrimSpace(text))
-		if ok != (m != nil && len(m[1]) <= MaxLength) || ok && (string(name) != m[1] || hasCapitals != (strings.ToLower(m[1]) != m[1])) {
-			t.Errorf("%q: got %q, %v, %v; want %q", text, name, hasCapitals, ok, m)
+		if ok != (m != nil && len(m[1]) <= MaxLength) || ok && string(name) != m[1] {
+			t.Errorf("%q: got %q, %v; want %q", text, name, ok, m)
+		}
+		var want uint64
+		for i := range len(text) {
+			if text[i] == '.' {
+				want |= 1 << i
+			}
+		}
+		if dots, isUsual := Dots([]byte(text)); isUsual && (!ok || string(name) != strings.ToLower(text) || dots != want) || text == "x.ads-1.example" && !isUsual {
+			t.Errorf("%q: Dots gives %b, %v", text, dots, isUsual)
 		}
 	})
 }

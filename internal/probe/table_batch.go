@@ -1,6 +1,7 @@
 package probe
 
 import (
+	"math/bits"
 	"slices"
 
 	"github.com/bitstore/bitstore/internal/words"
@@ -77,6 +78,17 @@ func (t *Table) HasAny(keys [][]byte) bool {
 			if passed[i] && t.HasAt(Spot{h.Hi, h.Lo}) {
 				return true
 			}
+		}
+	}
+	return false
+}
+
+// HasAnySuffix reports whether any key[i:] is present such that bit i of starts is set. For the two to four keys of a
+// domain name a loop beats HasAny: most keys are absent, so the CPU predicts its branches and overlaps its cache misses too.
+func (t *Table) HasAnySuffix(key []byte, starts uint64) bool {
+	for ; starts != 0; starts &= starts - 1 {
+		if t.Has(key[bits.TrailingZeros64(starts):]) {
+			return true
 		}
 	}
 	return false

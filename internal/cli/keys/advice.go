@@ -28,8 +28,8 @@ type Advisor struct {
 	judged bool // this input
 	warned bool
 
-	adBlocker bool // the input has the title line of an ad blocker's list
-	watch func(key []byte) (warning string) // for the rest of a list of names or addresses; else nil
+	adBlocker bool                              // the input has the title line of an ad blocker's list
+	watch     func(key []byte) (warning string) // for the rest of a list of names or addresses; else nil
 }
 
 // See takes each batch in turn.

@@ -49,7 +49,7 @@ func watchFor(sample [][]byte) func(key []byte) string {
 		}
 	case mostOften(sample, isName):
 		return func(key []byte) string {
-			if _, _, ok := domain.Trim(key); ok && key[0] > '.' || !rules.IsRule(key) {
+			if _, ok := domain.Trim(key); ok && key[0] > '.' || !rules.IsRule(key) {
 				return ""
 			}
 			return "the rule or wildcard " + lines.Quote(key) + " is taken as a key of plain text; " + domainAdvice
@@ -59,7 +59,7 @@ func watchFor(sample [][]byte) func(key []byte) string {
 }
 
 func isName(line []byte) bool {
-	name, _, ok := domain.Trim(line)
+	name, ok := domain.Trim(line)
 	return ok && bytes.IndexByte(name, '.') > 0
 }
 

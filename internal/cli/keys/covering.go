@@ -16,11 +16,12 @@ import (
 func (p KeyParser) parseCovering(b *Batch, texts [][]byte, why Purpose) (err error) {
 	b.Keys, b.Texts = b.Keys[:0], b.Texts[:0]
 	for i, text := range texts {
-		if p.Form == format.Domain {
+		switch {
+		case p.Form == format.Domain:
 			text, err = checkName(text, why)
-		} else if why == ToAsk {
+		case why == ToAsk:
 			_, err = address.ParseQuestion(text)
-		} else {
+		default:
 			_, err = address.Parse(text)
 		}
 		if err != nil {
@@ -39,7 +40,7 @@ func (p KeyParser) parseCovering(b *Batch, texts [][]byte, why Purpose) (err err
 
 // checkName returns text as the library takes it, which is with an international name in its ASCII form.
 func checkName(text []byte, why Purpose) ([]byte, error) {
-	if _, _, ok := domain.Trim(text); ok {
+	if _, ok := domain.Trim(text); ok {
 		return text, nil
 	}
 	if why != ToAsk {

@@ -51,16 +51,18 @@ type parser struct {
 	zone  zone
 }
 
-// parse sets p.names to those that a line blocks. The result tells of the rest of the line.
+// parse sets p.names to those that a line blocks. The line has no blanks around it. The result tells of the rest of the line.
 func (p *parser) parse(line []byte) Sort {
 	p.names = p.names[:0]
 	if p.zone.inParentheses {
 		p.zone.inParentheses = !bytes.Contains(beforeComment(line), []byte(")"))
 		return none
 	}
-	if name, _, ok := domain.Trim(line); ok && !isURLFragment(name) {
-		p.names = append(p.names, name)
-		return none
+	if bytes.IndexByte(line, ' ') < 0 { // Most lists have only bare names.
+		if name, ok := domain.Trim(line); ok && !isURLFragment(name) {
+			p.names = append(p.names, name)
+			return none
+		}
 	}
 	first, rest := cutWord(line)
 	switch {
@@ -76,14 +78,16 @@ func (p *parser) parse(line []byte) Sort {
 		return p.dnsmasq(first)
 	case hasPrefix(first, "local-zone:") || hasPrefix(first, "local-data:"):
 		return p.unbound(line)
+	case hasPrefix(first, "DOMAIN-SUFFIX,"):
+		return p.uncommented(beforeComment(line))
 	case isCosmetic(first):
 		return cosmetic
-	case isHeader(line):
+	case isHeader(line, first):
 		return none
 	case string(first) == "-": // an item of a list in YAML
-		return p.uncommented(unquote(beforeComment(rest)))
+		return p.uncommented(bytes.TrimSpace(unquote(beforeComment(rest))))
 	}
-	if _, isURL := address.CutScheme(first); isURL {
+	if bytes.Contains(first, []byte("://")) && !bytes.Equal(address.Host(first), first) {
 		return url
 	}
 	return p.uncommented(beforeComment(line))
@@ -101,7 +105,7 @@ func (p *parser) uncommented(line []byte) Sort {
 	case len(rest) == 0:
 		return p.bare(first)
 	}
-	if sort, is := p.record(line); is {
+	if sort, is := p.record(line, first, rest); is {
 		return sort
 	}
 	if address.Is(line) {
@@ -119,10 +123,10 @@ func (p *parser) bare(word []byte) Sort {
 	if sort != unknown {
 		return sort
 	}
-	if _, _, ok := domain.Trim(domain.OfQuestion(word)); ok && word[0]|0x20-'a' < 26 && bytes.ContainsAny(word, "/:@") && !bytes.ContainsAny(word, "*^$") {
+	if _, ok := domain.Trim(domain.OfQuestion(word)); ok && word[0]|0x20-'a' < 26 && bytes.ContainsAny(word, "/:@") && !bytes.ContainsAny(word, "*^$") {
 		return url
 	}
-	if bytes.ContainsAny(word, `/*^$&=?\|`) || word[0] == '-' {
+	if bytes.ContainsAny(word, `/*^$&=?\|`) || hasPrefix(word, "-") {
 		return pattern
 	}
 	return unknown
@@ -130,9 +134,9 @@ func (p *parser) bare(word []byte) Sort {
 
 // take adds a name, or says why it is none.
 func (p *parser) take(text []byte) Sort {
-	name, _, ok := domain.Trim(text)
+	name, ok := domain.Trim(text)
 	if !ok {
-		name, _, ok = domain.Trim(ToASCII(text))
+		name, ok = domain.Trim(ToASCII(text))
 	}
 	switch {
 	case ok && isURLFragment(name):
@@ -176,23 +180,34 @@ func hasPrefix(text []byte, prefix string) bool {
 
 // isOneOf reports whether word is among words, in any letter case.
 func isOneOf(word []byte, words ...string) bool {
-	return slices.ContainsFunc(words, func(w string) bool { return len(w) == len(word) && strings.EqualFold(w, string(word)) })
-}
-
-// cutWord returns the first word of text, and the rest without the blanks around it.
-func cutWord(text []byte) (word, rest []byte) {
-	text = bytes.TrimSpace(text)
-	for i, c := range text {
-		if c == ' ' || c == '\t' {
-			return text[:i], bytes.TrimSpace(text[i:])
+	for _, w := range words {
+		if len(w) == len(word) && (w == string(word) || w[0]|0x20 == word[0]|0x20 && strings.EqualFold(w, string(word))) {
+			return true
 		}
 	}
-	return text, nil
+	return false
 }
+
+// cutWord returns the first word of text, which has no blanks around it, and the rest without the blanks before it.
+func cutWord(text []byte) (word, rest []byte) {
+	end := bytes.IndexByte(text, ' ')
+	if end < 0 {
+		end = len(text)
+	}
+	if tab := bytes.IndexByte(text[:end], '\t'); tab >= 0 {
+		end = tab
+	}
+	for rest = text[end:]; len(rest) > 0 && (rest[0] == ' ' || rest[0] == '\t'); {
+		rest = rest[1:]
+	}
+	return text[:end], rest
+}
+
+var mayStartComment = [256]bool{'#': true, '!': true, ';': true, '/': true}
 
 func beforeComment(text []byte) []byte {
 	for i, c := range text {
-		if c == '#' || c == '!' || c == ';' || c == '/' && hasPrefix(text[i:], "//") {
+		if mayStartComment[c] && (c != '/' || hasPrefix(text[i:], "//")) {
 			return bytes.TrimSpace(text[:i])
 		}
 	}
@@ -215,11 +230,10 @@ func isSinkAddress(text []byte) bool {
 	return false
 }
 
-func isHeader(line []byte) bool {
+func isHeader(line, word []byte) bool {
 	if line[0] == '[' {
 		line = beforeComment(line)
 		return line[len(line)-1] == ']' && !address.Is(address.Host(line))
 	}
-	word, _ := cutWord(line)
 	return isOneOf(word, "server:", "payload:", "rules:", "---") && len(beforeComment(line)) == len(word)
 }

@@ -88,13 +88,13 @@ func TestOwnersLoseTheNameOfTheirZone(t *testing.T) {
 }
 
 func FuzzNamesFitTheKeyForm(f *testing.F) {
-	for _, seed := range []string{"||a^$", "address=//", "$ORIGIN\n@ CNAME .", "- -", "[", "local-data:", "a,b,", "0 ü", ". SOA\n. A 0"} {
+	for _, seed := range []string{"||a^$", "address=//", "$ORIGIN\n@ CNAME .", "- -", "+.", "[", "local-data:", "a,b,", "0 ü", ". SOA\n. A 0"} {
 		f.Add(seed)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
 		names, _ := parseAll(text)
 		for name := range strings.FieldsSeq(names) {
-			if _, _, ok := domain.Trim([]byte(name)); !ok {
+			if _, ok := domain.Trim([]byte(name)); !ok {
 				t.Errorf("%q gives %q", text, name)
 			}
 		}

@@ -83,14 +83,14 @@ func (p *parser) dnsmasq(option []byte) (sort Sort) {
 func (p *parser) unbound(line []byte) Sort {
 	key, value, _ := bytes.Cut(beforeComment(line), []byte(":"))
 	if string(key) == "local-data" {
-		name, rest := cutWord(unquote(bytes.TrimSpace(value)))
+		name, rest := cutWord(bytes.TrimSpace(unquote(bytes.TrimSpace(value))))
 		kind, data := cutType(rest)
 		if !isOneOf(kind, "A", "AAAA") || !isSinkAddress(data) {
 			return redirect
 		}
 		return p.hosts(name, true)
 	}
-	name, action := cutWord(value)
+	name, action := cutWord(bytes.TrimSpace(value))
 	switch action = unquote(action); {
 	case isOneOf(action, "always_nxdomain", "always_null", "always_refuse", "always_deny", "always_nodata", "refuse", "deny", "inform_deny", "static"):
 		return p.take(unquote(name))

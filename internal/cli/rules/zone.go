@@ -12,13 +12,14 @@ type zone struct {
 	inParentheses bool   // A record, usually the SOA, runs on to the next line.
 }
 
-// record reads a line of a zone file, without its comment.
-func (p *parser) record(line []byte) (sort Sort, isRecord bool) {
+// record reads a line of a zone file, without its comment, and given its first word and the rest.
+func (p *parser) record(line, owner, rest []byte) (sort Sort, isRecord bool) {
 	z := &p.zone
-	owner, rest := cutWord(line)
 	kind, data := cutType(rest)
+	if isOneOf(kind, "CNAME", "A", "AAAA") {
+		return p.policy(z.relative(owner), kind, data), true
+	}
 	switch ownerless, _ := cutType(line); {
-	case isOneOf(kind, "CNAME", "A", "AAAA"):
 	case isOneOf(owner, "$TTL"):
 		return none, true
 	case isOneOf(owner, "$ORIGIN"):
@@ -33,22 +34,25 @@ func (p *parser) record(line []byte) (sort Sort, isRecord bool) {
 	default:
 		return none, isOneOf(kind, "NS") || isOneOf(ownerless, "NS")
 	}
-	name := z.relative(owner)
+}
+
+// policy reads a record that says what to answer for a name.
+func (p *parser) policy(name, kind, data []byte) Sort {
 	switch last := name[bytes.LastIndexByte(name, '.')+1:]; {
 	case len(name) == 0 || isOneOf(name, "@", "IN"):
-		return none, true
+		return none
 	case isOneOf(last, "rpz-ip", "rpz-client-ip", "rpz-nsip"):
-		return ipAddress, true
+		return ipAddress
 	case isOneOf(last, "rpz-nsdname"):
-		return partial, true
+		return partial
 	case !isOneOf(kind, "CNAME") && isSinkAddress(data):
-		return p.hosts(name, true), true
+		return p.hosts(name, true)
 	case isOneOf(kind, "CNAME") && isOneOf(data, ".", "*.", "rpz-drop."):
-		return p.take(name), true
+		return p.take(name)
 	case isOneOf(data, "rpz-passthru.", "rpz-tcp-only."):
-		return exception, true
+		return exception
 	}
-	return redirect, true
+	return redirect
 }
 
 // cutType returns the type and the data of a record, from the text after its owner.
