@@ -3,6 +3,7 @@ package promises
 import (
 	"bufio"
 	"bytes"
+	"cmp"
 	"encoding/json"
 	"fmt"
 	"io"
@@ -78,11 +79,17 @@ func self(t *testing.T, variable string, args ...string) *exec.Cmd {
 	return cmd
 }
 
+// inOtherLanguage, if it is set, may return another program to do a job.
+var inOtherLanguage func(*testing.T, job) *exec.Cmd
+
 func start(t *testing.T, j job) *child {
 	t.Helper()
 	text, err := json.Marshal(j)
 	check(t, err)
 	c := &child{t: t, cmd: self(t, jobVariable+"="+string(text))}
+	if inOtherLanguage != nil {
+		c.cmd = cmp.Or(inOtherLanguage(t, j), c.cmd)
+	}
 	c.cmd.Stderr = &c.stderr
 	c.stdin, err = c.cmd.StdinPipe()
 	check(t, err)

@@ -1,0 +1,354 @@
+/* Tests of what only C can show: threads, fork, faults, limits and errors. Each runs in a process and a folder of its own. */
+#define _GNU_SOURCE
+#include "../src/private.h"
+
+#include <errno.h>
+#include <fcntl.h>
+#include <ftw.h>
+#include <pthread.h>
+#include <signal.h>
+#include <stdatomic.h>
+#include <stdio.h>
+#include <stdlib.h>
+#include <sys/mman.h>
+#include <sys/resource.h>
+#include <sys/wait.h>
+#include <unistd.h>
+
+#define WANT(call, wanted) want((long long)(call), wanted, #call, __LINE__)
+
+static void want(long long got, long long wanted, const char *call, int line) {
+    if (got != wanted) {
+        (void)fprintf(stderr, "unit.c:%d: %s is %lld, want %lld; the last error is: %s\n", line, call, got, wanted, bitstore_last_error());
+        _exit(1);
+    }
+}
+
+static const bitstore_config kinds[] = {
+    {.kind = BITSTORE_BLOOM, .capacity = 100000, .fp_rate = 0.01},
+    {.kind = BITSTORE_BLOOM, .capacity = 100000, .fp_rate = 1e-9, .layout = "classic"},
+    {.kind = BITSTORE_COUNTING, .capacity = 100000, .fp_rate = 1e-9, .width = 8},
+    {.kind = BITSTORE_GROWING, .capacity = 1, .fp_rate = 1e-9},
+    {.kind = BITSTORE_TTL, .capacity = 1, .ttl_ms = 3600000},
+    {.kind = BITSTORE_BITMAP, .min = -5, .max = 1000000},
+    {.kind = BITSTORE_COUNTERS, .min = -5, .max = 1000000, .width = 8},
+};
+
+enum { GROWING = 3, TTL = 4, BITMAP = 5, KINDS = 7, KEYS = 20000, THREADS = 4 };
+
+static bitstore *create(const char *path, const bitstore_config *config) {
+    bitstore *file = NULL;
+    (void)unlink(path);
+    WANT(bitstore_open_or_create(path, config, &file), 0);
+    return file;
+}
+
+static bitstore_info describe(bitstore *file) {
+    bitstore_info info;
+    WANT(bitstore_describe(file, &info), 0);
+    return info;
+}
+
+static int status_of(pid_t child) {
+    int status = 0;
+    WANT(waitpid(child, &status, 0), child);
+    return WIFSIGNALED(status) ? -WTERMSIG(status) : WEXITSTATUS(status);
+}
+
+static bitstore *shared;
+static _Atomic int told_new[KEYS];
+static _Atomic int started;
+static _Atomic bool stop;
+
+static void start_threads(pthread_t threads[THREADS], void *(*run)(void *)) {
+    atomic_store(&stop, false);
+    atomic_store(&started, 0);
+    for (int i = 0; i < THREADS; i++) {
+        WANT(pthread_create(&threads[i], NULL, run, NULL), 0);
+    }
+}
+
+static void join_threads(pthread_t threads[THREADS]) {
+    atomic_store(&stop, true);
+    for (int i = 0; i < THREADS; i++) {
+        WANT(pthread_join(threads[i], NULL), 0);
+    }
+}
+
+static void *add_all(void *unused) {
+    for (int key = 0; key < KEYS; key++) {
+        int is_new = bitstore_add(shared, bitstore_int(key));
+        WANT(is_new >= 0 && bitstore_has(shared, bitstore_int(key)) == 1, true);
+        atomic_fetch_add(&told_new[key], is_new);
+    }
+    return unused;
+}
+
+static void test_threads_share_a_handle(void) {
+    for (int kind = 0; kind < KINDS; kind++) {
+        pthread_t threads[THREADS];
+        shared = create("f.bits", &kinds[kind]);
+        start_threads(threads, add_all);
+        join_threads(threads);
+        int winners = 0;
+        for (int key = 0; key < KEYS; key++) {
+            WANT(told_new[key] <= 1, true);
+            winners += atomic_exchange(&told_new[key], 0);
+        }
+        WANT(winners > KEYS - KEYS / 1000, true);
+        WANT(bitstore_verify(shared), 0);
+        WANT(bitstore_close(shared), 0);
+    }
+}
+
+static bool has_writer(const char *path) {
+    struct flock lock = {.l_type = F_WRLCK, .l_start = (off_t)1 << 62, .l_len = 1};
+    int fd = open(path, O_RDWR);
+    WANT(fcntl(fd, F_OFD_GETLK, &lock), 0);
+    (void)close(fd);
+    return lock.l_type != F_UNLCK;
+}
+
+static void test_a_child_grows_the_file_and_leaves_the_lock(void) {
+    shared = create("f.bits", &kinds[GROWING]);
+    pid_t child = fork();
+    if (child == 0) {
+        add_all(NULL);
+        _exit(-bitstore_close(shared));
+    }
+    WANT(status_of(child), 0);
+    WANT(has_writer("f.bits"), true);
+    WANT(bitstore_has(shared, bitstore_int(KEYS - 1)), 1);
+    WANT(bitstore_close(shared), 0);
+    WANT(has_writer("f.bits"), false);
+}
+
+static void *look_until_failure(void *unused) {
+    int result = 1;
+    atomic_fetch_add(&started, 1);
+    for (int key = 0; result == 1; key = (key + 1) % KEYS) {
+        result = bitstore_has(shared, bitstore_int(key));
+    }
+    WANT(result, BITSTORE_E_CHANGED); /* and never "absent" */
+    return unused;
+}
+
+static void test_truncation_is_an_error(void) {
+    WANT(bitstore_survive_faults() + bitstore_survive_faults(), 0);
+    for (int round = 0; round < 3 * KINDS; round++) {
+        pthread_t threads[THREADS];
+        shared = create("f.bits", &kinds[round % KINDS]);
+        add_all(NULL);
+        off_t size = (off_t)describe(shared).file_size;
+#ifndef RACE_DETECTOR /* It would take the handler's new mapping for a write that races the other threads. */
+        start_threads(threads, look_until_failure);
+        while (atomic_load(&started) < THREADS) {
+        }
+#endif
+        WANT(truncate("f.bits", round < KINDS ? 0 : round < 2 * KINDS ? 8192 : size - 8), 0);
+#ifndef RACE_DETECTOR
+        join_threads(threads);
+#endif
+        (void)threads;
+        look_until_failure(NULL);
+        WANT(truncate("f.bits", size), 0);
+        WANT(bitstore_has(shared, bitstore_int(1)), BITSTORE_E_CHANGED);
+        WANT(bitstore_add(shared, bitstore_int(1)), BITSTORE_E_CHANGED);
+        WANT(bitstore_close(shared), BITSTORE_E_CHANGED);
+    }
+}
+
+static void exit_with_7(int number) { _exit(number == SIGBUS ? 7 : 1); }
+
+static void test_other_faults_are_passed_on(void) {
+    for (int has_handler = 0; has_handler < 2; has_handler++) {
+        pid_t child = fork();
+        if (child == 0) {
+            (void)signal(SIGBUS, has_handler ? exit_with_7 : SIG_DFL);
+            (void)setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
+            WANT(bitstore_survive_faults(), 0);
+            shared = create("f.bits", &kinds[0]);
+            _exit(*(volatile char *)mmap(NULL, 4096, PROT_READ, MAP_SHARED, open("empty", O_RDONLY | O_CREAT, 0600), 0));
+        }
+        WANT(status_of(child), has_handler ? 7 : -SIGBUS);
+    }
+}
+
+static void test_a_file_that_cannot_grow(void) {
+    bitstore *growing = create("growing.bits", &kinds[GROWING]);
+    bitstore *ttl = create("ttl.bits", &kinds[TTL]);
+    bitstore *none = NULL;
+    WANT(setrlimit(RLIMIT_FSIZE, &(struct rlimit){20000, RLIM_INFINITY}), 0);
+    WANT(bitstore_open_or_create("large.bits", &kinds[0], &none), BITSTORE_E_SYSTEM);
+    WANT(errno == EFBIG && access("large.bits", F_OK) != 0, true);
+    int result = 0;
+    int key = 0;
+    for (; result >= 0; key++) {
+        WANT(bitstore_add(growing, bitstore_int(key)) + bitstore_add(growing, bitstore_int(-key - 1)) >= 0, true);
+        WANT(bitstore_add(growing, bitstore_int(key + KEYS)) >= 0, true);
+        result = bitstore_add(ttl, bitstore_int(key));
+    }
+    WANT(result, BITSTORE_E_FULL);
+    WANT(describe(growing).growth_errno, EFBIG);
+    WANT(setrlimit(RLIMIT_FSIZE, &(struct rlimit){RLIM_INFINITY, RLIM_INFINITY}), 0);
+    (void)usleep(20000);
+    WANT(bitstore_add(ttl, bitstore_int(key - 1)), 1);
+    WANT(bitstore_add(growing, bitstore_text("later")), 1);
+    WANT(describe(growing).growth_errno, 0);
+    while (key-- > 0) {
+        WANT(bitstore_has(growing, bitstore_int(key)) + bitstore_has(ttl, bitstore_int(key)), 2);
+    }
+    WANT(bitstore_close(growing) + bitstore_close(ttl), 0);
+}
+
+static void test_claims_and_times(void) {
+    const int64_t start = 1800000000;
+    bitstore *file = create("f.bits", &kinds[TTL]);
+    bitstore_key key = bitstore_text("event");
+    bitstore_claim first;
+    bitstore_claim second;
+    bitstore_private_set_time(file, start);
+    WANT(bitstore_claim_key(file, key, 10000, &first), 0);
+    WANT(bitstore_claim_key(file, key, 10000, &second), BITSTORE_E_CLAIMED);
+    WANT(bitstore_claim_done(file, &second), BITSTORE_E_INVALID);
+    WANT(bitstore_has(file, key), 0);
+    WANT(bitstore_claim_release(file, &first), 0);
+    WANT(bitstore_claim_key(file, key, 10000, &second), 0);
+    WANT(bitstore_claim_release(file, &first), 0); /* This must not end the second claim, which is the very same word. */
+    WANT(bitstore_claim_key(file, key, 10000, &first), BITSTORE_E_CLAIMED);
+    WANT(bitstore_claim_extend(file, &second, 20000), 0);
+    bitstore_private_set_time(file, start + 19);
+    WANT(bitstore_claim_key(file, key, 10000, &first), BITSTORE_E_CLAIMED);
+    bitstore_private_set_time(file, start + 20);
+    WANT(bitstore_claim_extend(file, &second, 20000), BITSTORE_E_CLAIM_LOST);
+    WANT(bitstore_claim_done(file, &second), 0);
+    WANT(bitstore_claim_key(file, key, 10000, &first), BITSTORE_E_PRESENT);
+    WANT(bitstore_add_for(file, key, 1000) + bitstore_add_for(file, bitstore_text("short"), 1000), 1);
+    bitstore_private_set_time(file, start + 3619);
+    WANT(bitstore_has(file, key) - bitstore_has(file, bitstore_text("short")), 1);
+    WANT(bitstore_remove(file, key), 1);
+    WANT(bitstore_remove(file, key), 0);
+    bitstore_private_set_time(file, start + 1000000); /* A claim under a wrong clock must not outlast it. */
+    WANT(bitstore_claim_key(file, key, 10000, &first), 0);
+    bitstore_private_set_time(file, start + 4000);
+    WANT(bitstore_claim_key(file, key, 10000, &second), 0);
+    WANT(bitstore_claim_key(file, key, INT64_C(13) * 3600000, &first), BITSTORE_E_INVALID);
+    WANT(bitstore_close(file), 0);
+}
+
+static void publish(int version) {
+    bitstore *next = create("next.bits", &kinds[BITMAP]);
+    WANT(bitstore_add(next, bitstore_int(-1)) + bitstore_add(next, bitstore_int(version)), 2);
+    WANT(bitstore_close(next) + rename("next.bits", "f.bits"), 0);
+}
+
+static void *look_until_stopped(void *unused) {
+    while (!atomic_load(&stop)) {
+        WANT(bitstore_has(shared, bitstore_int(-1)), 1);
+        WANT(bitstore_reload(shared) != BITSTORE_E_CHANGED, true);
+    }
+    return unused;
+}
+
+static void test_following_a_path(void) {
+    pthread_t threads[THREADS];
+    publish(0);
+    WANT(bitstore_open("f.bits", BITSTORE_FOLLOW, &shared), 0);
+    int lowest_free = dup(0);
+    (void)close(lowest_free);
+    start_threads(threads, look_until_stopped);
+    for (int version = 1; version <= 50; version++) {
+        publish(version);
+        WANT(bitstore_reload(shared), 0);
+        WANT(bitstore_has(shared, bitstore_int(version)), 1);
+    }
+    join_threads(threads);
+    WANT(close(open("next.bits", O_WRONLY | O_CREAT, 0600)) + rename("next.bits", "f.bits"), 0);
+    WANT(bitstore_reload(shared), BITSTORE_E_NOT_BITSTORE);
+    WANT(bitstore_has(shared, bitstore_int(50)) + describe(shared).detached, 2);
+    WANT(dup(0) <= lowest_free, true); /* The old files have been closed. */
+    publish(51);
+    for (int waited = 0; bitstore_has(shared, bitstore_int(51)) == 0; waited++) {
+        WANT(waited < 3000 && usleep(10000) == 0, true);
+    }
+    WANT(bitstore_add(shared, bitstore_int(1)), BITSTORE_E_READ_ONLY);
+    WANT(bitstore_close(shared), 0);
+}
+
+static void want_refusal(bitstore_config config, int code, const char *says) {
+    bitstore *file = NULL;
+    WANT(bitstore_open_or_create("f.bits", &config, &file), code);
+    WANT(!file && strstr(bitstore_last_error(), says), true);
+}
+
+static void test_errors(void) {
+    bitstore *file = NULL;
+    WANT(bitstore_open("f.bits", 0, &file), BITSTORE_E_SYSTEM);
+    WANT(errno, ENOENT);
+    WANT(bitstore_open(".", 0, &file), BITSTORE_E_NOT_BITSTORE);
+    want_refusal((bitstore_config){.kind = BITSTORE_BLOOM, .fp_rate = 0.01}, BITSTORE_E_INVALID, "capacity");
+    want_refusal((bitstore_config){.kind = BITSTORE_BLOOM, .capacity = UINT64_MAX, .fp_rate = 1e-9}, BITSTORE_E_INVALID, "so many keys");
+    want_refusal((bitstore_config){.kind = BITSTORE_GROWING, .fp_rate = 0.01, .keys = "ip"}, BITSTORE_E_INVALID, "1e-6");
+    want_refusal((bitstore_config){.kind = BITSTORE_BITMAP, .min = INT64_MIN, .max = INT64_MAX}, BITSTORE_E_INVALID, "cells");
+    want_refusal((bitstore_config){.kind = BITSTORE_EXPIRING}, BITSTORE_E_UNSUPPORTED, "Go library");
+    want_refusal((bitstore_config){.kind = BITSTORE_BLOOM, .layout = "guava"}, BITSTORE_E_UNSUPPORTED, "guava");
+    file = create("f.bits", &kinds[BITMAP]);
+    want_refusal(kinds[0], BITSTORE_E_INCOMPATIBLE, "a bitmap with another kind");
+    want_refusal((bitstore_config){.kind = BITSTORE_BITMAP, .max = 5}, BITSTORE_E_INCOMPATIBLE, "range");
+    bitstore_key keys[] = {bitstore_int(-5), bitstore_text(" -5"), bitstore_uint(UINT64_MAX), bitstore_int(7)};
+    bool is_new[] = {false, true, true, true};
+    WANT(bitstore_add_many(file, keys, 4, is_new), BITSTORE_E_OUT_OF_RANGE);
+    WANT(is_new[0] && !is_new[1] && !is_new[2] && !is_new[3] && strstr(bitstore_last_error(), "index 2"), true);
+    WANT(bitstore_has(file, keys[2]) + bitstore_has(file, keys[3]) + bitstore_remove(file, keys[2]), 0);
+    WANT(bitstore_has(file, bitstore_bytes("7", 1)), BITSTORE_E_BAD_KEY);
+    WANT(bitstore_add_for(file, keys[0], 1), BITSTORE_E_UNSUPPORTED);
+    WANT(bitstore_close(file), 0);
+}
+
+static void test_a_full_counter_stays_full(void) {
+    bitstore *files[] = {create("a.bits", &(bitstore_config){.kind = BITSTORE_COUNTERS, .max = 9, .width = 4}),
+                         create("b.bits", &(bitstore_config){.kind = BITSTORE_COUNTING, .capacity = 9, .fp_rate = 0.01})};
+    for (int i = 0; i < 2; i++) {
+        for (int n = 0; n < 20; n++) {
+            WANT(bitstore_add(files[i], bitstore_int(1)), n == 0);
+        }
+        WANT(bitstore_remove(files[i], bitstore_int(1)), 1);
+        WANT(bitstore_count(files[i], bitstore_int(1)) + bitstore_count(files[i], bitstore_int(2)), 15);
+        WANT(describe(files[i]).items, i ? 19 : 15);
+        WANT(bitstore_close(files[i]), 0);
+    }
+}
+
+static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk) {
+    (void)status, (void)type, (void)walk;
+    return remove(path);
+}
+
+int main(void) {
+#define TEST(name)                                                                                                                         \
+    { #name, name }
+    static const struct {
+        const char *name;
+        void (*run)(void);
+    } tests[] = {TEST(test_threads_share_a_handle),   TEST(test_a_child_grows_the_file_and_leaves_the_lock),
+                 TEST(test_truncation_is_an_error),   TEST(test_other_faults_are_passed_on),
+                 TEST(test_a_file_that_cannot_grow),  TEST(test_claims_and_times),
+                 TEST(test_following_a_path),         TEST(test_errors),
+                 TEST(test_a_full_counter_stays_full)};
+    int failures = 0;
+    for (size_t i = 0; i < sizeof tests / sizeof *tests; i++) {
+        char folder[] = "/tmp/bitstore-unit-XXXXXX";
+        WANT(mkdtemp(folder) != NULL, true);
+        pid_t child = fork();
+        if (child == 0) {
+            (void)alarm(300);
+            WANT(chdir(folder), 0);
+            tests[i].run();
+            exit(0);
+        }
+        int status = status_of(child);
+        (void)fprintf(stderr, "%s %s (%d)\n", status ? "FAIL" : "ok  ", tests[i].name, status);
+        failures += status != 0 || nftw(folder, remove_entry, 4, FTW_DEPTH | FTW_PHYS) != 0;
+    }
+    return failures != 0;
+}
