@@ -176,8 +176,8 @@ def prefixes_asked(text: str) -> list[list[bytes]]:
     asked = []
     while first <= last:
         free = max(n for n in range(0, bits, 4) if first % (1 << n) == 0 and first + (1 << n) - 1 <= last)
-        family = 4 if bits == 32 else 6
-        asked.append([(first >> n << n).to_bytes(bits // 8, "big") + bytes([family, (bits - n) // 4]) for n in range(free, bits, 4)])
+        family, size = (4, 4) if bits == 32 else (6, 16)
+        asked.append([(first >> n << n).to_bytes(size, "big") + bytes([family, (bits - n) // 4]) for n in range(free, bits, 4)])
         first += 1 << free
     return asked
 
@@ -213,7 +213,7 @@ FILTER_FORMS: dict[int, Callable[[bytes], bytes]] = {
 }
 VALUE_FORMS: dict[int, Callable[[bytes], int]] = {
     16: lambda text: decimal(text.decode().strip().encode()),
-    17: lambda text: int(ipaddress.IPv4Address(text.decode().strip())),
+    17: lambda text: int(ipaddress.IPv4Address(str(address(text.decode().strip())))),
 }
 
 

@@ -4,7 +4,7 @@
  * Results. A call that fails returns a negative BITSTORE_E_ code, and bitstore_last_error() then says why.
  * A call that answers a question returns 1 for yes and 0 for no. Any other call returns 0.
  *
- * Threads. Any number of threads may use one handle at once, until one of them closes it.
+ * Threads. Any number of threads may use one handle at once, until one of them closes it. A thread must not be cancelled within a call.
  *
  * Fork. A child may go on using its parent's handles, and closes them for itself alone.
  *
@@ -150,33 +150,38 @@ BITSTORE_API int bitstore_describe(bitstore *handle, bitstore_info *info);
 
 typedef enum bitstore_key_type { BITSTORE_BYTES, BITSTORE_TEXT, BITSTORE_SIGNED, BITSTORE_UNSIGNED } bitstore_key_type;
 
-/* A key, as one of the four functions below makes it. It points to the caller's memory, which no call keeps. */
+/* A key, as the functions below make it. It fits two registers, and points to the caller's memory, which no call keeps. */
 typedef struct bitstore_key {
-    const void *data;
-    uint64_t size; /* or the number */
-    bitstore_key_type type;
+    union {
+        const void *data;
+        uint64_t number;
+    };
+    uint32_t size;
+    uint32_t type; /* a bitstore_key_type */
 } bitstore_key;
 
-/* The key itself, as Go's Has takes it. Only the forms "lower", "upper" and "domain" convert it. Under "ip" it is 4 or 16 bytes. */
-static inline bitstore_key bitstore_bytes(const void *data, size_t size) {
-    bitstore_key key = {data, size, BITSTORE_BYTES};
+/* A key of the type BITSTORE_BYTES or BITSTORE_TEXT that needs no zero byte at its end. One of 4 GiB or more is a bad key. */
+static inline bitstore_key bitstore_sized(bitstore_key_type type, const void *data, size_t size) {
+    bitstore_key key = {{data}, (uint32_t)size, size > UINT32_MAX ? 31 : (uint32_t)type};
     return key;
 }
+
+/* The key itself, as Go's Has takes it. Only the forms "lower", "upper" and "domain" convert it. Under "ip" it is 4 or 16 bytes. */
+static inline bitstore_key bitstore_bytes(const void *data, size_t size) { return bitstore_sized(BITSTORE_BYTES, data, size); }
 
 /* Text in the file's key form, as Go's HasString and bitsctl take it: hex digits, a decimal number, an address, and so on. */
-static inline bitstore_key bitstore_text(const char *text) {
-    bitstore_key key = {text, strlen(text), BITSTORE_TEXT};
-    return key;
-}
+static inline bitstore_key bitstore_text(const char *text) { return bitstore_sized(BITSTORE_TEXT, text, strlen(text)); }
 
 /* A value of a bitmap or a counter map. In a filter it is the key of these 8 little-endian bytes, as with Go's HasUint64. */
-static inline bitstore_key bitstore_int(int64_t value) {
-    bitstore_key key = {NULL, (uint64_t)value, BITSTORE_SIGNED};
+static inline bitstore_key bitstore_uint(uint64_t value) {
+    bitstore_key key = {{NULL}, 0, BITSTORE_UNSIGNED};
+    key.number = value;
     return key;
 }
 
-static inline bitstore_key bitstore_uint(uint64_t value) {
-    bitstore_key key = {NULL, value, BITSTORE_UNSIGNED};
+static inline bitstore_key bitstore_int(int64_t value) {
+    bitstore_key key = bitstore_uint((uint64_t)value);
+    key.type = BITSTORE_SIGNED;
     return key;
 }
 
@@ -195,7 +200,8 @@ BITSTORE_API int bitstore_count(bitstore *handle, bitstore_key key);
 
 /*
  * Adds a key, which every process then finds, and answers whether it was new. Of all who add one key at once, in any process and any
- * language, no two are told so. Under "ip" a block is added prefix by prefix, and is new if any of its prefixes is.
+ * language, no two are told so. Under "ip" a block is added prefix by prefix, and is new if any of its prefixes is,
+ * so two who add one block may both be told so.
  */
 BITSTORE_API int bitstore_add(bitstore *handle, bitstore_key key);
 

@@ -113,7 +113,7 @@ ALWAYS_INLINE size_t test_single_lines(const struct file *f, const struct view *
                                  (unsigned)(f->h.keys == FORM_TEXT || f->h.keys == FORM_INT64) << BITSTORE_SIGNED;
     size_t i = 0;
     for (; i < n && plain_types >> keys[i].type % 32 & 1; i++) {
-        uint64_t h64 = keys[i].type < BITSTORE_SIGNED ? hash64(keys[i].data, keys[i].size, seed) : hash64(&keys[i].size, 8, seed);
+        uint64_t h64 = keys[i].type < BITSTORE_SIGNED ? hash64(keys[i].data, keys[i].size, seed) : hash64(&keys[i].number, 8, seed);
         struct line l = only_line(&plan, m, h64);
         __builtin_prefetch((const void *)(body + l.first));
         if (i >= AHEAD) {
@@ -128,8 +128,8 @@ ALWAYS_INLINE size_t test_single_lines(const struct file *f, const struct view *
 }
 
 #ifdef USE_AVX2
-__attribute__((target("avx2"))) static size_t has_single_lines_avx2(const struct file *f, const struct view *v, const bitstore_key *keys,
-                                                                    size_t n, bool *found) {
+__attribute__((target("avx2"), flatten)) static size_t has_single_lines_avx2(const struct file *f, const struct view *v,
+                                                                             const bitstore_key *keys, size_t n, bool *found) {
     return test_single_lines(f, v, keys, n, found, missing_avx2);
 }
 #endif
@@ -142,6 +142,33 @@ INTERNAL size_t has_single_lines(const struct file *f, const struct view *v, con
     }
 #endif
     return test_single_lines(f, v, keys, n, found, missing_portable);
+}
+
+ALWAYS_INLINE int test_single_line(struct file *f, const void *key, size_t size, unsigned (*missing)(const word *, struct line)) {
+    const struct view *v = atomic_load_explicit(&f->latest, memory_order_relaxed); /* It never changes. */
+    bool found = !missing(v->body, only_line(&f->lines[0], f->h.m, hash64(key, size, f->h.seed)));
+    order_reads();
+    return UNLIKELY(atomic_load(v->last_word) != atomic_load(&f->expected_id)) ? file_changed(f) : found;
+}
+
+#ifdef USE_AVX2
+__attribute__((target("avx2"), flatten)) static int has_single_line_avx2(struct file *f, const void *key, size_t size) {
+    return test_single_line(f, key, size, missing_avx2);
+}
+#endif
+
+__attribute__((noinline)) static int has_single_line_portable(struct file *f, const void *key, size_t size) {
+    return test_single_line(f, key, size, missing_portable);
+}
+
+/* Is the whole of a lookup in a file that is single_line. The fewer its instructions, the more it overlaps with the next. */
+INTERNAL int has_single_line(struct file *f, const void *key, size_t size) {
+#ifdef USE_AVX2
+    if (f->has_avx2) {
+        return has_single_line_avx2(f, key, size);
+    }
+#endif
+    return has_single_line_portable(f, key, size);
 }
 
 /* Lists a key's positions in the layout's order, and returns their number. */
@@ -204,15 +231,66 @@ ALWAYS_INLINE bool win_last_bit(struct pending_bit p) {
     return p.in && !(atomic_fetch_or(p.in, bit) & bit);
 }
 
+ALWAYS_INLINE void queue_line(struct pending_bit *p, word *cells, struct line l, unsigned missing) {
+    for (; missing; missing &= missing - 1) {
+        unsigned w = (unsigned)__builtin_ctz(missing);
+        queue_bit(p, &cells[l.first + w], UINT64_C(1) << (l.bits >> 8 * w) % 64);
+    }
+}
+
+#ifdef USE_AVX2
+/*
+ * Sets the missing bits of a line two words at a time, in order. That is four atomic steps whatever is missing, which beats a branch
+ * on each word. It gives the mask of the words that lacked their bit, and returns how many words it passed before it met another writer.
+ */
+__attribute__((target("avx2,cx16"))) static unsigned swap_pairs(word *cells, struct line l, unsigned *missing) {
+    uint128 seen[4];
+    uint128 wanted[4];
+    uint128 *pairs = (uint128 *)(void *)(cells + l.first);
+    *missing = 0;
+    for (size_t half = 0; half < 2; half++) {
+        __m256i shifts = _mm256_cvtepu8_epi64(_mm_cvtsi32_si128((int)(uint32_t)(l.bits >> 32 * half)));
+        __m256i before = _mm256_loadu_si256((const __m256i *)(pairs + 2 * half));
+        __m256i after = _mm256_or_si256(before, _mm256_sllv_epi64(_mm256_set1_epi64x(1), shifts));
+        *missing |= (15 ^ (unsigned)_mm256_movemask_pd(_mm256_castsi256_pd(_mm256_cmpeq_epi64(before, after)))) << 4 * half;
+        _mm256_storeu_si256((__m256i *)(seen + 2 * half), before);
+        _mm256_storeu_si256((__m256i *)(wanted + 2 * half), after);
+    }
+    for (unsigned pair = 0; pair < 4 && *missing; pair++) {
+        if (!__sync_bool_compare_and_swap(&pairs[pair], seen[pair], wanted[pair])) {
+            return 2 * pair;
+        }
+    }
+    return 8;
+}
+#endif
+
+/* Is add_bits for a key that has one line. */
+static bool add_line(const struct file *f, word *cells, struct line l) {
+    unsigned missing = 0;
+#ifdef USE_AVX2
+    if (f->has_avx2) {
+        unsigned passed = swap_pairs(cells, l, &missing);
+        if (missing >> passed == 0) { /* The swaps have flipped the last missing bit, if there was one. */
+            return missing;
+        }
+        missing = missing >> passed << passed;
+    }
+#endif
+    struct pending_bit pending = {NULL, 0};
+    queue_line(&pending, cells, l, missing ? missing : missing_words(f, cells, l));
+    return win_last_bit(pending);
+}
+
 /* Sets a key's bits, and reports whether it is new. */
 INTERNAL bool add_bits(const struct file *f, word *cells, uint64_t m, const struct hash *h) {
+    if (f->short_hash) {
+        return add_line(f, cells, line_of(f, m, h, 0));
+    }
     struct pending_bit pending = {NULL, 0};
     for (unsigned i = 0; i < f->line_count; i++) {
         struct line l = line_of(f, m, h, i);
-        for (unsigned missing = missing_words(f, cells, l); missing; missing &= missing - 1) {
-            unsigned w = (unsigned)__builtin_ctz(missing);
-            queue_bit(&pending, &cells[l.first + w], UINT64_C(1) << (l.bits >> 8 * w) % 64);
-        }
+        queue_line(&pending, cells, l, missing_words(f, cells, l));
     }
     for (unsigned i = 0; f->h.layout == CLASSIC && i < f->h.k; i++) {
         uint64_t position = high_product(draw(h, i), m);
@@ -221,6 +299,18 @@ INTERNAL bool add_bits(const struct file *f, word *cells, uint64_t m, const stru
         }
     }
     return win_last_bit(pending);
+}
+
+/* Is the whole of an add to a file that is single_line. */
+__attribute__((flatten)) INTERNAL int add_single_line(struct file *f, const void *key, size_t size) {
+    const struct view *v = atomic_load_explicit(&f->latest, memory_order_relaxed);
+    TRY(check_view(f, v));
+    bool is_new = add_line(f, v->body, only_line(&f->lines[0], f->h.m, hash64(key, size, f->h.seed)));
+    if (is_new) {
+        (void)add_items(v, 1);
+    }
+    TRY(check_view(f, v));
+    return is_new;
 }
 
 /* Returns the least of a key's cells in a plain or a counting filter. */

@@ -133,8 +133,13 @@ int bitstore_describe(bitstore *handle, bitstore_info *info) {
 
 /* ---- Lookups ---- */
 
+/* Reports whether a key can take the shortest way: it needs no conversion, and has one line. */
+ALWAYS_INLINE bool is_usual(const struct file *f, bitstore_key key) {
+    return key.type <= BITSTORE_TEXT && f->keys_as_given[key.type] && f->single_line;
+}
+
 ALWAYS_INLINE int hash_key(const struct file *f, const bitstore_key *key, struct hash *h) {
-    if (key->type <= BITSTORE_TEXT && f->keys_as_given[key->type] && f->single_line) {
+    if (is_usual(f, *key)) {
         h->h64 = hash64(key->data, key->size, f->h.seed);
         return 0;
     }
@@ -225,21 +230,19 @@ int bitstore_count(bitstore *handle, bitstore_key key) {
     return end_reading(handle, loan, count_key(loan.file, &key));
 }
 
-int bitstore_has(bitstore *handle, bitstore_key key) {
-    struct file *f = handle->file;
-    if (f && f->single_line && key.type <= BITSTORE_TEXT && f->keys_as_given[key.type]) { /* This is the usual case. */
-        const struct view *v = atomic_load(&f->latest);
-        bool found = has_bits(f, v->body, f->h.m, &(struct hash){.h64 = hash64(key.data, key.size, f->h.seed)});
-        TRY(check_view(f, v));
-        return found;
-    }
+__attribute__((noinline)) static int has_any_key(bitstore *handle, bitstore_key key) {
     int count = bitstore_count(handle, key);
     return count > 0 ? 1 : count;
 }
 
+int bitstore_has(bitstore *handle, bitstore_key key) {
+    struct file *f = handle->file;
+    return f && is_usual(f, key) ? has_single_line(f, key.data, key.size) : has_any_key(handle, key);
+}
+
 static int at_index(int result, size_t index) {
     if (result == BITSTORE_E_BAD_KEY || result == BITSTORE_E_OUT_OF_RANGE) {
-        extend_message(" (at index %zu of the batch)", index);
+        note_index(index);
     }
     return result;
 }
@@ -381,9 +384,14 @@ static int change_key(struct file *f, const bitstore_key *key, int64_t change) {
     return change_hash(f, &h, change);
 }
 
-int bitstore_add(bitstore *handle, bitstore_key key) {
+__attribute__((noinline)) static int add_any_key(bitstore *handle, bitstore_key key) {
     TRY(check_writable(handle));
     return change_key(handle->file, &key, handle->file->ttl);
+}
+
+int bitstore_add(bitstore *handle, bitstore_key key) {
+    struct file *f = handle->file;
+    return f && f->writable && is_usual(f, key) ? add_single_line(f, key.data, key.size) : add_any_key(handle, key);
 }
 
 int bitstore_add_for(bitstore *handle, bitstore_key key, int64_t ttl_ms) {
@@ -416,8 +424,8 @@ int bitstore_add_many(bitstore *handle, const bitstore_key *keys, size_t count, 
                 is_new[done] = answer;
             }
         }
-        if (refusal < 0) { /* Its message is made again, since an add may have set another. */
-            return at_index(hash_key(f, &keys[done], hashes), done);
+        if (refusal < 0) { /* Its message is made again, since an add may have set another. If it passes this time, the loop goes on. */
+            TRY(at_index(hash_key(f, &keys[done], hashes), done));
         }
     }
     return 0;
@@ -478,6 +486,8 @@ void bitstore_private_set_ttl(bitstore *handle, int64_t ttl_ms) {
         handle->file->ttl = nanoseconds_of(ttl_ms);
     }
 }
+
+bool bitstore_private_check_is_due(bitstore *handle) { return handle->follower && check_is_due(handle->follower); }
 
 int bitstore_private_plan(const bitstore_config *config, bitstore_info *info, uint64_t *first_stage) {
     struct header h = {0};

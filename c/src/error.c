@@ -14,14 +14,14 @@ __attribute__((format(printf, 1, 0))) static void append_message(const char *for
     errno = saved;
 }
 
-INTERNAL void extend_message(const char *format, ...) {
+__attribute__((format(printf, 1, 2))) static void extend_message(const char *format, ...) {
     va_list arguments;
     va_start(arguments, format);
     append_message(format, arguments);
     va_end(arguments);
 }
 
-INTERNAL int fail(int code, const char *path, const char *format, ...) {
+INTERNAL void set_message(const char *path, const char *format, ...) {
     last_message[0] = '\0';
     if (path) {
         extend_message("%.600s: ", path);
@@ -30,9 +30,17 @@ INTERNAL int fail(int code, const char *path, const char *format, ...) {
     va_start(arguments, format);
     append_message(format, arguments);
     va_end(arguments);
-    return code;
 }
 
-INTERNAL int fail_system(const char *path, const char *what) {
-    return fail(BITSTORE_E_SYSTEM, path, "cannot %s: %s", what, strerror(errno));
+static const char index_note[] = "; it is at index ";
+
+INTERNAL void note_index(size_t index) { extend_message("%s%zu", index_note, index); }
+
+void bitstore_private_shift_index(size_t by) {
+    char *note = strrchr(last_message, ';');
+    if (note && strncmp(note, index_note, strlen(index_note)) == 0) {
+        size_t index = strtoull(note + strlen(index_note), NULL, 10);
+        *note = '\0';
+        note_index(index + by);
+    }
 }

@@ -82,7 +82,12 @@ static void on_bus_error(int number, siginfo_t *info, void *context) {
     if (earlier_handler.sa_handler == SIG_DFL || earlier_handler.sa_handler == SIG_IGN) {
         (void)signal(number, SIG_DFL);
         (void)raise(number);
-    } else if (earlier_handler.sa_flags & SA_SIGINFO) {
+        return;
+    }
+    if ((unsigned)earlier_handler.sa_flags & SA_RESETHAND) { /* A crash reporter counts on this, in order to die once it has reported. */
+        (void)signal(number, SIG_DFL);
+    }
+    if (earlier_handler.sa_flags & SA_SIGINFO) {
         earlier_handler.sa_sigaction(number, info, context);
     } else {
         earlier_handler.sa_handler(number);

@@ -99,9 +99,11 @@ INTERNAL int reload(struct follower *w, bool forced) {
     return result;
 }
 
+INTERNAL bool check_is_due(const struct follower *w) { return read_clock(CLOCK_MONOTONIC_COARSE) >= atomic_load(&w->next_check); }
+
 /* Returns the current file, which stays open until return_file. */
 INTERNAL struct file *borrow_file(struct follower *w, unsigned *slot) {
-    if (read_clock(CLOCK_MONOTONIC_COARSE) >= atomic_load(&w->next_check)) {
+    if (check_is_due(w)) {
         (void)reload(w, false); /* The old file goes on serving. */
     }
     for (;;) {

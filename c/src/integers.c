@@ -3,9 +3,9 @@
 
 /* Gives the cell of a value and returns 1, or returns 0 if the value is outside the range. */
 INTERNAL int cell_of(const struct file *f, const bitstore_key *key, uint64_t *cell) {
-    uint64_t value = key->size;
+    uint64_t value = key->number;
     bool too_large = key->type == BITSTORE_UNSIGNED && value > INT64_MAX;
-    if (key->type == BITSTORE_BYTES) {
+    if (key->type == BITSTORE_BYTES || key->type > BITSTORE_UNSIGNED) {
         return bad_key(f, "it is bytes, and a bitmap or a counter map takes a number, or its text");
     }
     if (key->type == BITSTORE_TEXT && f->h.keys == FORM_IPV4) {

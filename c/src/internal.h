@@ -134,7 +134,7 @@ struct file {
     bool short_hash;       /* The layout needs only XXH3-64. */
     bool single_line;      /* It is a plain filter in which a key has one line, and it has no allowlist. */
     bool keys_as_given[2]; /* by BITSTORE_BYTES and BITSTORE_TEXT */
-    bool has_avx2;
+    bool has_avx2;         /* and CMPXCHG16B */
     unsigned line_count;
     struct line_plan lines[MOST_LINES];
     uint64_t skips[256];
@@ -142,7 +142,9 @@ struct file {
     uint64_t first_stage_keys; /* in a growing filter that is writable */
     int64_t ttl;
     _Atomic int64_t stopped_clock, retry_growth_at;
-    _Atomic int growth_errno, sync_errno;
+    _Atomic int growth_errno;
+    /* In a writer, why a sync has failed. Forked children share it, since the kernel tells only one of those who share a descriptor. */
+    _Atomic int *sync_errno;
     _Atomic bool measured;
     int fd;
     char *path;  /* as it was given, for messages */
@@ -166,10 +168,11 @@ struct block {
     unsigned digits; /* in an address: 8 or 32 */
 };
 
-/* error.c: each returns its code, having set the message, which starts with path unless that is NULL. */
-INTERNAL int fail(int code, const char *path, const char *format, ...) __attribute__((format(printf, 3, 4), cold));
-INTERNAL int fail_system(const char *path, const char *what) __attribute__((cold));
-INTERNAL void extend_message(const char *format, ...) __attribute__((format(printf, 1, 2), cold));
+/* error.c: the message starts with path, unless that is NULL. fail and fail_system set it, and return the code. */
+INTERNAL void set_message(const char *path, const char *format, ...) __attribute__((format(printf, 2, 3), cold));
+#define fail(code, path, ...) (set_message(path, __VA_ARGS__), code)
+#define fail_system(path, what) fail(BITSTORE_E_SYSTEM, path, "cannot %s: %s", what, strerror(errno))
+INTERNAL void note_index(size_t index) __attribute__((cold));
 
 /* header.c */
 INTERNAL const char *kind_noun(bitstore_kind kind);
@@ -214,6 +217,7 @@ INTERNAL int verify_file(struct file *f);
 struct follower;
 INTERNAL int start_following(struct file *first, struct follower **w);
 INTERNAL struct file *borrow_file(struct follower *w, unsigned *slot);
+INTERNAL bool check_is_due(const struct follower *w);
 INTERNAL void return_file(struct follower *w, unsigned slot);
 INTERNAL int reload(struct follower *w, bool forced);
 INTERNAL void stop_following(struct follower *w);
@@ -240,6 +244,8 @@ INTERNAL unsigned plan_lines(uint32_t k, struct line_plan lines[MOST_LINES], uin
 INTERNAL void prefetch_bits(const struct file *f, const word *cells, uint64_t m, const struct hash *h);
 INTERNAL bool has_bits(const struct file *f, const word *cells, uint64_t m, const struct hash *h);
 INTERNAL bool add_bits(const struct file *f, word *cells, uint64_t m, const struct hash *h);
+INTERNAL int has_single_line(struct file *f, const void *key, size_t size);
+INTERNAL int add_single_line(struct file *f, const void *key, size_t size);
 INTERNAL size_t has_single_lines(const struct file *f, const struct view *v, const bitstore_key *keys, size_t n, bool *found);
 INTERNAL unsigned least_counter(const struct file *f, const word *cells, const struct hash *h);
 INTERNAL bool add_counters(const struct file *f, word *cells, const struct hash *h);
@@ -298,8 +304,13 @@ static inline size_t after_last(struct text t, int c) {
 
 static inline bool contains(struct text t, int c) { return find_first(t, c) < t.size; }
 
+__attribute__((noinline, unused)) static uint64_t hash64_of_long_key(const void *data, size_t size, uint64_t seed) {
+    return XXH3_64bits_withSeed(data, size, seed);
+}
+
+/* Only the code for short keys is inlined, which spares the caller the large frame of the rest. */
 ALWAYS_INLINE uint64_t hash64(const void *data, size_t size, uint64_t seed) {
-    return seed ? XXH3_64bits_withSeed(data, size, seed) : XXH3_64bits(data, size);
+    return size <= 16 ? XXH3_64bits_withSeed(data, size, seed) : hash64_of_long_key(data, size, seed);
 }
 
 static inline struct hash hash_bytes(const struct file *f, const void *data, size_t size) {

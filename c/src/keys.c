@@ -204,16 +204,19 @@ static int hash_rewritten(const struct file *f, struct text t, struct hash *h) {
 
 static int hash_number(const struct file *f, const bitstore_key *key, struct hash *h) {
     enum key_form form = f->h.keys;
+    if (key->type > BITSTORE_UNSIGNED) {
+        return bad_key(f, "it is 4 GiB or longer");
+    }
     if (form == FORM_INT32 || covers(form) || digest_size(form)) {
         return bad_key(f, "it is a number of 8 bytes; give text, or bytes");
     }
-    if (form == FORM_UINT64 && key->type == BITSTORE_SIGNED && (int64_t)key->size < 0) {
+    if (form == FORM_UINT64 && key->type == BITSTORE_SIGNED && (int64_t)key->number < 0) {
         return bad_key(f, "the number is negative");
     }
     if (form == FORM_LOWER || form == FORM_UPPER) {
-        return hash_rewritten(f, (struct text){(const uint8_t *)&key->size, 8}, h);
+        return hash_rewritten(f, (struct text){(const uint8_t *)&key->number, 8}, h);
     }
-    *h = hash_bytes(f, &key->size, 8);
+    *h = hash_bytes(f, &key->number, 8);
     return 0;
 }
 

@@ -5,6 +5,9 @@
  */
 #include "internal.h"
 
+#ifdef __x86_64__
+#include <cpuid.h>
+#endif
 #include <limits.h>
 #include <sys/random.h>
 #include <sys/resource.h>
@@ -40,6 +43,17 @@ static void close_quietly(int fd) {
     errno = saved;
 }
 
+/* Is open, but never returns 0, 1 or 2: in a daemon that has closed those, a stray print would overwrite the header. */
+static int open_above_stderr(const char *path, int flags) {
+    int fd = open(path, flags | O_CLOEXEC | O_NOCTTY, 0666);
+    if (fd < 0 || fd > STDERR_FILENO) {
+        return fd;
+    }
+    int moved = fcntl(fd, F_DUPFD_CLOEXEC, STDERR_FILENO + 1);
+    close_quietly(fd);
+    return moved;
+}
+
 INTERNAL bool is_at(int fd, const char *path) {
     struct stat ours;
     struct stat theirs;
@@ -67,7 +81,7 @@ static int open_descriptor(const char *path, bool writable) {
         if (stat(path, &status) == 0 && !S_ISREG(status.st_mode)) {
             return fail(BITSTORE_E_NOT_BITSTORE, path, "it is a folder, pipe or device, and not a bitstore file");
         }
-        int fd = open(path, (writable ? O_RDWR : O_RDONLY) | O_CLOEXEC | O_NOCTTY);
+        int fd = open_above_stderr(path, writable ? O_RDWR : O_RDONLY);
         if (fd < 0 && errno == EINTR) {
             continue;
         }
@@ -113,6 +127,11 @@ static int load_file(struct file *f) {
     TRY(read_header(f->fd, f->path, &f->h));
     if (f->writable) {
         TRY(admit_writer(f));
+        void *shared = mmap(NULL, sizeof *f->sync_errno, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+        if (shared == MAP_FAILED) {
+            return fail_system(f->path, "open it");
+        }
+        f->sync_errno = shared;
     }
     if (f->writable && h->kind == BITSTORE_GROWING) {
         TRY(first_stage_keys(h, f->path, &f->first_stage_keys));
@@ -130,7 +149,9 @@ static int load_file(struct file *f) {
     f->keys_as_given[BITSTORE_BYTES] = h->keys == FORM_TEXT || (h->keys >= FORM_HEX && h->keys <= FORM_UINT64);
 #ifdef __x86_64__
     __builtin_cpu_init();
-    f->has_avx2 = __builtin_cpu_supports("avx2");
+    unsigned features[4] = {0};
+    f->has_avx2 = __builtin_cpu_supports("avx2") && __get_cpuid(1, &features[0], &features[1], &features[2], &features[3]) &&
+                  features[2] & bit_CMPXCHG16B;
 #endif
     f->ttl = h->kind == BITSTORE_TTL ? (int64_t)h->duration : 0;
     atomic_store(&f->expected_id, h->id);
@@ -145,6 +166,9 @@ static void free_file(struct file *f) {
     for (struct view *v = atomic_load(&f->latest), *older = NULL; v; v = older) {
         older = v->older;
         unmap_view(v);
+    }
+    if (f->sync_errno) {
+        (void)munmap((void *)f->sync_errno, sizeof *f->sync_errno);
     }
     (void)close(f->fd);
     free(f->path);
@@ -223,7 +247,7 @@ static int name_draft(struct draft *d, const char *path) {
     for (int slot = 0; slot < MOST_TEMPORARIES; slot++) {
         (void)snprintf(d->name, sizeof d->name, "%s/.%.50s.bitstore-tmp%d", d->folder, base ? base + 1 : path, slot);
         if (d->fd >= 0 ? linkat(AT_FDCWD, unnamed, AT_FDCWD, d->name, AT_SYMLINK_FOLLOW) == 0
-                       : (d->fd = open(d->name, O_RDWR | O_CREAT | O_EXCL | O_CLOEXEC, 0666)) >= 0) {
+                       : (d->fd = open_above_stderr(d->name, O_RDWR | O_CREAT | O_EXCL)) >= 0) {
             return 0;
         }
         if (errno != EEXIST) {
@@ -282,7 +306,7 @@ static int create_descriptor(const char *path, const struct header *h, bool spar
     const char *slash = strrchr(path, '/');
     (void)snprintf(d.folder, sizeof d.folder, "%.*s", slash ? (int)(slash - path) + 1 : 1, slash ? path : ".");
     if (access("/proc/self/fd", F_OK) == 0) { /* A file with no name vanishes if this process is killed. */
-        d.fd = open(d.folder, O_RDWR | O_TMPFILE | O_CLOEXEC, 0666);
+        d.fd = open_above_stderr(d.folder, O_RDWR | O_TMPFILE);
     }
     if (d.fd < 0 && name_draft(&d, path) != 0) {
         return fail_system(path, "create it");
@@ -341,11 +365,11 @@ INTERNAL int sync_file(struct file *f) {
     TRY(view_to_write(f, &v));
     while (fsync(f->fd) != 0) {
         if (errno != EINTR) {
-            atomic_store(&f->sync_errno, errno);
+            atomic_store(f->sync_errno, errno);
             break;
         }
     }
-    errno = atomic_load(&f->sync_errno);
+    errno = atomic_load(f->sync_errno);
     return errno ? fail_system(f->path, "sync it") : 0;
 }
 

@@ -73,6 +73,7 @@ INTERNAL int catch_up(struct file *f, const struct view **v) {
         next->older = latest;
         if (atomic_compare_exchange_strong(&f->latest, &latest, next)) {
             (void)madvise(latest->base, latest->size, MADV_DONTNEED); /* or each page would count twice as the process's memory */
+            atomic_store(&f->growth_errno, 0);
             latest = next;
         } else {
             unmap_view(next);
@@ -98,7 +99,7 @@ static int publish_stage(struct file *f, const struct view *old, const struct vi
     }
     size_t last_page = (next->size - 1) & ~((size_t)sysconf(_SC_PAGESIZE) - 1);
     if (msync(next->base + last_page, next->size - last_page, MS_SYNC) != 0) {
-        atomic_store(&f->sync_errno, errno);
+        atomic_store(f->sync_errno, errno);
         return fail_system(f->path, "grow it");
     }
     TRY(check_view(f, old)); /* Lengthening would hide a truncation from any check but this. */

@@ -47,7 +47,7 @@ static void answer_lines(bitstore *file, int (*call)(bitstore *, bitstore_key)) 
         for (size_t i = 0; text && i < size; i++) {
             text[i] = (char)strtol((char[]){line[2 * i], line[2 * i + 1], 0}, NULL, 16);
         }
-        report(call(file, (bitstore_key){text, size, BITSTORE_TEXT}));
+        report(call(file, bitstore_sized(BITSTORE_TEXT, text, size)));
         free(text);
     }
 }

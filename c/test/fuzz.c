@@ -66,7 +66,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
             abort();
         }
         for (size_t at = 2048 + 8; at < sizeof header; at += 64) { /* The unused bytes between the counts serve as more keys. */
-            keys[count++] = (bitstore_key){header + at + 1, header[at] % 56, header[at] < 224 ? BITSTORE_TEXT : BITSTORE_BYTES};
+            keys[count++] = bitstore_sized(header[at] < 224 ? BITSTORE_TEXT : BITSTORE_BYTES, header + at + 1, header[at] % 56);
         }
     }
     (void)snprintf(path, sizeof path, "/proc/self/fd/%d", fd);

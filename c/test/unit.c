@@ -159,18 +159,22 @@ static void test_truncation_is_an_error(void) {
 }
 
 static void exit_with_7(int number) { _exit(number == SIGBUS ? 7 : 1); }
+static void raise_again(int number) { (void)raise(number); }
 
 static void test_other_faults_are_passed_on(void) {
-    for (int has_handler = 0; has_handler < 2; has_handler++) {
+    const struct sigaction earlier[] = {
+        {.sa_handler = exit_with_7}, {.sa_handler = SIG_DFL}, {.sa_handler = raise_again, .sa_flags = (int)SA_RESETHAND}};
+    for (int i = 0; i < 3; i++) {
         pid_t child = fork();
         if (child == 0) {
-            (void)signal(SIGBUS, has_handler ? exit_with_7 : SIG_DFL);
+            (void)alarm(30);
+            WANT(sigaction(SIGBUS, &earlier[i], NULL), 0);
             (void)setrlimit(RLIMIT_CORE, &(struct rlimit){0, 0});
             WANT(bitstore_survive_faults(), 0);
             shared = create("f.bits", &kinds[0]);
             _exit(*(volatile char *)mmap(NULL, 4096, PROT_READ, MAP_SHARED, open("empty", O_RDONLY | O_CREAT, 0600), 0));
         }
-        WANT(status_of(child), has_handler ? 7 : -SIGBUS);
+        WANT(status_of(child), i == 0 ? 7 : -SIGBUS);
     }
 }
 
@@ -193,7 +197,10 @@ static void test_a_file_that_cannot_grow(void) {
     WANT(setrlimit(RLIMIT_FSIZE, &(struct rlimit){RLIM_INFINITY, RLIM_INFINITY}), 0);
     (void)usleep(20000);
     WANT(bitstore_add(ttl, bitstore_int(key - 1)), 1);
-    WANT(bitstore_add(growing, bitstore_text("later")), 1);
+    bitstore *other = NULL;
+    WANT(bitstore_open("growing.bits", BITSTORE_WRITABLE, &other), 0);
+    WANT(bitstore_add(other, bitstore_text("later")), 1);
+    WANT(bitstore_close(other), 0);
     WANT(describe(growing).growth_errno, 0);
     while (key-- > 0) {
         WANT(bitstore_has(growing, bitstore_int(key)) + bitstore_has(ttl, bitstore_int(key)), 2);
@@ -319,6 +326,16 @@ static void test_a_full_counter_stays_full(void) {
     }
 }
 
+static void test_a_file_never_takes_the_place_of_stdout(void) {
+    for (int round = 0; round < 2; round++) { /* It is created, and then opened. */
+        bitstore *file = NULL;
+        (void)close(STDOUT_FILENO);
+        WANT(bitstore_open_or_create("f.bits", &kinds[0], &file), 0);
+        WANT(write(STDOUT_FILENO, "stray", 5), -1);
+        WANT(bitstore_close(file), 0);
+    }
+}
+
 static int remove_entry(const char *path, const struct stat *status, int type, struct FTW *walk) {
     (void)status, (void)type, (void)walk;
     return remove(path);
@@ -330,10 +347,15 @@ int main(void) {
     static const struct {
         const char *name;
         void (*run)(void);
-    } tests[] = {TEST(test_threads_share_a_handle),   TEST(test_a_child_grows_the_file_and_leaves_the_lock),
-                 TEST(test_truncation_is_an_error),   TEST(test_other_faults_are_passed_on),
-                 TEST(test_a_file_that_cannot_grow),  TEST(test_claims_and_times),
-                 TEST(test_following_a_path),         TEST(test_errors),
+    } tests[] = {TEST(test_threads_share_a_handle),
+                 TEST(test_a_child_grows_the_file_and_leaves_the_lock),
+                 TEST(test_truncation_is_an_error),
+                 TEST(test_other_faults_are_passed_on),
+                 TEST(test_a_file_that_cannot_grow),
+                 TEST(test_claims_and_times),
+                 TEST(test_following_a_path),
+                 TEST(test_errors),
+                 TEST(test_a_file_never_takes_the_place_of_stdout),
                  TEST(test_a_full_counter_stays_full)};
     int failures = 0;
     for (size_t i = 0; i < sizeof tests / sizeof *tests; i++) {

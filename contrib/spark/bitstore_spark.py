@@ -1,4 +1,4 @@
-"""Build a bitstore filter from a column of a Spark DataFrame.
+"""Build a bitstore filter from a column of a Spark DataFrame, or filter a DataFrame's rows by one.
 
 Run it with spark-submit, or import build_filter. The executors run `bitsctl shard
 route` and `bitsctl shard build`, Spark shuffles between them, and the driver passes
@@ -31,7 +31,7 @@ import pyarrow.csv
 from pyspark import SparkFiles, StorageLevel, cloudpickle
 from pyspark.sql import Column, DataFrame, SparkSession, functions, types
 
-__all__ = ["BitsctlError", "Built", "build_filter"]
+__all__ = ["BitsctlError", "Built", "build_filter", "filter_rows"]
 
 SHARD_BYTES = 32 << 20  # of the filter, unless the number of shards is given
 RIBBON_MEMORY = "256MiB"  # for a task's hashes; the rest wait on its disk
@@ -118,6 +118,39 @@ def build_filter(
     return Built(key_count, null_count, capacity, shards)
 
 
+def filter_rows(frame: DataFrame, column: str, path: str | os.PathLike[str], *, drop: bool = False) -> DataFrame:
+    """Return the rows of frame whose column is in the file at path, or with drop, the other rows. A null is in no file.
+
+    The path is on the driver, and the file must be sealed. It is sent to each executor once, and each of an executor's
+    Python workers maps it once. The driver and the executors need the package bitstore.
+    """
+    import bitstore
+
+    with bitstore.open(path) as file:
+        info = file.info()
+    if not info.sealed:
+        raise ValueError(f"{path} is live, so a copy of it might be torn; give one that bitsctl save has made")
+    text, _ = _key_text(frame, column, info.keys)
+    name = _send(frame.sparkSession, os.fspath(path), 4096)  # A sealed file's header has the checksum of all the rest.
+
+    def choose_rows(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+        import bitstore
+
+        # This function arrives anew with each task, so the open files are kept in a module, which lasts as long as the worker.
+        files: dict[str, bitstore.File] = vars(bitstore).setdefault("_spark_files", {})
+        if name not in files:
+            files[name] = bitstore.open(SparkFiles.get(name))
+        for batch in batches:
+            last = batch.num_columns - 1
+            keys = batch.column(last)
+            found = np.array(keys.is_valid())
+            found[found] = files[name].contains_many(keys.drop_null())
+            yield batch.select(range(last)).filter(pa.array(found != drop))
+
+    cloudpickle.register_pickle_by_value(sys.modules[__name__])
+    return frame.select("*", text.alias("bitstore_key")).mapInArrow(choose_rows, frame.schema)
+
+
 def _key_text(frame: DataFrame, column: str, form: str | None) -> tuple[Column, str]:
     """Return the text that stands for each value of a column, and the key form that reads it."""
     values = functions.col(column)
@@ -141,17 +174,21 @@ def _check_output_outlives_driver(output: str, deploy_mode: str | None) -> None:
         raise ValueError(f"in cluster mode {output} would be deleted with the driver's folder; give an absolute path")
 
 
-def _send(spark: SparkSession, program: str) -> str:
-    """Send a program to the executors, and return its name among Spark's files.
+def _send(spark: SparkSession, path: str, telling_bytes: int = -1) -> str:
+    """Send a file to the executors, and return its name among Spark's files. So many of its first bytes tell it from others.
 
     Spark renames a symbolic link after its target, and refuses two files of one name.
     So it is given a copy that is named after its content.
     """
-    with open(program, "rb") as original:
-        name = "bitsctl-" + hashlib.sha256(original.read()).hexdigest()[:16]
-    copy = os.path.join(_folder_of_copies().name, name)
-    if not os.path.exists(copy):
-        os.replace(shutil.copy(program, tempfile.mkdtemp(dir=_folder_of_copies().name)), copy)
+    with open(path, "rb") as original:
+        name = "bitstore-" + hashlib.sha256(original.read(telling_bytes)).hexdigest()[:16]
+        copy = os.path.join(_folder_of_copies().name, name)
+        if not os.path.exists(copy):
+            original.seek(0)
+            with tempfile.NamedTemporaryFile(dir=_folder_of_copies().name, delete=False) as draft:
+                shutil.copyfileobj(original, draft)
+            shutil.copymode(path, draft.name)
+            os.replace(draft.name, copy)
     spark.sparkContext.addFile(copy)
     return name
 
@@ -266,7 +303,7 @@ class _Job:
     def _rows_without_keys(self, shards: Sequence[int], nulls: int) -> pa.RecordBatch:
         return self._rows(shards, [0] * len(shards), nulls, pa.array([b""] * len(shards)))
 
-    def _rows(self, shards: Sequence[int], keys: Sequence[int], nulls: int, records: pa.Array) -> pa.RecordBatch:
+    def _rows(self, shards: Iterable[int], keys: Iterable[int], nulls: int, records: pa.Array) -> pa.RecordBatch:
         shard = pa.array(shards, pa.int32())
         counts = [pa.array(keys, pa.int64()), pa.repeat(nulls, len(shard))]
         return pa.record_batch([pa.array(self.slots).take(shard), shard, *counts, records], names=_names(ROUTED))
@@ -317,7 +354,7 @@ def _frames(keys: pa.Array) -> memoryview:
 def _lines(packed: pa.Array, count: int) -> memoryview:
     """Return so many packed records as lines."""
     records = np.frombuffer(base64.b64encode(_bytes_of(packed)), np.uint8).reshape(count, -1)
-    return memoryview(np.hstack([records, np.full((count, 1), ord("\n"), np.uint8)]).ravel())
+    return np.hstack([records, np.full((count, 1), ord("\n"), np.uint8)]).ravel().data
 
 
 def _read(spark: SparkSession, paths: list[str], kind: str, options: Mapping[str, str]) -> DataFrame:

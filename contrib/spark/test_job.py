@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import os
+import re
 import shutil
 import subprocess
 import tempfile
 import unittest
+from collections.abc import Iterable, Iterator
 from decimal import Decimal
 from pathlib import Path
 
-from bitstore_spark import BitsctlError, Built, _read, build_filter
+import pyarrow as pa
+from bitstore_spark import BitsctlError, Built, _read, build_filter, filter_rows
 from py4j.protocol import Py4JJavaError
 from pyspark.errors import PySparkException
 from pyspark.sql import DataFrame, SparkSession
@@ -52,6 +55,28 @@ class Function(Case):
         self.assert_as_local(lines, "--keys=int64le")
         executors = self.spark.sparkContext._jsc.sc().statusTracker().getExecutorInfos()
         self.assertEqual([executor.host() for executor in executors], ["127.0.0.1"] * 3)  # The driver is listed too.
+
+    def test_filter_rows(self) -> None:
+        subprocess.run(["bitsctl", "build", self.output, "--keys=int64le", "--fp-rate=1e-9"], input=b"-5\n7\n", check=True)
+        frame = self.spark.range(-5, 995, 1, 8).union(self.spark.sql("SELECT CAST(NULL AS long)")).selectExpr("id", "id * 2 AS b")
+        kept = filter_rows(frame, "id", self.output)
+        self.assertEqual(sorted(map(tuple, kept.collect())), [(-5, -10), (7, 14)])
+        self.assertEqual(filter_rows(frame, "id", self.output, drop=True).count(), 999)
+
+        def count_mappings(batches: Iterable[pa.RecordBatch]) -> Iterator[pa.RecordBatch]:
+            list(batches)
+            names = re.findall(r"/bitstore-[0-9a-f]{16}$", Path("/proc/self/maps").read_text(), re.MULTILINE)
+            yield pa.record_batch([[len(names) - len(set(names))], [len(names)]], names=["repeats", "files"])
+
+        workers = frame.mapInArrow(count_mappings, "repeats long, files long").collect()
+        self.assertEqual(max(row.repeats for row in workers), 0)
+        self.assertGreater(max(row.files for row in workers), 0)
+
+    def test_block_lists(self) -> None:
+        blocks = self.spark.createDataFrame([("192.0.2.0/23",), ("2001:db8::/32",)], "block string")
+        self.assertEqual(build_filter(blocks, "block", self.output, keys="ip", capacity=3).keys, 3)
+        clients = self.spark.createDataFrame([("192.0.3.9",), ("192.0.4.0",), ("2001:db8::1",)], "client string")
+        self.assertEqual([row.client for row in filter_rows(clients, "client", self.output, drop=True).collect()], ["192.0.4.0"])
 
     def test_tasks_that_fail_once(self) -> None:
         # Of each step, the first run on an executor takes a part of its input, and then fails.

@@ -12,7 +12,9 @@ import (
 	"sync"
 	"syscall"
 	"testing"
+	"time"
 
+	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/fuzz/internal/kinds"
 )
 
@@ -151,4 +153,17 @@ func TestAPrivateFileIsPrivateWhileUnfinished(t *testing.T) {
 			check(t, b.Commit())
 		}
 	})
+}
+
+func TestRootLeavesACheckpointsLockToTheFoldersOwner(t *testing.T) {
+	const owner = 65534
+	dir := t.TempDir()
+	if err := os.Chown(dir, owner, owner); err != nil || os.Getuid() != 0 {
+		t.Skip("only root can work in another user's folder")
+	}
+	check(t, openFilter(t, dir+"/f.bits", growingConfig, bloomfile.Checkpoint(dir+"/copy.bits", time.Hour)).Close())
+	info, err := os.Stat(dir + "/.copy.bits.lock")
+	if check(t, err); info.Sys().(*syscall.Stat_t).Uid != owner {
+		t.Error("the folder's owner can never take the lock")
+	}
 }

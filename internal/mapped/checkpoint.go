@@ -60,7 +60,7 @@ func (c *Checkpoint) openLock() (*os.File, error) {
 		file, err = openRegular(path, os.O_RDWR)
 	} else if folder, _ := os.Stat(dir); err == nil && folder != nil {
 		writers := folder.Mode() & 0o022
-		_ = file.Chmod(0o600 | writers | writers<<1) // If this fails, only other users are refused.
+		_ = osfile.CopyAccess(file, dir, folder, 0o600|writers|writers<<1) // If this fails, only other users are refused.
 	}
 	if err != nil {
 		return nil, fmt.Errorf("its checkpoint %s cannot be locked: %s", c.path, Cause(err).Error()) // A missing folder must not pass for a missing live file.

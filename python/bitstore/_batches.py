@@ -1,0 +1,101 @@
+"""Running a batch of keys that is an iterable, a NumPy array or an Arrow array. Neither library is imported to tell which."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable, Iterator
+from itertools import islice
+from typing import TYPE_CHECKING, Protocol, SupportsIndex, TypeAlias, cast
+
+from . import _native
+
+if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import NDArray
+
+Key: TypeAlias = str | bytes | SupportsIndex
+
+_AT_ONCE = 1 << 16
+
+
+class ArrowArray(Protocol):
+    """An array of any library that has Arrow's PyCapsule interface."""
+
+    def __arrow_c_array__(self) -> tuple[object, object]: ...
+
+
+class ChunkedArray(Protocol):
+    """A column of a PyArrow table."""
+
+    def iterchunks(self) -> Iterator[ArrowArray]: ...
+
+
+Array: TypeAlias = "NDArray[np.generic] | ArrowArray | ChunkedArray"
+
+
+def is_array(keys: object) -> bool:
+    numpy = sys.modules.get("numpy")
+    return hasattr(keys, "__arrow_c_array__") or hasattr(keys, "iterchunks") or bool(numpy and isinstance(keys, numpy.ndarray))
+
+
+def run(handle: _native.Handle, keys: Iterable[Key] | Array, adds: bool, answers: bytearray, keep: bool = True) -> None:
+    """Add keys or look them up, and append a byte for each answer. Unless keep is set, an iterable's answers may be dropped."""
+    if isinstance(keys, list):
+        handle._run_list(keys, adds, answers)
+    elif isinstance(keys, (str, bytes, bytearray, memoryview)):
+        raise TypeError("a batch is an iterable of keys, and this is one key")
+    elif hasattr(keys, "__arrow_c_array__"):
+        handle._run_arrow(keys.__arrow_c_array__(), adds, answers)
+    elif hasattr(keys, "iterchunks"):
+        for chunk in keys.iterchunks():
+            run(handle, chunk, adds, answers)
+    elif is_array(keys):
+        _run_numpy(handle, cast("NDArray[np.generic]", keys), adds, answers)
+    else:
+        _run_iterator(handle, iter(keys), adds, answers, keep)
+
+
+def _run_iterator(handle: _native.Handle, keys: Iterator[Key], adds: bool, answers: bytearray, keep: bool) -> None:
+    while True:
+        some: list[Key] = []
+        try:
+            some.extend(islice(keys, _AT_ONCE))
+        finally:  # If the iterator fails, the keys that it has given are not lost.
+            handle._run_list(some, adds, answers)
+        if len(some) < _AT_ONCE:
+            return
+        if not keep:
+            answers.clear()
+
+
+def _run_numpy(handle: _native.Handle, keys: NDArray[np.generic], adds: bool, answers: bytearray) -> None:
+    import numpy as np
+
+    kind = keys.dtype.kind
+    if keys.ndim != 1:
+        raise ValueError(f"an array of keys has one dimension, and this has {keys.ndim}")
+    if kind == "O" or hasattr(keys, "mask"):
+        handle._run_list(keys.tolist(), adds, answers)
+    elif kind == "T":  # NumPy's strings of any length have no public layout, so they are copied to ones of a fixed length.
+        for at in range(0, len(keys), 1024):
+            some = keys[at : at + 1024]
+            fixed = some.astype(f"U{max(np.char.str_len(cast('NDArray[np.str_]', some)).max(), 1)}")
+            _run_numpy(handle, fixed if (fixed.astype(some.dtype) == some).all() else some.astype(object), adds, answers)
+    elif kind in "iuSUV" and keys.dtype.names is None:
+        keys = keys.astype(keys.dtype.newbyteorder("="), copy=False)
+        address = keys.__array_interface__["data"][0]
+        handle._run_numpy((kind, address, len(keys), keys.strides[0], keys.itemsize), adds, answers)
+    else:
+        raise TypeError(f"an array of keys holds integers, str or bytes, and not {keys.dtype}")
+
+
+def results(answers: bytearray, as_array: bool) -> list[bool] | NDArray[np.bool_]:
+    """Return the answers as a NumPy array if that is wanted and NumPy is installed, and else as a list."""
+    if as_array:
+        try:
+            import numpy as np
+        except ImportError:
+            pass
+        else:
+            return np.frombuffer(answers, np.bool_)
+    return _native.list_of_answers(answers)

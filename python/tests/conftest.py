@@ -1,0 +1,10 @@
+"""The tests need the package installed, and bitsctl on the path. Run them with .ci/python."""
+
+from pathlib import Path
+
+import pytest
+
+
+@pytest.fixture(autouse=True)
+def in_an_empty_folder(tmp_path: Path, monkeypatch: pytest.MonkeyPatch) -> None:
+    monkeypatch.chdir(tmp_path)
