@@ -11,6 +11,8 @@ static void before_step(void);
 #undef atomic_load
 #undef atomic_compare_exchange_strong
 #undef atomic_fetch_add
+#undef atomic_fetch_or
+#define atomic_fetch_or(at, n) (before_step(), atomic_fetch_or_explicit(at, n, memory_order_seq_cst))
 #define atomic_load(at) (before_step(), atomic_load_explicit(at, memory_order_seq_cst))
 #define atomic_fetch_add(at, n) (before_step(), atomic_fetch_add_explicit(at, n, memory_order_seq_cst))
 #define atomic_compare_exchange_strong(at, old, next)                                                                                      \
