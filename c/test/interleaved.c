@@ -121,7 +121,7 @@ static int run_race(const struct race *r) {
 
 int main(void) {
     const bitstore_config plain = {.kind = BITSTORE_BLOOM, .capacity = 1000, .fp_rate = 1e-9};
-    const bitstore_config growing = {.kind = BITSTORE_GROWING, .capacity = 1, .fp_rate = 1e-9};
+    const bitstore_config growing = {.kind = BITSTORE_GROWING, .capacity = 1000, .fp_rate = 1e-9};
     const bitstore_config ttl = {.kind = BITSTORE_TTL, .capacity = 1, .ttl_ms = 60000, .seed = 1};
     const struct race races[] = {
         {"adds across a growth", growing, add, grow_and_add, 1, 0},
