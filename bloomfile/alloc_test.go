@@ -60,7 +60,7 @@ func TestCoveringFormsDoNotAllocate(t *testing.T) {
 	} {
 		eachCoveringFilter(t, form, texts[:2], func(t *testing.T, f *bloomfile.Filter) {
 			found, live := make([]bool, len(texts)), !must(f.Stats()).Sealed
-			allocs := testing.AllocsPerRun(500, func() { // So many runs round away what an expiring filter's goroutine allocates as it starts.
+			allocs := testing.AllocsPerRun(100, func() {
 				onStack := [4]byte{'a', '.', 'b', 'c'}
 				must(f.Has(onStack[:]))
 				for _, text := range texts {

@@ -101,7 +101,7 @@ func (c *handle) nonzero(r run) iter.Seq2[[]word, error] {
 				}
 			}
 		}
-		// A file that was cut short looks like one long hole.
+		// A file that was cut short, and has regrown, looks like one long hole.
 		if err := c.file.Intact(); err != nil {
 			yield(nil, err)
 		}

@@ -386,6 +386,7 @@ static int change_key(struct file *f, const bitstore_key *key, int64_t change) {
 
 __attribute__((noinline)) static int add_any_key(bitstore *handle, bitstore_key key) {
     TRY(check_writable(handle));
+    /* NOLINTNEXTLINE(clang-analyzer-core.NullDereference): check_writable has refused a handle without a file. */
     return change_key(handle->file, &key, handle->file->ttl);
 }
 

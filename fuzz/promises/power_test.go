@@ -7,6 +7,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/fuzz/internal/kinds"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // mix returns what a power cut may leave: each sector as it was in any of the states.
@@ -61,8 +62,17 @@ func TestPowerCutKeepsSyncedKeys(t *testing.T) {
 func TestSealChangesOneSector(t *testing.T) {
 	eachKindThat(t, sealsInPlace, func(t *testing.T, k kinds.Kind, path string) {
 		f := create(t, k, path, tiny, kinds.Keys(0, 500))
-		live := read(t, path)
-		check(t, f.Seal())
+		// The file is read as its body is synced, since until then an expiring filter's goroutine may write.
+		var live []byte
+		restore := osfile.Intercept(func(op osfile.Op, _ string) error {
+			if live == nil && (op == osfile.OpFlushMap || op == osfile.OpSync) {
+				live = read(t, path)
+			}
+			return nil
+		})
+		err := f.Seal()
+		restore()
+		check(t, err)
 		if sealed := read(t, path); !bytes.Equal(live[512:], sealed[512:]) || bytes.Equal(live[:format.HeaderSize], sealed[:format.HeaderSize]) {
 			t.Error("sealing must change the first 512 bytes, and no others")
 		}

@@ -30,7 +30,7 @@ func (f *File) All() Span { return Span{0, uint64(len(f.Body))} }
 // Extents yields, in order, the parts of s that may hold anything but zeros.
 // Touching the rest would fill in a sparse file on some file systems. Between
 // the ends of s, extents start and end at blocks. They cost up to three system
-// calls each. A truncated file may have none, so the caller must Check afterwards.
+// calls each. A file that was cut and has regrown may have none, so the caller must Check afterwards.
 func (f *File) Extents(s Span) iter.Seq[Span] {
 	return func(yield func(Span) bool) {
 		for at := s.From; at < s.To; {

@@ -101,8 +101,8 @@ func IsAt(file *os.File, path string) bool {
 	defer other.Close()
 	var ours, theirs windows.ByHandleFileInformation
 	err = errors.Join(
-		withHandle(OpStat, file, func(h windows.Handle) error { return windows.GetFileInformationByHandle(h, &ours) }),
-		withHandle(OpStat, other, func(h windows.Handle) error { return windows.GetFileInformationByHandle(h, &theirs) }))
+		windows.GetFileInformationByHandle(windows.Handle(file.Fd()), &ours),
+		windows.GetFileInformationByHandle(windows.Handle(other.Fd()), &theirs))
 	// Wine 8 no longer knows the volume of a file that has been renamed while it was open, as every new one is.
 	sameVolume := ours.VolumeSerialNumber == theirs.VolumeSerialNumber || ours.VolumeSerialNumber == 0
 	return err == nil && sameVolume && ours.FileIndexHigh == theirs.FileIndexHigh && ours.FileIndexLow == theirs.FileIndexLow

@@ -30,10 +30,18 @@ func nextData(file *os.File, offset, limit int64) run {
 		return err
 	})
 	switch {
-	case errors.Is(err, unix.ENXIO), err == nil && r.from >= limit:
+	case errors.Is(err, unix.ENXIO) && reaches(file, limit), err == nil && r.from >= limit:
 		return run{limit, limit}
 	case err != nil || r.to <= r.from:
 		return run{offset, limit}
 	}
 	return r
+}
+
+// reaches reports whether the file is at least size bytes long. The system says "no more data" past
+// the end of a file too, and a truncation changes the length before it takes any page from a mapping.
+// So the part that is being cut off must not count as a hole: nothing else would reveal the mistake yet.
+func reaches(file *os.File, size int64) bool {
+	info, err := file.Stat()
+	return err == nil && info.Size() >= size
 }

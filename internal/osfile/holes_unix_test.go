@@ -42,7 +42,19 @@ func (m *modelFile) lseek(_ int, offset int64, whence int) (int64, error) {
 func (m *modelFile) holes(t *testing.T) *Holes {
 	lseek = m.lseek
 	t.Cleanup(func() { lseek = unix.Seek })
-	return &Holes{file: systemFile(t, filepath.Join(t.TempDir(), "f"), systemCreate), known: func() bool { return true }}
+	file := systemFile(t, filepath.Join(t.TempDir(), "f"), systemCreate)
+	if err := file.Truncate(m.size); err != nil {
+		t.Fatal(err)
+	}
+	return &Holes{file: file, known: func() bool { return true }}
+}
+
+// While a truncation is under way the file is short already, and its mapping may still have every page.
+func TestWhatWasCutOffIsNoHole(t *testing.T) {
+	m := &modelFile{runs: []run{{0, 4096}}, size: 4096}
+	if from, to := m.holes(t).NextData(4096, 1<<20); from != 4096 || to != 1<<20 {
+		t.Errorf("got the bytes from %d to %d, want all from 4096 on", from, to)
+	}
 }
 
 // wantData checks that h finds exactly the model's data from offset up to limit.

@@ -3,6 +3,7 @@ package osfile
 import (
 	"errors"
 	"os"
+	"syscall"
 	"time"
 	"unsafe"
 
@@ -87,5 +88,6 @@ func advise(data []byte, a Advice) {
 		return
 	}
 	entry := [2]uintptr{addressOf(data), uintptr(len(data))} // WIN32_MEMORY_RANGE_ENTRY
-	_, _, _ = prefetchVirtualMemory.Call(uintptr(windows.CurrentProcess()), 1, uintptr(unsafe.Pointer(&entry)), 0)
+	// SyscallN, unlike Call, lets the arguments stay on the stack.
+	_, _, _ = syscall.SyscallN(prefetchVirtualMemory.Addr(), uintptr(windows.CurrentProcess()), 1, uintptr(unsafe.Pointer(&entry)), 0)
 }
