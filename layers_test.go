@@ -16,7 +16,7 @@ var layers = [][]string{
 	{"interop"},
 	{"bloomfile", "mmbits"},
 	{"internal/shard"},
-	{"internal/filter", "internal/edition"},
+	{"internal/filter", "internal/successor"},
 	{"internal/probe"},
 	{"internal/unpack", "internal/spill"},
 	{"internal/mapped"},

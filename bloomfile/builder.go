@@ -104,7 +104,7 @@ func (b *Builder) one(given []byte, as spelling, except bool) error {
 	if err := b.ready(except); err != nil {
 		return err
 	}
-	b.take(mapped.Lend([][]byte{mapped.Lend(key)}), except)
+	b.take(mapped.NoEscape([][]byte{mapped.NoEscape(key)}), except)
 	return nil
 }
 
@@ -115,7 +115,7 @@ func (b *Builder) addBlock(text []byte, except bool) error {
 		return err
 	}
 	_, err := b.keys.eachPrefix(text, func(key []byte) (bool, error) {
-		b.take(mapped.Lend([][]byte{mapped.Lend(key)}), except)
+		b.take(mapped.NoEscape([][]byte{mapped.NoEscape(key)}), except)
 		return false, nil
 	})
 	return err

@@ -143,10 +143,10 @@ func (h *handle) hasBlock(block address.Block) (found bool, err error) {
 // hasAny reports whether any of keys is present.
 func (h *handle) hasAny(keys [][]byte) (bool, error) {
 	if h.route != viaBody {
-		return h.file.Ask(func() (bool, error) { return h.table.HasAny(mapped.Lend(keys)), nil })
+		return h.file.Ask(func() (bool, error) { return h.table.HasAny(mapped.NoEscape(keys)), nil })
 	}
 	var found [mostAncestors]bool
-	err := h.body.HasMany(mapped.Lend(keys), mapped.Lend(found[:len(keys)]))
+	err := h.body.HasMany(mapped.NoEscape(keys), mapped.NoEscape(found[:len(keys)]))
 	return err == nil && slices.Contains(found[:len(keys)], true), err
 }
 
@@ -197,7 +197,7 @@ func (k *keyForm) eachPrefix(text []byte, fn func(key []byte) (bool, error)) (ye
 	var key [18]byte
 	for {
 		prefix, more := block.Cut()
-		answer, err := fn(mapped.Lend(prefix.AppendKey(key[:0])))
+		answer, err := fn(mapped.NoEscape(prefix.AppendKey(key[:0])))
 		if yes = yes || answer; err != nil || !more {
 			return yes, err
 		}

@@ -11,7 +11,7 @@ import (
 
 // A breach list is published as lines of a SHA-1 hash and a count. With the SHA1
 // key form the publisher adds those lines, and the service asks with the digest
-// of a password. The service follows the path, so a new edition needs no restart.
+// of a password. The service follows the path, so a new version needs no restart.
 func ExampleFollow_breachedPasswords() {
 	path, remove := scratchPath("breached.bits")
 	defer remove()

@@ -47,17 +47,17 @@ func TestReloadsDoNotUseUpALimitedAddressSpace(t *testing.T) {
 	debug.SetGCPercent(-1) // as in a service that allocates little
 
 	never := bloomfile.CheckEvery(time.Hour)
-	buildFilter := func(path string, edition int) {
-		build(t, path, bloomfile.Config{Bits: 8 * fileBytes, Hashes: 7, Sparse: true}, keysOf(edition, edition+1), nil)
+	buildFilter := func(path string, version int) {
+		build(t, path, bloomfile.Config{Bits: 8 * fileBytes, Hashes: 7, Sparse: true}, keysOf(version, version+1), nil)
 	}
-	buildBitmap := func(path string, edition int) {
+	buildBitmap := func(path string, version int) {
 		b := must(mmbits.NewBuilder(path, mmbits.Config{Max: 8*fileBytes - 1, Sparse: true}))
 		defer b.Close()
-		check(t, b.Add(int64(edition)))
+		check(t, b.Add(int64(version)))
 		check(t, b.Commit())
 	}
 	for name, c := range map[string]struct {
-		build  func(path string, edition int)
+		build  func(path string, version int)
 		follow func(path string) reloader
 	}{
 		"filter":           {buildFilter, func(path string) reloader { return must(bloomfile.Follow(path, never)) }},
@@ -71,12 +71,12 @@ func TestReloadsDoNotUseUpALimitedAddressSpace(t *testing.T) {
 			w := c.follow(path)
 			defer w.Close()
 			before := addressSpaceInUse(t)
-			for edition := 1; edition <= reloads; edition++ {
-				c.build(path, edition)
+			for version := 1; version <= reloads; version++ {
+				c.build(path, version)
 				check(t, w.Reload())
 				// The file just left may still be reserved, twice if it was copied, and the heap may have grown.
 				if now := addressSpaceInUse(t); now > before+4*fileBytes {
-					t.Fatalf("after %d reloads, the address space has grown by %d MiB", edition, (now-before)>>20)
+					t.Fatalf("after %d reloads, the address space has grown by %d MiB", version, (now-before)>>20)
 				}
 			}
 		})

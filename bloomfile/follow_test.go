@@ -37,8 +37,8 @@ func TestFollowerMovesUnderLookups(t *testing.T) {
 			}
 		})
 	}
-	for edition := range 15 {
-		latest := fmt.Appendf(nil, "edition %d", edition)
+	for version := range 15 {
+		latest := fmt.Appendf(nil, "version %d", version)
 		build(t, path, small, append(keysOf(0, 300), latest), nil)
 		if err := w.Reload(); err != nil || !must(w.HasString(string(latest))) {
 			t.Errorf("%s is not served: %v", latest, err)
@@ -78,7 +78,7 @@ func TestFollowerKeepsTheOldFileAndReports(t *testing.T) {
 	}
 }
 
-func TestAcceptRefusesAnEdition(t *testing.T) {
+func TestAcceptRefusesAVersion(t *testing.T) {
 	path, reports, tooFew := build(t, tempPath(t), small, keysOf(0, 100), nil), make(chan error, 100), errors.New("too few")
 	var asked atomic.Int64
 	accept := bloomfile.Accept(func(old, next bloomfile.Stats) error {

@@ -38,7 +38,7 @@ type handle struct {
 	body      filter.Body
 	keys      keyForm
 	allowlist bool // the file has one
-	keeper    *mapped.Keeper
+	syncer    *mapped.Syncer
 	watch     *filter.Watch
 }
 
@@ -72,22 +72,22 @@ func newHandle(file *mapped.File) handle {
 			h.route = toMappedTable
 		}
 	}
-	keeper := mapped.NewKeeper(file, h.body)
-	h.keeper = keeper
+	syncer := mapped.NewSyncer(file, h.body)
+	h.syncer = syncer
 	if report, _ := file.Options.OnOverCapacity.(func(Stats)); report != nil && !file.Header.Sealed {
-		h.watch = filter.NewWatch(h.body, func(c filter.Census) { report(liveStats(&c, file, keeper)) },
-			func() bool { return file.Writable() && file.Detached() }, func() bool { return keeper.Trouble() != nil })
+		h.watch = filter.NewWatch(h.body, func(c filter.FillCounts) { report(liveStats(&c, file, syncer)) },
+			func() bool { return file.Writable() && file.Detached() }, func() bool { return syncer.Trouble() != nil })
 	}
 	return h
 }
 
 // Sync returns once every write made so far is on disk, in the [Checkpoint] if
 // the handle has one. On a read-only handle it does nothing.
-func (h *handle) Sync() error { return h.keeper.Sync() }
+func (h *handle) Sync() error { return h.syncer.Sync() }
 
 // Seal checksums the file and makes it unchangeable, in place; the handle then
 // serves reads. While another handle is open for writing, the error is [ErrBusy].
-func (h *handle) Seal() error { return h.keeper.Seal() }
+func (h *handle) Seal() error { return h.syncer.Seal() }
 
 // SaveAs publishes a sealed copy at path, as a [Builder] would, and leaves the
 // filter as it is. The copy has every key that was added before the call, whatever
@@ -109,12 +109,12 @@ func (h *handle) Verify() error { return h.body.Verify() }
 // [io/fs.ErrClosed], as do all later ones.
 func (h *handle) Close() error {
 	h.watch.Stop()
-	return h.keeper.Close()
+	return h.syncer.Close()
 }
 
 // endWith ends the handle's goroutines if its owner is dropped without Close. They would keep the file open for good.
 func endWith[T Filter | Counting | TTLFilter](owner *T, h *handle) *T {
-	runtime.AddCleanup(owner, (*mapped.Keeper).Abandon, h.keeper)
+	runtime.AddCleanup(owner, (*mapped.Syncer).Abandon, h.syncer)
 	if h.watch != nil {
 		runtime.AddCleanup(owner, func(w *filter.Watch) { w.Abandon() }, h.watch)
 	}

@@ -17,7 +17,7 @@ func (h *handle) Has(key []byte) (found bool, err error) {
 	case !h.asGiven.has(key):
 		return h.has(key, asBytes)
 	case h.route == viaBody:
-		return h.body.Has(mapped.Lend(key))
+		return h.body.Has(mapped.NoEscape(key))
 	case h.route == toPrivateTable:
 		if present := h.table.Has(key); !h.file.Changed() {
 			return present, nil
@@ -58,7 +58,7 @@ func (h *handle) has(given []byte, as spelling) (found bool, err error) {
 		return false, err
 	}
 	defer held.release()
-	if found, err = h.body.Has(mapped.Lend(key)); !found {
+	if found, err = h.body.Has(mapped.NoEscape(key)); !found {
 		return false, err
 	}
 	return h.notExcepted(key)
@@ -95,7 +95,7 @@ func (h *handle) hasMany(b batch, found []bool) error {
 		return h.hasManyCovered(b, found)
 	}
 	return h.each(b, len(found), func(at int, keys [][]byte) error {
-		found := mapped.Lend(found[at : at+len(keys)])
+		found := mapped.NoEscape(found[at : at+len(keys)])
 		if err := h.body.HasMany(keys, found); err != nil || !h.allowlist {
 			return err
 		}

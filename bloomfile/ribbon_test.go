@@ -92,7 +92,7 @@ func TestRibbonWithACapacityHasThePlannedSize(t *testing.T) {
 }
 
 func TestRibbonServesKeyFormsLabelsAndExceptions(t *testing.T) {
-	c := bloomfile.Config{Layout: bloomfile.Ribbon, FPRate: 0.1, Keys: bloomfile.Upper, Seed: 5, Labels: map[string]string{"edition": "7"}}
+	c := bloomfile.Config{Layout: bloomfile.Ribbon, FPRate: 0.1, Keys: bloomfile.Upper, Seed: 5, Labels: map[string]string{"version": "7"}}
 	members, others := keysOf(0, 20_000), keysOf(20_000, 25_000)
 	path := build(t, tempPath(t), c, members, others)
 	follower := must(bloomfile.Follow(path))
@@ -102,7 +102,7 @@ func TestRibbonServesKeyFormsLabelsAndExceptions(t *testing.T) {
 		wantAll(t, f, [][]byte{[]byte("KEY-1"), []byte("Key-19999")}, true)
 		wantAll(t, f, others, false)
 	}
-	if s := must(file.Stats()); s.Labels["edition"] != "7" || s.Allowlist < 100 {
+	if s := must(file.Stats()); s.Labels["version"] != "7" || s.Allowlist < 100 {
 		t.Errorf("%+v: want the label and an allowlist", s)
 	}
 

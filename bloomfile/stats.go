@@ -97,17 +97,17 @@ func (h *handle) SampleStats() (Stats, error) {
 }
 
 func (h *handle) stats(pages uint64) (Stats, error) {
-	c, err := h.body.Census(pages)
+	c, err := h.body.CountFill(pages)
 	if err != nil {
 		return Stats{}, err
 	}
-	return liveStats(&c, h.file, h.keeper), nil
+	return liveStats(&c, h.file, h.syncer), nil
 }
 
 // liveStats is statsOf with what only an open handle knows.
-func liveStats(c *filter.Census, file *mapped.File, keeper *mapped.Keeper) Stats {
+func liveStats(c *filter.FillCounts, file *mapped.File, syncer *mapped.Syncer) Stats {
 	s := statsOf(c)
-	s.Detached, s.Trouble = file.Detached(), cmp.Or(keeper.Trouble(), s.Trouble)
+	s.Detached, s.Trouble = file.Detached(), cmp.Or(syncer.Trouble(), s.Trouble)
 	return s
 }
 
@@ -115,7 +115,7 @@ func liveStats(c *filter.Census, file *mapped.File, keeper *mapped.Keeper) Stats
 // share of each that is set.
 func (h *handle) Density(parts []float64) error { return h.body.Density(parts) }
 
-func statsOf(c *filter.Census) Stats {
+func statsOf(c *filter.FillCounts) Stats {
 	h := &c.Header
 	var parts []Part
 	for _, p := range c.Parts {

@@ -19,7 +19,7 @@ func (h *handle) Add(key []byte) (isNew bool, err error) {
 	case !h.asGiven.has(key):
 		return h.change(filter.Body.Add, key, asBytes)
 	case h.route == viaBody:
-		return h.body.Add(mapped.Lend(key))
+		return h.body.Add(mapped.NoEscape(key))
 	}
 	spot := h.table.Locate(key) // The key's cache line loads while the guard goes up.
 	return h.file.Ask(func() (bool, error) {
@@ -68,14 +68,14 @@ func (h *handle) AddManyUint64(keys []uint64, isNew []bool) error {
 // change adds or removes one key.
 func (h *handle) change(write func(filter.Body, []byte) (bool, error), given []byte, as spelling) (bool, error) {
 	if h.keys.splits(as) {
-		return h.keys.eachPrefix(given, func(key []byte) (bool, error) { return write(h.body, mapped.Lend(key)) })
+		return h.keys.eachPrefix(given, func(key []byte) (bool, error) { return write(h.body, mapped.NoEscape(key)) })
 	}
 	key, held, err := h.keys.convert(given, as)
 	if err != nil {
 		return false, err
 	}
 	defer held.release()
-	return write(h.body, mapped.Lend(key))
+	return write(h.body, mapped.NoEscape(key))
 }
 
 // changeMany adds or removes a batch of keys. results may be nil.
@@ -85,9 +85,9 @@ func (h *handle) changeMany(write func(filter.Body, [][]byte, []bool) error, b b
 	}
 	if results == nil {
 		var unwanted [filter.MaxBatch]bool
-		return h.keys.chunks(b, func(_ int, keys [][]byte) error { return write(h.body, keys, mapped.Lend(unwanted[:len(keys)])) })
+		return h.keys.chunks(b, func(_ int, keys [][]byte) error { return write(h.body, keys, mapped.NoEscape(unwanted[:len(keys)])) })
 	}
 	return h.each(b, len(results), func(at int, keys [][]byte) error {
-		return write(h.body, keys, mapped.Lend(results[at:at+len(keys)]))
+		return write(h.body, keys, mapped.NoEscape(results[at:at+len(keys)]))
 	})
 }

@@ -93,7 +93,7 @@ func ExampleInstall() {
 	// A download that went wrong does no harm.
 	fmt.Println(interop.Install(path, strings.NewReader("<html>Not Found</html>"), interop.InstallConfig{}))
 
-	// A service follows the path, and may have a say of its own about each edition.
+	// A service follows the path, and may have a say of its own about each version.
 	accept := bloomfile.Accept(func(old, next bloomfile.Stats) error {
 		if next.Keys != old.Keys || next.EstimatedItems < old.EstimatedItems/2 {
 			return errors.New("it is no successor")

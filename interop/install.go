@@ -10,8 +10,8 @@ import (
 	"slices"
 
 	"github.com/bitstore/bitstore/format"
-	"github.com/bitstore/bitstore/internal/edition"
 	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/successor"
 )
 
 // InstallConfig says what [Install] accepts. Its zero value is valid.
@@ -155,8 +155,8 @@ func (c InstallConfig) checkSuccessor(path string, next *format.Header) error {
 		why = fmt.Sprintf("it is %s, and the new file is %s", old.Kind.Noun(), next.Kind.Noun())
 	case old.Keys != next.Keys:
 		why = fmt.Sprintf("its key form is %v, and the new file's is %v", old.Keys, next.Keys)
-	case edition.Shrinks(&old, next):
-		why = fmt.Sprintf("it has %d keys, and the new file has %d, which is less than half", edition.Keys(&old), edition.Keys(next))
+	case successor.Shrinks(&old, next):
+		why = fmt.Sprintf("it has %d keys, and the new file has %d, which is less than half", successor.Keys(&old), successor.Keys(next))
 	default:
 		return nil
 	}

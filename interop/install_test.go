@@ -18,8 +18,8 @@ import (
 	"github.com/bitstore/bitstore/mmbits"
 )
 
-// edition returns a sealed filter of n keys.
-func edition(t *testing.T, n int, c bloomfile.Config) []byte {
+// version returns a sealed filter of n keys.
+func version(t *testing.T, n int, c bloomfile.Config) []byte {
 	keys := make([]string, n)
 	for i := range keys {
 		keys[i] = fmt.Sprint("key", i)
@@ -39,7 +39,7 @@ func sealedInPlace(t *testing.T, r interop.Range, values ...int64) []byte {
 
 func TestInstallKeepsEveryByte(t *testing.T) {
 	for _, file := range [][]byte{
-		edition(t, 100, bloomfile.Config{Labels: map[string]string{"a": "b"}}),
+		version(t, 100, bloomfile.Config{Labels: map[string]string{"a": "b"}}),
 		sealedInPlace(t, interop.Range{Max: 1<<24 + 5}, 3, 1<<24+5),
 		readFile(t, imported(t, fixture(t, "data.dcso.gz"), interop.DCSO, interop.Config{})), // with a section
 	} {
@@ -60,7 +60,7 @@ func TestInstallKeepsEveryByte(t *testing.T) {
 }
 
 func TestInstallRefusals(t *testing.T) {
-	old, next := edition(t, 100, bloomfile.Config{}), edition(t, 50, bloomfile.Config{Layout: bloomfile.Classic})
+	old, next := version(t, 100, bloomfile.Config{}), version(t, 50, bloomfile.Config{Layout: bloomfile.Classic})
 	flipped := func(at int) io.Reader {
 		data := slices.Clone(next)
 		data[at] ^= 1
@@ -100,8 +100,8 @@ func TestInstallRefusals(t *testing.T) {
 	refuse(pipe(next), interop.InstallConfig{SHA256: []byte{}}, format.ErrBadConfig, "32 bytes")
 
 	for words, data := range map[string][]byte{
-		"it has 100 keys, and the new file has 49":           edition(t, 49, bloomfile.Config{}),
-		"its key form is text, and the new file's is lower":  edition(t, 100, bloomfile.Config{Keys: bloomfile.Lower}),
+		"it has 100 keys, and the new file has 49":           version(t, 49, bloomfile.Config{}),
+		"its key form is text, and the new file's is lower":  version(t, 100, bloomfile.Config{Keys: bloomfile.Lower}),
 		"it is a Bloom filter, and the new file is a bitmap": sealedInPlace(t, interop.Range{Max: 99}, steps(0, 1, 99)...),
 	} {
 		refuse(pipe(data), interop.InstallConfig{}, format.ErrIncompatible, words)
@@ -157,7 +157,7 @@ func (r *readerWithAHook) Read(p []byte) (int, error) {
 }
 
 func TestInstallLooksAgainAfterTheDownload(t *testing.T) {
-	path, larger := filepath.Join(t.TempDir(), "f.bits"), edition(t, 900, bloomfile.Config{})
+	path, larger := filepath.Join(t.TempDir(), "f.bits"), version(t, 900, bloomfile.Config{})
 	arrives := func() { check(t, os.WriteFile(path, larger, 0o600)) }
 	download := &readerWithAHook{pipe(readFile(t, built(t, bloomfile.Config{Capacity: 1e6, FPRate: 0.01}, []string{"a"}))), arrives}
 	refused(t, interop.Install(path, download, interop.InstallConfig{}), format.ErrIncompatible, "less than half")

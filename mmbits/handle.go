@@ -9,7 +9,7 @@ import (
 // handle is what bitmaps and counter maps share: a cell for each value of a range.
 type handle struct {
 	file   *mapped.File
-	keeper *mapped.Keeper
+	syncer *mapped.Syncer
 	values Range
 	size   uint64
 	width  words.Width
@@ -20,7 +20,7 @@ type handle struct {
 
 func newHandle(file *mapped.File) handle {
 	h := &file.Header
-	c := handle{file: file, keeper: mapped.NewKeeper(file, file), values: rangeOf(h), size: h.M, width: words.Width(h.Width), near: mapped.ChunkWords / 4}
+	c := handle{file: file, syncer: mapped.NewSyncer(file, file), values: rangeOf(h), size: h.M, width: words.Width(h.Width), near: mapped.ChunkWords / 4}
 	if file.Sparse() {
 		c.near = 8
 	}
@@ -32,11 +32,11 @@ func (c *handle) Range() Range { return c.values }
 
 // Sync returns once every write made so far is on disk, in the [Checkpoint] if
 // the handle has one. On a read-only handle it does nothing.
-func (c *handle) Sync() error { return c.keeper.Sync() }
+func (c *handle) Sync() error { return c.syncer.Sync() }
 
 // Seal checksums the file and makes it unchangeable, in place; the handle then
 // serves reads. While another handle is open for writing, the error is [ErrBusy].
-func (c *handle) Seal() error { return c.keeper.Seal() }
+func (c *handle) Seal() error { return c.syncer.Seal() }
 
 // SaveAs publishes a sealed copy at path, as a [Builder] would, and leaves the
 // original as it is. The copy has every write that was made before the call.
@@ -53,7 +53,7 @@ func (c *handle) Verify() error { return c.file.Verify() }
 
 // Close syncs a writer's file and releases it. Calls in flight finish or return
 // [io/fs.ErrClosed], as all later ones do.
-func (c *handle) Close() error { return c.keeper.Close() }
+func (c *handle) Close() error { return c.syncer.Close() }
 
 // Density cuts the range into len(parts) runs of equal length, and stores the
 // share of each that is present.
@@ -96,7 +96,7 @@ func (c *handle) Stats() (Stats, error) {
 	}
 	s := Stats{
 		Kind: h.Kind, Version: format.Version, Range: c.values, M: h.M, Width: int(h.Width), FileSize: h.FileSize(),
-		Labels: h.Labels, Sealed: h.Sealed, Items: h.Items, SetBits: h.SetCells, Detached: c.file.Detached(), Trouble: c.keeper.Trouble(),
+		Labels: h.Labels, Sealed: h.Sealed, Items: h.Items, SetBits: h.SetCells, Detached: c.file.Detached(), Trouble: c.syncer.Trouble(),
 	}
 	if h.Sealed && c.width == 1 {
 		return s, nil

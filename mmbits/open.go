@@ -91,7 +91,7 @@ func create(open opener, path string, kind format.Kind, c Config, o []Option) (*
 func newBitmap(file *mapped.File) *Bitmap {
 	b := &Bitmap{newHandle(file), new(lazyIndex)}
 	b.ranks.sealed.Store(file.Header.Sealed)
-	runtime.AddCleanup(b, (*mapped.Keeper).Abandon, b.keeper)
+	runtime.AddCleanup(b, (*mapped.Syncer).Abandon, b.syncer)
 	return b
 }
 
@@ -107,6 +107,6 @@ func asCounters(file *mapped.File, err error) (*Counters, error) {
 		return nil, err
 	}
 	c := &Counters{newHandle(file)}
-	runtime.AddCleanup(c, (*mapped.Keeper).Abandon, c.keeper)
+	runtime.AddCleanup(c, (*mapped.Syncer).Abandon, c.syncer)
 	return c, nil
 }

@@ -15,7 +15,7 @@ import (
 // warnOfCapacity warns if s says that the filter at path is over capacity.
 func warnOfCapacity(path string, s bloomfile.Stats) {
 	switch {
-	case errors.Is(s.Trouble, mapped.ErrNotKept):
+	case errors.Is(s.Trouble, mapped.ErrNotSynced):
 		terminal.Warn(withAdvice(s.Trouble).Error())
 		return
 	case s.Trouble != nil:

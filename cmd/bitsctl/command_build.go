@@ -13,8 +13,8 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/number"
 	"github.com/bitstore/bitstore/internal/cli/store"
 	"github.com/bitstore/bitstore/internal/cli/terminal"
-	"github.com/bitstore/bitstore/internal/edition"
 	"github.com/bitstore/bitstore/internal/kind"
+	"github.com/bitstore/bitstore/internal/successor"
 )
 
 type buildFlags struct {
@@ -138,9 +138,9 @@ func commit(b store.Builder, path string) error {
 	if err := terminal.Working("writing", b.Commit); err != nil {
 		return err
 	}
-	if next, err := store.ReadHeader(path); err == nil && errOld == nil && edition.Shrinks(&old, &next) {
+	if next, err := store.ReadHeader(path); err == nil && errOld == nil && successor.Shrinks(&old, &next) {
 		terminal.Warn(fmt.Sprintf("%s now has %s, less than half the %s of the file that it replaced; to make that an error, give --min-keys",
-			path, number.Plural(edition.Keys(&next), "key"), number.Commas(edition.Keys(&old))))
+			path, number.Plural(successor.Keys(&next), "key"), number.Commas(successor.Keys(&old))))
 	}
 	return nil
 }

@@ -17,11 +17,11 @@ func TestKillDuringInstall(t *testing.T) {
 	t.Parallel()
 	dir := t.TempDir()
 	path := filepath.Join(dir, "f.bits")
-	edition := func(prefix string) []byte {
+	version := func(prefix string) []byte {
 		succeed(t, dir, numbered(prefix, 2000), "build", "f.bits", "--capacity", "3M")
 		return must(os.ReadFile(path))
 	}
-	next, old := edition("new"), edition("old")
+	next, old := version("new"), version("old")
 	for round := range 8 {
 		p := start(t, dir, "install", "f.bits")
 		// The first rounds die within the download, and the others at any moment of publishing.

@@ -167,10 +167,10 @@ func TestKillDuringBuild(t *testing.T) {
 }
 
 // wantBuildOf checks that path holds, byte for byte, a build of the old keys or of the new ones.
-func wantBuildOf(t *testing.T, k kinds.Kind, path string, editions ...[]int) {
+func wantBuildOf(t *testing.T, k kinds.Kind, path string, versions ...[]int) {
 	t.Helper()
 	got, other := read(t, path), inputPath(path, 3)
-	for _, keys := range editions {
+	for _, keys := range versions {
 		if check(t, k.Build(other, small, keys)); bytes.Equal(got, read(t, other)) {
 			return
 		}

@@ -159,12 +159,12 @@ func TestFollowerLeavesNothing(t *testing.T) {
 				}
 				return nil
 			})()
-			for edition := 1; edition <= rounds(5, 100); edition++ {
-				publish(0, edition)
+			for version := 1; version <= rounds(5, 100); version++ {
+				publish(0, version)
 				check(t, w.Reload())
-				found, err := w.Has(edition)
+				found, err := w.Has(version)
 				if _, files := addressSpace(t, filepath.Dir(path)); err != nil || !found || files >= 2*huge.Bytes {
-					t.Fatalf("edition %d: found is %v, %v, with %d bytes mapped", edition, found, err, files)
+					t.Fatalf("version %d: found is %v, %v, with %d bytes mapped", version, found, err, files)
 				}
 			}
 		})

@@ -34,7 +34,7 @@ type Family struct {
 	// nil if the kind cannot be built.
 	NewBuilder func(d *mapped.Draft, memory uint64) (Builder, error)
 	// Estimate describes a draft from its header alone, before or after Commit. It goes with NewBuilder.
-	Estimate func(h *format.Header) Census
+	Estimate func(h *format.Header) FillCounts
 }
 
 // A Body is an open filter. Each method raises the guard that it needs, and all
@@ -46,9 +46,9 @@ type Body interface {
 	Add(key []byte) (isNew bool, err error)
 	AddMany(keys [][]byte, isNew []bool) error
 
-	// Census describes the filter. If pages is not 0, it may go by a sample of so many, of each of its parts.
-	Census(pages uint64) (Census, error)
-	// MayBeOverCapacity is false only if a Census would not find it so. It reads little.
+	// CountFill describes the filter. If pages is not 0, it may go by a sample of so many, of each of its parts.
+	CountFill(pages uint64) (FillCounts, error)
+	// MayBeOverCapacity is false only if CountFill would not find it so. It reads little.
 	MayBeOverCapacity() bool
 
 	Current() (format.Header, error)
@@ -76,8 +76,8 @@ type Builder interface {
 	Close()
 }
 
-// A Census is how full a filter is at one moment.
-type Census struct {
+// FillCounts says how full a filter is at one moment.
+type FillCounts struct {
 	Header format.Header
 	Fill
 	FullCounters uint64
@@ -88,13 +88,13 @@ type Census struct {
 }
 
 // AddPart adds a stage to the whole.
-func (c *Census) AddPart(p Part) {
+func (c *FillCounts) AddPart(p Part) {
 	c.Parts = append(c.Parts, p)
 	c.Fill = Fill{SetCells: c.SetCells + p.SetCells, Keys: c.Keys + p.Keys, Rate: min(c.Rate+p.Rate, 1)}
 }
 
 // lastExpiry returns when the last of the keys expires, or zero if keys do not expire.
-func (c *Census) lastExpiry() (last time.Time) {
+func (c *FillCounts) lastExpiry() (last time.Time) {
 	for _, p := range c.Parts {
 		if p.Until.After(last) {
 			last = p.Until

@@ -20,7 +20,7 @@ const (
 // It leaves errors to the calls that do the real work.
 type Watch struct {
 	body    Body
-	report  func(Census)
+	report  func(FillCounts)
 	alarms  []func() bool
 	ringing []bool // which alarms were on at the last look; guarded by mu
 	stop    chan struct{}
@@ -35,7 +35,7 @@ type Watch struct {
 }
 
 // NewWatch watches b until Stop. It also reports whenever one of alarms turns true.
-func NewWatch(b Body, report func(Census), alarms ...func() bool) *Watch {
+func NewWatch(b Body, report func(FillCounts), alarms ...func() bool) *Watch {
 	w := &Watch{body: b, report: report, alarms: alarms, ringing: make([]bool, len(alarms)), stop: make(chan struct{}), ended: make(chan struct{})}
 	go func() {
 		defer close(w.ended)
@@ -78,7 +78,7 @@ func (w *Watch) look(idle time.Duration) {
 	c, due := w.due(idle)
 	if w.newAlarm() && !due {
 		var err error
-		c, err = w.body.Census(samplePages)
+		c, err = w.body.CountFill(samplePages)
 		due = err == nil
 	}
 	if due {
@@ -98,7 +98,7 @@ func (w *Watch) newAlarm() (isNew bool) {
 
 // due reports whether the filter has passed its capacity, has passed the rate
 // that was asked for, or has doubled its rate, since the last report.
-func (w *Watch) due(idle time.Duration) (c Census, due bool) {
+func (w *Watch) due(idle time.Duration) (c FillCounts, due bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
 	h, err := w.body.Current()
@@ -114,7 +114,7 @@ func (w *Watch) due(idle time.Duration) (c Census, due bool) {
 	}
 	w.items, w.sampled = h.Items, time.Now()
 	if w.body.MayBeOverCapacity() {
-		if c, err = w.body.Census(samplePages); err != nil {
+		if c, err = w.body.CountFill(samplePages); err != nil {
 			return c, false
 		}
 	}

@@ -33,7 +33,7 @@ func NewCheckpoint(path string, every time.Duration) *Checkpoint {
 	return &Checkpoint{path, every}
 }
 
-// checkUpkeep refuses options of a Keeper that make no sense.
+// checkUpkeep refuses options of a Syncer that make no sense.
 func (o *Options) checkUpkeep() error {
 	switch c := o.Checkpoint; {
 	case c == nil:

@@ -80,12 +80,12 @@ func Halves(w []uint64) []uint32 {
 // StringBytes returns the memory of s, which must not be written to.
 func StringBytes(s string) []byte { return unsafe.Slice(unsafe.StringData(s), len(s)) }
 
-// Lend returns s, for a call through an interface that neither keeps it nor hands
+// NoEscape returns s, for a call through an interface that neither keeps it nor hands
 // it to another goroutine. The compiler cannot know that, and would otherwise move
 // every caller's key to the heap.
 //
 //go:nosplit
-func Lend[T any](s []T) []T {
+func NoEscape[T any](s []T) []T {
 	hidden := uintptr(unsafe.Pointer(unsafe.SliceData(s)))
 	return unsafe.Slice(*(**T)(unsafe.Pointer(&hidden)), len(s))
 }

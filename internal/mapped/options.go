@@ -32,7 +32,7 @@ type Options struct {
 	// KeepRate has an add to a filter that cannot grow fail before it would cost the filter its rate.
 	KeepRate bool
 
-	SyncEvery  time.Duration // how often a Keeper syncs the file, if that is above 0
+	SyncEvery  time.Duration // how often a Syncer syncs the file, if that is above 0
 	Checkpoint *Checkpoint   // nil unless the file has one
 
 	// Fits, in OpenOrCreate, refuses a checkpoint that is not of the settings asked for. It may be nil.

@@ -4,9 +4,9 @@ import (
 	"fmt"
 
 	"github.com/bitstore/bitstore/bloomfile"
-	"github.com/bitstore/bitstore/internal/edition"
 	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/successor"
 	"github.com/bitstore/bitstore/mmbits"
 )
 
@@ -81,7 +81,7 @@ func (c *Combination) Covers(old *File) (bool, error) {
 	return old.Kind.operations().covers(c, old)
 }
 
-func isEmpty(f *File) bool { return edition.Keys(&f.Header) == 0 }
+func isEmpty(f *File) bool { return successor.Keys(&f.Header) == 0 }
 
 // A Comparison is what two files share. Programs depend on its keys.
 type Comparison struct {

@@ -25,7 +25,7 @@ func (b *Body) eachCells(keys [][]byte, fn func(i int, cells []uint64)) {
 	k := int(b.probe.K)
 	for at := 0; at < len(keys); {
 		n := min(len(keys)-at, len(buf)/k)
-		cells := mapped.Lend(buf[:])[:0]
+		cells := mapped.NoEscape(buf[:])[:0]
 		for _, key := range keys[at : at+n] {
 			cells = b.cellsOf(cells, key)
 		}

@@ -67,15 +67,15 @@ func (r *testRing) open() *body {
 func (r *testRing) add(b *body, key string) {
 	r.Helper()
 	_, err := b.Add([]byte(key))
-	r.check(errors.Join(err, b.clearNext(new(b.moment()))))
+	r.check(errors.Join(err, b.clearNext(new(b.readTime()))))
 }
 
 // A writer and then a reader stall after reading the clock, while a key is renewed in every slice.
 func TestStalledCallsDoNotTakeTheClockToBeWrong(t *testing.T) {
-	for name, resume := range map[string]func(b *body, stale *moment){
-		"a review": func(b *body, stale *moment) { b.review(stale) },
-		"an add":   func(b *body, stale *moment) { b.keep(b.slotOf(b.head()), stale) },
-		"a writer of an earlier release": func(b *body, stale *moment) {
+	for name, resume := range map[string]func(b *body, stale *clockReading){
+		"a review": func(b *body, stale *clockReading) { b.review(stale) },
+		"an add":   func(b *body, stale *clockReading) { b.keep(b.slotOf(b.head()), stale) },
+		"a writer of an earlier release": func(b *body, stale *clockReading) {
 			for slot := range b.slots {
 				*b.fallback(slot) = stale.deadline
 			}
@@ -90,7 +90,7 @@ func TestStalledCallsDoNotTakeTheClockToBeWrong(t *testing.T) {
 					r.add(writer, "key")
 				}
 			}
-			stale := writer.moment()
+			stale := writer.readTime()
 			renewFor(4)
 			reader.clock = func() time.Time {
 				read := r.now
@@ -138,7 +138,7 @@ func TestASlotThatIsClearedHasNoTime(t *testing.T) {
 	for range 2 * len(b.slots) {
 		r.now = r.now.Add(30 * time.Minute)
 		r.add(b, "key")
-		if c, err := b.Census(0); err != nil || !c.Parts[0].Until.IsZero() || c.Parts[0].SetCells != 0 {
+		if c, err := b.CountFill(0); err != nil || !c.Parts[0].Until.IsZero() || c.Parts[0].SetCells != 0 {
 			t.Fatalf("the next slot is %+v: %v", c.Parts[0], err)
 		}
 	}

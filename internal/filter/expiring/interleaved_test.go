@@ -66,7 +66,7 @@ func (w *world) open() *body {
 // maintain does what a writer's goroutine does. It may find that another is clearing, or that the next slot has not expired.
 func (w *world) maintain() {
 	b := w.open()
-	m, err := b.turn()
+	m, err := b.rotate()
 	if w.Must(err); err == nil {
 		_ = b.clearNext(&m)
 	}
@@ -174,7 +174,7 @@ func TestInterleavedLookupDuringAClearing(t *testing.T) {
 		w.now = w.now.Add(window)
 		w.maintain()
 		w.now = w.now.Add(window)
-		_, err := w.open().turn()
+		_, err := w.open().rotate()
 		w.now = w.now.Add(-window)
 		w.Must(err)
 		w.Race(func() {

@@ -114,19 +114,19 @@ func (r *ring) before(slot int) int {
 // generations is the number at which they wrap.
 func (r *ring) generations() uint32 { return 1 << 31 / uint32(len(r.slots)) * uint32(len(r.slots)) }
 
-// turned returns the head that follows h, in a period.
-func (r *ring) turned(h head, period uint64) head {
+// rotated returns the head that follows h, in a period.
+func (r *ring) rotated(h head, period uint64) head {
 	return head((h.generation()+1)%r.generations())<<32 | head(period&(1<<periodBits-1))<<1 | dirty
 }
 
-// turnsSince returns the turns from one head to a later one.
-func (r *ring) turnsSince(old, now head) uint32 {
+// rotationsSince returns the turns from one head to a later one.
+func (r *ring) rotationsSince(old, now head) uint32 {
 	n := r.generations()
 	return (now.generation()%n + n - old.generation()%n) % n
 }
 
-// A moment is a reading of the clock, and what follows from it.
-type moment struct {
+// A clockReading is a reading of the clock, and what follows from it.
+type clockReading struct {
 	now      instant
 	period   uint64  // the number of its slice of time
 	deadline instant // until when a key that is added now must be kept
@@ -135,7 +135,7 @@ type moment struct {
 }
 
 // setMoment fills in m in place, since a copy of it would take a fifth of the time of a lookup.
-func (r *ring) setMoment(m *moment, now instant) {
+func (r *ring) setMoment(m *clockReading, now instant) {
 	m.now, m.period = now, now/r.slice
 	m.deadline = (m.period+1)*r.slice + r.window
 	m.horizon = m.deadline + r.slice
@@ -158,12 +158,12 @@ func (r *ring) beyond(horizon instant) (d doubts) {
 	return d
 }
 
-func (m *moment) doubtsUntil(slot int, until instant) bool {
+func (m *clockReading) doubtsUntil(slot int, until instant) bool {
 	return until > m.horizon && m.doubts.untils>>slot&1 != 0
 }
 
 // expiry returns the instant at which a slot's keys are forgotten, as it seems at m.
-func (r *ring) expiry(slot int, m *moment) instant {
+func (r *ring) expiry(slot int, m *clockReading) instant {
 	until := atom.Load(r.until(slot))
 	if m.doubtsUntil(slot, until) {
 		return cmp.Or(atom.Load(r.fallback(slot)), until)
@@ -172,7 +172,7 @@ func (r *ring) expiry(slot int, m *moment) instant {
 }
 
 // live appends the slots that count at m, of the n that end with the slot last.
-func (r *ring) live(dst []probe.Part, last, n int, m *moment) []probe.Part {
+func (r *ring) live(dst []probe.Part, last, n int, m *clockReading) []probe.Part {
 	for slot := last; n > 0; n-- {
 		if r.expiry(slot, m) > m.now {
 			dst = append(dst, r.slots[slot])
@@ -183,7 +183,7 @@ func (r *ring) live(dst []probe.Part, last, n int, m *moment) []probe.Part {
 }
 
 // keep has a slot keep the keys that are added at m.
-func (r *ring) keep(slot int, m *moment) {
+func (r *ring) keep(slot int, m *clockReading) {
 	if until := atom.Raise(r.until(slot), m.deadline); m.doubtsUntil(slot, until) || atom.Load(r.fallback(slot)) != 0 {
 		atom.Raise(r.fallback(slot), m.deadline)
 	}
@@ -191,7 +191,7 @@ func (r *ring) keep(slot int, m *moment) {
 
 // review gives each until that a wrong clock has set a fallback a whole window
 // ahead, so that the ring goes on turning, and drops those that are not needed.
-func (r *ring) review(m *moment) {
+func (r *ring) review(m *clockReading) {
 	for slot := range r.slots {
 		old, until := atom.Load(r.fallback(slot)), atom.Load(r.until(slot))
 		if m.doubtsUntil(slot, until) && (old == 0 || m.doubts.fallbacks>>slot&1 != 0) {

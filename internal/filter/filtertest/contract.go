@@ -54,7 +54,7 @@ func Contract(t *testing.T, family *filter.Family, k format.Kind) {
 		test  func(subject)
 	}{
 		{"answers", kind.Add | kind.Build, subject.answers},
-		{"census", kind.Add | kind.Build, subject.census},
+		{"fill counts", kind.Add | kind.Build, subject.fillCounts},
 		{"refusals", kind.Add | kind.Build, subject.refusals},
 		{"truncation", kind.Add | kind.Build, subject.truncation},
 		{"new keys", kind.Add, subject.newKeys},
@@ -160,10 +160,10 @@ func (s subject) answers() {
 	check(s.T, b.HasMany(nil, nil))
 }
 
-func (s subject) census() {
+func (s subject) fillCounts() {
 	b := s.filled()
 	for _, pages := range []uint64{0, 4} {
-		c, err := b.Census(pages)
+		c, err := b.CountFill(pages)
 		check(s.T, err)
 		if math.Abs(float64(c.Keys)/members-1) > 0.1 || c.Header.Items < members-2 || c.Header.Items > members || c.SetCells == 0 {
 			s.Errorf("from %d pages: about %d keys, %d items and %d set cells", pages, c.Keys, c.Header.Items, c.SetCells)
@@ -179,8 +179,8 @@ func (s subject) fail(b filter.Body, cause error) {
 	s.Helper()
 	keys := keysOf("member", 2)
 	found, errHas := b.Has(keys[0])
-	_, errCensus := b.Census(0)
-	for i, err := range []error{errHas, b.HasMany(keys, make([]bool, 2)), errCensus, b.Verify()} {
+	_, errFillCounts := b.CountFill(0)
+	for i, err := range []error{errHas, b.HasMany(keys, make([]bool, 2)), errFillCounts, b.Verify()} {
 		if !errors.Is(err, cause) || found {
 			s.Errorf("call %d returned %v, and Has %v; want %v", i, err, found, cause)
 		}
@@ -258,7 +258,7 @@ func (s subject) reset() {
 	var length uint64
 	for round := range 4 {
 		check(s.T, w.Reset())
-		c, err := r.Census(0)
+		c, err := r.CountFill(0)
 		if err != nil || s.present(r, keys) != 0 || c.SetCells != 0 || c.Header.Items != 0 {
 			s.Fatalf("after a Reset: %+v, %v", c, err)
 		}

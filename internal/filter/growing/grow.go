@@ -49,7 +49,7 @@ func (b *body) grow(v *view, keepRate bool) error {
 // mostKeys returns how many keys the last stage of v can hold while the filter keeps its rate,
 // and leaves their shares of it to all the stages that may follow.
 func (b *body) mostKeys(v *view) (uint64, error) {
-	c, err := b.Census(samplePages)
+	c, err := b.CountFill(samplePages)
 	if err != nil {
 		return 0, err
 	}

@@ -80,7 +80,7 @@ func TestInterleavedWritersOfAStageWithRoomForOne(t *testing.T) {
 			})
 		}
 		r.Race(adders...)
-		c, err := w[0].Census(0)
+		c, err := w[0].CountFill(0)
 		if err != nil || len(c.Parts) != 2 || c.Parts[0].SetCells != 1 || c.Parts[1].SetCells < 3 || c.Header.Items != 4 {
 			r.Errorf("want 1 key in the first stage and the rest in the second: %+v, %v", c, err)
 		}

@@ -53,10 +53,10 @@ func rate(h *format.Header, keys uint64) (sum float64) {
 	return min(sum, 1)
 }
 
-// Census implements filter.Body.
-func (b *body) Census(pages uint64) (c filter.Census, err error) {
+// CountFill implements filter.Body.
+func (b *body) CountFill(pages uint64) (c filter.FillCounts, err error) {
 	err = b.Do(func(f *mapped.File) (err error) {
-		c = filter.Census{Kernel: probe.Kernel(), Trouble: b.Trouble.Err()}
+		c = filter.FillCounts{Kernel: probe.Kernel(), Trouble: b.Trouble.Err()}
 		if c.Header, err = f.Current(); err != nil {
 			return err
 		}
@@ -76,6 +76,6 @@ func (b *body) Census(pages uint64) (c filter.Census, err error) {
 
 // MayBeOverCapacity implements filter.Body. Any stage may have been overfilled, not only the last.
 func (b *body) MayBeOverCapacity() bool {
-	c, err := b.Census(samplePages)
+	c, err := b.CountFill(samplePages)
 	return err == nil && (c.Trouble != nil || c.Rate > c.Header.FPRate/2)
 }

@@ -44,18 +44,18 @@ func expectedRate(h *format.Header, keys uint64) float64 {
 	return expected
 }
 
-func estimate(h *format.Header) filter.Census {
+func estimate(h *format.Header) filter.FillCounts {
 	planned := *h
 	if !h.Sealed && sizedByKeys(h) {
 		if pages, err := pagesFor(h.Items, h.FPRate); err == nil {
 			planned.M = pages * pageBits
 		}
 	}
-	return censusOf(&planned, expectedRate(&planned, h.Items))
+	return fillCountsOf(&planned, expectedRate(&planned, h.Items))
 }
 
-func censusOf(h *format.Header, rate float64) filter.Census {
-	return filter.Census{
+func fillCountsOf(h *format.Header, rate float64) filter.FillCounts {
+	return filter.FillCounts{
 		Header: *h, Fill: filter.Fill{SetCells: h.SetCells, Keys: h.Items, Rate: rate},
 		OverCapacity: h.Capacity != 0 && h.Items > h.Capacity, Kernel: Kernel(),
 	}
@@ -107,11 +107,11 @@ func (b *body) AddMany([][]byte, []bool) error {
 	})
 }
 
-// Census implements filter.Body. It reads the trailers of the pages, all of which give the exact rate.
-func (b *body) Census(sample uint64) (filter.Census, error) {
+// CountFill implements filter.Body. It reads the trailers of the pages, all of which give the exact rate.
+func (b *body) CountFill(sample uint64) (filter.FillCounts, error) {
 	h, err := b.Current()
 	if err != nil {
-		return filter.Census{}, err
+		return filter.FillCounts{}, err
 	}
 	var (
 		mu    sync.Mutex
@@ -124,10 +124,10 @@ func (b *body) Census(sample uint64) (filter.Census, error) {
 		return nil
 	})
 	if err != nil {
-		return filter.Census{}, err
+		return filter.FillCounts{}, err
 	}
-	return censusOf(&h, whole.rate(share.Pages())), nil
+	return fillCountsOf(&h, whole.rate(share.Pages())), nil
 }
 
 // MayBeOverCapacity implements filter.Body.
-func (b *body) MayBeOverCapacity() bool { return censusOf(&b.Header, 0).OverCapacity }
+func (b *body) MayBeOverCapacity() bool { return fillCountsOf(&b.Header, 0).OverCapacity }

@@ -76,15 +76,15 @@ func (v view) count(in probe.Part, pages uint64, now seconds) (used, error) {
 	return used{share.Scale(presents.Load()), share.Scale(claims.Load())}, err
 }
 
-// Census implements filter.Body. A slot that is in use counts as 64 set cells.
-func (b *Body) Census(pages uint64) (c filter.Census, err error) {
+// CountFill implements filter.Body. A slot that is in use counts as 64 set cells.
+func (b *Body) CountFill(pages uint64) (c filter.FillCounts, err error) {
 	now, err := b.now()
 	if err != nil {
 		return c, err
 	}
 	err = b.Do(func(f *mapped.File) (err error) {
 		v := view{&filter.View[struct{}]{File: f, Stages: filter.StagesOf(&f.Header)}}
-		c = filter.Census{Kernel: kernel(), Trouble: b.Trouble.Err()}
+		c = filter.FillCounts{Kernel: kernel(), Trouble: b.Trouble.Err()}
 		if c.Header, err = f.Current(); err != nil {
 			return err
 		}

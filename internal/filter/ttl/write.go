@@ -87,7 +87,7 @@ func (b *Body) grow(v view, now seconds) error {
 	// only a file that has an older stage has another place for a key.
 	if len(v.Stages) > 1 {
 		const samplePages = 8
-		var whole filter.Census
+		var whole filter.FillCounts
 		for stage := range v.Stages {
 			part, err := v.describe(stage, samplePages, now)
 			if err != nil {

@@ -11,20 +11,20 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-// Kept is an open file of any kind, as a Keeper needs it.
-type Kept interface {
+// Syncable is an open file of any kind, as a Syncer needs it.
+type Syncable interface {
 	Sync() error
 	Seal() error
 	SaveTo(Target) error
 	Close() error
 }
 
-// ErrNotKept is the cause of every failure of a Keeper's work in the background.
-var ErrNotKept = errors.New("its writes are not reaching the disk")
+// ErrNotSynced is the cause of every failure of a Syncer's work in the background.
+var ErrNotSynced = errors.New("its writes are not reaching the disk")
 
-// A Keeper makes a file's writes durable: when it is asked to, and from a goroutine as the options SyncEvery and Checkpoint say.
-type Keeper struct {
-	file       Kept
+// A Syncer makes a file's writes durable: when it is asked to, and from a goroutine as the options SyncEvery and Checkpoint say.
+type Syncer struct {
+	file       Syncable
 	path       string
 	checkpoint *Checkpoint // nil unless this is a writer that has one
 
@@ -36,9 +36,9 @@ type Keeper struct {
 	unreported error // the first that failed in the background since Sync last returned
 }
 
-// NewKeeper returns the Keeper of file, which was opened as f.
-func NewKeeper(f *File, file Kept) *Keeper {
-	k := &Keeper{file: file, path: f.Path, abandon: func() {}}
+// NewSyncer returns the Syncer of file, which was opened as f.
+func NewSyncer(f *File, file Syncable) *Syncer {
+	k := &Syncer{file: file, path: f.Path, abandon: func() {}}
 	if !f.writer || f.where == "" || f.Options.Checkpoint == nil && f.Options.SyncEvery <= 0 {
 		return k
 	}
@@ -63,10 +63,10 @@ func NewKeeper(f *File, file Kept) *Keeper {
 }
 
 // Abandon ends the goroutine of a handle that was dropped without Close.
-func (k *Keeper) Abandon() { k.abandon() }
+func (k *Syncer) Abandon() { k.abandon() }
 
 // renewIfDue renews the checkpoint unless some writer has done so within the interval. It returns how long to wait.
-func (k *Keeper) renewIfDue() time.Duration {
+func (k *Syncer) renewIfDue() time.Duration {
 	c := k.checkpoint
 	if age := c.age(); age < c.every {
 		k.setTrouble(nil, errDetached) // Another writer has succeeded.
@@ -91,10 +91,10 @@ func (k *Keeper) renewIfDue() time.Duration {
 	return c.every
 }
 
-func (k *Keeper) failure(err error) error { return Classify(ErrNotKept, err) }
+func (k *Syncer) failure(err error) error { return Classify(ErrNotSynced, err) }
 
 // setTrouble sets the trouble, unless that is lasting, which no other writer's success can mend.
-func (k *Keeper) setTrouble(err, lasting error) {
+func (k *Syncer) setTrouble(err, lasting error) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if lasting == nil || !errors.Is(k.trouble, lasting) {
@@ -103,7 +103,7 @@ func (k *Keeper) setTrouble(err, lasting error) {
 }
 
 // note records how an attempt ended.
-func (k *Keeper) note(err error, inBackground bool) {
+func (k *Syncer) note(err error, inBackground bool) {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	if k.trouble = k.failure(err); inBackground {
@@ -112,14 +112,14 @@ func (k *Keeper) note(err error, inBackground bool) {
 }
 
 // Trouble returns why the last sync in the background, or the last checkpoint, failed.
-func (k *Keeper) Trouble() error {
+func (k *Syncer) Trouble() error {
 	k.mu.Lock()
 	defer k.mu.Unlock()
 	return k.trouble
 }
 
 // renew renews the checkpoint now, if there is one. It also returns a failure that no call has reported yet.
-func (k *Keeper) renew() error {
+func (k *Syncer) renew() error {
 	if k.checkpoint == nil {
 		return nil
 	}
@@ -138,7 +138,7 @@ func (k *Keeper) renew() error {
 }
 
 // Sync returns once every write made so far is on disk, in the checkpoint if there is one.
-func (k *Keeper) Sync() error {
+func (k *Syncer) Sync() error {
 	if err := k.file.Sync(); err != nil {
 		return err
 	}
@@ -146,7 +146,7 @@ func (k *Keeper) Sync() error {
 }
 
 // Seal seals the file, and renews its checkpoint.
-func (k *Keeper) Seal() error {
+func (k *Syncer) Seal() error {
 	if err := k.file.Seal(); err != nil {
 		return err
 	}
@@ -154,7 +154,7 @@ func (k *Keeper) Seal() error {
 }
 
 // Close renews the checkpoint, and closes the file even if that fails.
-func (k *Keeper) Close() error {
+func (k *Syncer) Close() error {
 	if k.abandon(); k.ended != nil {
 		<-k.ended
 	}

@@ -11,13 +11,13 @@ import (
 	"github.com/bitstore/bitstore/internal/filter"
 )
 
-// A keeper is what a writer needs to turn the ring, and to clear the slot that comes next.
-type keeper struct {
-	tryLock func() (unlock func(), err error)
-	turns   chan moment // tells the goroutine of a turn
-	stop    chan struct{}
-	halt    func() // closes stop
-	trouble filter.Trouble
+// A clearer is what a writer needs to turn the ring, and to clear the slot that comes next.
+type clearer struct {
+	tryLock   func() (unlock func(), err error)
+	rotations chan clockReading // tells the goroutine of a turn
+	stop      chan struct{}
+	halt      func() // closes stop
+	trouble   filter.Trouble
 	// opened is the head as it was at the open, which a power cut may have left behind.
 	opened head
 
@@ -32,8 +32,8 @@ var (
 	errNotExpired  = fmt.Errorf("%w: it cannot turn until its oldest slot has expired; did a clock step?", format.ErrBusy)
 )
 
-func (b *body) startKeeper() {
-	b.tryLock, b.turns, b.stop = b.MaintenanceLock(), make(chan moment, 1), make(chan struct{})
+func (b *body) startClearer() {
+	b.tryLock, b.rotations, b.stop = b.MaintenanceLock(), make(chan clockReading, 1), make(chan struct{})
 	b.halt = sync.OnceFunc(func() { close(b.stop) })
 	_ = b.Read(func() error { b.opened = b.head(); return nil }) // The first turn meets any error again.
 	go b.keepTime(b.clock != nil)
@@ -59,10 +59,10 @@ func (b *body) keepTime(hasUsersClock bool) {
 		select {
 		case <-b.stop:
 			return
-		case m := <-b.turns:
+		case m := <-b.rotations:
 			_ = b.clearNext(&m) // If it fails, the next turn tries again, and reports.
 		case <-timer.C:
-			m, err := b.turn()
+			m, err := b.rotate()
 			if errors.Is(err, fs.ErrClosed) || errors.Is(err, format.ErrChanged) || errors.Is(err, format.ErrSealed) {
 				return
 			} else if err == nil {
@@ -74,12 +74,12 @@ func (b *body) keepTime(hasUsersClock bool) {
 	}
 }
 
-// turn moves the ring on to the present slice of time, and returns the moment. If it
+// rotate moves the ring on to the present slice of time, and returns the clock reading. If it
 // cannot, adds go on in the slot that there is: its keys linger, and the rate climbs.
 //
 // But if those keys are forgotten already, an add would bring them back. That takes a writer
 // that died, and then none for a whole window. Only then does it wait for another that is clearing.
-func (b *body) turn() (m moment, err error) {
+func (b *body) rotate() (m clockReading, err error) {
 	const patience = 5 * time.Second
 	for start := time.Now(); ; {
 		// The head is read before the clock, so that a caller that stalls cannot turn the ring back.
@@ -87,7 +87,7 @@ func (b *body) turn() (m moment, err error) {
 		if err := b.Write(func() error { h = b.head(); return nil }); err != nil {
 			return m, err
 		}
-		m = b.moment()
+		m = b.readTime()
 		switch {
 		case h.inPeriod(m.period):
 			b.trouble.Set(nil)
@@ -109,7 +109,7 @@ func (b *body) turn() (m moment, err error) {
 		}
 		won := false
 		err := b.Write(func() error {
-			if won = b.swapHead(h, b.turned(h, m.period)); won {
+			if won = b.swapHead(h, b.rotated(h, m.period)); won {
 				b.review(&m)
 			}
 			return nil
@@ -117,7 +117,7 @@ func (b *body) turn() (m moment, err error) {
 		if won || err != nil {
 			b.trouble.Set(nil)
 			select {
-			case b.turns <- m:
+			case b.rotations <- m:
 			default:
 			}
 			return m, err
@@ -135,7 +135,7 @@ func (b *body) recheckNext(h head) (hasKeys bool, err error) {
 	return true, b.Write(func() error { b.swapHead(h, h|dirty); return nil })
 }
 
-func (b *body) hasExpired(slot int, m *moment) (expired bool) {
+func (b *body) hasExpired(slot int, m *clockReading) (expired bool) {
 	_ = b.Read(func() error { // The next step meets any error again.
 		until := b.expiry(slot, m)
 		expired = until != 0 && until <= m.now
@@ -145,7 +145,7 @@ func (b *body) hasExpired(slot int, m *moment) (expired bool) {
 }
 
 // clearNext makes the next slot ready for a turn, unless it is. It never waits for another process.
-func (b *body) clearNext(m *moment) error {
+func (b *body) clearNext(m *clockReading) error {
 	if _, due, err := b.nextIsDue(m); !due || err != nil {
 		return err
 	}
@@ -183,7 +183,7 @@ func (b *body) clearNext(m *moment) error {
 }
 
 // nextIsDue reports whether the next slot needs clearing. It is an error if it does, but still has keys that count.
-func (b *body) nextIsDue(m *moment) (h head, due bool, err error) {
+func (b *body) nextIsDue(m *clockReading) (h head, due bool, err error) {
 	err = b.Write(func() error {
 		h = b.head()
 		if due = h&dirty != 0; !due || b.expiry(b.after(b.slotOf(h)), m) <= m.now {
@@ -199,7 +199,7 @@ func (b *body) Close() error {
 	if b.stop == nil {
 		return b.File.Close()
 	}
-	m := b.moment()
+	m := b.readTime()
 	_ = b.clearNext(&m) // A failed sync is kept for File.Close, and nothing else loses a key.
 	b.clearing.Lock()
 	defer b.clearing.Unlock()

@@ -10,28 +10,28 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// Census implements filter.Body. It reads the body of a live file, and of any counting filter.
-func (b *Body) Census(pages uint64) (filter.Census, error) {
+// CountFill implements filter.Body. It reads the body of a live file, and of any counting filter.
+func (b *Body) CountFill(pages uint64) (filter.FillCounts, error) {
 	h, err := b.Current()
 	if err != nil {
-		return filter.Census{}, err
+		return filter.FillCounts{}, err
 	}
 	count := mapped.CellCount{Set: h.SetCells}
 	if !h.Sealed || b.cells > 1 {
 		if count, err = b.CountCells(b.All(), pages); err != nil {
-			return filter.Census{}, err
+			return filter.FillCounts{}, err
 		}
 	}
-	c := censusOf(&h, count)
+	c := fillCountsOf(&h, count)
 	if b.pagedBits {
 		c.Kernel = probe.Kernel()
 	}
 	return c, nil
 }
 
-// censusOf returns the Census of a Bloom filter whose cells have been counted.
-func censusOf(h *format.Header, count mapped.CellCount) filter.Census {
-	c := filter.Census{Header: *h, Fill: filter.FillOf(filter.ShapeOf(h), count.Set), FullCounters: count.Full, Kernel: "go"}
+// fillCountsOf returns the FillCounts of a Bloom filter whose cells have been counted.
+func fillCountsOf(h *format.Header, count mapped.CellCount) filter.FillCounts {
+	c := filter.FillCounts{Header: *h, Fill: filter.FillOf(filter.ShapeOf(h), count.Set), FullCounters: count.Full, Kernel: "go"}
 	if h.Capacity == 0 {
 		c.OverCapacity = c.Keys > limitOf(h)
 		return c
@@ -44,12 +44,12 @@ func censusOf(h *format.Header, count mapped.CellCount) filter.Census {
 	return c
 }
 
-func estimate(h *format.Header) filter.Census {
+func estimate(h *format.Header) filter.FillCounts {
 	if h.Sealed {
-		return censusOf(h, mapped.CellCount{Set: h.SetCells})
+		return fillCountsOf(h, mapped.CellCount{Set: h.SetCells})
 	}
 	fill := filter.Fill{Keys: h.Items, Rate: filter.ShapeOf(h).Rate(h.Items)}
-	return filter.Census{Header: *h, Fill: fill, OverCapacity: h.Items > limitOf(h), Kernel: "go"}
+	return filter.FillCounts{Header: *h, Fill: fill, OverCapacity: h.Items > limitOf(h), Kernel: "go"}
 }
 
 // MayBeOverCapacity implements filter.Body.

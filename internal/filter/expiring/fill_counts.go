@@ -11,26 +11,26 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// Census implements filter.Body.
-func (b *body) Census(pages uint64) (filter.Census, error) {
+// CountFill implements filter.Body.
+func (b *body) CountFill(pages uint64) (filter.FillCounts, error) {
 	h, err := b.Current()
 	if err != nil {
-		return filter.Census{}, err
+		return filter.FillCounts{}, err
 	}
-	m := b.moment()
+	m := b.readTime()
 	slots, expiries, err := b.oldestFirst(&m)
 	if err != nil {
-		return filter.Census{}, err
+		return filter.FillCounts{}, err
 	}
 	// The slots that outlast this slice took their keys within one window.
 	counts, err := b.count(slots, cmp.Or(pages, math.MaxUint64),
 		func(i int) bool { return expiries[i] > m.now },
 		func(i int) bool { return expiries[i] > (m.period+1)*b.slice })
 	if err != nil {
-		return filter.Census{}, err
+		return filter.FillCounts{}, err
 	}
 	shape := filter.ShapeOf(&h)
-	c := filter.Census{Header: h, Kernel: probe.Kernel(), Trouble: b.trouble.Err()}
+	c := filter.FillCounts{Header: h, Kernel: probe.Kernel(), Trouble: b.trouble.Err()}
 	for i, set := range counts.each {
 		part := filter.Part{Fill: filter.FillOf(shape, set), Cells: h.M, Capacity: h.Capacity}
 		if expiries[i] != 0 {
@@ -52,12 +52,12 @@ func (b *body) Census(pages uint64) (filter.Census, error) {
 
 // MayBeOverCapacity implements filter.Body.
 func (b *body) MayBeOverCapacity() bool {
-	c, err := b.Census(16)
+	c, err := b.CountFill(16)
 	return err == nil && (c.Trouble != nil || c.OverCapacity || c.Keys > c.Header.Capacity/8*7)
 }
 
 // oldestFirst returns the slots, and when each is forgotten.
-func (b *body) oldestFirst(m *moment) (slots []probe.Part, expiries []instant, err error) {
+func (b *body) oldestFirst(m *clockReading) (slots []probe.Part, expiries []instant, err error) {
 	err = b.Read(func() error {
 		h := b.head()
 		if h.inPeriod(m.period) { // Another writer may have turned it.

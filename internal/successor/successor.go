@@ -1,5 +1,5 @@
-// Package edition judges a file as the successor of another, by their headers alone.
-package edition
+// Package successor judges a file as the successor of another, by their headers alone.
+package successor
 
 import (
 	"math"
