@@ -1,14 +1,19 @@
 package main
 
 import (
+	"bufio"
+	"cmp"
 	"errors"
 	"fmt"
+	"os"
+
+	"github.com/zeebo/xxh3"
 )
 
-func init() { suites = append(suites, suite{name: "dedupe", run: dedupeAgainstAwk}) }
+func init() { suites = append(suites, suite{name: "dedupe", run: dedupeURLs}) }
 
-// dedupeAgainstAwk starts each turn with no file, so bitsctl pays for every growth and for its last sync.
-func dedupeAgainstAwk(b *bench) error {
+// dedupeURLs starts each turn with no file, so bitsctl pays for every growth and for its last sync.
+func dedupeURLs(b *bench) error {
 	const lines = 10_000_000
 	if err := need("awk"); err != nil {
 		return err
@@ -23,11 +28,15 @@ func dedupeAgainstAwk(b *bench) error {
 	if _, built := b.bitsctl(); errors.Join(err, built) != nil {
 		return errors.Join(err, built)
 	}
-	b.rounds = min(b.rounds, 3) // The peer takes many seconds a turn.
 	const ours, peer = "bitsctl dedupe seen.bits urls.txt >ours.txt", `awk '!seen[$0]++' urls.txt >peer.txt`
 	oursSide, peerSide := b.script("bitsctl dedupe", ours), b.script("awk", peer)
 	oursSide.prepare = func() error { return b.shell("rm -f seen.bits ours.txt; sync") }
 	peerSide.prepare = func() error { return b.shell("rm -f peer.txt; sync") }
+	inMap := side{"a Go map of XXH3 hashes", peerSide.prepare, func() error { return dedupeInMap(b.path("urls.txt"), b.path("peer.txt")) }}
+	if err := cmp.Or(b.compare("10M URLs, half of them repeats", lines, oursSide, inMap), b.shell("cmp ours.txt peer.txt")); err != nil {
+		return err
+	}
+	b.rounds = min(b.rounds, 3) // awk takes many seconds a turn.
 	if err := b.compare("10M URLs, half of them repeats", lines, oursSide, peerSide); err != nil {
 		return err
 	}
@@ -41,4 +50,28 @@ func dedupeAgainstAwk(b *bench) error {
 	}
 	b.note(fmt.Sprintf("Peak memory, the mapped file included: bitsctl dedupe %.0f MiB, awk %.0f MiB.", oursPeak, peerPeak))
 	return nil
+}
+
+// dedupeInMap is the program that one would write without bitstore. It remembers nothing once it ends.
+func dedupeInMap(from, to string) error {
+	in, err := os.Open(from)
+	if err != nil {
+		return err
+	}
+	defer in.Close()
+	out, err := os.Create(to)
+	if err != nil {
+		return err
+	}
+	const buffer = 128 << 10
+	lines, w, seen := bufio.NewScanner(in), bufio.NewWriterSize(out, buffer), map[uint64]struct{}{}
+	lines.Buffer(make([]byte, buffer), buffer)
+	for lines.Scan() {
+		before := len(seen)
+		if seen[xxh3.Hash(lines.Bytes())] = struct{}{}; len(seen) > before {
+			_, _ = w.Write(lines.Bytes()) // The error sticks.
+			_ = w.WriteByte('\n')
+		}
+	}
+	return errors.Join(lines.Err(), w.Flush(), out.Close())
 }

@@ -16,7 +16,7 @@ import (
 
 func init() {
 	suites = append(suites, suite{name: "expiring", run: expiringCalls}, suite{name: "growing", run: grownLookups},
-		suite{name: "growing-1GB", long: true, run: longestAdd}, suite{name: "watch", run: watchedAdds})
+		suite{name: "growing-1GB", long: true, run: longestAdd}, suite{name: "watch", run: watchedAdds}, suite{name: "adds-1e-9", run: lowRateAdds})
 }
 
 // sidesOf returns the lookups of keys in f, and in bits-and-blooms' peer. Each wants about share of them to hit.
@@ -189,4 +189,14 @@ func watchedAdds(b *bench) error {
 	plain, done := sideWith(" without")
 	defer done()
 	return b.compare("8M adds", len(keys), watched, plain)
+}
+
+// lowRateAdds fills a plain filter whose keys have four cache lines each.
+func lowRateAdds(b *bench) error {
+	c := bloomfile.Config{Capacity: 10_000_000, FPRate: 1e-9}
+	b.rounds = min(b.rounds, 3) // The peer takes many seconds a turn.
+	return b.compareAdds("10M keys at 1e-9", newKeySet(int(c.Capacity), 16).from(0), c, func() (*bloomfile.Filter, error) {
+		_ = os.Remove(b.path("low.bits"))
+		return bloomfile.Create(b.path("low.bits"), c)
+	})
 }
