@@ -1,6 +1,8 @@
 package probe
 
 import (
+	"slices"
+
 	"github.com/bitstore/bitstore/format"
 
 	"github.com/bitstore/bitstore/internal/words"
@@ -86,14 +88,22 @@ func (p *Parts) HasMany(hashes []Hash, parts []Part, found []bool) {
 		}
 		return
 	}
-	ahead := 1 + group/max(len(parts), 2)
-	for i := -ahead; i < len(hashes); i++ {
-		if i+ahead < len(hashes) {
-			prefetchParts(&p.t, hashes[i+ahead], parts)
+	// The keys that one part has are not looked for in the others. Later parts tend to be larger, so they come first.
+	var (
+		left, passing candidates
+		lines         [MaxBatch]Line
+	)
+	clear(found[:len(hashes)])
+	left.start(hashes)
+	for _, in := range slices.Backward(parts) {
+		linesIn(&p.t, left.hashes[:left.n], 0, in, lines[:])
+		if p.t.keepPresent(&passing, &left, in, &lines); passing.n == 0 {
+			continue
 		}
-		if i >= 0 {
-			found[i] = p.Has(hashes[i], parts)
+		for _, key := range passing.keys[:passing.n] {
+			found[key] = true
 		}
+		left.dropFound(found)
 	}
 }
 

@@ -28,33 +28,17 @@ func (t *Table) HasMany(keys [][]byte, found []bool) {
 		return
 	}
 
-	// The first line turns most absent keys away, so each round loads the next
-	// line only of the keys that are left.
-	var (
-		hashes [MaxBatch]Hash
-		left   [MaxBatch]uint8
-		passed [MaxBatch]bool
-	)
-	n := len(keys)
-	for at := 0; at < n; at += group {
-		end := min(at+group, n)
-		t.HashMany128(hashes[at:], keys[at:end])
-		linesIn(t, hashes[at:end], 0, t.whole(), lines[at:])
+	var c candidates
+	for at := 0; at < len(keys); at += group {
+		end := min(at+group, len(keys))
+		t.HashMany128(c.hashes[at:], keys[at:end])
+		linesIn(t, c.hashes[at:end], 0, t.whole(), lines[at:])
 	}
-	for i := range left {
-		left[i] = uint8(i)
-	}
-	for round := 1; ; round++ {
-		testLines(t.body, lines[:n], passed[:])
-		kept := 0
-		for i, key := range left[:n] {
-			found[key], left[kept], hashes[kept] = passed[i], key, hashes[i]
-			kept += Count(passed[i])
-		}
-		if n = kept; round == len(t.plan) {
-			return
-		}
-		linesIn(t, hashes[:n], round, t.whole(), lines[:])
+	c.keys, c.n = inOrder, len(keys)
+	t.keepPresent(&c, &c, t.whole(), &lines)
+	clear(found)
+	for _, key := range c.keys[:c.n] {
+		found[key] = true
 	}
 }
 
