@@ -23,13 +23,13 @@ from xxhash import xxh3_128_intdigest as xxh128
 
 MAGIC, LIVE, SEALED = b"\x89BITS\r\n\x1a", b"live\0\0\0\0", b"SEALED!!"
 WORD, G = 1 << 64, 0x9E3779B97F4A7C15
-WIDTHS = {1: [1], 2: [4, 8, 16], 3: [1], 4: [2, 4, 8, 16], 5: [1], 6: [1], 7: [1], 8: [1]}  # by kind
-LAYOUTS = {1: [0, 1], 2: [0, 1], 5: [0], 6: [0], 7: [6], 8: [0]}  # by kind of filter
+WIDTHS = {1: [1], 2: [4, 8, 16], 3: [1], 4: [2, 4, 8, 16], 5: [1], 6: [1], 7: [1], 8: [1]}  # the widths that each kind allows
+LAYOUTS = {1: [0, 1], 2: [0, 1], 5: [0], 6: [0], 7: [6], 8: [0]}  # the layouts that each kind of filter allows
 COUNTING, GROWING, EXPIRING, TTL = 2, 5, 6, 8  # kinds
 YEAR_2020 = 1577836800  # in seconds since 1970
 CLASSIC, RIBBON = 1, 6  # layouts
 FOREIGN = {2: "guava", 3: "guava32", 4: "dcso", 5: "bits-and-blooms", 7: "spark", 8: "spark32"}  # layouts
-GROWTH_WORD = 4032  # its offset in the header
+GROWTH_WORD = 4032  # the offset of the growth word in the header
 CHANGED = "changed: it was truncated or overwritten while it was open"
 CHOICES = [[c for c in range(256) if c.bit_count() == j] for j in range(9)]
 
@@ -81,7 +81,7 @@ def paged(key: bytes, m: int, k: int, seed: int) -> list[int]:
 
 
 def ribbon(page: bytes, u: int, H: int) -> bool:
-    """Report whether the key with hash H, and the place u in this page, is present."""
+    """Report whether this page of a ribbon filter holds the key that has the hash H and the place u."""
     trailer = int.from_bytes(page[4088:], "little")
     g, e = trailer % 4096, trailer >> 12 & 7
     if not 64 <= g <= 4088:
@@ -143,7 +143,7 @@ def address(text: str) -> ipaddress.IPv4Address | ipaddress.IPv6Address:
 
 
 def block(text: str) -> tuple[int, int, int]:
-    """Return the bits in an address of the block's family, and its first and last address."""
+    """Parse an address, block or range. Return the address size in bits, the first address and the last address."""
     if re.fullmatch(r"[^%]*:[^%]*%[^/: \t]+", text):
         text = text.partition("%")[0]
     need("%" not in text, "not an IP address, block or range")
@@ -167,7 +167,7 @@ def block(text: str) -> tuple[int, int, int]:
 
 
 def prefixes_asked(text: str) -> list[list[bytes]]:
-    """Return the keys of each prefix in a question, with those of its ancestors."""
+    """Return one list for each prefix of an IP query: the keys of that prefix and of its ancestors."""
     try:
         bits, first, last = block(text)
     except ValueError:
@@ -183,7 +183,7 @@ def prefixes_asked(text: str) -> list[list[bytes]]:
 
 
 def names_asked(text: str) -> list[list[bytes]]:
-    """Return the keys of the name in a question and of its ancestors."""
+    """Return a single list with the keys of a domain query: its name and the name's ancestors."""
     if not re.match(r"([-+.a-zA-Z0-9]+:)?//", text) and not ("@" in text and "/" in text):
         text = text.rpartition("@")[2].partition("/")[0]
     host = host_of(text).strip()
@@ -228,7 +228,7 @@ def read_labels(area: bytes) -> dict[str, str]:
 
 
 class File:
-    """A checked file. Anything wrong with it raises ValueError."""
+    """An open bitstore file that has been validated. Any defect in the file raises ValueError."""
 
     def __init__(self, path: str) -> None:
         self.file = open(path, "rb", buffering=0)
@@ -237,12 +237,12 @@ class File:
             self.verify()
 
     def read(self, offset: int, size: int) -> bytes:
-        """Return so many bytes of the file, or fewer at its end."""
+        """Return size bytes from this offset, or fewer if the file ends first."""
         self.file.seek(offset)
         return self.file.read(size)
 
     def word_at(self, offset: int) -> int:
-        """Return the word at this offset. A read is not atomic, so it is repeated until two agree."""
+        """Return the word at this offset. A read is not atomic, so it is repeated until two reads in a row agree."""
         data = self.read(offset, 8)
         while (again := self.read(offset, 8)) != data:
             data = again
@@ -250,7 +250,7 @@ class File:
         return int.from_bytes(data, "little")
 
     def load(self) -> None:
-        """Read and check the header. A read that races a seal or a growth may be torn, so a failure must repeat."""
+        """Read and check the header. A read may be torn if the file is being sealed or grown, so a failure is retried."""
         for tries_left in reversed(range(8)):
             try:
                 head = self.read(0, 4096)
@@ -311,7 +311,7 @@ class File:
             need(low <= self.min <= end - self.m, "corrupt: range")
 
     def find_stages_or_slots(self, head: bytes) -> None:
-        """Set cells to the length of the body, and filters to the first cell and the size of each filter in it."""
+        """Set self.cells to the body's length in cells, and self.filters to each stage's or slot's first cell and size."""
         self.cells, self.filters = self.m, [(0, self.m)]
         if self.kind in (GROWING, EXPIRING, TTL):
             need(self.capacity and self.rate and not any(head[128:192]), "corrupt: capacity, rate or sections")
@@ -328,7 +328,7 @@ class File:
             self.cells = 32768 + (self.slices + 2) * self.m
 
     def find_parts(self, head: bytes) -> None:
-        """Set parts to the start and end of the body and of each padded section."""
+        """Set self.parts to the start and end offsets of the body and of each padded section."""
         end = 4096 + (self.cells * self.width + 63) // 64 * 8
         self.parts, previous = [(4096, end)], 0
         length, allowlist = os.fstat(self.file.fileno()).st_size, (0, 0)
@@ -399,7 +399,7 @@ class File:
         return False
 
     def catch_up(self) -> None:
-        """Take in the stages that a growing filter has gained since its header was read."""
+        """Reload the header if a growing or TTL filter has gained stages since the header was last read."""
         if self.grows and self.word_at(GROWTH_WORD) != self.growth:
             self.check_unchanged()
             old_id, old_stages = self.id, len(self.filters)
@@ -411,14 +411,14 @@ class File:
         need(not self.grows or self.word_at(self.last_word - 8) == self.growth, CHANGED)
 
     def ring_state(self) -> tuple[int, ...]:
-        """Return the words of an expiring filter that change before a slot is cleared: the head and the next slot's until."""
+        """Return an expiring filter's head and the next slot's until time, which change before a slot is cleared."""
         if self.kind != EXPIRING:
             return ()
         head = self.word(0)
         return head, self.word(1 + ((head >> 32) + 1) % len(self.filters))
 
     def count(self, text: bytes, now: int) -> int:
-        """Return the count of a key. Every add that ended before this call is taken into account."""
+        """Return the count of a key. The result includes every add that completed before this call."""
         self.catch_up()
         while True:
             before = self.ring_state()
