@@ -14,10 +14,10 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Builder makes a sealed filter, much faster than adding to a live one: nobody
-// else can see the file before Commit, so it needs no atomic writes, and it
-// uses every core. The same keys and Config give the same bytes, in whatever
-// order and on whatever machine.
+// A Builder creates a sealed filter. It is much faster than adding keys to a live filter: no other
+// process can see the file before Commit, so the Builder needs no atomic writes, and it uses every
+// core. The same keys and Config always produce the same bytes, in any key order and on any
+// machine.
 type Builder struct {
 	mu         sync.Mutex
 	keys       keyForm
@@ -26,11 +26,15 @@ type Builder struct {
 	exceptions *allowlist.Builder // nil without Config.Allowlist
 }
 
-// NewBuilder starts a filter that Commit will publish at path. It may replace a
-// bitstore file that has no writer, or an empty file, but nothing else. The caller must Close it.
+// NewBuilder starts building a filter that Commit will publish at path. The new file may replace an
+// empty file or a bitstore file that has no writer, but no other file. The caller must Close the
+// Builder.
+//
+// It builds plain Bloom filters and ribbon filters. Growing, expiring and TTL filters cannot be
+// built: a Config with Grow, Window or TTL returns [ErrBadConfig].
 func NewBuilder(path string, c Config) (*Builder, error) { return newBuilder(path, false, c) }
 
-// NewCountingBuilder is [NewBuilder] for a counting filter.
+// NewCountingBuilder is like [NewBuilder], but builds a counting filter.
 func NewCountingBuilder(path string, c Config) (*Builder, error) { return newBuilder(path, true, c) }
 
 func newBuilder(path string, counting bool, c Config) (*Builder, error) {
@@ -55,39 +59,41 @@ func newBuilder(path string, counting bool, c Config) (*Builder, error) {
 	return b, nil
 }
 
-// Add adds key. It does not keep the slice.
+// Add adds key. It does not retain the slice.
 func (b *Builder) Add(key []byte) error { return b.one(key, asBytes, false) }
 
-// AddString is Add for text, which the key form turns into the key.
+// AddString is like Add, but first converts the text to a key according to the key form.
 func (b *Builder) AddString(key string) error { return b.one(mapped.StringBytes(key), asText, false) }
 
-// AddUint64 is Add for the key of [Filter.AddUint64].
+// AddUint64 is like Add for an integer key. See [Filter.AddUint64].
 func (b *Builder) AddUint64(key uint64) error { return b.one(bytesOf(key), asNumber, false) }
 
-// AddMany adds keys, faster than a loop. Without [Config.Allowlist], batches of
-// 10,000 or more are also hashed on several cores.
+// AddMany adds keys, and is faster than calling Add in a loop. Unless [Config.Allowlist] is set,
+// batches of 10,000 keys or more are also hashed on several cores.
 func (b *Builder) AddMany(keys [][]byte) error { return b.many(batch{keys: keys}, false) }
 
-// AddManyStrings is AddMany for text. If one does not fit the key form, those
-// before it have been added.
+// AddManyStrings is like AddMany for text keys. If a key is not valid in the key form, it returns
+// an error, and the keys before that one have been added.
 func (b *Builder) AddManyStrings(keys []string) error { return b.many(batch{texts: keys}, false) }
 
-// AddManyUint64 is AddMany for the keys of [Filter.AddUint64].
+// AddManyUint64 is like AddMany for integer keys. See [Filter.AddUint64].
 func (b *Builder) AddManyUint64(keys []uint64) error { return b.many(batch{numbers: keys}, false) }
 
-// Except names a key that is not a member. If the filter would wrongly report
-// it, Commit puts it on the file's allowlist, and it tests absent. Given every
-// key that can be asked about, the filter is exact. A key that is also added
-// makes Commit fail. Except needs [Config.Allowlist].
+// Except declares that key is not a member of the set. If the key would be a false positive, Commit
+// puts it on the file's allowlist, so that lookups report it absent. If every key that can ever be
+// looked up is passed to either Add or Except, the filter is exact. Commit fails if a key was
+// passed to both.
+//
+// Except returns [ErrBadConfig] unless [Config.Allowlist] is set.
 func (b *Builder) Except(key []byte) error { return b.one(key, asBytes, true) }
 
-// ExceptString is Except for text.
+// ExceptString is like Except for a text key.
 func (b *Builder) ExceptString(key string) error { return b.one(mapped.StringBytes(key), asText, true) }
 
-// ExceptMany is Except for each of keys.
+// ExceptMany calls Except for each of keys.
 func (b *Builder) ExceptMany(keys [][]byte) error { return b.many(batch{keys: keys}, true) }
 
-// ExceptManyStrings is ExceptMany for text.
+// ExceptManyStrings is like ExceptMany for text keys.
 func (b *Builder) ExceptManyStrings(keys []string) error { return b.many(batch{texts: keys}, true) }
 
 func (b *Builder) one(given []byte, as spelling, except bool) error {
@@ -134,7 +140,7 @@ func (b *Builder) many(keys batch, except bool) error {
 	if keys.len() < worthSplitting || b.exceptions != nil || !b.keys.allFit(keys) {
 		return b.keys.chunks(keys, func(_ int, keys [][]byte) error { b.take(keys, except); return nil })
 	}
-	// No key can be refused, so the order does not matter.
+	// Every key is known to be valid, so the keys can be added in any order.
 	b.draft.Header.Items += uint64(keys.len())
 	const share = 2048
 	var next atomic.Int64
@@ -164,7 +170,8 @@ func (b *Builder) take(keys [][]byte, except bool) {
 	}
 }
 
-// ready reports why the builder cannot take keys, such as a spill that failed.
+// ready returns the reason why the builder cannot accept keys, such as a failed write to its
+// temporary file, or nil.
 func (b *Builder) ready(except bool) error {
 	switch {
 	case b.body == nil:
@@ -177,8 +184,8 @@ func (b *Builder) ready(except bool) error {
 	return b.body.Err()
 }
 
-// Commit seals the filter and publishes it, whole and on disk. If it fails, the
-// path is as it was. Either way the Builder is finished.
+// Commit seals the filter, writes it to disk and publishes it atomically at the path. If Commit
+// fails, the path is left unchanged. In either case the Builder accepts no more keys.
 func (b *Builder) Commit() error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -197,9 +204,9 @@ func (b *Builder) Commit() error {
 	return b.draft.Commit()
 }
 
-// Stats describes the filter as far as that is known, and so tells whether it is
-// over capacity. Until Commit it takes every key given to be distinct. Afterwards it
-// goes by the cells that were set, but does not count FullCounters.
+// Stats describes the filter as far as it is known, for example to check whether it is over
+// capacity. Before Commit, the estimates assume that all the added keys are distinct. After Commit
+// they are based on the cells that are set, but FullCounters is not counted.
 func (b *Builder) Stats() Stats {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -209,7 +216,8 @@ func (b *Builder) Stats() Stats {
 	return statsOf(&c)
 }
 
-// Close discards the filter unless it was committed. It may be called again, so it can be deferred.
+// Close discards the filter unless it was committed. It is safe to call more than once, and after
+// Commit, so it can be deferred.
 func (b *Builder) Close() error {
 	b.mu.Lock()
 	defer b.mu.Unlock()

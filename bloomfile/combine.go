@@ -11,12 +11,17 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Combinable is a plain or a counting filter. Filters combine only with their own kind,
-// and only if they agree in layout, m, k, seed, key form and counter width; else
-// the error is [ErrIncompatible] and nothing is written. A call that writes
-// verifies its inputs first, so that damage does not pass under a new checksum.
+// Combinable is the set of handle types that [Union], [Intersect], [Equal] and [EstimateOverlap]
+// accept.
 //
-// Set difference is not supported: a bit belongs to many keys, so clearing it would lose some.
+// Only plain Bloom filters and counting filters can be combined, each with its own kind. Growing,
+// expiring, TTL and ribbon filters return [ErrWrongKind]. The filters must also have the same
+// layout, m, k, seed, key form and counter width. Otherwise the error is [ErrIncompatible], and
+// nothing is written. A call that writes verifies its inputs first, so that damaged data never
+// receives a new, valid checksum.
+//
+// Set difference is not supported: each bit is shared by many keys, so clearing a bit would also
+// remove other keys.
 type Combinable interface {
 	*Filter | *Counting
 	shared() *handle
@@ -24,12 +29,14 @@ type Combinable interface {
 
 func (h *handle) shared() *handle { return h }
 
-// Union publishes at path a sealed filter that has the keys of all the inputs.
-// Counters add up. It is, byte for byte, what one Builder would make of all the
-// keys that the inputs' Builders were given. It keeps the labels on which they agree.
+// Union publishes at path a sealed filter that contains the keys of all the inputs. Counters are
+// added together. The result is byte for byte what a single Builder would produce from all the keys
+// that were given to the inputs' Builders. It keeps the labels on which all inputs agree.
 //
-// A key on one input's allowlist may be a member of another, so the union has
-// no allowlist; dropped is the number of entries lost.
+// A key on one input's allowlist may be a member of another input, so the union has no allowlist.
+// dropped is the number of allowlist entries that were discarded.
+//
+// Growing, expiring, TTL and ribbon filters return [ErrWrongKind]. See [Combinable].
 func Union[F Combinable](path string, inputs ...F) (dropped uint64, err error) {
 	bodies, err := bodiesOf(path, inputs)
 	if err != nil {
@@ -38,10 +45,12 @@ func Union[F Combinable](path string, inputs ...F) (dropped uint64, err error) {
 	return bloom.Union(path, bodies)
 }
 
-// Intersect publishes at path a sealed filter that has the keys which all the
-// inputs have. Each counter is the least of the inputs'. Its rate is no higher
-// than any input's, but higher than that of a filter built from those keys alone.
-// The inputs' allowlists stay true of it, so it keeps them.
+// Intersect publishes at path a sealed filter that contains the keys common to all the inputs. Each
+// counter is the minimum across the inputs. The result's false-positive rate is no higher than that
+// of any input, but is higher than that of a filter built from the common keys alone. The inputs'
+// allowlists are still correct for the result, so it keeps them.
+//
+// Growing, expiring, TTL and ribbon filters return [ErrWrongKind]. See [Combinable].
 func Intersect[F Combinable](path string, inputs ...F) error {
 	bodies, err := bodiesOf(path, inputs)
 	if err != nil {
@@ -50,24 +59,31 @@ func Intersect[F Combinable](path string, inputs ...F) error {
 	return bloom.Intersect(path, bodies)
 }
 
-// UnionWith adds the keys of others to f, while any process may be using it.
-// Their allowlists are not carried over; dropped is the number of their entries.
+// UnionWith adds the keys of others to f. Other goroutines and processes may use f during the call.
+// The allowlists of others are not copied, and dropped is the number of their entries.
+//
+// If f or any of others is a growing, expiring, TTL or ribbon filter, the error is [ErrWrongKind].
+// See [Combinable].
 func (f *Filter) UnionWith(others ...*Filter) (dropped uint64, err error) {
 	return mergeInto(f, others, bloom.UnionInto)
 }
 
-// IntersectWith takes out of f the keys that any of others lacks, those that
-// are being added meanwhile included. dropped is as for UnionWith.
+// IntersectWith removes from f every key that is missing from any of others, including keys that
+// are added during the call. dropped has the same meaning as in UnionWith.
+//
+// If f or any of others is a growing, expiring, TTL or ribbon filter, the error is [ErrWrongKind].
+// See [Combinable].
 func (f *Filter) IntersectWith(others ...*Filter) (dropped uint64, err error) {
 	return mergeInto(f, others, bloom.IntersectInto)
 }
 
-// UnionWith is [Filter.UnionWith]. Counters add up.
+// UnionWith is like [Filter.UnionWith]. Counters are added together.
 func (f *Counting) UnionWith(others ...*Counting) (dropped uint64, err error) {
 	return mergeInto(f, others, bloom.UnionInto)
 }
 
-// IntersectWith is [Filter.IntersectWith]. Each counter becomes the least of its fellows.
+// IntersectWith is like [Filter.IntersectWith]. Each counter becomes the minimum across f and
+// others.
 func (f *Counting) IntersectWith(others ...*Counting) (dropped uint64, err error) {
 	return mergeInto(f, others, bloom.IntersectInto)
 }
@@ -80,8 +96,10 @@ func mergeInto[F Combinable](into F, others []F, merge func([]*bloom.Body) (uint
 	return merge(bodies)
 }
 
-// Equal reports whether a and b have the same settings, cells and allowlist, and
-// so give the same answers. Labels, counts and the seal do not matter.
+// Equal reports whether a and b have the same settings, cells and allowlist, and therefore give the
+// same answers. It ignores labels, item counts and whether the files are sealed.
+//
+// Growing, expiring, TTL and ribbon filters return [ErrWrongKind].
 func Equal[F Combinable](a, b F) (bool, error) {
 	pair, err := bodiesOf("(compare)", []F{a, b})
 	switch {
@@ -93,15 +111,18 @@ func Equal[F Combinable](a, b F) (bool, error) {
 	return bloom.Equal(pair)
 }
 
-// Overlap is estimated numbers of distinct keys in two filters.
+// Overlap holds estimated numbers of distinct keys in two filters.
 type Overlap struct {
-	A, B   uint64 // in each
-	Union  uint64 // in either
+	A, B   uint64 // in each filter
+	Union  uint64 // in at least one of them
 	Common uint64 // in both
 }
 
-// EstimateOverlap estimates how many keys a and b share, and writes nothing.
-// The error is of the order of the square root of their sizes, however small the overlap.
+// EstimateOverlap estimates how many keys a and b have in common, and writes nothing. The estimate
+// is off by an amount on the order of the square root of the filters' sizes, however small the
+// overlap is.
+//
+// Growing, expiring, TTL and ribbon filters return [ErrWrongKind]. See [Combinable].
 func EstimateOverlap[F Combinable](a, b F) (Overlap, error) {
 	pair, err := bodiesOf("(compare)", []F{a, b})
 	if err != nil {
@@ -114,7 +135,8 @@ func EstimateOverlap[F Combinable](a, b F) (Overlap, error) {
 	return Overlap{inA, inB, inEither, max(inA+inB, inEither) - inEither}, nil
 }
 
-// bodiesOf checks that the inputs for path combine.
+// bodiesOf checks that the inputs can be combined, and returns their bodies. path names the output
+// in errors.
 func bodiesOf[F Combinable](path string, inputs []F) (bodies []*bloom.Body, err error) {
 	switch {
 	case len(inputs) == 0:

@@ -16,26 +16,27 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Layout says how a filter turns a key into positions. Package format also
-// names the layouts of other libraries.
+// Layout selects how a filter maps a key to bit positions. Package format also defines the layouts
+// of other libraries.
 type Layout = format.Layout
 
 // The native layouts.
 const (
 	Paged   = format.Paged   // a key touches one page and few cache lines; up to 12% larger than Classic
-	Classic = format.Classic // a key touches k places anywhere; the smallest, and the slowest
+	Classic = format.Classic // a key touches k positions anywhere in the file; smaller than Paged, but the slowest
 
-	// Ribbon is for a filter that never changes: it is a third smaller than Paged, and a
-	// key touches one page. Only [NewBuilder] makes one. Its Capacity may be left out,
-	// and is then the number of distinct keys. It takes no Hashes, and does not combine.
+	// Ribbon selects a ribbon filter, for a set that never changes. It is a third smaller than a
+	// Paged filter, and a key touches one page. Only [NewBuilder] and [NewSharding] can create one.
+	// Capacity may be omitted for NewBuilder, which then counts the distinct keys. Hashes must not
+	// be set. A ribbon filter cannot be written to, unsealed or combined.
 	Ribbon = format.Ribbon
 )
 
-// KeyForm says how text becomes a key. The file records it.
+// KeyForm selects how text is converted to a key. It is recorded in the file.
 type KeyForm = format.KeyForm
 
-// The key forms. Lower, Upper, Domain and IP apply in every call. The others apply to
-// strings only: a []byte is taken to be the key already.
+// The key forms. Lower, Upper, Domain and IP apply to every call. The other forms convert only
+// string arguments: a []byte argument is used as the key without conversion.
 const (
 	Text     = format.Text     // the bytes as they are
 	Lower    = format.Lower    // ASCII letters folded to lower case
@@ -46,93 +47,107 @@ const (
 	UTF16LE  = format.UTF16LE  // UTF-8 text, as little-endian UTF-16
 	Uint64LE = format.Uint64LE // a decimal uint64, as 8 little-endian bytes
 
-	// A digest is given as hex of exactly its length, or as that many bytes; any other
-	// key is an [ErrBadKey]. [format.KeyForm.AppendSum] makes one of a password.
+	// In the digest forms, a key is a string of hex digits of exactly the digest's length, or a
+	// []byte that holds the digest. Any other key returns [ErrBadKey]. [format.KeyForm.AppendSum]
+	// computes the digest of a password.
 	MD5    = format.MD5
 	SHA1   = format.SHA1
 	SHA256 = format.SHA256
 	NTLM   = format.NTLM
 
-	// Domain is for lists of domain names. An entry covers the names below it, so Has also asks
-	// about a name's ancestors; all other calls concern the entry itself. Letter case, a final dot and a leading
-	// "*." or "." make no difference, in a string or a []byte. Names must be ASCII. Has also takes a URL,
-	// a host:port or an e-mail address, and a host that is an IP address is absent.
+	// Domain is for lists of domain names. An entry also matches its subdomains, so Has looks up
+	// the name and each of its parent domains. All other calls affect only the exact entry. Letter
+	// case, a final dot and a leading "*." or "." are ignored, in both strings and byte slices.
+	// Names must be ASCII. Has also accepts a URL, a host:port or an e-mail address, and reports a
+	// host that is an IP address as absent.
 	//
-	// Under Domain and IP, FPRate is the rate for each ancestor. It is 1e-9 by default, and must
-	// not be above 1e-6. Counting filters, other libraries' layouts and allowlists refuse both forms.
+	// With Domain and IP, FPRate is the false-positive rate for each parent domain or enclosing
+	// prefix that a lookup checks. It defaults to 1e-9 and must not exceed 1e-6, except that a TTL
+	// filter always has its own rate. Neither form can be used with a counting filter, another
+	// library's layout or an allowlist: the error is [ErrBadConfig].
 	Domain = format.Domain
 
 	// IP is for lists of IPv4 and IPv6 addresses. A string is an address, a block such as
-	// "2001:db8::/32", or a range such as "192.0.2.5-192.0.2.9". A []byte is one address of 4 or 16 bytes,
-	// and never text. Has also takes an address with a port, in brackets or in a URL.
+	// "2001:db8::/32", or a range such as "192.0.2.5-192.0.2.9". A []byte is a single address of 4
+	// or 16 bytes, and is never parsed as text. Has also accepts an address with a port, in
+	// brackets or in a URL.
 	//
-	// A block is added and removed as its [Prefixes], one by one, and is new if any of them is. Has finds an
-	// address in any prefix that was added, and a block if each of its prefixes lies within one that was.
+	// A block is added or removed as its [Prefixes], one at a time, and counts as new if any of
+	// them is new, so two callers that add the same block may both be told that it is new. Has
+	// finds an address if it lies in a prefix that was added. It finds a block if each of the
+	// block's prefixes lies within a prefix that was added.
 	IP = format.IP
 )
 
-// Config describes a new filter. Give its size as Capacity and FPRate, as Bits
-// and Hashes, or as Capacity and Bits. For the rest, zero is a good default.
+// Config describes a new filter. Specify its size with Capacity and FPRate, with Bits and Hashes,
+// or with Capacity and Bits. The zero value of every other field is a good default.
+//
+// Grow, Window, TTL and the [Ribbon] layout each select a different kind of filter. Setting more
+// than one of them, or any of them for a counting filter, returns [ErrBadConfig]. Growing, expiring
+// and TTL filters must use the Paged layout, and do not accept Bits or Hashes.
 type Config struct {
-	// Capacity is the number of distinct keys that the filter is meant for.
+	// Capacity is the number of distinct keys that the filter is sized for.
 	Capacity uint64
-	// FPRate is the false-positive rate at Capacity, above 0 and below 1. It has no default,
-	// except under [Domain] and [IP].
+	// FPRate is the false-positive rate at Capacity, above 0 and below 1. It has no default, except
+	// with the key forms [Domain] and [IP], and in a TTL filter.
 	FPRate float64
-	// Grow has the filter lengthen its file as it fills, and so keep to FPRate however many
-	// keys come. Capacity is then only the first stage's; the default is 100,000. It takes
-	// two to four times the space of a filter that was made at the right size.
+	// Grow selects a growing filter, which adds stages to its file as it fills, and so stays within
+	// FPRate however many keys are added. Capacity then sizes only the first stage, and defaults to
+	// 100,000. A growing filter needs two to four times the space of a filter that was created at
+	// the right size.
 	Grow bool
-	// Window has the filter forget each key this long after its last Add, or a
-	// little later. Capacity is then the most distinct keys in any one Window. It takes
-	// nearly five times the space of a filter that never forgets.
+	// Window selects an expiring filter, which forgets each key this long after its last Add, or
+	// slightly later. Capacity is then the maximum number of distinct keys in any one Window. An
+	// expiring filter needs nearly five times the space of a filter that never forgets.
 	Window time.Duration
-	// Slices goes with Window: a key is gone Window/Slices after its Window. It is 1 to
-	// 30, and the file's size is in proportion to Slices + 2. The default is 2.
+	// Slices is the number of time slices in a Window, from 1 to 30. Keys expire at most
+	// Window/Slices late, and the file size is proportional to Slices + 2. The default is 2.
 	Slices int
 
-	// TTL makes a TTL filter, in which an Add keeps a key for this long, or [Forever]; see [TTLFilter].
-	// Capacity is then only a hint of how many keys are present at once, 100,000 by default. FPRate
-	// may be left out, and must not be below 1e-8. A Seed of 0 stands for a random one.
+	// TTL selects a TTL filter, in which Add keeps a key for this long. It may be [Forever]. See
+	// [TTLFilter]. Capacity is then only a hint of how many keys are present at once, and defaults
+	// to 100,000. FPRate may be omitted, and must not be below 1e-8. If Seed is 0, a random seed is
+	// used.
 	TTL time.Duration
 
-	// Bits is m, the number of bits, or of counters in a counting filter. The
-	// paged layout rounds it up to a multiple of 32768.
+	// Bits is m: the number of bits, or the number of counters in a counting filter. The paged
+	// layout rounds it up to a multiple of 32768.
 	Bits uint64
-	// Hashes is k, the positions per key, from 1 to 255. It goes with Bits. The
-	// default is the best for Capacity.
+	// Hashes is k: the number of positions per key, from 1 to 255. It is used together with Bits.
+	// The default is the best value for Capacity.
 	Hashes int
 
-	// Layout is how keys become positions. The default is Paged.
+	// Layout selects how keys are mapped to positions. The default is Paged.
 	Layout Layout
-	// Seed varies the hash. The default, 0, makes builds reproducible.
+	// Seed seeds the hash function. The default, 0, makes builds reproducible.
 	Seed uint64
-	// Keys is how text becomes a key. The default is Text.
+	// Keys selects how text is converted to a key. The default is Text.
 	Keys KeyForm
-	// Width is the bits in a counter of a counting filter: 4, 8 or 16. The default is 4.
+	// Width is the number of bits per counter in a counting filter: 4, 8 or 16. The default is 4.
 	Width int
-	// Labels are notes kept in the header: 1792 bytes in all, where each label costs
-	// its key, its value and 3 bytes. A key may not be empty or contain '='.
-	// The default is none.
+	// Labels are notes that are stored in the header. They have 1792 bytes in total, and each label
+	// uses the length of its key and value plus 3 bytes. A key must not be empty or contain '='.
+	// The default is no labels.
 	Labels map[string]string
 
-	// Sparse takes disk blocks only as they are written, so a write may fail for
-	// want of space. The default is to reserve them all at once.
+	// Sparse allocates disk blocks only when they are first written, so a later write may fail
+	// because the disk is full. By default all blocks are reserved when the file is created.
 	Sparse bool
-	// Perm is the file's exact mode. The default is that of the file which it
-	// replaces, or else 0666 less the umask.
+	// Perm is the file's exact permission mode. The default is the mode of the file that it
+	// replaces, or 0666 minus the umask for a new file.
 	Perm fs.FileMode
 
-	// Allowlist lets a Builder take [Builder.Except] keys, at the cost of 16 bytes
-	// of temporary disk for each key added. The default is not to.
+	// Allowlist enables [Builder.Except], and costs 16 bytes of temporary disk space for each key
+	// added. Only a Builder can create an allowlist: the other constructors return [ErrBadConfig].
+	// The default is no allowlist.
 	Allowlist bool
-	// Memory is roughly the bytes that a Builder may use; a larger filter goes
-	// through a temporary file. It needs more for an allowlist, and for a filter
-	// hundreds of times this size. The default is half of the memory that is available.
+	// Memory is the approximate number of bytes that a Builder may use. A larger filter is built
+	// through a temporary file. The Builder needs more than this for an allowlist, or for a filter
+	// hundreds of times this size. The default is half of the available memory.
 	Memory uint64
 }
 
-// chosen returns the kinds that c asks for in place of a plain filter.
+// chosen returns the kinds that c selects instead of a plain Bloom filter.
 func (c Config) chosen() []format.Kind {
 	return kind.Chosen[format.Kind](kind.Settings{
 		Capacity: c.Capacity, Bits: c.Bits, FPRate: c.FPRate, Hashes: c.Hashes, Width: c.Width, Slices: c.Slices,
@@ -148,7 +163,7 @@ func (c Config) kind(counting bool) format.Kind {
 	return append(c.chosen(), format.Bloom)[0]
 }
 
-// check refuses settings that do not go with each other, or with the kind k.
+// check rejects settings that conflict with each other or with the kind k.
 func (c Config) check(k format.Kind) error {
 	for _, other := range c.chosen() {
 		if other != k {
@@ -174,7 +189,7 @@ func (c Config) header(counting bool) (format.Header, error) {
 		Kind: k, Layout: c.Layout, Width: uint8(width), Seed: c.Seed, Keys: c.Keys,
 		Capacity: c.Capacity, FPRate: c.FPRate, Window: c.Window, Slices: c.Slices, TTL: c.TTL, Labels: maps.Clone(c.Labels), ID: 1,
 	}
-	if c.TTL != 0 && c.Seed == 0 { // Whoever knows the seed can fill one page.
+	if c.TTL != 0 && c.Seed == 0 { // An attacker who knows the seed can choose keys that fill one page.
 		h.Seed = randomSeed()
 	}
 	if covers(c.Keys) && c.FPRate == 0 && c.Bits == 0 && c.TTL == 0 {
@@ -193,7 +208,8 @@ func (c Config) header(counting bool) (format.Header, error) {
 	return h, mapped.Classify(ErrBadConfig, err)
 }
 
-// checkCovering refuses what would make a false positive likely where one takes a whole subtree with it.
+// checkCovering rejects settings that would make false positives likely with Domain or IP keys,
+// where one false positive matches a whole subtree of names or addresses.
 func (c Config) checkCovering(h *format.Header) error {
 	rate := h.FPRate
 	switch {
@@ -210,12 +226,13 @@ func (c Config) checkCovering(h *format.Header) error {
 	return nil
 }
 
-// randomSeed returns a seed below 2^53, since readers of JSON, such as jq, round larger numbers.
+// randomSeed returns a seed below 2^53, because JSON readers such as jq round larger numbers.
 func randomSeed() uint64 { return 1 + rand.Uint64N(1<<53-1) }
 
 func (c Config) storage() mapped.Storage { return mapped.Storage{Sparse: c.Sparse, Perm: c.Perm} }
 
-// settings lists what must agree for two filters to put each key in the same place.
+// settings lists the settings that must be equal for two filters to map each key to the same
+// positions.
 func settings(h, other *format.Header) []mapped.Setting {
 	return []mapped.Setting{
 		mapped.Compare("layout", h.Layout, other.Layout),
@@ -227,8 +244,8 @@ func settings(h, other *format.Header) []mapped.Setting {
 	}
 }
 
-// checkAgainst returns an ErrIncompatible unless the file with header has is
-// the one that c describes as want. It names the setting that the caller gave.
+// checkAgainst returns an ErrIncompatible unless the file's header, has, matches want, the header
+// that c describes. The error names the setting in the terms that the caller used.
 func (c Config) checkAgainst(has, want *format.Header) error {
 	given := []mapped.Setting{
 		mapped.Compare("Grow", has.Kind == format.Growing, c.Grow),

@@ -8,9 +8,10 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// Counting is an open counting Bloom filter. It probes the same positions
-// as a [Filter] with the same settings, but has a counter in place of each bit.
-// A counter that reaches its largest value has lost count, and stays there.
+// Counting is an open counting Bloom filter, which can count and remove keys. It uses the same
+// positions as a [Filter] with the same settings, but stores a counter instead of each bit. A
+// counter that reaches its maximum value is full: its true count is unknown, and it never changes
+// again.
 type Counting struct{ handle }
 
 // bloomBody returns the body of a plain or a counting filter.
@@ -25,57 +26,59 @@ func removeMany(b filter.Body, keys [][]byte, removed []bool) error {
 	return bloomBody(b).RemoveMany(keys, removed)
 }
 
-// MaxCount returns the count of a full counter: 15, 255 or 65535.
+// MaxCount returns the value of a full counter: 15, 255 or 65535.
 func (f *Counting) MaxCount() uint64 { return 1<<f.file.Header.Width - 1 }
 
-// Remove takes back one Add of key. If key is absent, it changes nothing and
-// returns false.
+// Remove undoes one Add of key. If key is absent, Remove changes nothing and returns false.
 //
-// Call it only for an Add that has returned, and once for each. The filter
-// cannot tell a false positive from a key that was added: removing one takes
-// counts that belong to other keys, which may then test absent.
+// Call it only after the matching Add has returned, and only once for each Add. The filter cannot
+// distinguish a false positive from a key that was added. Removing a false positive decrements
+// counters that belong to other keys, which may then be reported absent.
+//
+// Plain Bloom, growing, expiring and ribbon filters cannot remove keys, so [Filter] has no Remove
+// method. For TTL filters, see [TTLFilter.Remove].
 func (f *Counting) Remove(key []byte) (removed bool, err error) {
 	return f.change(remove, key, asBytes)
 }
 
-// RemoveString is Remove for text.
+// RemoveString is like Remove for a text key.
 func (f *Counting) RemoveString(key string) (removed bool, err error) {
 	return f.change(remove, mapped.StringBytes(key), asText)
 }
 
-// RemoveUint64 is Remove for the key of AddUint64.
+// RemoveUint64 is like Remove for an integer key. See [Filter.AddUint64].
 func (f *Counting) RemoveUint64(key uint64) (removed bool, err error) {
 	return f.change(remove, bytesOf(key), asNumber)
 }
 
-// RemoveMany removes keys in order, and stores in removed[i] what Remove would
-// return for keys[i]. removed may be nil. If a key does not fit the key form,
-// those before it have been removed.
+// RemoveMany removes keys in order, and stores in removed[i] what Remove would return for keys[i].
+// removed may be nil. If a key is not valid in the key form, RemoveMany returns an error, and the
+// keys before that one have been removed.
 func (f *Counting) RemoveMany(keys [][]byte, removed []bool) error {
 	return f.changeMany(removeMany, batch{keys: keys}, removed)
 }
 
-// RemoveManyStrings is RemoveMany for text.
+// RemoveManyStrings is like RemoveMany for text keys.
 func (f *Counting) RemoveManyStrings(keys []string, removed []bool) error {
 	return f.changeMany(removeMany, batch{texts: keys}, removed)
 }
 
-// RemoveManyUint64 is RemoveMany for the keys of AddUint64.
+// RemoveManyUint64 is like RemoveMany for integer keys.
 func (f *Counting) RemoveManyUint64(keys []uint64, removed []bool) error {
 	return f.changeMany(removeMany, batch{numbers: keys}, removed)
 }
 
-// Count returns the least of the key's counters. Unless that is MaxCount, it is no
-// less than the key's adds minus its removes. It overcounts at about the
-// false-positive rate.
+// Count returns the minimum of the key's counters. Unless the result is MaxCount, it is at least
+// the number of times the key was added minus the number of times it was removed. It is too high
+// for a fraction of keys about equal to the false-positive rate.
 func (f *Counting) Count(key []byte) (uint64, error) { return f.count(key, asBytes) }
 
-// CountString is Count for text.
+// CountString is like Count for a text key.
 func (f *Counting) CountString(key string) (uint64, error) {
 	return f.count(mapped.StringBytes(key), asText)
 }
 
-// CountUint64 is Count for the key of AddUint64.
+// CountUint64 is like Count for an integer key. See [Filter.AddUint64].
 func (f *Counting) CountUint64(key uint64) (uint64, error) { return f.count(bytesOf(key), asNumber) }
 
 // CountMany stores in counts[i] what Count would return for keys[i].
@@ -83,18 +86,18 @@ func (f *Counting) CountMany(keys [][]byte, counts []uint64) error {
 	return f.countMany(batch{keys: keys}, counts)
 }
 
-// CountManyStrings is CountMany for text.
+// CountManyStrings is like CountMany for text keys.
 func (f *Counting) CountManyStrings(keys []string, counts []uint64) error {
 	return f.countMany(batch{texts: keys}, counts)
 }
 
-// CountManyUint64 is CountMany for the keys of AddUint64.
+// CountManyUint64 is like CountMany for integer keys.
 func (f *Counting) CountManyUint64(keys []uint64, counts []uint64) error {
 	return f.countMany(batch{numbers: keys}, counts)
 }
 
-// Flatten publishes at path a sealed plain filter that gives the answers that f
-// gives now, in a fraction of the space.
+// Flatten publishes at path a sealed plain Bloom filter that gives the same answers to Has as f
+// does now, in a fraction of the space. No other kind of file can be flattened.
 func (f *Counting) Flatten(path string) error { return bloomBody(f.body).Flatten(path) }
 
 func (f *Counting) count(given []byte, as spelling) (uint64, error) {

@@ -13,20 +13,23 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// This file serves the key forms Domain and IP, in which an entry covers all that is below it.
-// One key of the caller's then stands for several in the filter: a question for its ancestors, and a block for its prefixes.
+// This file implements the key forms Domain and IP, in which an entry covers everything below it.
+// One key from the caller then maps to several keys in the filter: a lookup checks all of its
+// ancestors, and a block is stored as its prefixes.
 
-// A false positive on an ancestor takes all that is below it, so these forms have low rates.
+// A false positive on an ancestor matches everything below it, so these key forms need low
+// false-positive rates.
 const coveringRate, mostCoveringRate = 1e-9, 1e-6
 
-// mostAncestors is the number of labels in the longest name.
+// mostAncestors is the number of labels in the longest possible domain name.
 const mostAncestors = (domain.MaxLength + 1) / 2
 
 func covers(form KeyForm) bool { return form == Domain || form == IP }
 
-// Prefixes returns, in order, the prefixes of whole hex digits that a filter of [IP] keys stores for
-// an address, a block or a range: "192.0.2.0/23" is 192.0.2.0/24 and 192.0.3.0/24. Each of them
-// counts as one key toward [Config.Capacity]. Text that is none of those is an [ErrBadKey].
+// Prefixes returns, in order, the prefixes that a filter with [IP] keys stores for an address, a
+// block or a range. Their lengths are multiples of 4 bits, so "192.0.2.0/23" is stored as
+// 192.0.2.0/24 and 192.0.3.0/24. Each prefix counts as one key toward [Config.Capacity]. Any other
+// text returns [ErrBadKey].
 func Prefixes(block string) ([]netip.Prefix, error) {
 	b, err := address.Parse(mapped.StringBytes(block))
 	if err != nil {
@@ -40,7 +43,7 @@ func Prefixes(block string) ([]netip.Prefix, error) {
 	return prefixes, nil
 }
 
-// push adds key to those in s, which has room.
+// push appends key to the keys in s, which must have room for it.
 func (s *scratch) push(owner int, key []byte) {
 	s.keys[s.used], s.owners[s.used] = key, owner
 	s.used++
@@ -59,7 +62,7 @@ func (s *scratch) pushPrefixes(owner int, p address.Prefix) {
 	}
 }
 
-// pushNames adds a copy of the name in a question, and its ancestors.
+// pushNames appends a copy of the domain name in a query, and its parent domains.
 func (s *scratch) pushNames(owner int, question []byte) error {
 	name, err := domain.ParseQuestion(question)
 	start := len(s.bytes)
@@ -77,13 +80,14 @@ func parentOf(name []byte) []byte {
 	return nil
 }
 
-// empty forgets the keys in s.
+// empty removes all keys from s.
 func (s *scratch) empty() {
 	clear(s.keys[:s.used])
 	s.used, s.bytes = 0, s.bytes[:0]
 }
 
-// collect sets the result of each owner that has a key whose answer is true, and empties s.
+// collect sets results[i] if any key that belongs to the caller's key i has a true answer. It then
+// empties s.
 func (s *scratch) collect(results []bool) {
 	for i, yes := range s.answers[:s.used] {
 		if yes {
@@ -100,7 +104,7 @@ func parseAddressQuestion(given []byte, as spelling) (address.Block, error) {
 	return address.FromBytes(given)
 }
 
-// hasCovered is Has.
+// hasCovered implements Has for Domain and IP keys.
 func (h *handle) hasCovered(given []byte, as spelling) (bool, error) {
 	if h.keys.form == Domain {
 		return h.hasName(given)
@@ -113,7 +117,7 @@ func (h *handle) hasCovered(given []byte, as spelling) (bool, error) {
 }
 
 func (h *handle) hasName(question []byte) (bool, error) {
-	// The usual name is its own key, and needs no scratch memory.
+	// A typical name needs no conversion, and therefore no scratch memory.
 	if dots, isUsual := domain.Dots(question); isUsual && h.route != viaBody {
 		return h.file.Ask(func() (bool, error) { return h.table.HasAnySuffix(question, dots<<1|1), nil })
 	}
@@ -150,7 +154,8 @@ func (h *handle) hasAny(keys [][]byte) (bool, error) {
 	return err == nil && slices.Contains(found[:len(keys)], true), err
 }
 
-// hasManyCovered is HasMany. The ancestors of many questions are asked together.
+// hasManyCovered implements HasMany for Domain and IP keys. It looks up the ancestors of many
+// queries in one batch.
 func (h *handle) hasManyCovered(b batch, found []bool) error {
 	if err := h.checkRoom(b, len(found)); err != nil {
 		return err
@@ -204,7 +209,8 @@ func (k *keyForm) eachPrefix(text []byte, fn func(key []byte) (bool, error)) (ye
 	}
 }
 
-// prefixChunks is chunks for the text of blocks: it calls fn each time that it has filled a scratch with their prefixes.
+// prefixChunks is like chunks for address blocks in text form. It calls fn each time it has filled
+// a scratch with their prefixes.
 func (k *keyForm) prefixChunks(b batch, fn func(s *scratch) error) error {
 	s := getScratch()
 	defer s.release()
@@ -229,7 +235,7 @@ func (k *keyForm) prefixChunks(b batch, fn func(s *scratch) error) error {
 	return fn(s)
 }
 
-// changeBlocks is changeMany for the text of blocks.
+// changeBlocks is like changeMany for address blocks in text form.
 func (h *handle) changeBlocks(write func(filter.Body, [][]byte, []bool) error, b batch, results []bool) error {
 	if results != nil {
 		if err := h.checkRoom(b, len(results)); err != nil {
@@ -238,7 +244,7 @@ func (h *handle) changeBlocks(write func(filter.Body, [][]byte, []bool) error, b
 		clear(results[:b.len()])
 	}
 	return h.keys.prefixChunks(b, func(s *scratch) error {
-		clear(s.answers[:s.used]) // A write that fails halfway leaves the rest of them alone.
+		clear(s.answers[:s.used]) // A write that fails halfway does not set the remaining answers.
 		err := write(h.body, s.keys[:s.used], s.answers[:s.used])
 		if results != nil {
 			s.collect(results)

@@ -32,7 +32,7 @@ func ExampleBuilder() {
 	// Output: true <nil>
 }
 
-// If every key that can be asked about is known, a small filter can be exact.
+// If every key that can be looked up is known in advance, a small filter can be exact.
 func ExampleBuilder_Except() {
 	path, remove := scratchPath("blocked.bits")
 	defer remove()

@@ -10,7 +10,8 @@ import (
 	"github.com/bitstore/bitstore/bloomfile"
 )
 
-// A service keeps its live file in memory, such as /run/app, and a copy on disk. After a reboot it goes on from the copy.
+// A service keeps its live file in memory, for example in /run/app, and a checkpoint on disk. After
+// a reboot, it restores the live file from the checkpoint.
 func ExampleCheckpoint() {
 	live, removeLive := scratchPath("seen.bits")
 	onDisk, removeCopy := scratchPath("seen.bits")
@@ -25,12 +26,12 @@ func ExampleCheckpoint() {
 		}
 		isNew, err := seen.AddString("https://example.com/")
 		fmt.Println(isNew, err)
-		if err := seen.Close(); err != nil { // Close publishes a copy, so its error matters.
+		if err := seen.Close(); err != nil { // Close publishes a checkpoint, so check its error.
 			log.Fatal(err)
 		}
 	}
 	run()
-	if err := os.Remove(live); err != nil { // as a reboot does
+	if err := os.Remove(live); err != nil { // Simulate a reboot.
 		log.Fatal(err)
 	}
 	run()
@@ -39,7 +40,8 @@ func ExampleCheckpoint() {
 	// false <nil>
 }
 
-// A service serves these at /debug/vars. Each request reads at most 1 MiB of the filter.
+// A service exposes these statistics at /debug/vars. Each request reads at most 1 MiB of the
+// filter.
 func ExampleFilter_SampleStats() {
 	seen, err := bloomfile.New(bloomfile.Config{Capacity: 1_000_000, FPRate: 1e-6})
 	if err != nil {

@@ -24,14 +24,14 @@ func crawl(path string, links []string) error {
 		if err != nil {
 			return err
 		}
-		if mine { // No other worker is told so.
+		if mine { // Only one worker is told that a URL is new.
 			fmt.Println(link)
 		}
 	}
 	return seen.Sync()
 }
 
-// The workers are copies of this program, told apart by a variable.
+// The workers are copies of this program. An environment variable marks a process as a worker.
 func init() {
 	if path := os.Getenv("CRAWLER_SEEN_SET"); path != "" {
 		if err := crawl(path, os.Args[1:]); err != nil {
@@ -41,8 +41,8 @@ func init() {
 	}
 }
 
-// The worker processes of a crawler share one seen-set. They start at once and
-// come upon the same links, yet each page is fetched by one of them.
+// The worker processes of a crawler share one set of visited URLs. They start together and find the
+// same links, but each page is fetched by only one of them.
 func Example_crawler() {
 	path, remove := scratchPath("seen.bits")
 	defer remove()

@@ -9,9 +9,9 @@ import (
 	"github.com/bitstore/bitstore/bloomfile"
 )
 
-// A breach list is published as lines of a SHA-1 hash and a count. With the SHA1
-// key form the publisher adds those lines, and the service asks with the digest
-// of a password. The service follows the path, so a new version needs no restart.
+// A list of breached passwords is published as lines that hold a SHA-1 hash and a count. With the
+// SHA1 key form, the publisher adds those lines as they are, and the service looks up the digest of
+// a password. The service follows the path, so it picks up a new version without a restart.
 func ExampleFollow_breachedPasswords() {
 	path, remove := scratchPath("breached.bits")
 	defer remove()

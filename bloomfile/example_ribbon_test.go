@@ -7,8 +7,8 @@ import (
 	"github.com/bitstore/bitstore/bloomfile"
 )
 
-// A list that never changes is smallest as a ribbon filter. Its Builder counts
-// the distinct keys, so it needs no Capacity. Readers open it as any other filter.
+// A ribbon filter is the smallest way to store a list that never changes. Its Builder counts the
+// distinct keys, so it needs no Capacity. Readers open it like any other filter.
 func ExampleNewBuilder_ribbon() {
 	path, remove := scratchPath("blocked.bits")
 	defer remove()

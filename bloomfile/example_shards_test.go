@@ -16,7 +16,7 @@ func ExampleSharding() {
 		log.Fatal(err)
 	}
 
-	// Wherever the keys are:
+	// Step 1, on the machines that have the keys:
 	var lines [shards][][]byte
 	for _, key := range []string{"ant", "bee", "zebra"} {
 		line, shard, err := s.RouteString(nil, key)
@@ -26,7 +26,7 @@ func ExampleSharding() {
 		lines[shard] = append(lines[shard], line)
 	}
 
-	// On a machine for each shard:
+	// Step 2, on one machine for each shard:
 	var parts []string
 	for shard := range shards {
 		parts = append(parts, fmt.Sprint(path, ".", shard))
@@ -45,7 +45,7 @@ func ExampleSharding() {
 		}
 	}
 
-	// Where the filter is wanted:
+	// Step 3, on the machine that needs the filter:
 	if err := bloomfile.JoinShards(path, parts...); err != nil {
 		log.Fatal(err)
 	}

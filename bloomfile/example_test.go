@@ -46,9 +46,9 @@ func Example() {
 	// not
 }
 
-// A guard in front of a database skips the lookups of keys that are not there.
-// A key goes into the filter before it goes into the database, so the filter
-// never lags. If the filter fails, the database is asked.
+// A filter in front of a database avoids queries for keys that do not exist. Each key is added to
+// the filter before it is inserted into the database, so the filter is never behind. If the filter
+// returns an error, the database is queried anyway.
 func Example_databaseGuard() {
 	path, remove := scratchPath("users.bits")
 	defer remove()
@@ -63,7 +63,7 @@ func Example_databaseGuard() {
 		if _, err := guard.AddString(id); err != nil {
 			return err
 		}
-		// A database that survives a power cut needs a filter that does.
+		// If the database survives a power failure, the filter must survive it too.
 		if err := guard.Sync(); err != nil {
 			return err
 		}
@@ -93,8 +93,8 @@ func Example_databaseGuard() {
 	// queries: 1
 }
 
-// Joining fields would make ("ab", "c") and ("a", "bc") one key, and a separator
-// fails when a field contains it. A length before each field always works.
+// Concatenating fields would turn ("ab", "c") and ("a", "bc") into the same key, and a separator
+// fails when a field contains it. Prefixing each field with its length always works.
 func Example_compositeKey() {
 	key := func(fields ...string) (key []byte) {
 		for _, field := range fields {

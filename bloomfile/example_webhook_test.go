@@ -13,14 +13,15 @@ import (
 	"github.com/bitstore/bitstore/bloomfile"
 )
 
-// A webhook handles each event once, however often its sender delivers it, and loses none when it fails.
-// Every process of the service opens the same file.
+// A webhook handles each event once, however often the sender delivers it, and loses no event when
+// handling fails. Every process of the service opens the same file.
 type webhook struct {
 	seen   *bloomfile.TTLFilter
 	handle func(ctx context.Context, body io.Reader) error
 }
 
-// handlerTimeout is well within the lease, so the claim outlasts a handler that heeds its context.
+// handlerTimeout is much shorter than the lease, so the claim outlasts any handler that respects
+// its context.
 const handlerTimeout, lease = 30 * time.Second, time.Minute
 
 func (h *webhook) ServeHTTP(w http.ResponseWriter, r *http.Request) {
@@ -32,10 +33,10 @@ func (h *webhook) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 	}
 	claim, err := h.seen.ClaimString(id, lease)
 	switch {
-	case errors.Is(err, bloomfile.ErrPresent): // It has been handled, so the sender may stop.
+	case errors.Is(err, bloomfile.ErrPresent): // The event has been handled, so the sender may stop.
 		w.WriteHeader(http.StatusNoContent)
 		return
-	case errors.Is(err, bloomfile.ErrClaimed): // It is being handled, but that may yet fail.
+	case errors.Is(err, bloomfile.ErrClaimed): // Another worker is handling the event, and may still fail.
 		http.Error(w, "the event is being handled; try again", http.StatusServiceUnavailable)
 		return
 	case err != nil:
@@ -43,7 +44,7 @@ func (h *webhook) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "try again", http.StatusServiceUnavailable)
 		return
 	}
-	defer func() { // This runs after a panic too. If the process is killed, the lease runs out instead.
+	defer func() { // This also runs after a panic. If the process is killed, the lease expires instead.
 		if err := claim.Release(); err != nil {
 			log.Print(err)
 		}
@@ -55,18 +56,18 @@ func (h *webhook) ServeHTTP(w http.ResponseWriter, r *http.Request) {
 		http.Error(w, "the event was not handled; try again", http.StatusInternalServerError)
 		return
 	}
-	if err := claim.Done(); err != nil { // The work is done, so the answer is still a success.
+	if err := claim.Done(); err != nil { // The work is done, so the response is still a success.
 		log.Print(err)
 	}
 	w.WriteHeader(http.StatusOK)
 }
 
-// The first delivery fails, so the second is handled, and the third is dropped as a repeat.
+// The first delivery fails, the second is handled, and the third is dropped as a duplicate.
 func Example_webhook() {
 	path, remove := scratchPath("events.bits")
 	defer remove()
 
-	// The TTL must be longer than the sender goes on retrying.
+	// The TTL must be longer than the period in which the sender retries.
 	seen, err := bloomfile.OpenOrCreateTTL(path, bloomfile.Config{TTL: 7 * 24 * time.Hour})
 	if err != nil {
 		log.Fatal(err)

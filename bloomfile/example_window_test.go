@@ -9,16 +9,17 @@ import (
 	"github.com/bitstore/bitstore/bloomfile"
 )
 
-// A site counts a visitor again only after a day away. Every process of it opens the same file, and none
-// has to rotate or clean anything. An Add cannot be taken back, so for work that may fail, use [TTLFilter.Claim].
+// A site counts a visitor again only after a day's absence. All its processes open the same file,
+// and none of them has to rotate or clean up anything. An Add cannot be undone, so for work that
+// may fail, use [TTLFilter.Claim].
 func Example_countReturningVisitors() {
 	path, remove := scratchPath("visitors.bits")
 	defer remove()
 
-	var hours atomic.Int64 // A real service leaves out the Clock.
+	var hours atomic.Int64 // A real service omits the Clock option.
 	now := func() time.Time { return time.Unix(hours.Load()*3600, 0) }
 
-	// A false positive is a visit that is not counted, which matters little.
+	// A false positive only means that one visit is not counted.
 	config := bloomfile.Config{Window: 24 * time.Hour, Capacity: 100_000, FPRate: 0.001}
 	seen, err := bloomfile.OpenOrCreate(path, config, bloomfile.Clock(now), bloomfile.OnOverCapacity(func(s bloomfile.Stats) {
 		log.Printf("%d visitors, where %d were planned: the rate is now %g", s.EstimatedItems, s.Capacity, s.EstimatedFPRate)
@@ -46,7 +47,7 @@ func Example_countReturningVisitors() {
 	// hour 40 counted visitor-2
 }
 
-// A filter that grows needs no guess at how many keys will come.
+// A growing filter needs no estimate of the number of keys.
 func Example_growing() {
 	seen, err := bloomfile.New(bloomfile.Config{Grow: true, FPRate: 0.001})
 	if err != nil {

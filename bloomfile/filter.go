@@ -2,17 +2,18 @@ package bloomfile
 
 import "github.com/bitstore/bitstore/internal/mapped"
 
-// A Filter is an open filter: a set of keys that says of each "absent", which is
-// certain, or "present", which is wrong at the rate that its [Config] asked for.
-// It keeps about 10 bits of a key at a rate of 1%, so it cannot list its keys.
+// A Filter is an open filter of any kind except a counting filter. It reports whether a key is
+// absent, which is always correct, or present, which is wrong at the false-positive rate that its
+// [Config] specifies. It stores only about 10 bits per key at a rate of 1%, so it cannot list its
+// keys.
 //
-// Get one from [OpenOrCreate] to share between processes, from [Open] to ask a
-// file that a [Builder] made, or from [New] for one in memory. Every method may be
-// called from any number of goroutines at once. Close it when done: that syncs it.
+// Use [OpenOrCreate] to share a filter between processes, [Open] to query a file that a [Builder]
+// created, or [New] for a filter in memory. Every method may be called from any number of
+// goroutines at once. Call Close when you are done, which also syncs the file.
 //
-// Each call on keys comes for bytes, for text (String), which the file's [KeyForm]
-// turns into bytes, and for numbers (Uint64); and for one key, or for Many, which
-// is several times as fast. When a call returns an error, its answer means nothing.
+// Add and Has have variants for []byte, string and uint64 keys. Strings are converted to keys
+// according to the file's [KeyForm]. The Many variants process a batch of keys, and are several
+// times as fast. When a call returns an error, ignore its other results.
 type Filter struct{ handle }
 
 func newFilter(file *mapped.File) *Filter {

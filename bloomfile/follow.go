@@ -5,14 +5,16 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Follower answers from the filter at a path, and moves on to each new one that
-// is published there by rename. No call fails or waits because of a move, and
-// each is answered by one file. Every file is verified before it serves; while
-// the path holds a damaged one, or none, the last good one goes on serving.
+// A Follower answers lookups from the filter at a path, and switches to each new file that is
+// renamed to that path. A switch never makes a call fail or wait, and each call is answered by a
+// single file. Every file is verified before it is used. While the file at the path is damaged or
+// missing, the Follower continues to use the last good one.
 type Follower struct{ follower *mapped.Follower[*Filter] }
 
-// Follow opens the filter at path, read-only, and follows the path until Close.
-// See [CheckEvery], [OnReload] and [Accept].
+// Follow opens the filter at path read-only, and watches the path for new versions until Close. See
+// the options [CheckEvery], [OnReload] and [Accept].
+//
+// Counting filters, bitmaps and counter maps return [ErrWrongKind].
 func Follow(path string, o ...Option) (*Follower, error) {
 	follower, err := mapped.Follow(path, format.Bloom, mapped.Apply(o), newFilter)
 	if err != nil {
@@ -21,71 +23,71 @@ func Follow(path string, o ...Option) (*Follower, error) {
 	return &Follower{follower}, nil
 }
 
-// Has is [Filter.Has].
+// Has calls [Filter.Has] on the current file.
 func (w *Follower) Has(key []byte) (found bool, err error) {
 	err = w.follower.Do(func(f *Filter) (err error) { found, err = f.Has(key); return err })
 	return found, err
 }
 
-// HasString is [Filter.HasString].
+// HasString calls [Filter.HasString] on the current file.
 func (w *Follower) HasString(key string) (found bool, err error) {
 	err = w.follower.Do(func(f *Filter) (err error) { found, err = f.HasString(key); return err })
 	return found, err
 }
 
-// HasMany is [Filter.HasMany].
+// HasMany calls [Filter.HasMany] on the current file.
 func (w *Follower) HasMany(keys [][]byte, found []bool) error {
 	return w.follower.Do(func(f *Filter) error { return f.HasMany(keys, found) })
 }
 
-// HasManyStrings is [Filter.HasManyStrings].
+// HasManyStrings calls [Filter.HasManyStrings] on the current file.
 func (w *Follower) HasManyStrings(keys []string, found []bool) error {
 	return w.follower.Do(func(f *Filter) error { return f.HasManyStrings(keys, found) })
 }
 
-// HasUint64 is [Filter.HasUint64].
+// HasUint64 calls [Filter.HasUint64] on the current file.
 func (w *Follower) HasUint64(key uint64) (found bool, err error) {
 	err = w.follower.Do(func(f *Filter) (err error) { found, err = f.HasUint64(key); return err })
 	return found, err
 }
 
-// HasManyUint64 is [Filter.HasManyUint64].
+// HasManyUint64 calls [Filter.HasManyUint64] on the current file.
 func (w *Follower) HasManyUint64(keys []uint64, found []bool) error {
 	return w.follower.Do(func(f *Filter) error { return f.HasManyUint64(keys, found) })
 }
 
-// Plan is [Filter.Plan].
+// Plan calls [Filter.Plan] on the current file.
 func (w *Follower) Plan() Plan {
 	f, release := w.follower.Hold()
 	defer release()
 	return f.Plan()
 }
 
-// Items is [Filter.Items].
+// Items calls [Filter.Items] on the current file.
 func (w *Follower) Items() (uint64, error) { return mapped.Ask(w.follower, (*Filter).Items) }
 
-// Stats describes the file being served.
+// Stats calls [Filter.Stats] on the current file.
 func (w *Follower) Stats() (Stats, error) { return mapped.Ask(w.follower, (*Filter).Stats) }
 
-// SampleStats is [Filter.SampleStats].
+// SampleStats calls [Filter.SampleStats] on the current file.
 func (w *Follower) SampleStats() (Stats, error) { return mapped.Ask(w.follower, (*Filter).SampleStats) }
 
-// Density is [Filter.Density].
+// Density calls [Filter.Density] on the current file.
 func (w *Follower) Density(parts []float64) error {
 	return w.follower.Run(func(f *Filter) error { return f.Density(parts) })
 }
 
-// Verify is [Filter.Verify].
+// Verify calls [Filter.Verify] on the current file.
 func (w *Follower) Verify() error { return w.follower.Run((*Filter).Verify) }
 
-// SaveAs is [Filter.SaveAs].
+// SaveAs calls [Filter.SaveAs] on the current file.
 func (w *Follower) SaveAs(path string) error {
 	return w.follower.Run(func(f *Filter) error { return f.SaveAs(path) })
 }
 
-// Reload looks at the path now. It returns nil if the file there is being
-// served, and else the reason why it is not.
+// Reload checks the path immediately. It returns nil if the file at the path is now the one in use,
+// and otherwise the reason why it is not.
 func (w *Follower) Reload() error { return w.follower.Reload() }
 
-// Close stops following, and closes the file being served.
+// Close stops watching the path, and closes the current file.
 func (w *Follower) Close() error { return w.follower.Close() }

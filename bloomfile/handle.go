@@ -15,7 +15,7 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// families binds each kind of filter to the package that serves it.
+// families maps each kind of filter to the package that implements it.
 var families = map[format.Kind]*filter.Family{
 	format.Bloom:    &bloom.Family,
 	format.Counting: &bloom.Family,
@@ -26,32 +26,33 @@ var families = map[format.Kind]*filter.Family{
 	format.Expiring:     &expiring.Family,
 }
 
-// handle is what a Filter, a Counting and a TTLFilter share.
+// handle holds the state and methods that Filter, Counting and TTLFilter share.
 type handle struct {
 	file *mapped.File
-	// asGiven is the lengths of the keys that need neither conversion nor the allowlist.
-	// Calls on one such key take a short route, and all others the general one.
+	// asGiven holds the key lengths that need neither conversion nor an allowlist check. A call
+	// with a single key of such a length takes the fast path, and all other calls take the general
+	// path.
 	asGiven lengths
 	route   route
 	table   probe.Table // the filter's bits, unless the route is viaBody
 
 	body      filter.Body
 	keys      keyForm
-	allowlist bool // the file has one
+	allowlist bool // whether the file has an allowlist
 	syncer    *mapped.Syncer
 	watch     *filter.Watch
 }
 
-// A route is the shortest way to a filter's bits.
+// A route is the fastest way to reach a filter's bits.
 type route uint8
 
 const (
-	viaBody        route = iota // through the calls of the filter's family
-	toMappedTable               // straight to the bits of a plain paged filter, under the guard against faults
-	toPrivateTable              // likewise in private memory, where a lookup needs no guard
+	viaBody        route = iota // through the methods of the filter's family
+	toMappedTable               // directly to the bits of a plain paged filter, under the guard against page faults
+	toPrivateTable              // directly to bits in private memory, where a lookup needs no guard
 )
 
-// lengths is count lengths of a key, from least on.
+// lengths is a range of key lengths: count consecutive lengths, starting at least.
 type lengths struct{ least, count uint }
 
 func (l lengths) has(key []byte) bool  { return l.hasLength(len(key)) }
@@ -81,38 +82,50 @@ func newHandle(file *mapped.File) handle {
 	return h
 }
 
-// Sync returns once every write made so far is on disk, in the [Checkpoint] if
-// the handle has one. On a read-only handle it does nothing.
+// Sync returns when every write made so far is on disk. If the handle has a [Checkpoint], Sync
+// updates it too. On a read-only handle, Sync does nothing.
 func (h *handle) Sync() error { return h.syncer.Sync() }
 
-// Seal checksums the file and makes it unchangeable, in place; the handle then
-// serves reads. While another handle is open for writing, the error is [ErrBusy].
+// Seal adds a checksum to the file and makes it immutable, in place. The handle can still be used
+// for reads. Every kind of filter can be sealed. Seal does nothing if the file is already sealed,
+// as a ribbon filter always is.
+//
+// It returns [ErrBusy] while another handle has the file open for writing, [ErrReadOnly] on a
+// read-only handle of a live file, and [io/fs.ErrInvalid] for a filter from [New], which has no
+// file.
 func (h *handle) Seal() error { return h.syncer.Seal() }
 
-// SaveAs publishes a sealed copy at path, as a [Builder] would, and leaves the
-// filter as it is. The copy has every key that was added before the call, whatever
-// others do to the file meanwhile. Keys that expire go on doing so in the copy.
+// SaveAs publishes a sealed copy of the filter at path, in the same way as a [Builder], and leaves
+// the original unchanged. It works for every kind of filter. The copy contains every key that was
+// added before the call, even if others write to the file meanwhile. The keys of an expiring or TTL
+// filter continue to expire in the copy.
 func (h *handle) SaveAs(path string) error { return h.body.SaveTo(mapped.Target{Path: path}) }
 
-// Reset empties the file in place, for every process that has it open. A key that is added after
-// Reset returns stays. One that is added during the call may be lost, so do not remove such a key from a
-// counting filter. Like any
-// write, a Reset survives a power cut only after Sync. If it fails or is killed, some old keys remain: call it again.
-// The file keeps its size, and a TTL filter its claims. A ribbon filter refuses.
+// Reset empties the file in place, for every process that has it open. The file keeps its size, and
+// a TTL filter keeps its claims.
+//
+// A key that is added after Reset returns is kept. A key that is added during the call may be lost,
+// so do not remove such a key from a counting filter. Like any write, a Reset survives a power
+// failure only after Sync. If Reset fails or its process is killed, some old keys remain, so call
+// it again.
+//
+// A ribbon filter, like any sealed file, returns [ErrSealed].
 func (h *handle) Reset() error { return h.body.Reset() }
 
-// Verify checks the header and the length and, if the file is sealed, every
-// byte. A live file's body has no checksum. Damage is [ErrCorrupt].
+// Verify checks the file's header and length. If the file is sealed, Verify also checks every byte
+// against the checksum; the body of a live file has no checksum. It returns [ErrCorrupt] if it
+// finds damage.
 func (h *handle) Verify() error { return h.body.Verify() }
 
-// Close syncs a writable file and releases it. Calls in flight finish or return
-// [io/fs.ErrClosed], as do all later ones.
+// Close syncs the file if it is writable, and releases it. Calls in progress either finish or
+// return [io/fs.ErrClosed], and all later calls return that error.
 func (h *handle) Close() error {
 	h.watch.Stop()
 	return h.syncer.Close()
 }
 
-// endWith ends the handle's goroutines if its owner is dropped without Close. They would keep the file open for good.
+// endWith stops the handle's goroutines if its owner is garbage-collected without Close. Otherwise
+// they would keep the file open permanently.
 func endWith[T Filter | Counting | TTLFilter](owner *T, h *handle) *T {
 	runtime.AddCleanup(owner, (*mapped.Syncer).Abandon, h.syncer)
 	if h.watch != nil {
@@ -124,5 +137,5 @@ func endWith[T Filter | Counting | TTLFilter](owner *T, h *handle) *T {
 	return owner
 }
 
-// An abandoner is a body that has a goroutine.
+// An abandoner is a body that runs a goroutine, which Abandon stops.
 type abandoner interface{ Abandon() }

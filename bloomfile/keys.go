@@ -17,9 +17,9 @@ import (
 type scratch struct {
 	bytes []byte
 	keys  [filter.MaxBatch][]byte
-	used  int // of keys, which may refer to the caller's memory
+	used  int // the number of keys in use; they may refer to the caller's memory
 
-	// Where one key of the caller's becomes several, these go with keys:
+	// When one key from the caller expands to several, these arrays run parallel to keys:
 	owners  [filter.MaxBatch]int // the index of the caller's key
 	answers [filter.MaxBatch]bool
 }
@@ -31,7 +31,7 @@ func getScratch() *scratch {
 	return s
 }
 
-// release gives s back. It may be nil.
+// release returns s to the pool. s may be nil.
 func (s *scratch) release() {
 	if s == nil {
 		return
@@ -43,7 +43,7 @@ func (s *scratch) release() {
 	scratches.Put(s)
 }
 
-// A spelling is how a caller gave a key.
+// A spelling is the type in which a caller passed a key.
 type spelling uint8
 
 const (
@@ -58,11 +58,11 @@ func bytesOf(key uint64) []byte {
 	return b[:]
 }
 
-// keyForm turns what callers give into keys, for the file at path.
+// keyForm converts callers' arguments to keys, for the file at path.
 type keyForm struct {
 	form    KeyForm
 	path    string
-	lengths lengths // that a key may have
+	lengths lengths // the valid key lengths
 }
 
 func newKeyForm(h *format.Header, path string) keyForm {
@@ -74,14 +74,14 @@ func newKeyForm(h *format.Header, path string) keyForm {
 
 func (k *keyForm) folds() bool { return k.form == Lower || k.form == Upper }
 
-// converts reports whether what is given differs from its key.
+// converts reports whether an argument of this type must be converted to get its key.
 func (k *keyForm) converts(as spelling) bool {
 	return k.folds() || covers(k.form) || as == asText && k.form != Text
 }
 
 func (k *keyForm) takesNumbers() bool { return k.form != Int32LE && !covers(k.form) }
 
-// appendKey appends the one key that given stands for, where the form converts it.
+// appendKey converts given to a single key, and appends that key to dst.
 func (k *keyForm) appendKey(dst, given []byte, as spelling) ([]byte, error) {
 	if k.form != IP || as == asText {
 		return k.form.AppendKey(dst, given)
@@ -94,10 +94,10 @@ func (k *keyForm) appendKey(dst, given []byte, as spelling) ([]byte, error) {
 	return prefix.AppendKey(dst), nil
 }
 
-// splits reports whether what is given may be stored as several keys.
+// splits reports whether an argument of this type may be stored as several keys.
 func (k *keyForm) splits(as spelling) bool { return k.form == IP && as == asText }
 
-// allFit reports whether every key of b is sure to fit the form.
+// allFit reports whether every key of b is certain to be valid in the key form.
 func (k *keyForm) allFit(b batch) bool {
 	switch as := b.spelling(); {
 	case k.converts(as):
@@ -108,7 +108,8 @@ func (k *keyForm) allFit(b batch) bool {
 	return k.lengths.count > 1 || !slices.ContainsFunc(b.keys, func(key []byte) bool { return !k.lengths.has(key) })
 }
 
-// badKey returns an ErrBadKey. The key is left out: it may be a secret, and errors get logged.
+// badKey returns an ErrBadKey. The message omits the key, because keys may be secret and errors are
+// often logged.
 func (k *keyForm) badKey(which string, why error) error {
 	return mapped.WrapPath(k.path, mapped.Classify(ErrBadKey, fmt.Errorf("the key%s is %w", which, why)))
 }
@@ -126,7 +127,7 @@ func (k *keyForm) refuseNumbers() error {
 	return k.badKey("", fmt.Errorf("a uint64, and a key of the form %v has 4 bytes; give those, or its text", k.form))
 }
 
-// convert returns the key that given stands for, valid until held is released.
+// convert returns the key for given. The key is valid until held is released.
 func (k *keyForm) convert(given []byte, as spelling) (key []byte, held *scratch, err error) {
 	switch {
 	case as == asNumber && !k.takesNumbers():
@@ -145,7 +146,7 @@ func (k *keyForm) convert(given []byte, as spelling) (key []byte, held *scratch,
 	return held.bytes, held, nil
 }
 
-// A batch is the keys of one call, as one of these three.
+// A batch holds the keys of one call. At most one of its fields is set.
 type batch struct {
 	keys    [][]byte
 	texts   []string
@@ -164,7 +165,7 @@ func (b *batch) spelling() spelling {
 	return asBytes
 }
 
-// at returns the bytes of key i of a batch that is not of numbers.
+// at returns the bytes of key i. The batch must not hold numbers.
 func (b *batch) at(i int) []byte {
 	if b.texts != nil {
 		return mapped.StringBytes(b.texts[i])
@@ -182,7 +183,8 @@ func (b *batch) slice(from, to int) batch {
 	return batch{keys: b.keys[from:to]}
 }
 
-// bytes returns the bytes of the n keys from at on, as they were given, in s if need be.
+// bytes returns the unconverted bytes of n keys, starting at index at. It uses s for storage if
+// needed.
 func (b *batch) bytes(at, n int, s *scratch) [][]byte {
 	keys := s.keys[:n]
 	switch s.used = max(s.used, n); {
@@ -201,9 +203,9 @@ func (b *batch) bytes(at, n int, s *scratch) [][]byte {
 	return keys
 }
 
-// chunks calls fn with the keys of b, converted, at most filter.MaxBatch at a
-// time, and the index of the first. It stops before a key that does not fit the
-// form. fn is called at least once, so that a closed file is always an error.
+// chunks converts the keys of b and passes them to fn, at most filter.MaxBatch at a time, with the
+// index of the first. It stops before a key that is not valid in the key form. fn is called at
+// least once, so that even an empty batch on a closed file returns an error.
 func (k *keyForm) chunks(b batch, fn func(at int, keys [][]byte) error) error {
 	as := b.spelling()
 	if as == asNumber && !k.takesNumbers() {
@@ -223,7 +225,7 @@ func (k *keyForm) chunks(b batch, fn func(at int, keys [][]byte) error) error {
 	return nil
 }
 
-// convertAll returns the keys of given, up to the first that does not fit the form.
+// convertAll converts given to keys, and stops at the first that is not valid in the key form.
 func (k *keyForm) convertAll(given [][]byte, as spelling, s *scratch) (keys [][]byte, bad error) {
 	if k.converts(as) {
 		keys, s.bytes, s.used = s.keys[:len(given)], s.bytes[:0], max(s.used, len(given))

@@ -7,11 +7,11 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Has reports whether key may have been added. False is certain.
+// Has reports whether key may have been added. A false result is always correct.
 //
-// The bytes are the key itself, not its text. Under [Int64LE], for one,
-// Has([]byte("42")) asks about two bytes that were never added, and is false:
-// use HasString("42") or HasUint64(42).
+// key is the raw key, not its text form. For example, with the key form [Int64LE],
+// Has([]byte("42")) looks up two bytes that were never added, and returns false. Use
+// HasString("42") or HasUint64(42) instead.
 func (h *handle) Has(key []byte) (found bool, err error) {
 	switch {
 	case !h.asGiven.has(key):
@@ -23,11 +23,11 @@ func (h *handle) Has(key []byte) (found bool, err error) {
 			return present, nil
 		}
 	}
-	spot := h.table.Locate(key) // The key's cache line loads while the guard goes up.
+	spot := h.table.Locate(key) // This prefetches the key's cache line while Ask sets up the guard.
 	return h.file.Ask(func() (bool, error) { return h.table.HasAt(spot), nil })
 }
 
-// HasString is Has for text, which the file's key form turns into the key.
+// HasString is like Has, but first converts the text to a key according to the file's key form.
 func (h *handle) HasString(key string) (found bool, err error) {
 	if h.keys.form == Text {
 		return h.Has(mapped.StringBytes(key))
@@ -35,8 +35,8 @@ func (h *handle) HasString(key string) (found bool, err error) {
 	return h.has(mapped.StringBytes(key), asText)
 }
 
-// HasUint64 is Has for the key that is these 8 little-endian bytes, as
-// [Uint64LE] and [Int64LE] make them of text.
+// HasUint64 is like Has for the key that consists of the integer's 8 little-endian bytes. This is
+// the same key that the forms [Uint64LE] and [Int64LE] produce from text.
 func (h *handle) HasUint64(key uint64) (found bool, err error) {
 	if !h.keys.takesNumbers() {
 		return false, h.keys.refuseNumbers()
@@ -74,18 +74,18 @@ func (h *handle) notExcepted(key []byte) (bool, error) {
 	return found[0] && err == nil, err
 }
 
-// HasMany stores in found[i] what Has would say of keys[i]. It is several times
-// as fast as a loop, since its waits for memory and for the disk overlap.
+// HasMany stores in found[i] what Has would return for keys[i]. It is several times as fast as
+// calling Has in a loop, because it overlaps the waits for memory and disk.
 func (h *handle) HasMany(keys [][]byte, found []bool) error {
 	return h.hasMany(batch{keys: keys}, found)
 }
 
-// HasManyStrings is HasMany for text.
+// HasManyStrings is like HasMany for text keys.
 func (h *handle) HasManyStrings(keys []string, found []bool) error {
 	return h.hasMany(batch{texts: keys}, found)
 }
 
-// HasManyUint64 is HasMany for the keys of HasUint64.
+// HasManyUint64 is like HasMany for integer keys. See [Filter.HasUint64].
 func (h *handle) HasManyUint64(keys []uint64, found []bool) error {
 	return h.hasMany(batch{numbers: keys}, found)
 }
@@ -103,7 +103,8 @@ func (h *handle) hasMany(b batch, found []bool) error {
 	})
 }
 
-// each calls fn for each chunk of b, whose results have so much room.
+// each calls fn for each chunk of b, after checking that a result slice of length room is long
+// enough.
 func (h *handle) each(b batch, room int, fn func(at int, keys [][]byte) error) error {
 	if err := h.checkRoom(b, room); err != nil {
 		return err

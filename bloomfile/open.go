@@ -9,59 +9,73 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// New returns an empty filter in memory, with no file: for tests, and for programs
-// that call SaveAs later. Its memory lies outside the Go heap; Close gives it back.
+// New returns an empty filter in memory, without a file. It is meant for tests, and for programs
+// that call SaveAs later. Its memory is outside the Go heap, and Close frees it.
+//
+// A ribbon filter can only be built, so the [Ribbon] layout returns [ErrBadConfig].
 func New(c Config, o ...Option) (*Filter, error) {
 	return asFilter(create(mapped.New, mapped.MemoryPath, false, c, o))
 }
 
-// Create makes an empty live filter at path and opens it for writing. The file
-// appears whole or not at all. If path exists, the error is [io/fs.ErrExist].
+// Create creates an empty live filter at path, and opens it for writing. The file appears
+// atomically. If path already exists, the error is [io/fs.ErrExist].
+//
+// A ribbon filter can only be built, so the [Ribbon] layout returns [ErrBadConfig].
 func Create(path string, c Config, o ...Option) (*Filter, error) {
 	return asFilter(create(mapped.Create, path, false, c, o))
 }
 
-// OpenOrCreate opens the filter at path for writing, creating it if need be.
-// Any number of processes may do so at once. If c gives another size, layout,
-// seed or key form than the file has, the error is [ErrIncompatible].
+// OpenOrCreate opens the filter at path for writing, and first creates it if it does not exist. Any
+// number of processes may call it at once.
+//
+// If c specifies a different size, layout, seed or key form than the existing file has, the error
+// is [ErrIncompatible]. If c specifies a different kind, the error is ErrIncompatible or
+// [ErrWrongKind]. A sealed file returns [ErrSealed]. A ribbon filter can only be built, so the
+// [Ribbon] layout returns [ErrBadConfig].
 func OpenOrCreate(path string, c Config, o ...Option) (*Filter, error) {
 	return asFilter(create(mapped.OpenOrCreate, path, false, c, o))
 }
 
-// Open opens the filter at path, read-only unless [Writable] is given.
+// Open opens the filter at path. The handle is read-only unless the option [Writable] is given.
+//
+// It opens plain Bloom, growing, expiring, ribbon and TTL filters. Counting filters, bitmaps and
+// counter maps return [ErrWrongKind]; use [OpenCounting] or package mmbits for those.
 func Open(path string, o ...Option) (*Filter, error) {
 	return asFilter(mapped.Open(path, format.Bloom, mapped.Apply(o)))
 }
 
-// OpenBytes serves a filter from the bytes of its file, as go:embed gives them,
-// read-only. They must not change. They are used in place, except that on CPUs
-// other than amd64 they are copied if not aligned to 8 bytes.
+// OpenBytes is like [Open], but opens a read-only filter from the contents of its file, such as a
+// variable filled by go:embed. The caller must not modify data. The bytes are used in place, except
+// on CPUs other than amd64, where they are copied if they are not aligned to 8 bytes.
 func OpenBytes(data []byte, o ...Option) (*Filter, error) {
 	return asFilter(mapped.OpenBytes(data, format.Bloom, mapped.Apply(o)))
 }
 
-// CreateCounting is [Create] for a counting filter.
+// CreateCounting is like [Create] for a counting filter.
 func CreateCounting(path string, c Config, o ...Option) (*Counting, error) {
 	return asCounting(create(mapped.Create, path, true, c, o))
 }
 
-// OpenOrCreateCounting is [OpenOrCreate] for a counting filter.
+// OpenOrCreateCounting is like [OpenOrCreate] for a counting filter. An existing file of any other
+// kind returns [ErrWrongKind].
 func OpenOrCreateCounting(path string, c Config, o ...Option) (*Counting, error) {
 	return asCounting(create(mapped.OpenOrCreate, path, true, c, o))
 }
 
-// OpenCounting is [Open] for a counting filter.
+// OpenCounting is like [Open] for a counting filter. Every other kind returns [ErrWrongKind].
 func OpenCounting(path string, o ...Option) (*Counting, error) {
 	return asCounting(mapped.Open(path, format.Counting, mapped.Apply(o)))
 }
 
-// OpenCountingBytes is [OpenBytes] for a counting filter.
+// OpenCountingBytes is like [OpenBytes] for a counting filter. Every other kind returns
+// [ErrWrongKind].
 func OpenCountingBytes(data []byte, o ...Option) (*Counting, error) {
 	return asCounting(mapped.OpenBytes(data, format.Counting, mapped.Apply(o)))
 }
 
-// OpenOrCreateTTL is [OpenOrCreate] for a TTL filter, so c needs a TTL. That TTL is the one that this
-// handle uses. It need not be the one that the file was made with, and nor need the Capacity.
+// OpenOrCreateTTL is like [OpenOrCreate] for a TTL filter. c.TTL must be set, and is the TTL that
+// this handle uses. The TTL and the Capacity may differ from those that the file was created with.
+// An existing file of any other kind returns [ErrWrongKind].
 func OpenOrCreateTTL(path string, c Config, o ...Option) (*TTLFilter, error) {
 	if c.TTL == 0 {
 		return nil, mapped.BadConfig(path, errors.New("TTL is 0: give how long to keep a key, or Forever"))
@@ -69,15 +83,19 @@ func OpenOrCreateTTL(path string, c Config, o ...Option) (*TTLFilter, error) {
 	return asTTL(create(mapped.OpenOrCreate, path, false, c, o))
 }
 
-// OpenTTL is [Open] for a TTL filter. The handle uses the TTL that the file was made with.
+// OpenTTL is like [Open] for a TTL filter. The handle uses the TTL that the file was created with.
+// Every other kind returns [ErrWrongKind].
 func OpenTTL(path string, o ...Option) (*TTLFilter, error) {
 	return asTTL(mapped.Open(path, format.TTLFilter, mapped.Apply(o)))
 }
 
-// Unseal replaces the sealed filter at path, of any kind, with a live
-// copy. Those who have it open keep the sealed one. Adds could make an allowlist
-// untrue, so the copy has none; dropped is the number of entries lost. A live
-// file is left alone, but is [ErrBusy] while it has a writer.
+// Unseal replaces the sealed filter at path with a live copy. Handles that are already open keep
+// the sealed file. Adding keys could make an allowlist incorrect, so the copy has none, and dropped
+// is the number of entries that were discarded. If the file is already live, Unseal leaves it
+// unchanged, but returns [ErrBusy] while it has a writer.
+//
+// It accepts every kind of filter except a ribbon filter. Ribbon filters, bitmaps and counter maps
+// return [ErrWrongKind].
 func Unseal(path string) (dropped uint64, err error) {
 	h, err := mapped.Unseal(path, format.Bloom, format.Counting)
 	if err != nil {

@@ -9,25 +9,24 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Plan is the size that a filter has, or would have.
+// Plan describes the size of an existing or planned filter.
 type Plan struct {
 	Layout   Layout
 	M        uint64  // bits, or counters in a counting filter
 	K        int     // positions per key
 	Width    int     // bits per counter; 1 in a plain filter
-	Capacity uint64  // as asked for, or 0
-	FPRate   float64 // as asked for, or 0
+	Capacity uint64  // as configured, or 0
+	FPRate   float64 // as configured, or 0
 	FileSize uint64  // in bytes
 
-	Grow   bool          // M and FileSize are those of its stages so far
-	Window time.Duration // if not 0, M is that of all its Slices + 2 slots
+	Grow   bool          // if true, M and FileSize cover the stages that exist so far
+	Window time.Duration // if not 0, M is the total of all Slices + 2 slots
 	Slices int
-	TTL    time.Duration // if not 0, the one that it was made with; M is the bits of its stages so far, 64 for each slot
+	TTL    time.Duration // if not 0, the TTL at creation; M is the bits of the stages so far, 64 per slot
 }
 
-// Plan works out the filter that c describes, without making it. That is a
-// plain filter unless Width is 4, 8 or 16, so set it to plan a counting one.
-// The result is the same on every machine.
+// Plan computes the size of the filter that c describes, without creating it. To plan a counting
+// filter, set Width to 4, 8 or 16. The result is the same on every machine.
 func (c Config) Plan() (Plan, error) {
 	h, err := c.header(c.Width > 1)
 	if err == nil && c.Layout == Ribbon && c.Capacity == 0 && c.Bits == 0 {
@@ -39,9 +38,11 @@ func (c Config) Plan() (Plan, error) {
 	return planOf(&h), nil
 }
 
-// PlanWithin is Plan for the best filter for Capacity keys whose file has at most
-// so many bytes. It ignores FPRate, Bits and Hashes. To make that filter, give
-// its M as Bits, and no FPRate.
+// PlanWithin is like Plan, but returns the filter with the lowest false-positive rate for Capacity
+// keys whose file is at most fileSize bytes. It ignores FPRate, Bits and Hashes. To create that
+// filter, set Bits to the plan's M and leave FPRate at 0.
+//
+// Growing, expiring and TTL filters cannot be sized in bits, and return [ErrBadConfig].
 func (c Config) PlanWithin(fileSize uint64) (Plan, error) {
 	c.FPRate, c.Bits, c.Hashes = 0, 1, 0
 	least, err := c.Plan() // Every other m is a multiple of this one's.
@@ -68,12 +69,13 @@ func planOf(h *format.Header) Plan {
 	return p
 }
 
-// FPRateAt returns the expected false-positive rate after so many distinct keys.
-// With a Window, those are the keys in any one Window, and it is the most that they can lead to.
+// FPRateAt returns the expected false-positive rate after the given number of distinct keys has
+// been added. For an expiring filter, keys is the number of keys in any one Window, and the result
+// is the worst case for that number.
 func (p Plan) FPRateAt(keys uint64) float64 {
 	c := Config{Capacity: p.Capacity, FPRate: p.FPRate, Layout: p.Layout, Grow: p.Grow, Window: p.Window, Slices: p.Slices, TTL: p.TTL}
 	h := format.Header{Kind: c.kind(false), Layout: p.Layout, M: p.M, K: uint32(p.K), Width: 1, Capacity: p.Capacity, FPRate: p.FPRate}
-	if families[h.Kind].Cells != nil { // M is that of all its parts, so the header is worked out again.
+	if families[h.Kind].Cells != nil { // M is the total of all parts, so recompute the header from the settings.
 		var err error
 		if h, err = c.header(false); err != nil {
 			return 1

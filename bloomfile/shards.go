@@ -11,21 +11,24 @@ import (
 	"github.com/bitstore/bitstore/internal/shard"
 )
 
-// Sharding builds one filter on many machines, none of which holds more than its
-// share. Route turns each key into a short line and says which shard it is for,
-// a [ShardBuilder] makes a shard of its lines, and [JoinShards] makes of all the
-// shards the very bytes that a [Builder] makes of all the keys.
+// A Sharding builds one filter on many machines, each of which holds only its own shard. There are
+// three steps. Route encodes each key as a short line of text, and returns the shard that it
+// belongs to. A [ShardBuilder] builds one shard from its lines. [JoinShards] joins all the shards
+// into exactly the bytes that a [Builder] would produce from all the keys.
 //
-// Every machine needs a Sharding of the same Config and number of shards. It
-// holds nothing that must be closed, and any number of goroutines may use it.
+// Every machine must use a Sharding with the same Config and number of shards. A Sharding does not
+// need to be closed, and any number of goroutines may use it at once.
 type Sharding struct {
 	plan   *shard.Plan
 	keys   keyForm
 	memory uint64
 }
 
-// NewSharding cuts the filter that c describes into so many shards. Its layout must be
-// Paged or Ribbon. Since no machine sees all the keys, c must give its size, and no Allowlist.
+// NewSharding divides the filter that c describes into the given number of shards. No machine sees
+// all the keys, so c must specify the size, and must not set Allowlist.
+//
+// Only ribbon filters, and plain Bloom filters with the Paged layout, can be built in shards. Other
+// layouts, and counting, growing, expiring and TTL filters, return [ErrBadConfig].
 func NewSharding(c Config, shards int) (*Sharding, error) {
 	h, err := c.header(false)
 	if err != nil {
@@ -44,15 +47,16 @@ func NewSharding(c Config, shards int) (*Sharding, error) {
 	return nil, mapped.Classify(ErrBadConfig, err)
 }
 
-// Route appends to dst the line that stands for key, and returns the number of the
-// shard that must get it, from 0. The line is that number, a tab, and 16 or 28
-// letters of base64; it has no line end. For a number, give its 8 little-endian bytes.
+// Route appends to dst a line of text that represents key, and returns the number of the shard that
+// must receive it, counting from 0. The line consists of the shard number, a tab, and 16 or 28
+// base64 characters, with no line terminator. For an integer key, pass its 8 little-endian bytes.
 func (s *Sharding) Route(dst, key []byte) (line []byte, shard int, err error) {
 	return s.route(dst, key, asBytes)
 }
 
-// RouteString is Route for text, which the key form turns into the key. Under [IP],
-// the [Prefixes] of a block may belong to different shards, so route each of them.
+// RouteString is like Route, but first converts the text to a key according to the key form. With
+// [IP] keys, the [Prefixes] of a block may belong to different shards, so route each prefix
+// separately.
 func (s *Sharding) RouteString(dst []byte, key string) (line []byte, shard int, err error) {
 	return s.route(dst, mapped.StringBytes(key), asText)
 }
@@ -67,18 +71,19 @@ func (s *Sharding) route(dst, given []byte, as spelling) ([]byte, int, error) {
 	return line, number, nil
 }
 
-// ShardBuilder makes one shard. The same lines give the same bytes, in whatever order.
-// A shard is not a filter, and only [JoinShards] reads it.
+// A ShardBuilder builds one shard. The same lines produce the same bytes, in any order. A shard is
+// not a usable filter, and only [JoinShards] can read it.
 type ShardBuilder struct {
 	mu    sync.Mutex
 	shard *shard.Builder
 }
 
-// NewBuilder starts the shard of that number, which Commit will publish at path. It
-// may replace a shard or an empty file, but nothing else. The caller must Close it.
+// NewBuilder starts building the shard with the given number, which Commit will publish at path.
+// The shard may replace another shard or an empty file, but no other file. The caller must Close
+// the ShardBuilder.
 //
-// A Paged shard is held in memory. A Ribbon shard takes 16 bytes for each line, and
-// what exceeds [Config.Memory] goes through a temporary file.
+// A Paged shard is held in memory. A Ribbon shard needs 16 bytes per line, and whatever exceeds
+// [Config.Memory] is written to a temporary file.
 func (s *Sharding) NewBuilder(path string, shard int) (*ShardBuilder, error) {
 	b, err := s.plan.NewBuilder(path, shard, cmp.Or(s.memory, mapped.Budget()))
 	if err != nil {
@@ -87,24 +92,25 @@ func (s *Sharding) NewBuilder(path string, shard int) (*ShardBuilder, error) {
 	return &ShardBuilder{shard: b}, nil
 }
 
-// Add takes a line of [Sharding.Route], or the part after its tab, and does not keep
-// the slice. A line of another shard or of other settings is an [ErrIncompatible].
-// A damaged one is that or an [ErrCorrupt].
+// Add adds a line from [Sharding.Route], or only the part after its tab. It does not retain the
+// slice. A line that belongs to another shard, or was routed with different settings, returns
+// [ErrIncompatible]. A damaged line returns either ErrIncompatible or [ErrCorrupt].
 func (b *ShardBuilder) Add(line []byte) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.shard.Add(line)
 }
 
-// Commit publishes the shard, whole and on disk, even if it has no keys. If it
-// fails, the path is as it was. Either way the ShardBuilder is finished.
+// Commit writes the shard to disk and publishes it atomically, even if it has no keys. If Commit
+// fails, the path is left unchanged. In either case the ShardBuilder accepts no more lines.
 func (b *ShardBuilder) Commit() error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
 	return b.shard.Commit()
 }
 
-// Close discards the shard unless it was committed. It may be called again, so it can be deferred.
+// Close discards the shard unless it was committed. It is safe to call more than once, and after
+// Commit, so it can be deferred.
 func (b *ShardBuilder) Close() error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -112,10 +118,11 @@ func (b *ShardBuilder) Close() error {
 	return nil
 }
 
-// JoinShards publishes at path the sealed filter whose shards are the files parts, in
-// any order. It reads each once, and holds 2 MiB of it at a time. If a shard is missing
-// or doubled ([io/fs.ErrInvalid]), damaged ([ErrCorrupt]) or of other settings
-// ([ErrIncompatible]), the error names it, and path is as it was.
+// JoinShards joins the shard files named by parts, in any order, and publishes the sealed filter at
+// path. It reads each shard once, 2 MiB at a time.
+//
+// If a shard is missing or given twice ([io/fs.ErrInvalid]), is damaged ([ErrCorrupt]) or has
+// different settings ([ErrIncompatible]), the error names the shard, and path is left unchanged.
 func JoinShards(path string, parts ...string) error {
 	return shard.Join(path, parts, func(part string) (string, io.ReadCloser, error) {
 		file, err := os.Open(part)

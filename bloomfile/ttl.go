@@ -16,18 +16,19 @@ import (
 // Forever is the TTL that keeps a key until it is removed.
 const Forever time.Duration = math.MaxInt64
 
-// A TTLFilter is a filter in which each key expires at a time of its own, and can be removed or
-// claimed. It does the job of Redis's SET NX EX, followed by DEL on failure, with no server.
+// A TTLFilter is a filter in which each key has its own expiry time, and can be removed or claimed.
+// It does the job of Redis's SET NX EX followed by DEL on failure, without a server.
 //
-// A key is present for its TTL after an Add, and gone within a second after that. A later
-// Add can lengthen that time, and never shortens it. Of callers that race to Add a new key, rarely
-// none is told that it is new, so use [TTLFilter.Claim] for work that must not be lost.
+// A key is present for its TTL after an Add, and disappears within one more second. A later Add can
+// extend that time, but never shortens it. When several callers race to Add a new key, in rare
+// cases none of them is told that it is new, so use [TTLFilter.Claim] for work that must not be
+// lost.
 //
-// The file grows as it needs to, and reuses the room of keys that have expired. It is not exact:
-// it keeps 32 bits of each key's hash, and takes a new key for a known one less
-// than once in 100 million times for each stage of the file that is in use.
+// The file grows as needed, and reuses the space of expired keys. The filter is not exact, because
+// it stores only 32 bits of each key's hash. The chance that it mistakes a new key for a known one
+// is below 1 in 100 million for each stage of the file that is in use.
 //
-// [Open] and [Follow] serve its file too, as a [Filter].
+// [Open] and [Follow] can also open the file, as a [Filter].
 type TTLFilter struct{ handle }
 
 func (f *TTLFilter) slots() *ttl.Body {
@@ -35,12 +36,12 @@ func (f *TTLFilter) slots() *ttl.Body {
 	return body
 }
 
-// AddFor is Add with a TTL for this key alone. That must be above 0.
+// AddFor is like Add, but uses the given TTL for this key. The TTL must be above 0.
 func (f *TTLFilter) AddFor(key []byte, ttl time.Duration) (isNew bool, err error) {
 	return f.addFor(key, asBytes, ttl)
 }
 
-// AddStringFor is AddFor for text.
+// AddStringFor is like AddFor for a text key.
 func (f *TTLFilter) AddStringFor(key string, ttl time.Duration) (isNew bool, err error) {
 	return f.addFor(mapped.StringBytes(key), asText, ttl)
 }
@@ -52,31 +53,33 @@ func (f *TTLFilter) addFor(given []byte, as spelling, d time.Duration) (bool, er
 	return f.change(func(_ filter.Body, key []byte) (bool, error) { return f.slots().AddFor(key, d) }, given, as)
 }
 
-// Remove takes key out, and reports whether it was present. It leaves a claim on the key
-// alone. If key is a false positive, the key that is removed is another.
+// Remove removes key, and reports whether it was present. It does not affect a claim on the key. If
+// key is a false positive, Remove removes the other key that it was mistaken for.
 func (f *TTLFilter) Remove(key []byte) (removed bool, err error) {
 	return f.change(f.remove, key, asBytes)
 }
 
-// RemoveString is Remove for text.
+// RemoveString is like Remove for a text key.
 func (f *TTLFilter) RemoveString(key string) (removed bool, err error) {
 	return f.change(f.remove, mapped.StringBytes(key), asText)
 }
 
 func (f *TTLFilter) remove(_ filter.Body, key []byte) (bool, error) { return f.slots().Remove(key) }
 
-// Claim reserves key for the caller, who is about to do its work. Of all who claim one key, in any
-// process, one holds it until it is done or released, or until its lease runs out. The others get
-// [ErrPresent] if the work has been done, or [ErrClaimed] if it is under way and may yet fail.
-// A key that is only claimed is absent.
+// Claim reserves key for a caller that is about to do the work that the key identifies. Only one
+// caller, across all processes, holds a key at a time. It holds the key until it calls Done or
+// Release, or until its lease expires. Other callers get [ErrPresent] if the work has been done, or
+// [ErrClaimed] if it is in progress and may still fail. Has reports a key that is only claimed as
+// absent.
 //
-// The lease must be above 0 and at most 12 hours, and is rounded up to a whole second of the clock.
-// It is how long a worker that is killed keeps others waiting. Use [Claim.Extend] for work that takes longer.
+// The lease is how long other callers must wait if the holder is killed. It must be above 0 and at
+// most 12 hours, and its end is rounded up to a whole second of the clock. Use [Claim.Extend] for
+// work that takes longer.
 func (f *TTLFilter) Claim(key []byte, lease time.Duration) (*Claim, error) {
 	return f.claim(key, asBytes, lease)
 }
 
-// ClaimString is Claim for text.
+// ClaimString is like Claim for a text key.
 func (f *TTLFilter) ClaimString(key string, lease time.Duration) (*Claim, error) {
 	return f.claim(mapped.StringBytes(key), asText, lease)
 }
@@ -109,32 +112,32 @@ func (f *TTLFilter) checkLease(lease time.Duration) error {
 	return nil
 }
 
-// A Claim is one caller's hold on a key of a [TTLFilter]. Defer Release as soon as you have
-// one, and call Done when the work has succeeded. Its methods may be called from any goroutine.
+// A Claim is one caller's reservation of a key in a [TTLFilter]. Defer Release as soon as you have
+// a Claim, and call Done when the work has succeeded. Its methods may be called from any goroutine.
 type Claim struct {
 	filter *TTLFilter
 	mu     sync.Mutex
 	claim  ttl.Claim
 }
 
-// Done makes the key present for the handle's TTL, and ends the claim. It does
-// so even if the lease has run out, since the work was done.
+// Done makes the key present for the handle's TTL, and ends the claim. It adds the key even if the
+// lease has expired or the claim was released, because the work was done.
 func (c *Claim) Done() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.claim.Done()
 }
 
-// Release gives the key up, so that another caller can claim it at once.
-// After Done or another Release it does nothing, so it can be deferred.
+// Release gives up the claim, so that another caller can claim the key immediately. It does nothing
+// after Done or an earlier Release, so it can be deferred.
 func (c *Claim) Release() error {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.claim.Release()
 }
 
-// Extend makes the claim last for at least lease from now. If it has run out or ended
-// by then, the error is [ErrClaimLost], and another caller may hold the key.
+// Extend makes the claim last for at least lease from now. If the lease has already expired or the
+// claim has ended, the error is [ErrClaimLost], and another caller may hold the key.
 func (c *Claim) Extend(lease time.Duration) error {
 	if err := c.filter.checkLease(lease); err != nil {
 		return err

@@ -5,15 +5,20 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Add adds key, which every process finds from the moment that Add returns. It
-// reports whether the key was absent.
+// Add adds key, and reports whether it was absent. Every process finds the key as soon as Add
+// returns.
 //
-// Of all the callers that add one key, in any process, at most one is told that
-// it is new. None is if the key is a false positive. Adding a key that is present
-// writes nothing, but in a counting filter, where it counts once more.
+// If several callers add the same key, in any processes, at most one is told that it is new. None
+// is told so if the key is a false positive. Adding a key that is already present writes nothing,
+// with two exceptions: a counting filter counts the key again, and an expiring or TTL filter renews
+// it.
 //
-// The bytes are the key itself, not its text. Under [Int64LE], for one, use
-// AddString("42") or AddUint64(42): Add([]byte("42")) adds another key.
+// key is the raw key, not its text form. For example, with the key form [Int64LE], use
+// AddString("42") or AddUint64(42), because Add([]byte("42")) adds a different key.
+//
+// A ribbon filter, like any sealed file, returns [ErrSealed]. A read-only handle returns
+// [ErrReadOnly]. A TTL filter that has no room and cannot grow returns [ErrFull]. The same applies
+// to every variant of Add.
 func (h *handle) Add(key []byte) (isNew bool, err error) {
 	switch {
 	case !h.asGiven.has(key):
@@ -21,7 +26,7 @@ func (h *handle) Add(key []byte) (isNew bool, err error) {
 	case h.route == viaBody:
 		return h.body.Add(mapped.NoEscape(key))
 	}
-	spot := h.table.Locate(key) // The key's cache line loads while the guard goes up.
+	spot := h.table.Locate(key) // This prefetches the key's cache line while Ask sets up the guard.
 	return h.file.Ask(func() (bool, error) {
 		if err := h.file.CheckWrite(); err != nil || !h.table.AddAt(spot) {
 			return false, err
@@ -31,7 +36,7 @@ func (h *handle) Add(key []byte) (isNew bool, err error) {
 	})
 }
 
-// AddString is Add for text, which the file's key form turns into the key.
+// AddString is like Add, but first converts the text to a key according to the file's key form.
 func (h *handle) AddString(key string) (isNew bool, err error) {
 	if h.keys.form == Text {
 		return h.Add(mapped.StringBytes(key))
@@ -39,8 +44,8 @@ func (h *handle) AddString(key string) (isNew bool, err error) {
 	return h.change(filter.Body.Add, mapped.StringBytes(key), asText)
 }
 
-// AddUint64 is Add for the key that is these 8 little-endian bytes, as
-// [Uint64LE] and [Int64LE] make them of text.
+// AddUint64 is like Add for the key that consists of the integer's 8 little-endian bytes. This is
+// the same key that the forms [Uint64LE] and [Int64LE] produce from text.
 func (h *handle) AddUint64(key uint64) (isNew bool, err error) {
 	if !h.keys.takesNumbers() {
 		return false, h.keys.refuseNumbers()
@@ -48,19 +53,19 @@ func (h *handle) AddUint64(key uint64) (isNew bool, err error) {
 	return h.Add(bytesOf(key))
 }
 
-// AddMany adds keys in order, faster than a loop, and stores in isNew[i] what
-// Add would return for keys[i]. isNew may be nil. If a key does not fit the key
-// form, those before it have been added.
+// AddMany adds keys in order, and stores in isNew[i] what Add would return for keys[i]. It is
+// faster than calling Add in a loop. isNew may be nil. If a key is not valid in the key form,
+// AddMany returns an error, and the keys before that one have been added.
 func (h *handle) AddMany(keys [][]byte, isNew []bool) error {
 	return h.changeMany(filter.Body.AddMany, batch{keys: keys}, isNew)
 }
 
-// AddManyStrings is AddMany for text.
+// AddManyStrings is like AddMany for text keys.
 func (h *handle) AddManyStrings(keys []string, isNew []bool) error {
 	return h.changeMany(filter.Body.AddMany, batch{texts: keys}, isNew)
 }
 
-// AddManyUint64 is AddMany for the keys of AddUint64.
+// AddManyUint64 is like AddMany for integer keys. See [Filter.AddUint64].
 func (h *handle) AddManyUint64(keys []uint64, isNew []bool) error {
 	return h.changeMany(filter.Body.AddMany, batch{numbers: keys}, isNew)
 }

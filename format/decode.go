@@ -12,11 +12,11 @@ import (
 	"github.com/bitstore/bitstore/internal/sniff"
 )
 
-// ReadHeader reads and validates the header of the file of size bytes that r
-// holds, and checks it against that size and the file's last word. It does not
-// read the body. Other processes may be writing to the file or sealing it.
+// ReadHeader reads and validates the header of the file in r, which is size bytes long. It checks
+// the header against that size and against the file's last word, but does not read the body. Other
+// processes may write to the file or seal it during the call.
 //
-// A file that cannot be used gives [ErrNotBitstore], [ErrVersion] or [ErrCorrupt].
+// An unusable file returns [ErrNotBitstore], [ErrVersion] or [ErrCorrupt].
 func ReadHeader(r io.ReaderAt, size int64) (Header, error) {
 	h, err := readSteady(r, size)
 	if err != nil {
@@ -31,15 +31,15 @@ func ReadHeader(r io.ReaderAt, size int64) (Header, error) {
 // checkEnd checks the length of a file, and its last word.
 func (h *Header) checkEnd(r io.ReaderAt, size int64) error {
 	want, grows := int64(h.FileSize()), kind.Can(h.Kind, kind.Grow)
-	// Only a file that grows needs the word before the last. In a sparse file that
-	// may lie in a hole, and on tmpfs to read a hole is to fill it.
+	// Only a file that grows needs the second-to-last word. In a sparse file that word may lie in a
+	// hole, and on tmpfs reading a hole allocates it.
 	var words [16]byte
 	end := words[8:]
 	if grows {
 		end = words[:]
 	}
 	n, err := 0, error(nil)
-	if size >= want || grows { // That may have grown since its size was taken.
+	if size >= want || grows { // The file may have grown since its size was measured.
 		n, err = r.ReadAt(end, want-int64(len(end)))
 	}
 	switch {
@@ -61,8 +61,8 @@ func errLonger(size int64, h *Header) error {
 	return fmt.Errorf("%w: more data follows its end (%d bytes in all, not %d)", ErrCorrupt, size, h.FileSize())
 }
 
-// readSteady decodes the header. A read that races a seal may be torn, so a
-// header counts as corrupt only when it stays so.
+// readSteady decodes the header. A read that races with a seal may be torn, so it retries, and
+// reports corruption only if the header stays invalid.
 func readSteady(r io.ReaderAt, size int64) (h Header, err error) {
 	b := make([]byte, HeaderSize)
 	for range 8 {
@@ -85,7 +85,8 @@ func decode(b []byte) (Header, error) {
 	if len(b) < HeaderSize {
 		return Header{}, fmt.Errorf("%w: cut short at %d bytes, within the header", ErrCorrupt, len(b))
 	}
-	// The version comes before the checksum, which a newer one may compute otherwise.
+	// Check the version before the checksum, because a newer format may compute the checksum
+	// differently.
 	version := le.Uint32(b[atVersion:])
 	if version > Version {
 		if onlyVersionIsOff(b) {
@@ -125,7 +126,8 @@ func decode(b []byte) (Header, error) {
 	return h, nil
 }
 
-// onlyVersionIsOff reports whether the header would be sound with this release's version.
+// onlyVersionIsOff reports whether the header would match its checksum if it had this release's
+// format version.
 func onlyVersionIsOff(b []byte) bool {
 	b = bytes.Clone(b)
 	le.PutUint32(b[atVersion:], Version)
@@ -168,7 +170,8 @@ func decodeFields(b []byte) Header {
 	return h
 }
 
-// notOurs says what a file without our magic is, where that helps.
+// notOurs returns the error for a file that lacks the magic number, and says what the file is if
+// that helps.
 func notOurs(b []byte, size int64) error {
 	switch other := sniff.Identify(b, size); {
 	case len(b) == 0:

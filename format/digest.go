@@ -8,10 +8,10 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// Digest is what a seal records of a file's content. It is a sum over blocks,
-// to which all-zero blocks add nothing: the pieces of a file may be digested
-// in any order, on many cores, and its holes skipped. The zero value is the
-// digest of nothing.
+// Digest is the summary of a file's content that is recorded when the file is sealed. It is a sum
+// over blocks, and all-zero blocks contribute nothing. The pieces of a file can therefore be
+// digested in any order and on many cores, and holes can be skipped. The zero value is the digest
+// of no data.
 type Digest struct {
 	Sum      uint64
 	SetCells uint64
@@ -19,9 +19,9 @@ type Digest struct {
 
 var zeroBlock [BlockSize]byte
 
-// Add adds data, found at offset in the file, to the checksum. It must start
-// at a block of the body or of a section, and end with a block or with that
-// body or section.
+// Add adds data, which is located at offset in the file, to the checksum. data must start on a
+// block boundary of the body or of a section. It must end on a block boundary, or at the end of
+// that body or section.
 func (d *Digest) Add(offset uint64, data []byte) {
 	var keyed [16]byte
 	for len(data) > 0 {
@@ -35,8 +35,8 @@ func (d *Digest) Add(offset uint64, data []byte) {
 	}
 }
 
-// Count adds to SetCells the cells of body that are not zero. The cells are
-// width bits wide: 1, 2, 4, 8 or 16.
+// Count adds the number of nonzero cells in body to SetCells. width is the number of bits per cell:
+// 1, 2, 4, 8 or 16.
 func (d *Digest) Count(body []uint64, width uint8) {
 	d.SetCells += words.Width(max(width, 1)).CountNonzero(body)
 }

@@ -12,8 +12,8 @@ import (
 // Offsets of the header's fields.
 const (
 	atVersion      = 8
-	atReadFlags    = 12 // a reader refuses a bit that it does not know
-	atWriteFlags   = 16 // a writer does; the next word holds flags that both may ignore
+	atReadFlags    = 12 // a reader rejects the file if an unknown bit is set
+	atWriteFlags   = 16 // a writer rejects unknown bits; the next word holds flags that both may ignore
 	atKind         = 24
 	atLayout       = 25
 	atKeys         = 26
@@ -83,9 +83,9 @@ func (h *Header) Encode() ([]byte, error) {
 	return b, nil
 }
 
-// Seal marks an encoded header as sealed, keeping any fields that this release
-// does not know. It returns the bytes that changed and their offset. They lie
-// within one disk sector, so a power cut leaves them all old or all new.
+// Seal marks an encoded header as sealed, and preserves any fields that this release does not know.
+// It returns the bytes that changed and their offset. Those bytes lie within one disk sector, so
+// after a power failure they are either all old or all new.
 func Seal(header *[HeaderSize]byte, d Digest) (changed []byte, offset int64) {
 	b := header[:]
 	copy(b[atState:], stateSealed)
@@ -100,7 +100,8 @@ func Seal(header *[HeaderSize]byte, d Digest) (changed []byte, offset int64) {
 	return b[offset:atLabels], offset
 }
 
-// headerSum covers the whole header, less the counts while they may change.
+// headerSum returns the checksum of the whole header. In a live file it excludes the item counts,
+// which may change.
 func headerSum(b []byte) uint64 {
 	var c [HeaderSize]byte
 	copy(c[:], b)
@@ -113,8 +114,8 @@ func headerSum(b []byte) uint64 {
 	return xxh3.Hash(c[:])
 }
 
-// ContentID returns the id of a file that is written sealed. It follows from
-// the rest of h, so that equal content gives equal files.
+// ContentID returns the id for a file that is sealed when it is first written. The id is derived
+// from the other fields of h, so that equal content produces identical files.
 func (h *Header) ContentID() (uint64, error) {
 	c := *h
 	c.ID = 1

@@ -16,8 +16,8 @@ const (
 	BlockSize  = 4096 // bytes in a checksum block, and in a page of the paged layout
 	MaxHashes  = 255  // the largest k
 
-	// A file's item count is the sum of CountStripes little-endian words, a
-	// cache line apart from CountOffset on, so that writers do not queue on one.
+	// A file's item count is the sum of CountStripes little-endian words. They start at CountOffset
+	// and are one cache line apart, so that writers do not contend for a single word.
 	CountOffset  = 2048
 	CountStripes = 32
 
@@ -26,14 +26,14 @@ const (
 	maxSections = 4
 )
 
-// SectionType says what an optional section holds.
+// SectionType identifies the content of an optional section.
 type SectionType uint64
 
 // The section types. A reader skips a section of any other type.
 const (
 	Allowlist  SectionType = 1 // sorted 128-bit hashes of keys known not to be members
 	Attachment SectionType = 2 // free-form data that came with an imported file
-	Origin     SectionType = 3 // the rest of what it takes to export an imported file unchanged
+	Origin     SectionType = 3 // the extra data needed to export an imported file unchanged
 )
 
 // Section describes optional data that follows the body.
@@ -42,48 +42,50 @@ type Section struct {
 	Size uint64 // in bytes, before padding to a whole word
 }
 
-// Header is the first [HeaderSize] bytes of a file.
+// Header is the decoded form of the first [HeaderSize] bytes of a file.
 type Header struct {
 	Kind   Kind
 	Layout Layout // filters only
 	Keys   KeyForm
 	Width  uint8  // bits per cell: 1, or the width of a counter
-	M      uint64 // cells in the body; in the first stage of a growing or TTL filter; in each slot of an expiring one
+	M      uint64 // cells in the body; in a growing or TTL filter, in the first stage; in an expiring filter, in each slot
 	K      uint32 // filters only: positions per key
 	Seed   uint64 // filters only
 	Min    int64  // bitmaps and counter maps only: the value of cell 0
 
-	Capacity uint64  // filters only: the keys asked for, or 0
-	FPRate   float64 // filters only: the rate asked for, or 0
+	Capacity uint64  // filters only: the configured number of keys, or 0
+	FPRate   float64 // filters only: the configured false-positive rate, or 0
 
 	Labels   map[string]string
 	Sections []Section // in file order
 
 	Window time.Duration // expiring filters only: how long a key is kept
-	Slices int           // expiring filters only: the parts that a window is cut into
-	TTL    time.Duration // TTL filters only: how long an add keeps a key, unless its writer says otherwise
-	// Growth, in a growing or TTL filter, has the number of its last stage in the low byte, and a random number above.
+	Slices int           // expiring filters only: the number of time slices in a window
+	TTL    time.Duration // TTL filters only: how long an add keeps a key, unless the writer uses another TTL
+	// Growth is used by growing and TTL filters. Its low byte is the number of the last stage, and
+	// its other bytes are random.
 	Growth uint64
 
 	ID    uint64 // never 0; repeated as the file's last word
 	Items uint64
 
-	CopyOf       uint64 // in a checkpoint, the id of the live file that it is a copy of; else 0
-	RestoredFrom uint64 // in a file that was restored from a sealed copy, the id of that copy; else 0
+	CopyOf       uint64 // in a checkpoint, the id of the live file that it was copied from; otherwise 0
+	RestoredFrom uint64 // in a file that was restored from a sealed copy, the id of that copy; otherwise 0
 
 	Sealed   bool
 	SetCells uint64 // sealed only: cells that are not 0
 	Checksum uint64 // sealed only: the [Digest] of body and sections
 
-	// ReadOnly reports that the file uses a feature which this release may
-	// ignore when reading but not when writing. Encode does not store it.
+	// ReadOnly reports that the file uses a feature that this release does not know, and may ignore
+	// when reading but not when writing. Encode does not store it.
 	ReadOnly bool
 }
 
 // Max returns the value of the last cell of a bitmap or counter map.
 func (h *Header) Max() int64 { return h.Min + int64(h.M-1) }
 
-// Cells returns the number of cells in the body. That is M, but in a filter of several parts.
+// Cells returns the number of cells in the body. It equals M, except in growing, expiring and TTL
+// filters, which have several parts.
 func (h *Header) Cells() uint64 {
 	if cells := h.Kind.spec().cells; cells != nil {
 		return cells(h)
@@ -94,8 +96,8 @@ func (h *Header) Cells() uint64 {
 // BodyWords returns the length of the body in 64-bit words.
 func (h *Header) BodyWords() uint64 { return (h.Cells()*uint64(h.Width) + 63) / 64 }
 
-// SectionOffset returns where section i starts in the file. For i equal to
-// len(h.Sections), it returns where the last word is.
+// SectionOffset returns the file offset of section i. If i is len(h.Sections), it returns the
+// offset of the file's last word.
 func (h *Header) SectionOffset(i int) uint64 {
 	at := HeaderSize + 8*h.BodyWords()
 	for _, s := range h.Sections[:max(0, min(i, len(h.Sections)))] {
@@ -107,8 +109,9 @@ func (h *Header) SectionOffset(i int) uint64 {
 // FileSize returns the length in bytes of the file that h describes.
 func (h *Header) FileSize() uint64 { return h.SectionOffset(len(h.Sections)) + 8 }
 
-// Expect returns an [ErrWrongKind] that names both kinds, unless h is of the
-// kind wanted, or of one that the same calls open.
+// Expect returns nil if h is of the kind want, or of a kind that the same calls open: growing,
+// expiring, ribbon and TTL filters all count as [Bloom]. Otherwise it returns an [ErrWrongKind]
+// that names both kinds.
 func (h *Header) Expect(want Kind) error {
 	if cmp.Or(h.Kind.spec().opensAs, h.Kind) == want || h.Kind == want {
 		return nil
@@ -116,7 +119,7 @@ func (h *Header) Expect(want Kind) error {
 	return fmt.Errorf("%w: it is %s, not %s", ErrWrongKind, h.Kind.Noun(), want.Noun())
 }
 
-// validate checks all that the sizes and positions computed from h rely on.
+// validate checks every condition that the sizes and positions computed from h rely on.
 func (h *Header) validate() error {
 	if err := h.validateNames(); err != nil {
 		return err
@@ -181,7 +184,8 @@ func (h *Header) validateFilter() error {
 	return nil
 }
 
-// validateCovering has the limits on the key forms whose entries cover all that is below them.
+// validateCovering checks the restrictions on the key forms Domain and IP, whose entries cover
+// everything below them.
 func (h *Header) validateCovering() error {
 	switch {
 	case h.Kind == Counting:

@@ -2,15 +2,16 @@ package format
 
 import "fmt"
 
-// KeyForm says how text becomes a key. A file records it, so that its builder
-// and its readers cannot disagree.
+// KeyForm selects how text is converted to a key. It is recorded in the file, so that the file's
+// builder and its readers always agree.
 type KeyForm uint8
 
-// The key forms. Lower, Upper and Domain apply in every call, and under IP a []byte is an
-// address. The other forms of a filter apply to strings only: a []byte is taken to be the key already.
+// The key forms. Lower, Upper and Domain apply to every call, and with IP a []byte is an address.
+// The other forms of filters convert only strings: a []byte is used as the key without conversion.
 //
-// The text of a digest is hex of exactly its length, in either case: alone,
-// before a colon and a count, or in a line as sha1sum and its kin print it.
+// The text of a digest is hex digits of either case, of exactly the digest's length. The digits may
+// stand alone, be followed by a colon and a count, or be part of a line printed by sha1sum or a
+// similar tool.
 const (
 	Text     KeyForm = 0  // the bytes as they are
 	Lower    KeyForm = 1  // ASCII letters folded to lower case
@@ -24,8 +25,8 @@ const (
 	SHA1     KeyForm = 9  // a SHA-1 digest, as 20 bytes
 	SHA256   KeyForm = 10 // a SHA-256 digest, as 32 bytes
 	NTLM     KeyForm = 11 // a Windows password hash (MD4 of UTF-16LE), as 16 bytes
-	Domain   KeyForm = 12 // a domain name, which covers the names below it
-	IP       KeyForm = 13 // an IPv4 or IPv6 prefix, which covers the addresses in it
+	Domain   KeyForm = 12 // a domain name, which also matches its subdomains
+	IP       KeyForm = 13 // an IPv4 or IPv6 prefix, which matches every address in it
 
 	Decimal KeyForm = 16 // bitmaps and counter maps: decimal integers
 	IPv4    KeyForm = 17 // bitmaps and counter maps: dotted addresses
@@ -36,11 +37,11 @@ type keyFormSpec struct {
 	name   string
 	syntax keySyntax
 	size   int                                    // of a digest, in bytes
-	sum    func(dst, data []byte) ([]byte, error) // makes a digest
+	sum    func(dst, data []byte) ([]byte, error) // computes a digest
 }
 
-// A keySyntax picks a parser. It is not a function, since a key that is passed
-// to a function value escapes, and lookups would allocate.
+// A keySyntax selects a parser. It is not a function value, because a key that is passed to a
+// function value escapes to the heap, and lookups would then allocate.
 type keySyntax uint8
 
 const (
@@ -84,7 +85,7 @@ var keyFormNames = func() (names []string) {
 	return names
 }()
 
-// spec returns the form's row, which is empty if the form is unknown.
+// spec returns the description of the key form, which is empty if the form is unknown.
 func (f KeyForm) spec() *keyFormSpec {
 	if int(f) >= len(keyForms) {
 		return &unknownKeyForm
@@ -100,18 +101,18 @@ func (f KeyForm) String() string { return nameOf(keyFormNames, uint8(f)) }
 // MarshalText returns the key form's name.
 func (f KeyForm) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
 
-// UnmarshalText sets f to the key form of that name.
+// UnmarshalText sets f to the key form with the given name.
 func (f *KeyForm) UnmarshalText(name []byte) error {
 	return parseName((*uint8)(f), "key form", keyFormNames, name)
 }
 
-// KeySize returns the length in bytes that every key of a digest form has, and
-// 0 for the other forms.
+// KeySize returns the length in bytes of every key of a digest form. It returns 0 for the other
+// forms.
 func (f KeyForm) KeySize() int { return f.spec().size }
 
-// AppendKey appends to dst the filter key that text stands for. On an error,
-// which gives the cause but does not quote text, it returns dst as it was.
-// Under [IP], a block that is stored as several keys is an error.
+// AppendKey converts text to a filter key, and appends the key to dst. On an error it returns dst
+// unchanged, and the message gives the cause but does not quote text. With [IP], a block that would
+// be stored as several keys is an error.
 func (f KeyForm) AppendKey(dst, text []byte) ([]byte, error) {
 	switch form := f.spec(); form.syntax {
 	case asIs:
@@ -141,9 +142,8 @@ func (f KeyForm) AppendKey(dst, text []byte) ([]byte, error) {
 	return dst, fmt.Errorf("%v is not a key form of filters", f)
 }
 
-// AppendSum hashes data, such as a password, with the algorithm of a digest
-// form, and appends the key to dst. NTLM takes data to be UTF-8. On an error it
-// returns dst as it was.
+// AppendSum hashes data, such as a password, with the algorithm of a digest form, and appends the
+// resulting key to dst. NTLM expects data to be UTF-8. On an error it returns dst unchanged.
 func (f KeyForm) AppendSum(dst, data []byte) ([]byte, error) {
 	if sum := f.spec().sum; sum != nil {
 		return sum(dst, data)

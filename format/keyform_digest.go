@@ -14,7 +14,7 @@ import (
 	"golang.org/x/crypto/md4" //nolint:staticcheck // NTLM is defined by MD4
 )
 
-// appendDigest reads a digest of the named algorithm, which has want hex digits.
+// appendDigest parses a digest of the named algorithm, which must have want hex digits.
 func appendDigest(dst, text []byte, name string, want int) ([]byte, error) {
 	// Nearly every line of a large list is the digest alone, or with a count.
 	if len(text) == want || len(text) > want && isCount(text[want:]) {
@@ -42,7 +42,7 @@ var digestsOfLength = map[int]string{32: "md5 or ntlm", 40: "sha1", 56: "sha224"
 // findDigest returns the hex digits of "DIGEST", "DIGEST:count", "DIGEST  file"
 // or "TAG (file) = DIGEST", and nil for any other text.
 func findDigest(text []byte) (digits []byte, tag string) {
-	// The backslash tells that the file's name has escapes.
+	// A leading backslash means that the file name contains escapes.
 	text = bytes.TrimPrefix(trimBlanks(text), []byte(`\`))
 	before, _, tagged := bytes.Cut(text, []byte("("))
 	before = trimBlanks(before)
@@ -55,7 +55,7 @@ func findDigest(text []byte) (digits []byte, tag string) {
 	case !tagged || bytes.ContainsAny(before, " \t"):
 		return nil, ""
 	}
-	// OpenSSL prints no space before the bracket or the sign.
+	// OpenSSL prints no space before the parenthesis or the equals sign.
 	i := bytes.LastIndexByte(text, '=')
 	if i < 0 || !bytes.HasSuffix(trimBlanks(text[:i]), []byte(")")) {
 		return nil, ""
@@ -66,12 +66,12 @@ func findDigest(text []byte) (digits []byte, tag string) {
 	return digits, string(before)
 }
 
-// plainTag returns the name of the key form that a tag such as "SHA2-256" stands for.
+// plainTag converts an algorithm tag such as "SHA2-256" to the name of its key form.
 func plainTag(tag string) string {
 	return strings.NewReplacer("sha2-", "sha", "sha-", "sha").Replace(strings.ToLower(tag))
 }
 
-// cutHex splits text after the hex digits that it starts with.
+// cutHex splits text after its leading hex digits.
 func cutHex(text []byte) (digits, rest []byte) {
 	n := 0
 	for n < len(text) && (text[n]-'0' < 10 || text[n]|0x20-'a' < 6) {
@@ -93,15 +93,15 @@ func isCount(text []byte) bool {
 	return true
 }
 
-// isRangeSuffix reports whether so many hex digits are a SHA-1 or NTLM digest
-// without the five that were asked of a range API.
+// isRangeSuffix reports whether digits is the length of a SHA-1 or NTLM digest without its first
+// five hex digits, as a range API returns it.
 func isRangeSuffix(digits int) bool { return digits == 35 || digits == 27 }
 
 func rangeSuffixError(digits int) error {
 	return fmt.Errorf("%d hex digits, as in the suffix files of a range API; put each file's 5-digit prefix before its lines", digits)
 }
 
-// The standard library panics if asked for these in that mode.
+// The standard library panics if MD5 or SHA-1 is used in FIPS 140-only mode.
 var errFIPS = errors.New("not hashed, since MD5 and SHA-1 are refused under GODEBUG=fips140=only")
 
 func sumMD5(dst, data []byte) ([]byte, error) {
@@ -126,7 +126,7 @@ func sumSHA256(dst, data []byte) ([]byte, error) {
 }
 
 func sumNTLM(dst, data []byte) ([]byte, error) {
-	// The password gets memory of its own, so that none of it stays in dst.
+	// Convert the password in a separate buffer, so that no part of it is left in dst.
 	wide, err := appendUTF16(make([]byte, 0, 2*len(data)), data)
 	if err != nil {
 		return dst, err

@@ -14,8 +14,9 @@ import (
 	"github.com/bitstore/bitstore/internal/domain"
 )
 
-// appendFolded flips the case of the 26 letters from first on. Other letters
-// stay, since Unicode's case tables change and a file's keys must not.
+// appendFolded appends text, and flips the case of the 26 ASCII letters that start at first. Other
+// letters are left alone, because Unicode's case tables change over time and a file's keys must
+// not.
 func appendFolded(dst, text []byte, first byte) []byte {
 	const ones = 0x0101010101010101
 	for ; len(text) >= 8; text = text[8:] {

@@ -18,7 +18,7 @@ var expiringKind = descriptor{
 		},
 		ChosenBy: func(s kind.Settings) bool { return s.Window != 0 },
 		Choice:   "have a Window", Flag: "--window", Unsuited: []string{"bits", "hashes"},
-		Sample: func(bytes uint64) kind.Settings { // Nothing is forgotten while a test runs.
+		Sample: func(bytes uint64) kind.Settings { // The window is so long that no key expires during a test.
 			return kind.Settings{Window: 10_000 * time.Hour, Slices: 1, Capacity: bytes / 8, FPRate: 1e-4}
 		},
 	},
@@ -44,7 +44,7 @@ func encodeWindow(h *Header, b []byte) {
 	le.PutUint32(b[atSlices:], uint32(h.Slices))
 }
 
-// expiringCells counts the page of times, and the slots.
+// expiringCells counts the cells of the page that holds the times, and of all slots.
 func expiringCells(h *Header) uint64 { return pageCells + h.M*(uint64(h.Slices)+2) }
 
 func checkExpiring(h *Header) error {

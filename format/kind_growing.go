@@ -26,7 +26,8 @@ var growingKind = descriptor{
 const (
 	pageCells = 8 * BlockSize
 	maxStages = 32
-	// The growth word takes the place of the last count, since the header's checksum leaves those out.
+	// The growth word replaces the last item count stripe, because the header's checksum excludes
+	// the stripes.
 	atGrowth = CountOffset + 64*(CountStripes-1)
 )
 
@@ -40,8 +41,8 @@ func encodeGrowth(h *Header, b []byte) { le.PutUint64(b[atGrowth:], h.Growth) }
 // stages returns the number of stages of a growing filter.
 func (h *Header) stages() uint64 { return h.Growth&0xff + 1 }
 
-// growingCells counts the stages, each twice the last, and the page that ends
-// each. The last word of the last such page is the file's own.
+// growingCells counts the cells of all stages, each twice the size of the previous one, and of the
+// page that ends each stage. The last word of the final page is the file's id, and is not counted.
 func growingCells(h *Header) uint64 { return h.M<<h.stages() - h.M + h.stages()*pageCells - 64 }
 
 func checkGrowing(h *Header) error {
@@ -51,10 +52,12 @@ func checkGrowing(h *Header) error {
 	return checkParts(h)
 }
 
-// checkGrown checks the end of a growing filter of size bytes, given the word before its last.
+// checkGrown checks the end of a growing or TTL filter that is size bytes long. mark is its
+// second-to-last word.
 func (h *Header) checkGrown(mark uint64, size int64) error {
-	// A live file is longer than its header says while it grows, and after a growth that died.
-	// It then ends with a later stage or, after a power cut, with some sector of one.
+	// A live file is longer than its header says while it is growing, or if a process died while
+	// growing it. The file then ends with a later stage or, after a power failure, at any sector
+	// boundary within one.
 	const sector = 512
 	switch {
 	case mark != h.Growth:

@@ -8,8 +8,8 @@ import (
 	"strings"
 )
 
-// encodeLabels fills area, which is zero, with the labels in order of key,
-// each as a 16-bit length and "key=value".
+// encodeLabels writes the labels to area, which must be zeroed, sorted by key. Each is a 16-bit
+// length followed by "key=value".
 func encodeLabels(area []byte, labels map[string]string) error {
 	var b []byte
 	for _, key := range slices.Sorted(maps.Keys(labels)) {

@@ -1,22 +1,22 @@
 package format
 
-// Layout says how a filter turns a key into positions.
+// Layout selects how a filter maps a key to bit positions.
 type Layout uint8
 
-// The layouts. All but Paged, Classic and Ribbon keep another library's hashing.
+// The layouts. All except Paged, Classic and Ribbon reproduce another library's hashing.
 const (
-	Paged         Layout = 0 // a blocked Bloom filter: all of a key's positions in a few cache lines of one page
+	Paged         Layout = 0 // a blocked Bloom filter: a key's positions lie in a few cache lines of one page
 	Classic       Layout = 1 // positions anywhere in the filter
 	Guava         Layout = 2 // Guava's MURMUR128_MITZ_64
 	Guava32       Layout = 3 // Guava's older MURMUR128_MITZ_32
 	DCSO          Layout = 4 // github.com/DCSO/bloom, version 1
 	BitsAndBlooms Layout = 5 // github.com/bits-and-blooms/bloom/v3
-	Ribbon        Layout = 6 // no positions, but an equation within one page; only for a RibbonFilter
+	Ribbon        Layout = 6 // a key is an equation within one page, not a set of positions; only for a RibbonFilter
 	Spark         Layout = 7 // version 2 of Apache Spark's BloomFilter
-	Spark32       Layout = 8 // version 1 of that, which Spark wrote before 4.1
+	Spark32       Layout = 8 // version 1 of Spark's BloomFilter, which Spark wrote before 4.1
 )
 
-// A layoutSpec is what a header must know of one layout.
+// A layoutSpec holds the facts about a layout that header validation needs.
 type layoutSpec struct {
 	name       string
 	maxSeed    uint64
@@ -38,7 +38,7 @@ var layouts = [...]layoutSpec{
 	Spark32:       {name: "spark32"},
 }
 
-// bloomLayouts are those in which a key has k positions.
+// bloomLayouts are the layouts in which a key has k positions.
 var bloomLayouts = []Layout{Paged, Classic, Guava, Guava32, DCSO, BitsAndBlooms, Spark, Spark32}
 
 var layoutNames = func() (names []string) {
@@ -57,7 +57,7 @@ func (l Layout) String() string { return nameOf(layoutNames, uint8(l)) }
 // MarshalText returns the layout's name.
 func (l Layout) MarshalText() ([]byte, error) { return []byte(l.String()), nil }
 
-// UnmarshalText sets l to the layout of that name.
+// UnmarshalText sets l to the layout with the given name.
 func (l *Layout) UnmarshalText(name []byte) error {
 	return parseName((*uint8)(l), "layout", layoutNames, name)
 }

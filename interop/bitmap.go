@@ -9,14 +9,14 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// values hands a set to put, in ascending pieces: bit i of ws is the value
-// base+i. The words are put's to change, until it returns.
+// A values function passes a set to put in ascending pieces, in which bit i of ws represents the
+// value base+i. put may modify the words until it returns.
 type values func(put func(base int64, ws []uint64) error) error
 
 // foreignBitmap is a foreign bitmap that is ready to be copied.
 type foreignBitmap struct {
-	extent Range  // the range to take where none is given
-	words  uint64 // about how many words have values in or near them
+	extent Range  // the default range, used if the caller gives none
+	words  uint64 // roughly the number of words that contain values or are near them
 	values values
 	origin []uint64 // the Origin section, or nil; known once the values are read
 }
@@ -56,12 +56,12 @@ func (c *bitmapCodec) importFrom(in *input, out output, given *Range) error {
 	return d.Commit()
 }
 
-// exporter checks that the format can hold src, and returns what writes it.
+// exporter checks that the format can represent src, and returns a function that writes it.
 func (c *bitmapCodec) exporter(src *source) (func(io.Writer) error, error) {
 	outside := func(v int64) error {
 		return src.WrapPath(fmt.Errorf("value %d is %w: %v holds 0..%d", v, format.ErrOutOfRange, src.to, c.max))
 	}
-	// aligned has the values of span in whole containers, as repack gives them.
+	// aligned returns the values of span in whole containers, as repack produces them.
 	aligned := func(span mapped.Span) values {
 		return func(put func(int64, []uint64) error) error {
 			return repack(src.values(span), Range{0, c.max}, outside, func(at uint64, ws []uint64) error {
@@ -69,7 +69,7 @@ func (c *bitmapCodec) exporter(src *source) (func(io.Writer) error, error) {
 			})
 		}
 	}
-	// Look at the ends first, so that a refusal comes before any output.
+	// Check both ends of the range first, so that an error is returned before anything is written.
 	h, all := &src.Header, src.All()
 	var ends []mapped.Span
 	if h.Min < 0 {

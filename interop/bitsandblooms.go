@@ -9,8 +9,9 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// maxUnstored is how far m may pass the stored bits. The library takes missing
-// bits as clear, so without a bound 24 bytes could ask for a file of any size.
+// maxUnstored is the largest amount by which m may exceed the number of stored bits. The library
+// treats missing bits as clear, so without a limit a 24-byte input could request a file of any
+// size.
 const maxUnstored = 1 << 30
 
 var bitsAndBloomsCodec = filterCodec{
@@ -46,7 +47,7 @@ func encodeBitsAndBlooms(src *source) (header []byte, f foreignFilter, err error
 		if err != nil {
 			return nil, f, err
 		}
-		if grown { // The library would not see the keys that were added here.
+		if grown { // Store all m bits, or the library would miss keys that were added after the import.
 			f.stored, f.unusual = h.M, false
 		}
 	}
@@ -56,7 +57,7 @@ func encodeBitsAndBlooms(src *source) (header []byte, f foreignFilter, err error
 	return header, f, nil
 }
 
-// hasBitFrom reports whether any bit of the body from first on is set.
+// hasBitFrom reports whether any bit of the body at or after first is set.
 func (s *source) hasBitFrom(first uint64) (found bool, err error) {
 	err = s.Scan(mapped.Span{From: first / 64, To: s.All().To}, func(at uint64, ws []uint64) error {
 		if at == first/64 {

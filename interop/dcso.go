@@ -13,7 +13,7 @@ const (
 	dcsoVersion  = 1 // the low byte of the flags
 	poppyVersion = 2
 
-	// maxCount leaves our header's count, which is signed, room to grow.
+	// maxCount leaves room for our header's item count, which is signed, to grow.
 	maxCount = 1 << 62
 )
 

@@ -7,10 +7,10 @@ import (
 	"github.com/bitstore/bitstore/internal/unpack"
 )
 
-// Detect guesses the format of the file of size bytes that r holds, from its
-// first bytes and its size. It looks through compression. JavaBitSet and Redis
-// have no header, so it never finds those. Only [Import] can tell whether the
-// file is sound.
+// Detect guesses the format of the file in r, which is size bytes long, from its first bytes and
+// its size. If the file is compressed, Detect examines the decompressed bytes. It never detects
+// JavaBitSet or Redis, which have no header. It does not check that the file is valid; only
+// [Import] does.
 func Detect(r io.ReaderAt, size int64) (f Format, ok bool) {
 	whole := io.NewSectionReader(r, 0, size)
 	start, _ := io.ReadAll(io.NewSectionReader(r, 0, min(size, sniff.Enough)))

@@ -6,7 +6,8 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-// versionError is a format.ErrVersion without that error's words, which blame bitstore.
+// versionError matches format.ErrVersion, but has its own message, because the message of
+// ErrVersion says that bitstore wrote the file.
 type versionError string
 
 func (e versionError) Error() string { return string(e) }

@@ -8,9 +8,9 @@ import (
 	"github.com/bitstore/bitstore/mmbits"
 )
 
-// The Go blocks of docs/moving.md are lines of these examples; see TestMovingPage.
+// The Go code blocks of docs/moving.md are taken from these examples; see TestMovingPage.
 
-// Each comment is the call of Guava's BloomFilter that the line stands for.
+// Each comment gives the equivalent call of Guava's BloomFilter.
 func Example_fromGuava() {
 	path, remove := tempPath()
 	defer remove()
@@ -39,7 +39,7 @@ func Example_fromGuava() {
 	// Output: true true 2 true
 }
 
-// Each comment is the call of bits-and-blooms that the line stands for.
+// Each comment gives the equivalent call of bits-and-blooms.
 func Example_fromBitsAndBlooms() {
 	path, remove := tempPath()
 	defer remove()
@@ -81,7 +81,7 @@ func bitmapOf(path string, values ...int64) *mmbits.Bitmap {
 	return b
 }
 
-// Each comment is the call of the Go library of Roaring bitmaps that the line stands for.
+// Each comment gives the equivalent call of the Go Roaring bitmap library.
 func Example_fromRoaring() {
 	path, remove := tempPath()
 	defer remove()
@@ -134,7 +134,7 @@ func valuesIn(b *mmbits.Bitmap) (values []int64) {
 	return values
 }
 
-// Each comment is the call of Java's BitSet that the line stands for.
+// Each comment gives the equivalent call of Java's BitSet.
 func Example_fromJavaBitSet() {
 	path, remove := tempPath()
 	defer remove()

@@ -22,7 +22,7 @@ func must(err error) {
 	}
 }
 
-// tempPath returns a path in a new folder, and what removes that.
+// tempPath returns a path in a new folder, and a function that removes the folder.
 func tempPath() (path string, remove func()) {
 	dir, err := os.MkdirTemp("", "example")
 	must(err)
@@ -50,7 +50,7 @@ func ExampleImport() {
 	// 9
 }
 
-// A filter for another tool needs that tool's layout.
+// A filter that will be exported to another tool must be built with that tool's layout.
 func ExampleExport() {
 	path, remove := tempPath()
 	defer remove()
@@ -90,10 +90,10 @@ func ExampleInstall() {
 	err = interop.Install(path, &download, interop.InstallConfig{})
 	must(err)
 
-	// A download that went wrong does no harm.
+	// A failed download leaves the installed file unchanged.
 	fmt.Println(interop.Install(path, strings.NewReader("<html>Not Found</html>"), interop.InstallConfig{}))
 
-	// A service follows the path, and may have a say of its own about each version.
+	// A service follows the path, and can apply its own check to each new version.
 	accept := bloomfile.Accept(func(old, next bloomfile.Stats) error {
 		if next.Keys != old.Keys || next.EstimatedItems < old.EstimatedItems/2 {
 			return errors.New("it is no successor")

@@ -9,20 +9,30 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Export writes the bitstore file at path to w, in format f.
+// Export writes the bitstore file at path to w, in format f. Only plain Bloom filters and bitmaps
+// can be exported.
 //
-// A filter must have the layout of that format: it was imported from it, or
-// built with that layout. A bitmap must have no value that the format cannot
-// hold. Both are checked, and a sealed file is verified, before anything is
-// written. Labels, the key form and an allowlist have no place in any format.
+// A filter must have the format's layout, which means that it was imported from that format or
+// built with that layout. A bitmap must contain only values that the format can represent. Export
+// checks these conditions, and verifies a sealed file, before it writes anything. No format can
+// store labels, the key form or an allowlist, so those are lost.
 //
-// A live file may have writers meanwhile. Every key added before the call is exported.
+// The errors for a file that does not suit the format are:
+//
+//   - format.ErrWrongKind: a counting filter, a counter map, a bitmap with a filter format, or a
+//     filter with a bitmap format;
+//   - format.ErrIncompatible: a growing, expiring, TTL or ribbon filter, a filter with another
+//     layout, or a filter with Domain or IP keys;
+//   - format.ErrOutOfRange: a bitmap with a value that the format cannot represent.
+//
+// Others may write to a live file during the call. Every key that was added before the call is
+// exported.
 func Export(w io.Writer, path string, f Format) error {
 	return export(path, f, func(write func(io.Writer) error) error { return write(w) })
 }
 
-// ExportFile is [Export] to a file at out, which appears whole or not at all.
-// It replaces any file but a bitstore file.
+// ExportFile is like [Export], but writes to the file out, which appears atomically. It replaces
+// any existing file except a bitstore file.
 func ExportFile(out, path string, f Format) error {
 	return export(path, f, func(write func(io.Writer) error) error { return mapped.WritePlain(out, write) })
 }
@@ -51,7 +61,7 @@ func export(path string, f Format, deliver func(write func(io.Writer) error) err
 	if err != nil {
 		return err
 	}
-	// No foreign format has a checksum, so damage that gets out is never found.
+	// No foreign format has a checksum, so exported damage would never be detected.
 	if err := file.Verify(); err != nil {
 		return err
 	}
@@ -65,7 +75,8 @@ type source struct {
 	to Format
 }
 
-// copySection fills dst from byte at of a section that is long enough.
+// copySection fills dst from a section, starting at the byte offset at. The section must be long
+// enough.
 func (s *source) copySection(dst []byte, t format.SectionType, at uint64) error {
 	return s.Read(func() error {
 		copy(dst, s.Section(t)[at:])

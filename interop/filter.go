@@ -13,11 +13,11 @@ import (
 	"github.com/bitstore/bitstore/internal/probe/sizing"
 )
 
-// foreignFilter is what the header of a foreign filter says.
+// foreignFilter is the decoded header of a foreign filter.
 //
-// Its words hold the body up to bit min(m, stored). What they hold from there
-// on is the spill: no lookup reads it, but an exact export needs it, so it goes
-// into the Origin section, after the fields.
+// The filter's words hold its body up to bit min(m, stored). Any bits after that are called the
+// spill. No lookup reads them, but an exact export needs them, so they are stored in the Origin
+// section, after the fields.
 type foreignFilter struct {
 	layout format.Layout
 	m, k   uint64
@@ -27,21 +27,21 @@ type foreignFilter struct {
 	capacity uint64
 	rate     float64
 	count    uint64
-	counted  bool // the format has a count
+	counted  bool // whether the format stores a count
 
-	fields  []uint64 // of the Origin section; nil if the format never needs one
-	unusual bool     // the fields say what our header cannot
+	fields  []uint64 // the start of the Origin section; nil if the format never needs one
+	unusual bool     // whether the fields hold information that our header cannot
 }
 
 func wordsFor(n uint64) uint64 { return n/64 + min(n%64, 1) }
 
-// spill returns the words that hold the spill, and its bits in the first of them.
+// spill returns the words that hold the spill, and a mask of the spill's bits in the first of them.
 func (f *foreignFilter) spill() (span mapped.Span, mask uint64) {
 	from := min(f.m, f.stored)
 	return mapped.Span{From: from / 64, To: wordsFor(f.stored)}, ^uint64(0) << (from % 64)
 }
 
-// parse decodes a header, and refuses a shape that ours cannot hold.
+// parse decodes a header, and rejects a size or number of hashes that our header cannot represent.
 func (c *filterCodec) parse(header []byte) (foreignFilter, error) {
 	f, err := c.decode(header)
 	switch {
@@ -57,7 +57,8 @@ func (c *filterCodec) parse(header []byte) (foreignFilter, error) {
 	return f, nil
 }
 
-// checkLength compares the bytes after the header with what it claims.
+// checkLength compares have, the number of bytes after the header, with the size that the header
+// declares.
 func (c *filterCodec) checkLength(f *foreignFilter, have uint64) error {
 	switch want := 8 * wordsFor(f.stored); {
 	case have < want:
@@ -68,7 +69,7 @@ func (c *filterCodec) checkLength(f *foreignFilter, have uint64) error {
 	return nil
 }
 
-// readHeader reads the header, and makes sure that the words are there.
+// readHeader reads the header, and checks that the input contains all the words that it declares.
 func (c *filterCodec) readHeader(in *input) (f foreignFilter, err error) {
 	header := make([]byte, c.headerSize)
 	if err := in.fill(header, "its header"); err != nil {
@@ -133,9 +134,9 @@ func (c *filterCodec) importFrom(in *input, out output, members []string) error 
 	return d.Commit()
 }
 
-// importBody copies the body, and returns the Origin section, or nil if none
-// is needed. That reads whole words of spill from in; a format that can have
-// those has no attachment.
+// importBody copies the body, and returns a reader of the Origin section, or nil if none is needed.
+// That reader consumes whole words of spill from in. This is safe because a format that can have
+// such words has no attachment.
 func (c *filterCodec) importBody(in *input, d *mapped.Draft, f *foreignFilter, trial *formTrial) (origin io.Reader, err error) {
 	spill, mask := f.spill()
 	body := mapped.Span{To: wordsFor(min(f.m, f.stored))}
@@ -152,7 +153,7 @@ func (c *filterCodec) importBody(in *input, d *mapped.Draft, f *foreignFilter, t
 			*last &^= mask
 		}
 		trial.see(chunk.From, buf[:n])
-		// WriteBody takes whole blocks, and the words may end before the body does.
+		// WriteBody needs whole blocks, and the stored words may end before the body does.
 		pad := min(-n%mapped.BlockWords, d.Header.BodyWords()-chunk.To)
 		if err := d.WriteBody(chunk.From, append(buf[:n], make([]uint64, pad)...)); err != nil {
 			return nil, err
@@ -170,7 +171,7 @@ func (c *filterCodec) readWords(in *input, dst []uint64) error {
 	return err
 }
 
-// swap turns words from the format's byte order to ours, or back.
+// swap converts words between the format's byte order and ours.
 func (c *filterCodec) swap(ws []uint64) {
 	if c.bigEndian {
 		for i, w := range ws {

@@ -10,7 +10,7 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// exporter checks that the format can hold src, and returns what writes it.
+// exporter checks that the format can represent src, and returns a function that writes it.
 func (c *filterCodec) exporter(src *source) (func(io.Writer) error, error) {
 	if layout := src.Header.Layout; !slices.Contains(c.layouts, layout) {
 		return nil, src.WrapPath(fmt.Errorf("%w: its layout is %v, which hashes keys otherwise than %v does; build it from its keys with the layout %v",

@@ -10,26 +10,26 @@ import (
 	"github.com/bitstore/bitstore/internal/sniff"
 )
 
-// Format is another tool's file format. The zero value is none.
+// Format identifies another tool's file format. The zero value is not a valid format.
 type Format uint8
 
 // The formats.
 const (
-	Guava         Format = iota + 1 // Guava's BloomFilter.writeTo, of either strategy
+	Guava         Format = iota + 1 // the output of Guava's BloomFilter.writeTo, with either hashing strategy
 	DCSO                            // github.com/DCSO/bloom, version 1
-	BitsAndBlooms                   // WriteTo of github.com/bits-and-blooms/bloom/v3
+	BitsAndBlooms                   // the output of WriteTo in github.com/bits-and-blooms/bloom/v3
 	Roaring                         // the portable format of 32-bit Roaring bitmaps
 	Roaring64                       // the portable format of 64-bit Roaring bitmaps
-	JavaBitSet                      // java.util.BitSet.toByteArray
-	Redis                           // the string behind SETBIT
-	Spark                           // Apache Spark's BloomFilter.writeTo, of either version
+	JavaBitSet                      // the output of java.util.BitSet.toByteArray
+	Redis                           // the Redis string value that SETBIT modifies
+	Spark                           // the output of Apache Spark's BloomFilter.writeTo, version 1 or 2
 )
 
-// codec is all that differs between formats. It has either filter or bitmap.
+// A codec holds everything that differs between formats. Exactly one of filter and bitmap is set.
 type codec struct {
-	name        string // package sniff knows a format that has a header by this name
+	name        string // also the name of the format in package sniff, if it has a header
 	description string
-	raw         bool // it has no header, so any bytes are a file of it
+	raw         bool // the format has no header, so any bytes are valid
 	filter      *filterCodec
 	bitmap      *bitmapCodec
 }
@@ -40,11 +40,11 @@ func (c *codec) fits(start []byte) bool {
 	return t != nil && t.Name == c.name
 }
 
-// filterCodec describes a format that is a header and then words.
+// filterCodec describes a format that consists of a header followed by words.
 type filterCodec struct {
 	layouts    []format.Layout
 	headerSize int
-	moreHeader func(header []byte) int // the bytes by which the header is longer; may be nil
+	moreHeader func(header []byte) int // returns the number of additional header bytes; may be nil
 	bigEndian  bool
 	attachment bool // free-form data may follow the words
 
@@ -53,7 +53,7 @@ type filterCodec struct {
 }
 
 type bitmapCodec struct {
-	max   int64 // the largest value that it holds; the least is 0
+	max   int64 // the largest value that the format can store; the smallest is 0
 	read  func(*input) (*foreignBitmap, error)
 	write func(io.Writer, *source, values) error
 }
@@ -99,7 +99,7 @@ func (f Format) codec() (*codec, error) {
 	return &codecs[f], nil
 }
 
-// Description says in one line what a file of the format is, or is empty if f is no format.
+// Description returns a one-line description of the format, or "" if f is not a valid format.
 func (f Format) Description() string {
 	c, err := f.codec()
 	if err != nil {
@@ -108,8 +108,8 @@ func (f Format) Description() string {
 	return c.description
 }
 
-// Kind returns the kind of bitstore file that the format converts to and
-// from: format.Bloom or format.Bitmap, or 0 if f is no format.
+// Kind returns the kind of bitstore file that the format converts to and from: format.Bloom or
+// format.Bitmap. It returns 0 if f is not a valid format.
 func (f Format) Kind() format.Kind {
 	switch c, err := f.codec(); {
 	case err != nil:
@@ -133,7 +133,7 @@ func (f Format) String() string {
 // MarshalText returns the format's name.
 func (f Format) MarshalText() ([]byte, error) { return []byte(f.String()), nil }
 
-// UnmarshalText sets f to the format of that name.
+// UnmarshalText sets f to the format with the given name.
 func (f *Format) UnmarshalText(name []byte) error {
 	var names []string
 	for _, known := range Formats() {

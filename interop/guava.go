@@ -53,7 +53,7 @@ func (f *foreignFilter) readJavaLength(field []byte) error {
 	return nil
 }
 
-// appendJavaLength ends a header with that length.
+// appendJavaLength appends the length of the filter's array of longs to header.
 func (s *source) appendJavaLength(header []byte, tool string) ([]byte, foreignFilter, error) {
 	m := s.Header.M
 	f := foreignFilter{m: m, stored: m}

@@ -12,54 +12,52 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Config holds what a foreign file does not say about itself. Its zero value is valid.
+// Config supplies the settings that a foreign file does not record. Its zero value is valid.
 type Config struct {
-	// Keys is how text becomes a key. For a filter it must match what the
-	// filter's builder did, or members will be reported absent. A bitmap takes
-	// format.Decimal or format.IPv4. The default is format.Text for a filter,
-	// and format.Decimal for a bitmap.
+	// Keys selects how text is converted to a key. For a filter it must match the conversion that
+	// the filter's creator used, or members will be reported absent. For a bitmap it must be
+	// format.Decimal or format.IPv4. The default is format.Text for a filter, and format.Decimal
+	// for a bitmap.
 	Keys format.KeyForm
 
-	// Members are keys, as text, that a filter is known to have. If Keys is
-	// format.Text, the import takes the key form under which it has them; any
-	// other Keys is checked against them. If no form fits, or several do, the
-	// error is format.ErrBadKey. The default is to try nothing.
+	// Members are keys, as text, that the filter is known to contain. If Keys is format.Text,
+	// Import chooses the key form in which the filter contains them. Otherwise Import checks that
+	// the filter contains them in the form Keys. If no key form matches, or several do, the error
+	// is format.ErrBadKey. By default the key form is not checked.
 	Members []string
 
-	// Range is the range of a bitmap. The default is taken from the input: its
-	// least to its greatest value for Roaring, and every bit of its bytes for
-	// JavaBitSet and Redis.
+	// Range is the range of a bitmap. The default comes from the input: for Roaring, from its
+	// lowest to its highest value, and for JavaBitSet and Redis, every bit of its bytes.
 	Range *Range
 
 	// Labels are stored in the file's header. The default is none.
 	Labels map[string]string
 
-	// Perm is the file's exact mode. The default is that of the file which it
-	// replaces, or else 0666 less the umask.
+	// Perm is the file's exact permission mode. The default is the mode of the file that it
+	// replaces, or 0666 minus the umask for a new file.
 	Perm fs.FileMode
 }
 
 // Range is the integers from Min to Max, inclusive.
 type Range struct{ Min, Max int64 }
 
-// size returns the number of values, or one less if that does not fit.
+// size returns the number of values in r, or one less if that number overflows a uint64.
 func (r Range) size() uint64 { return min(uint64(r.Max-r.Min), math.MaxUint64-1) + 1 }
 
-// Import reads r to its end as a file of format f, and publishes it at path as
-// a sealed bitstore file. It replaces only a bitstore file, and on an error it
-// leaves path as it was. A bitmap whose values lie far apart becomes a sparse
-// file.
+// Import reads all of r as a file in format f, and publishes it at path as a sealed bitstore file:
+// a plain Bloom filter or a bitmap. It replaces an existing file only if that is a bitstore file,
+// and leaves path unchanged on an error. A bitmap whose values are far apart becomes a sparse file.
 //
-// A filter or Roaring bitmap may be compressed with gzip, zstd, xz or bzip2, or
-// be alone in a zip archive. A raw bitmap (JavaBitSet, Redis) may be any bytes,
-// so it is never decompressed. An input that is plainly something else, such as
-// a compressed raw bitmap or an HTML page, is refused with format.ErrWrongKind.
+// A filter or a Roaring bitmap may be compressed with gzip, zstd, xz or bzip2, or be the only file
+// in a zip archive. A raw bitmap (JavaBitSet or Redis) can consist of any bytes, so it is never
+// decompressed. Input that is clearly something else, such as a compressed raw bitmap or an HTML
+// page, returns format.ErrWrongKind.
 //
-// No space is reserved until the input is known to hold all that its header
-// claims. So a compressed filter, and a filter or raw bitmap from a reader that
-// cannot seek, first goes to a temporary file beside path.
+// Import reserves no disk space until it knows that the input is as long as its header declares. It
+// therefore first copies a compressed filter to a temporary file next to path, and does the same
+// for a filter or raw bitmap from a reader that cannot seek.
 //
-// If r has a Name method, as an [os.File] does, errors give that name.
+// If r has a Name method, as an [os.File] does, errors include that name.
 func Import(path string, r io.Reader, f Format, c Config) error {
 	codec, err := f.codec()
 	if err != nil {
@@ -69,7 +67,7 @@ func Import(path string, r io.Reader, f Format, c Config) error {
 	if err != nil {
 		return mapped.WrapPath(path, err)
 	}
-	// This draft finds what is wrong with path or c before a pipe is drained.
+	// This trial draft detects a bad path or Config before a pipe is consumed.
 	trial, err := mapped.NewDraft(path, h, mapped.Storage{})
 	if err != nil {
 		return err
@@ -126,8 +124,8 @@ type output struct {
 	perm   fs.FileMode
 }
 
-// draft starts the file, of whose body the input fills at most the given
-// words. If that leaves most of a large body empty, the file is sparse.
+// draft starts the output file. filled is the largest number of body words that the input fills. If
+// that leaves most of a large body empty, the file is sparse.
 func (o output) draft(filled uint64) (*mapped.Draft, error) {
 	sparse := o.header.BodyWords() > 2*filled+mapped.ChunkWords/2
 	return mapped.NewDraft(o.path, o.header, mapped.Storage{Sparse: sparse, Perm: o.perm})

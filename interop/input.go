@@ -14,20 +14,20 @@ import (
 
 const bufferSize = 64 << 10
 
-// input is a file being read. Its errors, but for io.EOF, name it.
+// input is a file being read. All its errors except io.EOF include its name.
 type input struct {
 	name     string
 	r        *bufio.Reader
 	left     int64         // bytes not yet read; negative if unknown
-	trial    *mapped.Draft // says where a spool goes
+	trial    *mapped.Draft // determines where the spool file is created
 	spool    *spill.File
 	unpacked io.Closer // the decompressor, if any
 
-	start []byte // of the file within any compression
+	start []byte // the first bytes of the file, after decompression
 	end   []byte // the last bytes that were read
 
-	ended  bool  // a Read met the end
-	failed error // what a Read met instead
+	ended  bool  // whether a Read reached the end
+	failed error // the error that a Read returned, other than io.EOF
 }
 
 func newInput(r io.Reader, name string) *input {
@@ -41,7 +41,8 @@ func nameOf(r io.Reader) string {
 	return "input"
 }
 
-// isEnd reports a clean end. An error that wraps io.EOF, as a broken connection's may, is a failure.
+// isEnd reports whether err is a clean end of input. An error that only wraps io.EOF, as the error
+// of a broken connection may, is a failure.
 func isEnd(err error) bool { return err == io.EOF } //nolint:errorlint // see above
 
 // peek returns the first n bytes, or all if there are fewer.
@@ -53,7 +54,7 @@ func (in *input) peek(n int) ([]byte, error) {
 	return start, in.fail(err)
 }
 
-// lengthOf returns the bytes that r has left, or -1 if only reading can tell.
+// lengthOf returns the number of bytes left in r, or -1 if that cannot be known without reading.
 func lengthOf(r io.Reader) int64 {
 	if file, ok := r.(fs.File); ok {
 		if info, err := file.Stat(); err != nil || !info.Mode().IsRegular() || info.Size() == 0 {
@@ -90,7 +91,7 @@ func (in *input) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// fill reads all of p, which is the part of the file that within names.
+// fill reads exactly len(p) bytes. within names this part of the file in the error.
 func (in *input) fill(p []byte, within string) error {
 	if _, err := io.ReadFull(in, p); err == nil || in.failed != nil {
 		return in.failed
@@ -98,8 +99,8 @@ func (in *input) fill(p []byte, within string) error {
 	return in.fail(cutShort("it ends within " + within))
 }
 
-// measure returns the bytes that are left, or any number above limit if there
-// are more than that. In the second case they may no longer all be readable.
+// measure returns the number of bytes left. If more than limit are left, it may return any number
+// above limit, and the bytes may then no longer all be readable.
 func (in *input) measure(limit uint64) (uint64, error) {
 	if in.left >= 0 {
 		return uint64(in.left), nil
@@ -121,7 +122,7 @@ func (in *input) measure(limit uint64) (uint64, error) {
 	return uint64(n), nil
 }
 
-// expectEnd fails unless the input is used up.
+// expectEnd returns an error if any input is left.
 func (in *input) expectEnd() error {
 	if n, _ := io.ReadFull(in, make([]byte, 1)); n > 0 {
 		return in.fail(errTrailing)

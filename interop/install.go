@@ -14,35 +14,34 @@ import (
 	"github.com/bitstore/bitstore/internal/successor"
 )
 
-// InstallConfig says what [Install] accepts. Its zero value is valid.
+// InstallConfig controls which files [Install] accepts. Its zero value is valid.
 type InstallConfig struct {
-	// SHA256 is the digest that the input must have as it comes, before any
-	// decompression. The default is to check only the file's own checksum,
-	// which shows damage but not forgery.
+	// SHA256 is the required digest of the input as it is received, before any decompression. By
+	// default only the file's own checksum is checked, which detects damage but not forgery.
 	SHA256 []byte
 
-	// Force takes a file that is no likely successor of the one at the path.
+	// Force accepts a file even if it does not look like a new version of the file at the path. See
+	// [Install] for the checks that it skips.
 	Force bool
 }
 
-// Install reads r to its end as a sealed bitstore file of any kind, checks every
-// byte, and publishes it at path by rename, so that a Follower moves on to it.
-// The file may be compressed with gzip, zstd, xz or bzip2, or be alone in a zip
-// archive. Its blocks of zeros take no disk space. The memory that Install
-// needs does not depend on the file's size.
+// Install reads all of r as a sealed bitstore file of any kind, checks every byte, and publishes it
+// at path by rename, so that a Follower switches to it. The input may be compressed with gzip,
+// zstd, xz or bzip2, or be the only file in a zip archive. Blocks of zeros in the installed file
+// use no disk space. The memory that Install needs does not depend on the file's size.
 //
-// It replaces only a bitstore file that has no writer, and keeps that file's
-// mode. On an error it leaves path as it was. The causes are:
+// Install replaces an existing file only if that is a bitstore file with no writer, and keeps its
+// permission mode. On an error it leaves path unchanged. The errors are:
 //
-//   - format.ErrNotBitstore: the input is something else, such as an error page;
-//   - format.ErrCorrupt: it is cut short or damaged, or has another SHA-256;
-//   - format.ErrVersion: a newer release wrote it;
-//   - format.ErrWrongKind: it is live, and so has no checksum;
-//   - format.ErrIncompatible, unless Force is set: the file at path is of another
-//     kind or key form, or has more than twice the keys. Filters that
-//     bloomfile.Open serves are all of one kind, whatever their layouts.
+//   - format.ErrNotBitstore: the input is not a bitstore file, but for example an error page;
+//   - format.ErrCorrupt: the input is truncated or damaged, or has a different SHA-256;
+//   - format.ErrVersion: the input was written by a newer release;
+//   - format.ErrWrongKind: the input is a live file, and so has no checksum;
+//   - format.ErrIncompatible, unless Force is set: the file at path has a different kind or key
+//     form, has more than twice as many keys as the input, or is in a newer format. All the filters
+//     that bloomfile.Open accepts count as one kind, whatever their layouts.
 //
-// If r has a Name method, as an [os.File] does, errors give that name.
+// If r has a Name method, as an [os.File] does, errors include that name.
 func Install(path string, r io.Reader, c InstallConfig) error {
 	name, digest := nameOf(r), sha256.New()
 	if c.SHA256 != nil {
@@ -70,7 +69,7 @@ func Install(path string, r io.Reader, c InstallConfig) error {
 		return err
 	}
 	if c.SHA256 != nil {
-		// A decompressor may stop before the end of what came.
+		// A decompressor may stop before the end of the input, and the digest must cover all of it.
 		if _, err := io.Copy(io.Discard, arriving); err != nil {
 			return in.fail(err)
 		}
@@ -78,14 +77,14 @@ func Install(path string, r io.Reader, c InstallConfig) error {
 			return in.fail(corrupt(fmt.Sprintf("its SHA-256 is %x, not %x", got, c.SHA256)))
 		}
 	}
-	// Another edition may have come during a long download.
+	// Another version may have been installed during a long download.
 	if err := c.checkSuccessor(path, &h); err != nil {
 		return err
 	}
 	return d.CommitCopy(&h, encoded)
 }
 
-// sealedHeader reads the header of a sealed file that goes to path.
+// sealedHeader reads the header of a sealed file that will be installed at path.
 func (in *input) sealedHeader(path string) (h format.Header, encoded []byte, err error) {
 	if err := in.decompress(path); err != nil {
 		return h, nil, err
@@ -101,7 +100,7 @@ func (in *input) sealedHeader(path string) (h format.Header, encoded []byte, err
 	return h, encoded, in.fail(err)
 }
 
-// copyContent gives d all that follows the header h, and checks it as Verify would.
+// copyContent copies everything after the header h into d, and makes the same checks as Verify.
 func (in *input) copyContent(d *mapped.Draft, h *format.Header) error {
 	within := fmt.Sprintf("the %d bytes that its header claims", h.FileSize())
 	buf, last := make([]uint64, min(h.BodyWords(), mapped.ChunkWords)), uint64(0)
@@ -115,7 +114,7 @@ func (in *input) copyContent(d *mapped.Draft, h *format.Header) error {
 		}
 		last = ws[len(ws)-1]
 	}
-	for i, s := range h.Sections { // With its padding, which the checksum covers.
+	for i, s := range h.Sections { // Each section is copied with its padding, which the checksum covers.
 		if err := d.AddSection(s.Type, io.LimitReader(in, int64(h.SectionOffset(i+1)-h.SectionOffset(i)))); err != nil {
 			return err
 		}
@@ -138,7 +137,7 @@ func (in *input) copyContent(d *mapped.Draft, h *format.Header) error {
 	return nil
 }
 
-// checkSuccessor refuses a next file that would most likely harm the readers of the one at path.
+// checkSuccessor rejects next if it would probably harm the readers of the file at path.
 func (c InstallConfig) checkSuccessor(path string, next *format.Header) error {
 	if c.Force {
 		return nil
@@ -149,7 +148,7 @@ func (c InstallConfig) checkSuccessor(path string, next *format.Header) error {
 	switch {
 	case errors.Is(err, format.ErrVersion) && !errors.Is(err, format.ErrCorrupt):
 		why = "it is of a newer format than the new file"
-	case err != nil: // There is nothing to go by. The draft tells whether the path may be replaced.
+	case err != nil: // There is nothing to compare with. The draft checks whether the path may be replaced.
 		return nil //nolint:nilerr // see above
 	case !slices.ContainsFunc(format.Kinds(), servesBoth):
 		why = fmt.Sprintf("it is %s, and the new file is %s", old.Kind.Noun(), next.Kind.Noun())

@@ -4,7 +4,7 @@ import (
 	"io"
 )
 
-// lowBitFirst is Java's order, and ours.
+// lowBitFirst is Java's bit order. It is also ours, so there is nothing to convert.
 func lowBitFirst([]uint64) {}
 
 func readJavaBitSet(in *input) (*foreignBitmap, error) {

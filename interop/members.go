@@ -9,13 +9,14 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// likelyForms are the key forms that other tools' filters have. Where two make the
-// same keys of the members, the first is chosen: it changes the fewest other keys.
+// likelyForms are the key forms that other tools' filters use. If two forms convert the members to
+// the same keys, the earlier one is chosen, because it changes the fewest other keys.
 var likelyForms = []format.KeyForm{
 	format.Text, format.Lower, format.Upper, format.Hex, format.Int32LE, format.Int64LE, format.Uint64LE, format.UTF16LE,
 }
 
-// A formTrial finds the key forms under which a filter has some known members, as its words go by.
+// A formTrial finds the key forms in which a filter contains some known members, while the filter's
+// words are streamed.
 type formTrial struct {
 	given      format.KeyForm
 	members    []string
@@ -25,7 +26,7 @@ type formTrial struct {
 type candidate struct {
 	form   format.KeyForm
 	keys   []string
-	unseen []uint64 // the keys' positions that have not been seen set
+	unseen []uint64 // the keys' positions that have not yet been found set
 }
 
 func newFormTrial(h *format.Header, members []string) *formTrial {
@@ -45,7 +46,7 @@ func newFormTrial(h *format.Header, members []string) *formTrial {
 	return t
 }
 
-// see takes the words of the body from word at on.
+// see examines the body words that start at the index at.
 func (t *formTrial) see(at uint64, words []uint64) {
 	for i := range t.candidates {
 		c := &t.candidates[i]

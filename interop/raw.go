@@ -8,12 +8,12 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// A raw bitmap has no header: value n is in byte n/8. The formats differ in
-// the order of a byte's bits, which a bitOrder turns into ours, or back.
+// A raw bitmap has no header: value n is in byte n/8. The raw formats differ only in the order of
+// the bits within a byte, and a bitOrder converts between that order and ours.
 type bitOrder func([]uint64)
 
-// readRaw notes in the Origin section a length of at most keepUpTo that the
-// values alone do not give, because the last byte is zero.
+// readRaw reads a raw bitmap. If the last byte is zero, the length cannot be derived from the
+// values, so readRaw records it in the Origin section, provided that it is at most keepUpTo.
 func readRaw(in *input, order bitOrder, keepUpTo uint64) (*foreignBitmap, error) {
 	size, err := in.measure(math.MaxUint64)
 	if err != nil {
@@ -42,7 +42,8 @@ func readRaw(in *input, order bitOrder, keepUpTo uint64) (*foreignBitmap, error)
 	return b, nil
 }
 
-// writeRaw writes the bytes up to the last value's, and at least minSize.
+// writeRaw writes every byte up to the one that holds the highest value, and pads the output to at
+// least minSize bytes.
 func writeRaw(w io.Writer, vs values, order bitOrder, minSize uint64) error {
 	var written uint64
 	zeros := make([]byte, 256<<10)

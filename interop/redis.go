@@ -8,7 +8,7 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-// maxRedisSize is the length of the string that has Redis's last bit.
+// maxRedisSize is the length of a string that includes the highest bit that Redis allows.
 const maxRedisSize = 1 << 32 / 8
 
 func highBitFirst(ws []uint64) {
@@ -21,7 +21,7 @@ func readRedis(in *input) (*foreignBitmap, error) {
 	if start, _ := in.r.Peek(7); string(start) == "REDIS00" {
 		return nil, in.fail(fmt.Errorf("%w: it is a snapshot of a whole database (RDB); save one key's value, with GET", format.ErrWrongKind))
 	}
-	// Trailing zero bytes show in STRLEN, BITPOS and BITOP NOT, so they are kept.
+	// Trailing zero bytes affect STRLEN, BITPOS and BITOP NOT, so they are preserved.
 	return readRaw(in, highBitFirst, maxRedisSize)
 }
 

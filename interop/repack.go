@@ -13,9 +13,9 @@ const (
 	windowWords    = mapped.ChunkWords
 )
 
-// repack moves vs to words whose bit 0 is the value r.Min. It gives them to
-// emit in ascending runs of whole containers, each of which has a value and
-// lies within one window. For a value that r lacks, it returns outside's error.
+// repack shifts vs into words in which bit 0 is the value r.Min. It passes them to emit in
+// ascending runs of whole containers. Each run contains a value, and lies within one window. For a
+// value outside r, repack returns the error from outside.
 func repack(vs values, r Range, outside func(v int64) error, emit func(at uint64, ws []uint64) error) error {
 	size := min(uint64(r.Max-r.Min)/64/containerWords+1, windowWords/containerWords) * containerWords
 	w := window{buf: make([]uint64, size), emit: emit}
@@ -53,8 +53,8 @@ type window struct {
 	emit     func(at uint64, ws []uint64) error
 }
 
-// putShifted adds ws, moved up by shift bits, from word at on. That may be -1
-// if no bit lands there.
+// putShifted adds ws, shifted up by shift bits, starting at the word at. at may be -1 if no bit
+// lands in that word.
 func (w *window) putShifted(at uint64, shift uint, ws []uint64) error {
 	var carry uint64
 	if shift != 0 {

@@ -12,8 +12,8 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-// A bucket is the values that share their high 32 bits. A 32-bit file is one
-// bucket; a 64-bit file is a count, and each bucket after its high bits.
+// A bucket holds the values that share their high 32 bits. A 32-bit file is a single bucket. A
+// 64-bit file is a bucket count, followed by the high bits and the bitmap of each bucket.
 type bucket struct {
 	high uint32
 	low  *roaring.Bitmap
@@ -38,8 +38,8 @@ func readRoaring(in *input) (*foreignBitmap, error) {
 	return fromBuckets(in, []bucket{{0, low}})
 }
 
-// readRoaring64 reads the buckets itself, since the library's reader allocates
-// for as many as the first eight bytes claim.
+// readRoaring64 reads the buckets itself, because the library's reader allocates memory for as many
+// buckets as the first eight bytes declare.
 func readRoaring64(in *input) (*foreignBitmap, error) {
 	var field [8]byte
 	if err := in.fill(field[:], "its header"); err != nil {
@@ -94,7 +94,8 @@ func readLow(in *input) (*roaring.Bitmap, error) {
 	return low, nil
 }
 
-// fromBuckets takes all the buckets of in that are not empty.
+// fromBuckets returns the bitmap that consists of buckets, which must be all the non-empty buckets
+// of in.
 func fromBuckets(in *input, buckets []bucket) (*foreignBitmap, error) {
 	b := &foreignBitmap{values: func(put func(int64, []uint64) error) error {
 		for _, bucket := range buckets {
@@ -114,7 +115,7 @@ func fromBuckets(in *input, buckets []bucket) (*foreignBitmap, error) {
 	return b, in.expectEnd()
 }
 
-// containers hands each container to put, as words.
+// containers passes each container to put, as words.
 func (b bucket) containers(put func(base int64, ws []uint64) error) error {
 	const size = 64 * containerWords
 	ws := make([]uint64, containerWords)
@@ -133,7 +134,7 @@ func (b bucket) containers(put func(base int64, ws []uint64) error) error {
 	return nil
 }
 
-// toBuckets compresses values that come in whole containers.
+// toBuckets compresses values that arrive in whole containers.
 func toBuckets(vs values) (buckets []bucket, err error) {
 	err = vs(func(base int64, ws []uint64) error {
 		if high := uint32(base >> 32); buckets == nil || buckets[len(buckets)-1].high != high {
@@ -168,7 +169,7 @@ func writeRoaring64(w io.Writer, _ *source, vs values) error {
 	if err != nil {
 		return err
 	}
-	out := bufio.NewWriterSize(w, 256<<10) // It keeps its first error for Flush.
+	out := bufio.NewWriterSize(w, 256<<10) // Flush returns the first write error.
 	_, _ = out.Write(binary.LittleEndian.AppendUint64(nil, uint64(len(buckets))))
 	for _, b := range buckets {
 		_, _ = out.Write(binary.LittleEndian.AppendUint32(nil, b.high))

@@ -7,7 +7,8 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-// The header is 32-bit numbers: the version, k, from version 2 on a seed, and the number of words.
+// The header consists of 32-bit numbers: the version, k, a seed (from version 2 on), and the number
+// of words.
 var sparkCodec = filterCodec{
 	layouts:    []format.Layout{format.Spark, format.Spark32},
 	headerSize: 12,

@@ -18,9 +18,9 @@ import (
 	"github.com/bitstore/bitstore/internal/unpack"
 )
 
-// unwrap prepares to read a file of the codec's format, which goes to path. It
-// takes off any compression, if the format has a header that shows whether that
-// was right, and refuses a file that is plainly something else.
+// unwrap prepares to read a file in the codec's format, which will be imported to path. It removes
+// any compression, but only if the format has a header that can confirm that this was correct. It
+// rejects a file that is clearly something else.
 func (in *input) unwrap(c *codec, path string) error {
 	start, err := in.peek(bufferSize)
 	if err != nil {
@@ -50,7 +50,8 @@ func (in *input) refuse(t *sniff.Type) error {
 	return in.fail(fmt.Errorf("%w: it is %s; %s", format.ErrWrongKind, t.Noun, t.Advice))
 }
 
-// explainUnread names an input that failed because it is in a form that is not read, or returns nil.
+// explainUnread returns an error that names the input's format, if the import failed because that
+// format is known but not supported. Otherwise it returns nil.
 func (in *input) explainUnread() error {
 	t := sniff.IdentifyUnread(in.start)
 	if t == nil && in.left < sniff.LongestByEnd {
@@ -66,9 +67,9 @@ func (in *input) explainUnread() error {
 
 var zlibStream = &sniff.Type{Class: sniff.Compressed, Noun: "zlib-compressed", Advice: "decompress it first (pigz -dz)"}
 
-// wrapperOf returns the type of a file that starts so, or nil if it may be of the
-// codec's format. A raw bitmap may be any bytes, and a 64-bit Roaring bitmap starts
-// with any count, so for them a short magic number is not proof enough.
+// wrapperOf returns the type of a file that begins with start, or nil if the file may be in the
+// codec's format. A raw bitmap can consist of any bytes, and a 64-bit Roaring bitmap can start with
+// any count, so for those formats a short magic number is not enough evidence.
 func wrapperOf(start []byte, c *codec) *sniff.Type {
 	t := sniff.Identify(start, -1)
 	switch {
@@ -92,15 +93,15 @@ func wrapperOf(start []byte, c *codec) *sniff.Type {
 	return t
 }
 
-// decompresses reports whether start, which z reads, has a whole compressed
-// stream, or is a full buffer of one that is sound so far.
+// decompresses reports whether start, which z reads, holds a complete compressed stream, or is a
+// full buffer of a stream that is valid so far.
 func decompresses(z io.Reader, start []byte) bool {
 	n, err := io.Copy(io.Discard, z)
 	return err == nil || errors.Is(err, io.ErrUnexpectedEOF) && len(start) == bufferSize && n > 0
 }
 
-// startsZstd reports whether a sound frame follows the skippable frames at the
-// start, such as pzstd writes, or whether those fill the buffer.
+// startsZstd reports whether a valid frame follows any leading skippable frames, such as those that
+// pzstd writes, or whether the skippable frames fill the buffer.
 func startsZstd(start []byte) bool {
 	full := len(start) == bufferSize
 	for {
@@ -116,7 +117,8 @@ func startsZstd(start []byte) bool {
 	}
 }
 
-// decompress takes any compression off the input. A zip archive is first copied beside path.
+// decompress removes any compression from the input. A zip archive is first copied to a temporary
+// file next to path.
 func (in *input) decompress(path string) error {
 	stream := &decompressed{source: in.r}
 	z, err := unpack.Open(readerFunc(stream.readSource), unpack.Options{TempDir: filepath.Dir(path)})
@@ -132,10 +134,10 @@ type readerFunc func([]byte) (int, error)
 
 func (f readerFunc) Read(p []byte) (int, error) { return f(p) }
 
-// A decompressed stream tells a failure of its source from damage to the data.
+// A decompressed stream distinguishes a failure of its source from damaged data.
 type decompressed struct {
 	source, plain io.Reader
-	failed        error // what the source met, other than its end
+	failed        error // the error that the source returned, other than io.EOF
 }
 
 func (d *decompressed) readSource(p []byte) (int, error) {

@@ -12,11 +12,12 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// An IPv4 address is the value of its four bytes, the first one highest. One that
-// is mapped into IPv6, as ::ffff:192.0.2.1, is the same address: that is how a
-// server that listens on both sees its IPv4 clients.
+// The value of an IPv4 address is its four bytes read as a big-endian number. An IPv4-mapped IPv6
+// address, such as ::ffff:192.0.2.1, is treated as the same IPv4 address, because that is how a
+// dual-stack server sees its IPv4 clients.
 
-// HasAddr reports whether an address is in the set. An IPv6 address is absent.
+// HasAddr reports whether an IPv4 address is in the set. An IPv6 address is reported absent, unless
+// it is an IPv4-mapped address.
 func (b *Bitmap) HasAddr(a netip.Addr) (bool, error) {
 	switch a = a.Unmap(); {
 	case a.Is4():
@@ -27,7 +28,7 @@ func (b *Bitmap) HasAddr(a netip.Addr) (bool, error) {
 	return false, b.file.WrapPath(errNoAddress)
 }
 
-// SetAddr is [Bitmap.Set] for an address. An IPv6 address is [ErrOutOfRange].
+// SetAddr is like [Bitmap.Set] for an IPv4 address. An IPv6 address returns [ErrOutOfRange].
 func (b *Bitmap) SetAddr(a netip.Addr) (changed bool, err error) {
 	v, _, err := b.endsOf(netip.PrefixFrom(a, a.BitLen()))
 	if err != nil {
@@ -36,12 +37,12 @@ func (b *Bitmap) SetAddr(a netip.Addr) (changed bool, err error) {
 	return b.Set(v)
 }
 
-// SetPrefix is [Bitmap.SetRange] for the addresses of a CIDR block.
+// SetPrefix is like [Bitmap.SetRange] for the addresses of a CIDR block.
 func (b *Bitmap) SetPrefix(p netip.Prefix) (changed uint64, err error) {
 	return b.writePrefix(words.Or, p)
 }
 
-// ClearPrefix is [Bitmap.ClearRange] for the addresses of a CIDR block.
+// ClearPrefix is like [Bitmap.ClearRange] for the addresses of a CIDR block.
 func (b *Bitmap) ClearPrefix(p netip.Prefix) (changed uint64, err error) {
 	return b.writePrefix(words.AndNot, p)
 }
@@ -73,8 +74,9 @@ func valueOf(a netip.Addr) int64 {
 	return int64(binary.BigEndian.Uint32(four[:]))
 }
 
-// Prefixes yields the fewest CIDR blocks that hold exactly the set, ascending, as
-// [Bitmap.All] yields values. A value that is no IPv4 address is [ErrOutOfRange].
+// Prefixes yields, in ascending order, the smallest list of CIDR blocks that covers exactly the
+// set. It reports errors in the same way as [Bitmap.All]. A value that is not an IPv4 address
+// yields [ErrOutOfRange].
 func (b *Bitmap) Prefixes() iter.Seq2[netip.Prefix, error] {
 	return func(yield func(netip.Prefix, error) bool) {
 		addresses := AllIPv4().Range()
@@ -100,7 +102,7 @@ func (b *Bitmap) Prefixes() iter.Seq2[netip.Prefix, error] {
 	}
 }
 
-// runs yields each longest run of set bits, ascending.
+// runs yields each maximal run of set bits, in ascending order.
 func (b *Bitmap) runs() iter.Seq2[run, error] {
 	return func(yield func(run, error) bool) {
 		var open run
@@ -110,7 +112,7 @@ func (b *Bitmap) runs() iter.Seq2[run, error] {
 				return
 			}
 			for _, w := range found {
-				for x := w.bits; x != 0; x &= x + x&-x { // That clears the lowest run.
+				for x := w.bits; x != 0; x &= x + x&-x { // The step clears the lowest run of set bits.
 					low := uint64(bits.TrailingZeros64(x))
 					if from := 64*w.at + low; from != open.to {
 						if open.from < open.to && !yield(open, nil) {

@@ -5,22 +5,26 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// A Bitmap is an exact set of the integers, or IPv4 addresses, in a range: one bit
-// for each, whether it is in the set or not.
+// A Bitmap is an exact set of integers, or IPv4 addresses, from a fixed range. It stores one bit
+// for every value in the range, whether or not the value is in the set.
 //
-// Get one from [OpenOrCreate] to share between processes, from [Open] to ask a
-// file that a [Builder] made, or from [New] for one in memory. Every method may be
-// called from any number of goroutines at once. Close it when done: that syncs it.
+// Use [OpenOrCreate] to share a bitmap between processes, [Open] to query a file that a [Builder]
+// created, or [New] for a bitmap in memory. Every method may be called from any number of
+// goroutines at once. Call Close when you are done, which also syncs the file.
 //
-// Writing a value outside the range is [ErrOutOfRange]; asking about one is no
-// error, and it is absent. When a call returns an error, its answer means nothing.
+// Writing a value outside the range returns [ErrOutOfRange]. Looking up such a value is not an
+// error, and reports it absent. When a call returns an error, ignore its other results.
 type Bitmap struct {
 	handle
 	ranks *lazyIndex
 }
 
-// Seal checksums the file and makes it unchangeable, in place; the handle then
-// serves reads. While another handle is open for writing, the error is [ErrBusy].
+// Seal adds a checksum to the file and makes it immutable, in place. The handle can still be used
+// for reads. Seal does nothing if the file is already sealed.
+//
+// It returns [ErrBusy] while another handle has the file open for writing, [ErrReadOnly] on a
+// read-only handle of a live file, and [io/fs.ErrInvalid] for a bitmap from [New], which has no
+// file.
 func (b *Bitmap) Seal() error {
 	err := b.handle.Seal()
 	if err == nil {
@@ -35,20 +39,21 @@ func (b *Bitmap) Has(v int64) (bool, error) {
 	return n != 0, err
 }
 
-// Set adds v. Of all who race to add it, in any process, exactly one is told
-// that it changed. Adding a value that is there writes nothing.
+// Set adds v, and reports whether it was absent. If several callers race to add v, in any
+// processes, exactly one of them gets true. Adding a value that is already present writes nothing.
 func (b *Bitmap) Set(v int64) (changed bool, err error) {
 	old, err := b.edit(v, setBit)
 	return old == 0 && err == nil, err
 }
 
-// Clear removes v. Of all who race to remove it, exactly one is told that it changed.
+// Clear removes v, and reports whether it was present. If several callers race to remove v, exactly
+// one of them gets true.
 func (b *Bitmap) Clear(v int64) (changed bool, err error) {
 	old, err := b.edit(v, clearBit)
 	return old != 0 && err == nil, err
 }
 
-// Flip adds v if it is absent and removes it otherwise. It reports whether that left v in the set.
+// Flip adds v if it is absent, and removes it otherwise. It reports whether v is now in the set.
 func (b *Bitmap) Flip(v int64) (nowSet bool, err error) {
 	old, err := b.edit(v, flipBit)
 	return old == 0 && err == nil, err
@@ -72,8 +77,8 @@ func editBit(op words.Op, body []uint64, i uint64) (old uint64, moved int64) {
 	return old, int64(now - old)
 }
 
-// HasMany stores in found[i] whether vs[i] is in the set. It is several times
-// faster than a loop, since its waits for memory overlap.
+// HasMany stores in found[i] whether vs[i] is in the set. It is several times faster than calling
+// Has in a loop, because it overlaps the waits for memory.
 func (b *Bitmap) HasMany(vs []int64, found []bool) error {
 	if err := b.checkRoom(len(vs), len(found)); err != nil {
 		return err
@@ -91,11 +96,11 @@ func (b *Bitmap) HasMany(vs []int64, found []bool) error {
 	})
 }
 
-// SetMany is Set for each of vs in order, with the results in changed unless
-// that is nil. If a value is out of range, none is added.
+// SetMany calls Set for each of vs in order, and stores the results in changed, which may be nil.
+// If any value is out of range, no value is added.
 func (b *Bitmap) SetMany(vs []int64, changed []bool) error { return b.writeMany(vs, changed, true) }
 
-// ClearMany is to Clear what SetMany is to Set.
+// ClearMany is like SetMany, but calls Clear for each value.
 func (b *Bitmap) ClearMany(vs []int64, changed []bool) error { return b.writeMany(vs, changed, false) }
 
 func (b *Bitmap) writeMany(vs []int64, changed []bool, set bool) error {
@@ -117,7 +122,7 @@ func (b *Bitmap) writeMany(vs []int64, changed []bool, set bool) error {
 	})
 }
 
-// writeBits sets or clears cells, and returns by how much the count of set bits moved.
+// writeBits sets or clears cells, and returns the change in the number of set bits.
 func writeBits(body, cells []uint64, changed []bool, set bool) (moved int64) {
 	for i, cell := range cells {
 		word, bit := &body[cell/64], uint64(1)<<(cell%64)

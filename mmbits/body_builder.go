@@ -9,23 +9,24 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// A bodyBuilder is the body that a Builder fills. If it fits the budget it is private
-// memory, where a huge page costs one fault and the file's mapping would cost
-// 512. If not, it is the draft's own mapping, and the budget goes to a queue of
-// cells, which are sorted so that each pass visits a page once.
+// A bodyBuilder holds the body that a Builder fills. If the body fits the memory budget, it is kept
+// in private memory, where a huge page costs one page fault and the file's mapping would cost 512.
+// Otherwise the body is the draft's own mapping, and the budget is spent on a queue of cells, which
+// is sorted so that each pass visits a page only once.
 //
-// A large body in memory starts with a long queue too. If that takes all the cells, as
-// it does of a thin set, the body is made chunk by chunk in the cache, and its memory is never used.
+// A large body in memory also starts with a long queue. If all the cells fit in that queue, as they
+// do for a sparse set, the body is produced one chunk at a time in the CPU cache, and most of its
+// memory is never touched.
 type bodyBuilder struct {
 	draft *mapped.Draft
 	width words.Width
 	body  []uint64
-	queue []uint64 // cells yet to be incremented
+	queue []uint64 // cells waiting to be incremented
 
-	memory  *mapped.Scratch // holds the body, or else the queue
-	long    *mapped.Scratch // holds the long queue of a body in memory, until that is full
+	memory  *mapped.Scratch // holds the body if that is in memory, and otherwise the queue
+	long    *mapped.Scratch // holds the long queue of a body in memory, until the queue is full
 	view    *mapped.File    // nil if the body is in memory
-	touched []bool          // by chunk, if the body is in memory
+	touched []bool          // which chunks have been written, if the body is in memory
 }
 
 const shortQueue, longQueue = 4 * groupSize, 32 << 20
@@ -33,7 +34,7 @@ const shortQueue, longQueue = 4 * groupSize, 32 << 20
 func newBodyBuilder(path string, d *mapped.Draft, budget uint64) (c bodyBuilder, err error) {
 	c = bodyBuilder{draft: d, width: words.Width(d.Header.Width)}
 	if n := d.Header.BodyWords(); n <= budget/8 {
-		// Failing here is no error: the other way needs less.
+		// A failed allocation is not an error, because filling the mapping needs less memory.
 		if c.memory, err = mapped.NewScratch(n, true); err == nil {
 			c.body, c.queue, c.touched = c.memory.Words, make([]uint64, 0, shortQueue), make([]bool, n/mapped.ChunkWords+1)
 			if room := min(n/4, budget/8-n, longQueue); room >= mapped.ChunkWords {
@@ -121,7 +122,7 @@ func (c *bodyBuilder) write(fn func()) error {
 	return c.view.Write(func() error { fn(); return nil })
 }
 
-// finish leaves all that was added in the draft.
+// finish writes everything that was added to the draft.
 func (c *bodyBuilder) finish() error {
 	if c.long != nil && !slices.Contains(c.touched, true) {
 		return c.fillFromQueue()
@@ -134,7 +135,7 @@ func (c *bodyBuilder) finish() error {
 	})
 }
 
-// fillFromQueue sorts the cells by chunk, and makes each chunk that has any.
+// fillFromQueue sorts the queued cells by chunk, and produces each chunk that contains any.
 func (c *bodyBuilder) fillFromQueue() error {
 	const header = format.HeaderSize / 8 // Chunks are counted from the start of the file.
 	perWord, size := c.width.Shift(), uint64(len(c.body))
@@ -152,7 +153,8 @@ func (c *bodyBuilder) fillFromQueue() error {
 		end += n
 		starts[chunk] = end
 	}
-	// The body's memory has room for the low halves of the sorted cells, which tell them apart within a chunk.
+	// Use the body's memory to hold the low 32 bits of the sorted cells, which are enough to
+	// identify a cell within its chunk.
 	sorted := mapped.Halves(c.body)
 	for _, cell := range c.queue {
 		start := &starts[(lead+cell)>>perChunk]

@@ -10,10 +10,10 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Builder makes a sealed bitmap or counter map, much faster than writing to a
-// live one: nobody else can see the file before Commit, so it is filled in
-// private memory and written out once. The same values and Config give the same
-// bytes, in whatever order and on whatever machine.
+// A Builder creates a sealed bitmap or counter map. It is much faster than writing to a live file:
+// no other process can see the file before Commit, so the Builder fills it in private memory and
+// writes it out once. The same values and Config always produce the same bytes, in any order and on
+// any machine.
 type Builder struct {
 	path   string
 	values Range
@@ -21,14 +21,16 @@ type Builder struct {
 	mu    sync.Mutex
 	draft *mapped.Draft
 	body  bodyBuilder
-	err   error // why no more can be added: a failed write, Commit or Close
+	err   error // why no more values can be added: a failed write, Commit or Close
 }
 
-// NewBuilder starts a bitmap that Commit will publish at path. It may replace a
-// bitstore file that has no writer, or an empty file, but nothing else. The caller must Close it.
+// NewBuilder starts building a bitmap that Commit will publish at path. The new file may replace an
+// empty file or a bitstore file that has no writer, but no other file. The caller must Close the
+// Builder.
 func NewBuilder(path string, c Config) (*Builder, error) { return newBuilder(path, format.Bitmap, c) }
 
-// NewCountersBuilder is [NewBuilder] for a counter map, where adding a value increments its count.
+// NewCountersBuilder is like [NewBuilder], but builds a counter map. Adding a value increments its
+// count.
 func NewCountersBuilder(path string, c Config) (*Builder, error) {
 	return newBuilder(path, format.Counters, c)
 }
@@ -49,10 +51,11 @@ func newBuilder(path string, kind format.Kind, c Config) (*Builder, error) {
 	return b, nil
 }
 
-// Add adds v. A value out of range is an error, after which the Builder can go on.
+// Add adds v. A value that is out of range returns an error, but the Builder remains usable.
 func (b *Builder) Add(v int64) error { return b.AddMany([]int64{v}) }
 
-// AddMany adds vs, faster than a loop. If a value is out of range, none is added.
+// AddMany adds vs, and is faster than calling Add in a loop. If any value is out of range, no value
+// is added.
 func (b *Builder) AddMany(vs []int64) error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -70,7 +73,8 @@ func (b *Builder) AddMany(vs []int64) error {
 	return b.err
 }
 
-// AddRange adds the values from first to last, inclusive. If either is out of range, none is added.
+// AddRange adds the values from first to last, inclusive. If either end is out of range, no value
+// is added.
 func (b *Builder) AddRange(first, last int64) error {
 	if first == last {
 		return b.Add(first)
@@ -85,7 +89,7 @@ func (b *Builder) AddRange(first, last int64) error {
 	return b.err
 }
 
-// admit counts n values as given, unless they are invalid or the Builder is finished.
+// admit adds n to the item count, unless the values are invalid or the Builder is finished.
 func (b *Builder) admit(n uint64, invalid error) error {
 	if err := cmp.Or(b.err, mapped.WrapPath(b.path, invalid)); err != nil {
 		return err
@@ -94,11 +98,11 @@ func (b *Builder) admit(n uint64, invalid error) error {
 	return nil
 }
 
-// addItems adds two item counts, stopping at the largest that a header holds.
+// addItems adds two item counts, and saturates at the largest count that a header can store.
 func addItems(a, b uint64) uint64 { return min(a+b, math.MaxInt64) }
 
-// Commit seals the file and publishes it, whole and on disk. If it fails, the
-// path is as it was. Either way the Builder is finished.
+// Commit seals the file, writes it to disk and publishes it atomically at the path. If Commit
+// fails, the path is left unchanged. In either case the Builder accepts no more values.
 func (b *Builder) Commit() error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -112,7 +116,8 @@ func (b *Builder) Commit() error {
 	return b.draft.Commit()
 }
 
-// Close discards the file unless it was committed. It may be called again, so it can be deferred.
+// Close discards the file unless it was committed. It is safe to call more than once, and after
+// Commit, so it can be deferred.
 func (b *Builder) Close() error {
 	b.mu.Lock()
 	defer b.mu.Unlock()

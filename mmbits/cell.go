@@ -7,7 +7,7 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// load returns v's cell, or 0 if it has none.
+// load returns the content of v's cell, or 0 if v is out of range.
 func (c *handle) load(v int64) (n uint64, err error) {
 	_, err = c.file.Ask(func() (bool, error) {
 		if i := c.values.cell(v); i < c.size {
@@ -21,8 +21,8 @@ func (c *handle) load(v int64) (n uint64, err error) {
 	return n, nil
 }
 
-// An edit changes a cell of body atomically. It returns what the cell held, and
-// by how much that moved.
+// An edit changes a cell of body atomically. It returns the cell's old value, and the amount by
+// which the value changed.
 type edit func(width words.Width, body []uint64, cell uint64) (old uint64, moved int64)
 
 func (c *handle) edit(v int64, e edit) (old uint64, err error) {
@@ -40,7 +40,7 @@ func (c *handle) edit(v int64, e edit) (old uint64, err error) {
 	return old, err
 }
 
-// finishWrite ends a guarded write that moved the item count by so much.
+// finishWrite completes a write under the guard, and adds moved to the item count.
 func (c *handle) finishWrite(moved int64) error {
 	if moved != 0 {
 		c.file.AddItems(moved)
@@ -48,7 +48,7 @@ func (c *handle) finishWrite(moved int64) error {
 	return c.file.Check()
 }
 
-// groupSize is how many cells of a batch are fetched before any is used.
+// groupSize is the number of cells of a batch that are prefetched before any of them is used.
 const groupSize = 128
 
 // A group is the part of a batch that is being worked on.
@@ -59,8 +59,8 @@ type group struct {
 	timing mapped.Batch
 }
 
-// nextGroup moves g on through vs, and returns its cells, which are on their
-// way into the cache. After the last group it returns none.
+// nextGroup advances g to the next group of vs, starts prefetching its cells, and returns them.
+// After the last group it returns an empty slice.
 func (c *handle) nextGroup(g *group, vs []int64) []uint64 {
 	if g.n > 0 {
 		c.file.EndBatch(g.timing, g.n)
@@ -82,7 +82,7 @@ func (c *handle) nextGroup(g *group, vs []int64) []uint64 {
 	return cells
 }
 
-// checkRoom reports whether n results fit a slice of length room.
+// checkRoom returns an error unless n results fit in a slice of length room.
 func (c *handle) checkRoom(n, room int) error {
 	if room < n {
 		return mapped.Invalid(c.file.Path, fmt.Errorf("%d values, but room for only %d results", n, room))
@@ -90,8 +90,8 @@ func (c *handle) checkRoom(n, room int) error {
 	return nil
 }
 
-// checkBatch reports why vs cannot be written, with results in a slice of
-// length room if they are wanted.
+// checkBatch returns an error if any of vs is out of range, or if results are wanted and do not fit
+// in a slice of length room.
 func (c *handle) checkBatch(vs []int64, wanted bool, room int) error {
 	if wanted && room < len(vs) {
 		return c.checkRoom(len(vs), room)

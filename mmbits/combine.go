@@ -9,50 +9,53 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// Union publishes at path, as a [Builder] would, a sealed bitmap of the values
-// that are in any of inputs. Their ranges may differ in any way. Like every
-// operation that writes, it verifies its inputs first.
+// Union publishes at path a sealed bitmap of the values that are in any of inputs. It publishes the
+// file in the same way as a [Builder]. The inputs may have any ranges. Like every operation that
+// writes a combination, Union verifies its inputs first. Only bitmaps can be combined: there are no
+// such calls for counter maps.
 //
-// If c has no range, the file's is the smallest that holds those of all inputs.
-// If it has one, and a value of the result lies outside it, the error is
-// [ErrOutOfRange]: so the union of one input grows or shrinks it safely. The
-// other defaults also come from the inputs: IPv4 if all have that key form, the
-// labels on which all agree, and Sparse if any is sparse or they lie far apart.
+// If c has no range, the result gets the smallest range that contains the ranges of all inputs. If
+// c has a range and a value of the result lies outside it, the error is [ErrOutOfRange]. The union
+// of a single input is therefore a safe way to grow or shrink a bitmap's range.
+//
+// The other defaults also come from the inputs. The key form is IPv4 if all inputs use it, the
+// labels are those on which all inputs agree, and the file is sparse if any input is sparse or the
+// inputs' ranges are far apart.
 func Union(path string, c Config, inputs ...*Bitmap) error {
 	return setExpr{words.Or, inputs}.publish(path, c)
 }
 
-// Intersect is [Union] for the values that are in all of inputs. The default
-// range is where theirs overlap or, if they do not, the one that starts last.
+// Intersect is like [Union] for the values that are in all of inputs. The default range is the
+// overlap of the inputs' ranges or, if they do not overlap, the range that starts last.
 func Intersect(path string, c Config, inputs ...*Bitmap) error {
 	return setExpr{words.And, inputs}.publish(path, c)
 }
 
-// Diff is [Union] for the values that are in the first input and in no other.
-// The default range is that of the first.
+// Diff is like [Union] for the values that are in the first input and in no other. The default
+// range is that of the first input.
 func Diff(path string, c Config, inputs ...*Bitmap) error {
 	return setExpr{words.AndNot, inputs}.publish(path, c)
 }
 
-// Xor is [Union] for the symmetric difference: the values that are in an odd number of inputs.
+// Xor is like [Union] for the symmetric difference: the values that are in an odd number of inputs.
 func Xor(path string, c Config, inputs ...*Bitmap) error {
 	return setExpr{words.Xor, inputs}.publish(path, c)
 }
 
-// UnionCount returns the size of what [Union] would write.
+// UnionCount returns the number of values in the [Union] of inputs, and writes nothing.
 func UnionCount(inputs ...*Bitmap) (uint64, error) { return setExpr{words.Or, inputs}.count() }
 
-// IntersectCount returns the size of what [Intersect] would write.
+// IntersectCount returns the number of values in the [Intersect] of inputs, and writes nothing.
 func IntersectCount(inputs ...*Bitmap) (uint64, error) { return setExpr{words.And, inputs}.count() }
 
-// DiffCount returns the size of what [Diff] would write.
+// DiffCount returns the number of values in the [Diff] of inputs, and writes nothing.
 func DiffCount(inputs ...*Bitmap) (uint64, error) { return setExpr{words.AndNot, inputs}.count() }
 
-// XorCount returns the size of what [Xor] would write.
+// XorCount returns the number of values in the [Xor] of inputs, and writes nothing.
 func XorCount(inputs ...*Bitmap) (uint64, error) { return setExpr{words.Xor, inputs}.count() }
 
-// UnionWith adds the values of others to b, undoing no concurrent write. If
-// one lies outside b's range, the error is [ErrOutOfRange] and b is untouched.
+// UnionWith adds the values of others to b, without undoing any concurrent write. If any of those
+// values is outside b's range, the error is [ErrOutOfRange] and b is unchanged.
 func (b *Bitmap) UnionWith(others ...*Bitmap) error {
 	return b.merge(words.Or, setExpr{words.Or, others})
 }
@@ -67,13 +70,13 @@ func (b *Bitmap) DiffWith(others ...*Bitmap) error {
 	return b.merge(words.AndNot, setExpr{words.Or, others})
 }
 
-// XorWith flips in b the values that are in an odd number of others. If one lies
-// outside b's range, the error is [ErrOutOfRange] and b is untouched.
+// XorWith flips in b the values that are in an odd number of others. If any of those values is
+// outside b's range, the error is [ErrOutOfRange] and b is unchanged.
 func (b *Bitmap) XorWith(others ...*Bitmap) error {
 	return b.merge(words.Xor, setExpr{words.Xor, others})
 }
 
-// Equal reports whether a and b hold the same values, whatever their ranges.
+// Equal reports whether a and b contain the same values, even if their ranges differ.
 func Equal(a, b *Bitmap) (bool, error) { return setExpr{words.Xor, []*Bitmap{a, b}}.isEmpty() }
 
 // SubsetOf reports whether every value of b is in other.
@@ -89,7 +92,7 @@ func (f setExpr) isEmpty() (bool, error) {
 	return !found && err == nil, err
 }
 
-// merge makes b the set b op src.
+// merge replaces the content of b with the set "b op src".
 func (b *Bitmap) merge(op words.Op, src setExpr) error {
 	if err := b.file.Read(b.file.CheckWrite); err != nil || len(src.inputs) == 0 {
 		return err
@@ -181,8 +184,8 @@ func (f setExpr) fill(d *mapped.Draft, r Range) error {
 	return cmp.Or(err, f.check())
 }
 
-// items returns the item count of a result of the given size. A union sums those
-// of its inputs, so that it has the bytes of one build of all their values.
+// items returns the item count for a result that has size values. A union sums the counts of its
+// inputs, so that its bytes are identical to those of a single build of all their values.
 func (f setExpr) items(size uint64) (sum uint64, err error) {
 	if f.op != words.Or {
 		return size, nil
@@ -197,7 +200,7 @@ func (f setExpr) items(size uint64) (sum uint64, err error) {
 	return sum, nil
 }
 
-// withDefaults fills in from the inputs what c leaves out.
+// withDefaults fills in the unset fields of c from the inputs.
 func (f setExpr) withDefaults(c Config) Config {
 	var files []*mapped.File
 	addresses, covered := true, 0.0

@@ -12,47 +12,47 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// KeyForm says how values are written as text. The file records it.
+// KeyForm selects how values are written as text. It is recorded in the file.
 type KeyForm = format.KeyForm
 
 // The key forms.
 const (
-	Decimal = format.Decimal // whole numbers
-	IPv4    = format.IPv4    // dotted addresses, which stand for their big-endian uint32
+	Decimal = format.Decimal // decimal integers
+	IPv4    = format.IPv4    // dotted addresses; an address's value is its big-endian uint32
 )
 
-// Config describes a new file. Only the range must be given.
+// Config describes a new file. Only the range is required.
 type Config struct {
-	// Min and Max are the lowest and the highest value. Both zero is an error.
+	// Min and Max are the lowest and the highest value, inclusive. They must not both be zero.
 	Min, Max int64
-	// Keys is how values are written as text. The default is Decimal.
+	// Keys selects how values are written as text. The default is Decimal.
 	Keys KeyForm
-	// Width is the bits in a counter of a counter map: 2, 4, 8 or 16. The default
-	// is 2, which tells never, once, twice and more apart.
+	// Width is the number of bits per counter in a counter map: 2, 4, 8 or 16. The default is 2,
+	// which distinguishes counts of 0, 1, 2, and 3 or more.
 	Width int
-	// Labels are notes kept in the header: 1792 bytes in all, where each label costs
-	// its key, its value and 3 bytes. A key may not be empty or contain '='.
-	// The default is none.
+	// Labels are notes that are stored in the header. They have 1792 bytes in total, and each label
+	// uses the length of its key and value plus 3 bytes. A key must not be empty or contain '='.
+	// The default is no labels.
 	Labels map[string]string
 
-	// Sparse takes disk blocks only as they are written, so a write may fail for
-	// want of space. The default is to reserve them all at once.
+	// Sparse allocates disk blocks only when they are first written, so a later write may fail
+	// because the disk is full. By default all blocks are reserved when the file is created.
 	Sparse bool
-	// Perm is the file's exact mode. The default is that of the file which it
-	// replaces, or else 0666 less the umask.
+	// Perm is the file's exact permission mode. The default is the mode of the file that it
+	// replaces, or 0666 minus the umask for a new file.
 	Perm fs.FileMode
-	// Memory is the bytes that a Builder may use; a larger file is filled in place,
-	// more slowly. The default is half of the memory that is available.
+	// Memory is the number of bytes that a Builder may use. A larger file is filled in place on
+	// disk, which is slower. The default is half of the available memory.
 	Memory uint64
 }
 
-// Uint32 returns the Config for every uint32.
+// Uint32 returns a Config whose range covers every uint32.
 func Uint32() Config { return Config{Max: math.MaxUint32, Keys: Decimal} }
 
-// Int32 returns the Config for every int32.
+// Int32 returns a Config whose range covers every int32.
 func Int32() Config { return Config{Min: math.MinInt32, Max: math.MaxInt32, Keys: Decimal} }
 
-// AllIPv4 returns the Config for every IPv4 address.
+// AllIPv4 returns a Config whose range covers every IPv4 address.
 func AllIPv4() Config { return Config{Max: math.MaxUint32, Keys: IPv4} }
 
 // Range returns the range that c describes.

@@ -2,12 +2,14 @@ package mmbits
 
 import "github.com/bitstore/bitstore/internal/words"
 
-// Counters counts how often each integer of a range occurs, in 2, 4, 8 or 16
-// bits. A counter that reaches [Counters.MaxCount] is full: it means "at least
-// so many", and neither Increment nor Decrement moves it again.
+// Counters is an open counter map. It counts how often each integer of a range occurs, using 2, 4,
+// 8 or 16 bits per counter. A counter that reaches [Counters.MaxCount] is full: the true count is
+// at least that value, and neither Increment nor Decrement changes the counter again.
+//
+// Counter maps cannot be combined, compared or followed.
 type Counters struct{ handle }
 
-// MaxCount returns the count of a full counter: 3, 15, 255 or 65535.
+// MaxCount returns the value of a full counter: 3, 15, 255 or 65535.
 func (c *Counters) MaxCount() uint64 { return c.width.Max() }
 
 // Count returns the count of v.
@@ -19,7 +21,8 @@ func (c *Counters) Has(v int64) (bool, error) {
 	return n != 0, err
 }
 
-// HasMany stores in found[i] what Has would say of vs[i], faster than a loop.
+// HasMany stores in found[i] what Has would return for vs[i]. It is faster than calling Has in a
+// loop.
 func (c *Counters) HasMany(vs []int64, found []bool) error {
 	err := c.checkRoom(len(vs), len(found))
 	var counts [256]uint64
@@ -36,12 +39,12 @@ func (c *Counters) HasMany(vs []int64, found []bool) error {
 	return err
 }
 
-// Increment adds one to the count of v, unless that is full, and returns the
-// count before. Of all who race on a new value, exactly one gets 0.
+// Increment adds one to the count of v, unless the counter is full, and returns the previous count.
+// If several callers race to increment a new value, exactly one of them gets 0.
 func (c *Counters) Increment(v int64) (before uint64, err error) { return c.edit(v, increment) }
 
-// Decrement takes one from the count of v, unless that is zero or full, and
-// returns the count before.
+// Decrement subtracts one from the count of v, unless the counter is zero or full, and returns the
+// previous count.
 func (c *Counters) Decrement(v int64) (before uint64, err error) { return c.edit(v, decrement) }
 
 func increment(width words.Width, body []uint64, i uint64) (old uint64, moved int64) {
@@ -58,7 +61,7 @@ func decrement(width words.Width, body []uint64, i uint64) (old uint64, moved in
 	return old, moved
 }
 
-// CountMany stores the count of vs[i] in counts[i], faster than a loop.
+// CountMany stores the count of vs[i] in counts[i]. It is faster than calling Count in a loop.
 func (c *Counters) CountMany(vs []int64, counts []uint64) error {
 	if err := c.checkRoom(len(vs), len(counts)); err != nil {
 		return err
@@ -76,13 +79,13 @@ func (c *Counters) CountMany(vs []int64, counts []uint64) error {
 	})
 }
 
-// IncrementMany is Increment for each of vs in order, with the results in before
-// unless that is nil. If a value is out of range, no count is changed.
+// IncrementMany calls Increment for each of vs in order, and stores the results in before, which
+// may be nil. If any value is out of range, no count is changed.
 func (c *Counters) IncrementMany(vs []int64, before []uint64) error {
 	return c.editMany(vs, before, increment)
 }
 
-// DecrementMany is to Decrement what IncrementMany is to Increment.
+// DecrementMany is like IncrementMany, but calls Decrement for each value.
 func (c *Counters) DecrementMany(vs []int64, before []uint64) error {
 	return c.editMany(vs, before, decrement)
 }

@@ -22,7 +22,7 @@ func scratchFolder() (dir string, remove func()) {
 	return dir, func() { check(os.RemoveAll(dir)) }
 }
 
-// Sort numbers and drop the repeats, in one pass.
+// Sort numbers and remove duplicates, in one pass.
 func Example() {
 	dir, remove := scratchFolder()
 	defer remove()
@@ -44,7 +44,7 @@ func Example() {
 	// 7
 }
 
-// Any number of processes can take ids from one file, and give them back.
+// Any number of processes can allocate ids from one file, and release them.
 func ExampleBitmap_Claim() {
 	dir, remove := scratchFolder()
 	defer remove()
@@ -145,7 +145,7 @@ func ExampleFollow() {
 	fmt.Println(blocked.Has(visitor))
 
 	publish("10.9.9.9")
-	check(blocked.Reload()) // Left alone, it would notice within a second.
+	check(blocked.Reload()) // Without Reload, it would notice the new file within a second.
 	fmt.Println(blocked.Has(visitor))
 	// Output:
 	// true <nil>

@@ -6,15 +6,16 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// handle is what bitmaps and counter maps share: a cell for each value of a range.
+// handle holds the state and methods that bitmaps and counter maps share. Both have one cell for
+// each value of a range.
 type handle struct {
 	file   *mapped.File
 	syncer *mapped.Syncer
 	values Range
 	size   uint64
 	width  words.Width
-	// near is the most words that are read without asking the system where the
-	// file's holes are, which can cost more than reading them.
+	// near is the largest number of words that are read without first asking the system where the
+	// file's holes are. For a short span, asking can cost more than reading.
 	near uint64
 }
 
@@ -27,39 +28,46 @@ func newHandle(file *mapped.File) handle {
 	return c
 }
 
-// Range returns the values that the file has a place for.
+// Range returns the range of values that the file can store.
 func (c *handle) Range() Range { return c.values }
 
-// Sync returns once every write made so far is on disk, in the [Checkpoint] if
-// the handle has one. On a read-only handle it does nothing.
+// Sync returns when every write made so far is on disk. If the handle has a [Checkpoint], Sync
+// updates it too. On a read-only handle, Sync does nothing.
 func (c *handle) Sync() error { return c.syncer.Sync() }
 
-// Seal checksums the file and makes it unchangeable, in place; the handle then
-// serves reads. While another handle is open for writing, the error is [ErrBusy].
+// Seal adds a checksum to the file and makes it immutable, in place. The handle can still be used
+// for reads. Seal does nothing if the file is already sealed.
+//
+// It returns [ErrBusy] while another handle has the file open for writing, and [ErrReadOnly] on a
+// read-only handle of a live file.
 func (c *handle) Seal() error { return c.syncer.Seal() }
 
-// SaveAs publishes a sealed copy at path, as a [Builder] would, and leaves the
-// original as it is. The copy has every write that was made before the call.
+// SaveAs publishes a sealed copy at path, in the same way as a [Builder], and leaves the original
+// unchanged. The copy contains every write that was made before the call.
 func (c *handle) SaveAs(path string) error { return c.file.SaveTo(mapped.Target{Path: path}) }
 
-// Reset empties the file in place, for every process that has it open. A value that is set after
-// Reset returns stays. One that is set during the call may be lost. Like any
-// write, a Reset survives a power cut only after Sync. If it fails or is killed, some old values remain: call it again.
+// Reset empties the file in place, for every process that has it open. A sealed file returns
+// [ErrSealed].
+//
+// A value that is set after Reset returns is kept. A value that is set during the call may be lost.
+// Like any write, a Reset survives a power failure only after Sync. If Reset fails or its process
+// is killed, some old values remain, so call it again.
 func (c *handle) Reset() error { return c.file.Reset() }
 
-// Verify checks the header and the length and, if the file is sealed, every
-// byte. A live file's body has no checksum. Damage is [ErrCorrupt].
+// Verify checks the file's header and length. If the file is sealed, Verify also checks every byte
+// against the checksum; the body of a live file has no checksum. It returns [ErrCorrupt] if it
+// finds damage.
 func (c *handle) Verify() error { return c.file.Verify() }
 
-// Close syncs a writer's file and releases it. Calls in flight finish or return
-// [io/fs.ErrClosed], as all later ones do.
+// Close syncs the file if it is writable, and releases it. Calls in progress either finish or
+// return [io/fs.ErrClosed], and all later calls return that error.
 func (c *handle) Close() error { return c.syncer.Close() }
 
-// Density cuts the range into len(parts) runs of equal length, and stores the
-// share of each that is present.
+// Density divides the range into len(parts) regions of equal length, and stores in each element the
+// fraction of that region's values that are present.
 func (c *handle) Density(parts []float64) error { return c.file.Density(parts) }
 
-// Stats describes a file at one moment. While others write, it is approximate.
+// Stats describes a file at one moment. It is approximate while others are writing to the file.
 type Stats struct {
 	Kind     format.Kind
 	Version  int // of the file format
@@ -70,25 +78,28 @@ type Stats struct {
 	Labels   map[string]string
 	Sealed   bool
 
-	// Items is the values given to a Builder, repeats included, plus the writes
-	// that have raised a bit or counter since, less those that have lowered one.
+	// Items is the number of values given to a Builder, including repeats, plus the number of later
+	// writes that raised a bit or counter, minus the number that lowered one.
 	Items uint64
-	// SetBits is the number of values present: bits, or counters, that are not zero.
+	// SetBits is the number of values present, which is the number of bits or counters that are not
+	// zero.
 	SetBits uint64
-	// FullCounters is the counters that have lost count. It is 0 in a bitmap.
+	// FullCounters is the number of counters that have reached their maximum. It is 0 in a bitmap.
 	FullCounters uint64
 
-	// Detached says that the path no longer leads to this file: it was deleted, moved
-	// or replaced. What is written through this handle, no later Open of the path will find.
+	// Detached reports that the path no longer refers to this file, because the file was deleted,
+	// moved or replaced. A later Open of the path will not see writes that are made through this
+	// handle.
 	Detached bool
-	// Trouble is why the last sync of [SyncEvery], or the last [Checkpoint], failed.
+	// Trouble is the error from the last sync of [SyncEvery], or from the last [Checkpoint], if it
+	// failed.
 	Trouble error
 }
 
-// Items returns [Stats.Items] without reading the body.
+// Items returns [Stats.Items] without reading the body of the file.
 func (c *handle) Items() (uint64, error) { return c.file.Items() }
 
-// Stats describes the file. It reads the whole body of a live file, and of any counter map.
+// Stats describes the file. It reads the whole body, unless the file is a sealed bitmap.
 func (c *handle) Stats() (Stats, error) {
 	h, err := c.file.Current()
 	if err != nil {

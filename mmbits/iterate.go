@@ -10,8 +10,8 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// All yields the values in the set, ascending. If it cannot go on, it yields the
-// error as its last pair, so a loop that gets no error has seen them all:
+// All yields the values in the set, in ascending order. If an error occurs, All yields the error
+// and stops, so a loop that receives no error has seen every value:
 //
 //	for v, err := range b.All() {
 //		if err != nil {
@@ -20,11 +20,11 @@ import (
 //		...
 //	}
 //
-// The loop's body may use the bitmap, and even close it. A value that is added
-// or removed during the loop may or may not be seen.
+// The loop's body may use the bitmap, and even close it. A value that is added or removed during
+// the loop may or may not be seen.
 func (b *Bitmap) All() iter.Seq2[int64, error] { return b.Between(b.values.Min, b.values.Max) }
 
-// Between is All for the values from first to last, inclusive.
+// Between is like All for the values from first to last, inclusive.
 func (b *Bitmap) Between(first, last int64) iter.Seq2[int64, error] {
 	return func(yield func(int64, error) bool) {
 		for found, err := range b.nonzero(b.values.run(first, last)) {
@@ -49,11 +49,12 @@ type Entry struct {
 	Count uint64
 }
 
-// All yields the values whose count is not zero, ascending, as [Bitmap.All] does.
+// All yields the values whose count is not zero, in ascending order. It reports errors in the same
+// way as [Bitmap.All].
 func (c *Counters) All() iter.Seq2[Entry, error] { return c.WithCount(1, math.MaxUint64) }
 
-// WithCount is All for the values whose count is from least to most, inclusive.
-// A count of zero is never yielded, and a full counter reads as [Counters.MaxCount].
+// WithCount is like All for the values whose count is between least and most, inclusive. A value
+// with a count of zero is never yielded, and a full counter has the count [Counters.MaxCount].
 func (c *Counters) WithCount(least, most uint64) iter.Seq2[Entry, error] {
 	return func(yield func(Entry, error) bool) {
 		full, cellBit := c.width.Max(), uint64(c.width)-1
@@ -80,9 +81,9 @@ func (c *Counters) WithCount(least, most uint64) iter.Seq2[Entry, error] {
 // A word is a copy of the body word at an index.
 type word struct{ at, bits uint64 }
 
-// nonzero yields copies of the words of r that are not zero, a block's worth at
-// a time. It yields outside the guard: a fault in the loop's body is not ours to
-// recover, and a Close there would wait for the guard on some systems.
+// nonzero yields copies of the nonzero words of r, one block at a time. It yields outside the
+// guard, because we must not recover from a fault in the caller's loop body, and because on some
+// systems a Close in the loop body would wait for the guard.
 func (c *handle) nonzero(r run) iter.Seq2[[]word, error] {
 	return func(yield func([]word, error) bool) {
 		span := r.span()
@@ -101,15 +102,15 @@ func (c *handle) nonzero(r run) iter.Seq2[[]word, error] {
 				}
 			}
 		}
-		// A file that was cut short, and has regrown, looks like one long hole.
+		// A file that was truncated and then extended again looks like one long hole.
 		if err := c.file.Intact(); err != nil {
 			yield(nil, err)
 		}
 	}
 }
 
-// gather copies into buf the bits of r in those words of part that have any. It
-// does not branch on a word, since in a thin set that cannot be predicted.
+// gather copies the nonzero words of part into buf, masked to the bits of r. It avoids branching on
+// each word, because in a sparse set that branch is unpredictable.
 func gather(buf []word, r run, at uint64, part []uint64) []word {
 	n := 0
 	for i := range part {

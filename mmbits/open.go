@@ -8,61 +8,70 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// New returns an empty bitmap in memory, with no file: for tests, and for programs
-// that call SaveAs later. Its memory lies outside the Go heap; Close gives it back.
-// With [Config.Sparse], only the pages that are written take any.
+// New returns an empty bitmap in memory, without a file. It is meant for tests, and for programs
+// that call SaveAs later. Its memory is outside the Go heap, and Close frees it. With
+// [Config.Sparse], only the pages that are written use memory.
 func New(c Config, o ...Option) (*Bitmap, error) {
 	return asBitmap(create(mapped.New, mapped.MemoryPath, format.Bitmap, c, o))
 }
 
-// Create makes an empty live bitmap at path and opens it for writing. The file
-// appears whole or not at all. If path exists, the error is [io/fs.ErrExist].
+// Create creates an empty live bitmap at path, and opens it for writing. The file appears
+// atomically. If path already exists, the error is [io/fs.ErrExist].
 func Create(path string, c Config, o ...Option) (*Bitmap, error) {
 	return asBitmap(create(mapped.Create, path, format.Bitmap, c, o))
 }
 
-// OpenOrCreate opens the bitmap at path for writing, creating it if need be.
-// Any number of processes may do so at once. If c gives another range or key
-// form than the file has, the error is [ErrIncompatible].
+// OpenOrCreate opens the bitmap at path for writing, and first creates it if it does not exist. Any
+// number of processes may call it at once.
+//
+// If c specifies a different range or key form than the existing file has, the error is
+// [ErrIncompatible]. A counter map or a filter returns [ErrWrongKind], and a sealed bitmap returns
+// [ErrSealed].
 func OpenOrCreate(path string, c Config, o ...Option) (*Bitmap, error) {
 	return asBitmap(create(mapped.OpenOrCreate, path, format.Bitmap, c, o))
 }
 
-// Open opens the bitmap at path, read-only unless [Writable] is given.
+// Open opens the bitmap at path. The handle is read-only unless the option [Writable] is given.
+//
+// Counter maps and filters return [ErrWrongKind]; use [OpenCounters] or package bloomfile for
+// those.
 func Open(path string, o ...Option) (*Bitmap, error) {
 	return asBitmap(mapped.Open(path, format.Bitmap, mapped.Apply(o)))
 }
 
-// OpenBytes serves a bitmap from the bytes of its file, as go:embed gives them,
-// read-only. They must not change. They are used in place, except that on CPUs
-// other than amd64 they are copied if not aligned to 8 bytes.
+// OpenBytes is like [Open], but opens a read-only bitmap from the contents of its file, such as a
+// variable filled by go:embed. The caller must not modify data. The bytes are used in place, except
+// on CPUs other than amd64, where they are copied if they are not aligned to 8 bytes.
 func OpenBytes(data []byte, o ...Option) (*Bitmap, error) {
 	return asBitmap(mapped.OpenBytes(data, format.Bitmap, mapped.Apply(o)))
 }
 
-// CreateCounters is [Create] for a counter map.
+// CreateCounters is like [Create] for a counter map.
 func CreateCounters(path string, c Config, o ...Option) (*Counters, error) {
 	return asCounters(create(mapped.Create, path, format.Counters, c, o))
 }
 
-// OpenOrCreateCounters is [OpenOrCreate] for a counter map. The width must agree too.
+// OpenOrCreateCounters is like [OpenOrCreate] for a counter map. The counter width must also match.
+// An existing file of any other kind returns [ErrWrongKind].
 func OpenOrCreateCounters(path string, c Config, o ...Option) (*Counters, error) {
 	return asCounters(create(mapped.OpenOrCreate, path, format.Counters, c, o))
 }
 
-// OpenCounters is [Open] for a counter map.
+// OpenCounters is like [Open] for a counter map. Every other kind returns [ErrWrongKind].
 func OpenCounters(path string, o ...Option) (*Counters, error) {
 	return asCounters(mapped.Open(path, format.Counters, mapped.Apply(o)))
 }
 
-// OpenCountersBytes is [OpenBytes] for a counter map.
+// OpenCountersBytes is like [OpenBytes] for a counter map. Every other kind returns [ErrWrongKind].
 func OpenCountersBytes(data []byte, o ...Option) (*Counters, error) {
 	return asCounters(mapped.OpenBytes(data, format.Counters, mapped.Apply(o)))
 }
 
-// Unseal replaces the sealed bitmap or counter map at path with a live copy.
-// Those who have it open keep the sealed one. A live file is left alone, but is
-// [ErrBusy] while it has a writer.
+// Unseal replaces the sealed bitmap or counter map at path with a live copy. Handles that are
+// already open keep the sealed file. If the file is already live, Unseal leaves it unchanged, but
+// returns [ErrBusy] while it has a writer.
+//
+// A filter of any kind returns [ErrWrongKind].
 func Unseal(path string) error {
 	_, err := mapped.Unseal(path, format.Bitmap, format.Counters)
 	return err

@@ -4,18 +4,18 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// An operand reads a bitmap as if it had another range, the frame: bit 0 of word
-// 0 is the frame's Min. It never touches a hole. It remembers where the last one
-// was, so each goroutine needs a copy of its own.
+// An operand reads a bitmap as if it had a different range, called the frame: bit 0 of word 0 is
+// the frame's Min. It never reads a hole. It caches the position of the last hole, so each
+// goroutine needs its own copy.
 type operand struct {
 	b *Bitmap
 	// The frame's word i starts at bit shift of the bitmap's word i+offset.
 	offset int64
 	shift  uint64
-	// words is the length of the body, or 0 if none of it lies in the frame.
+	// words is the length of the body, or 0 if the body does not overlap the frame.
 	words int64
 
-	// The body is a hole from word asked up to data, and may have values within data.
+	// The body is a hole from the word asked up to the span data, and may have values within data.
 	asked int64
 	data  mapped.Span
 }
@@ -29,8 +29,8 @@ func newOperand(b *Bitmap, frame Range) operand {
 	return operand{b: b, offset: apart >> 6, shift: uint64(apart & 63), words: int64(len(b.file.Body))}
 }
 
-// extent returns the first body words, from at on, that are not a hole. If there
-// are none, from and to are equal.
+// extent returns the first range of body words at or after at that is not a hole. If there is none,
+// from and to are equal.
 func (o *operand) extent(at int64) (from, to int64) {
 	if at = max(at, 0); at >= o.words {
 		return at, at
@@ -46,15 +46,15 @@ func (o *operand) extent(at int64) (from, to int64) {
 	return max(at, int64(o.data.From)), int64(o.data.To)
 }
 
-// next returns the first whole blocks of the frame, from word at up to end, in
-// which the bitmap may have values. If there are none, it starts at end.
+// next returns the first span of whole blocks of the frame, between the words at and end, in which
+// the bitmap may have values. If there is none, the span starts at end.
 func (o *operand) next(at, end uint64) mapped.Span {
 	from, to := o.extent(int64(at) + o.offset)
 	if from == to {
 		return mapped.Span{From: end, To: end}
 	}
 	if o.shift != 0 {
-		from-- // A word's low bits go to the frame's word before.
+		from-- // A word's low bits belong to the previous word of the frame.
 	}
 	const block = mapped.BlockWords
 	return mapped.Span{
@@ -63,7 +63,7 @@ func (o *operand) next(at, end uint64) mapped.Span {
 	}
 }
 
-// fetch starts reading from disk what lies at the start of the frame's words s.
+// fetch starts reading from disk the first extent within s, a span of the frame's words.
 func (o *operand) fetch(s mapped.Span) {
 	from, to := o.extent(int64(s.From) + o.offset)
 	if to = min(to, int64(s.To)+o.offset); from < to {
@@ -71,8 +71,9 @@ func (o *operand) fetch(s mapped.Span) {
 	}
 }
 
-// read returns n words of the frame from at on, in place if it can and else in
-// buf, which has room for one more. It must run under the bitmap's guard.
+// read returns n words of the frame, starting at the word at. It returns the mapped words if it
+// can, and otherwise a copy in buf, which must have room for n+1 words. It must run under the
+// bitmap's guard.
 func (o *operand) read(at uint64, n int, buf []uint64) []uint64 {
 	start, body := int64(at)+o.offset, o.b.file.Body
 	end := start + int64(n)

@@ -11,14 +11,14 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Range is the values that a file has a place for, and how they are written.
+// Range describes the values that a file can store, and how they are written as text.
 type Range struct {
 	Min, Max int64 // inclusive
 	Keys     KeyForm
 }
 
-// ParseRange returns the Config for "uint32", "int32", "ipv4", or "MIN..MAX"
-// with two whole numbers or two IPv4 addresses. A CIDR block is a range too.
+// ParseRange parses a range, and returns a Config for it. text is "uint32", "int32", "ipv4", a CIDR
+// block, or "MIN..MAX" with two integers or two IPv4 addresses.
 func ParseRange(text string) (Config, error) {
 	switch text {
 	case "uint32":
@@ -70,8 +70,8 @@ func (r Range) String() string { return r.text(r.Min) + ".." + r.text(r.Max) }
 
 func rangeOf(h *format.Header) Range { return Range{h.Min, h.Max(), h.Keys} }
 
-// cell returns the index of v's bit or counter. The arithmetic wraps, so for a
-// value outside the range it is at least size, on whichever side that lies.
+// cell returns the index of v's bit or counter. The arithmetic wraps around, so a value on either
+// side of the range gets an index of at least size.
 func (r Range) cell(v int64) uint64 { return uint64(v - r.Min) }
 
 func (r Range) value(cell uint64) int64 { return r.Min + int64(cell) }
@@ -101,7 +101,7 @@ func (r Range) checkOrder() error {
 	return nil
 }
 
-// check reports the first of vs that lies outside r.
+// check returns an error for the first of vs that lies outside r.
 func (r Range) check(vs ...int64) error {
 	size := r.size()
 	for _, v := range vs {
@@ -112,7 +112,7 @@ func (r Range) check(vs ...int64) error {
 	return nil
 }
 
-// checkRun reports why the values from first to last cannot all be written.
+// checkRun returns an error unless all the values from first to last can be written.
 func (r Range) checkRun(first, last int64) error {
 	if err := r.check(first, last); err != nil {
 		return err
@@ -120,8 +120,8 @@ func (r Range) checkRun(first, last int64) error {
 	return Range{first, last, r.Keys}.checkOrder()
 }
 
-// outsideError puts its message together only when asked: to a program that
-// filters text, it is an everyday answer.
+// outsideError formats its message lazily, because an out-of-range value is a common result in a
+// program that filters text.
 type outsideError struct {
 	value string
 	r     Range

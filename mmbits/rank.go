@@ -13,9 +13,9 @@ import (
 
 // Rank returns the number of values in the set that are at most v.
 //
-// On a sealed file, the first Rank or Select reads the whole body and keeps an index
-// of under 1% of its size on the Go heap; later calls read at most 256 bytes of the
-// file. On a live file, each call counts from the start.
+// On a sealed file, the first call of Rank or Select reads the whole body, and builds an index on
+// the Go heap that is under 1% of the body's size. Later calls read at most 256 bytes of the file.
+// On a live file, every call counts from the start of the range.
 func (b *Bitmap) Rank(v int64) (n uint64, err error) {
 	if !b.ranks.sealed.Load() || v < b.values.Min {
 		return b.CountRange(b.values.Min, v)
@@ -31,9 +31,8 @@ func (b *Bitmap) Rank(v int64) (n uint64, err error) {
 	return n, err
 }
 
-// Select returns the value in the set that has n lower ones, so that Select(0)
-// is the lowest. If the set has no more than n values, ok is false.
-// See [Bitmap.Rank] for its cost.
+// Select returns the value at index n of the set in ascending order, so Select(0) is the lowest
+// value. If the set has n values or fewer, ok is false. See [Bitmap.Rank] for its cost.
 func (b *Bitmap) Select(n uint64) (v int64, ok bool, err error) {
 	if !b.ranks.sealed.Load() {
 		return b.selectByCounting(n)
@@ -65,7 +64,7 @@ func (b *Bitmap) selectByCounting(n uint64) (v int64, ok bool, err error) {
 			block := part[:min(len(part), mapped.BlockWords)]
 			if count := words.Count(block); count <= n {
 				n -= count
-			} else { // A writer may yet take some of them away.
+			} else { // A writer may clear some of these bits before selectIn reads them.
 				cell, n, found = selectIn(at, block, n)
 			}
 			at, part = at+mapped.BlockWords, part[len(block):]
@@ -78,8 +77,8 @@ func (b *Bitmap) selectByCounting(n uint64) (v int64, ok bool, err error) {
 	return b.values.value(cell), true, nil
 }
 
-// selectIn finds the set bit that follows n others in part, which starts at body word
-// at. If there is none, it returns how many of the n are yet to come.
+// selectIn finds the set bit with index n in part, which starts at the body word at. If part has
+// too few set bits, rest is n minus their number.
 func selectIn(at uint64, part []uint64, n uint64) (cell, rest uint64, found bool) {
 	for i := range part {
 		x := atom.Load(&part[i])
@@ -95,10 +94,10 @@ func selectIn(at uint64, part []uint64, n uint64) (cell, rest uint64, found bool
 	return 0, n, false
 }
 
-// A lazyIndex makes a sealed bitmap's rankIndex when that is first needed. It does
-// not keep an error, whose cause may pass.
+// A lazyIndex builds a sealed bitmap's rankIndex on first use. It does not cache an error, because
+// the cause may be temporary.
 type lazyIndex struct {
-	sealed atomic.Bool // at the open, or since through this handle
+	sealed atomic.Bool // the file was sealed when it was opened, or later through this handle
 	index  atomic.Pointer[rankIndex]
 	making sync.Mutex
 }

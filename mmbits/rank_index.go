@@ -8,15 +8,15 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// A rankIndex knows how many bits are set before each segment of a body that no
-// longer changes. For every 8 KiB it takes 64 bytes for the segments, 8 for their
-// group and at most 8 for a hint, which is 0.98%.
+// A rankIndex records how many bits are set before each segment of an immutable body. For every 8
+// KiB of body it uses 64 bytes for the segments, 8 for their group and at most 8 for a hint, which
+// is 0.98%.
 //
-// It leaves out holes and empty chunks, and numbers the other segments without gaps.
+// It omits holes and empty chunks, and numbers the remaining segments consecutively.
 type rankIndex struct {
 	extents []extent
 	groups  []uint64 // the set bits before each group of segments
-	within  []uint16 // those before each segment in its group; one more marks the end
+	within  []uint16 // the set bits before each segment, within its group; an extra entry marks the end
 	hints   []uint64 // hints[i] is the segment that has set bit number i<<shift
 	shift   int
 	total   uint64
@@ -24,13 +24,13 @@ type rankIndex struct {
 
 const (
 	segmentWords  = 32
-	groupSegments = 32 // The set bits of all but the last must fit a uint16.
+	groupSegments = 32 // The set bits of all but the last segment of a group must fit in a uint16.
 )
 
-// An extent is a stretch of the body that is in the index. It starts at a segment.
+// An extent is a contiguous part of the body that is in the index. It starts at a segment boundary.
 type extent struct {
 	mapped.Span
-	segment uint64 // the number of its first
+	segment uint64 // the number of its first segment
 }
 
 func newRankIndex(file *mapped.File) (*rankIndex, error) {
@@ -97,8 +97,8 @@ func (x *rankIndex) lastExtent(startsInTime func(*extent) bool) *extent {
 	return &x.extents[at]
 }
 
-// rank returns the number of set bits of body up to and with cell. It counts from
-// the nearer end of the segment, so that it reads at most two cache lines of body.
+// rank returns the number of set bits of body up to and including cell. It counts from the nearer
+// end of the segment, so that it reads at most two cache lines of body.
 func (x *rankIndex) rank(body []uint64, cell uint64) uint64 {
 	word := cell / 64
 	if x.total == 0 || word < x.extents[0].From {
@@ -125,12 +125,12 @@ func countFew(first uint64, rest []uint64) uint64 {
 	return uint64(n)
 }
 
-// locate returns the segment that has the set bit which follows n others, and how
-// many of those are in that segment. n must be less than the total.
+// locate returns the segment that contains the set bit with index n, and that bit's index among the
+// segment's set bits. n must be less than the total.
 func (x *rankIndex) locate(n uint64) (s mapped.Span, rest uint64) {
 	segment := x.hints[n>>x.shift]
 	for size := x.hints[n>>x.shift+1] - segment + 1; size > 1; size -= size / 2 {
-		// Which half it is in cannot be predicted, so a mask stands for the branch.
+		// The branch would be unpredictable, so use a mask instead.
 		segment += size / 2 &^ uint64(int64(n-x.before(segment+size/2))>>63)
 	}
 	e := x.lastExtent(func(e *extent) bool { return e.segment <= segment })

@@ -10,14 +10,14 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// A run is the bits of a body from one up to, but without, another. In a bitmap
-// these are cells; see bits for a counter map.
+// A run is a half-open range of bits in a body. In a bitmap each bit is a cell; for a counter map,
+// see the method bits.
 type run struct{ from, to uint64 }
 
-// bits turns a run of cells into that of their bits.
+// bits converts a run of cells to the run of their bits.
 func (r run) bits(width words.Width) run { return run{r.from * uint64(width), r.to * uint64(width)} }
 
-// span returns the words that r reaches into.
+// span returns the words that r overlaps.
 func (r run) span() mapped.Span {
 	if r.from >= r.to {
 		return mapped.Span{}
@@ -37,7 +37,7 @@ func (r run) mask(word uint64) uint64 {
 	return mask
 }
 
-// count returns the set bits of r in part, which starts at word at of r's span.
+// count returns the number of set bits of r in part, which starts at the word at, within r's span.
 func (r run) count(at uint64, part []uint64) uint64 {
 	edge := func(i int) uint64 {
 		return uint64(bits.OnesCount64(atom.Load(&part[i]) & r.mask(at+uint64(i))))
@@ -49,7 +49,7 @@ func (r run) count(at uint64, part []uint64) uint64 {
 	return edge(0) + words.Count(part[1:last]) + edge(last)
 }
 
-// stored yields, in order, the chunks of s that may hold anything but zeros.
+// stored yields, in order, the chunks of s that may contain nonzero words.
 func (c *handle) stored(s mapped.Span) iter.Seq[mapped.Span] {
 	return func(yield func(mapped.Span) bool) {
 		if s.To-s.From <= c.near {
@@ -66,7 +66,7 @@ func (c *handle) stored(s mapped.Span) iter.Seq[mapped.Span] {
 	}
 }
 
-// search calls fn under the guard on each of chunks, until it has found what it is looking for.
+// search calls fn under the guard on each of chunks, until fn returns true.
 func (c *handle) search(chunks iter.Seq[mapped.Span], fn func(at uint64, part []uint64) bool) (found bool, err error) {
 	err = c.file.Read(func() error {
 		for s := range chunks {
@@ -79,19 +79,20 @@ func (c *handle) search(chunks iter.Seq[mapped.Span], fn func(at uint64, part []
 	return found && err == nil, err
 }
 
-// SetRange adds the values from first to last, inclusive, and returns how many
-// were absent. Like the other range calls it is atomic for each value, and
-// writes nothing if either end is out of range.
+// SetRange adds the values from first to last, inclusive, and returns how many of them were absent.
+// Like ClearRange and FlipRange, it is atomic for each value, and writes nothing if either end is
+// out of range.
 func (b *Bitmap) SetRange(first, last int64) (changed uint64, err error) {
 	return b.writeRange(words.Or, first, last)
 }
 
-// ClearRange removes the values from first to last, and returns how many were present.
+// ClearRange removes the values from first to last, inclusive, and returns how many of them were
+// present.
 func (b *Bitmap) ClearRange(first, last int64) (changed uint64, err error) {
 	return b.writeRange(words.AndNot, first, last)
 }
 
-// FlipRange flips the values from first to last.
+// FlipRange flips the values from first to last, inclusive.
 func (b *Bitmap) FlipRange(first, last int64) error {
 	_, err := b.writeRange(words.Xor, first, last)
 	return err
@@ -123,8 +124,8 @@ func (b *Bitmap) writeRange(op words.Op, first, last int64) (changed uint64, err
 	return changed, err
 }
 
-// Count returns the number of values in the set. A sealed file has it on record;
-// a live one is counted, on every core.
+// Count returns the number of values in the set. A sealed file stores this number in its header.
+// For a live file, Count reads the body, using every core.
 func (b *Bitmap) Count() (uint64, error) {
 	if h := &b.file.Header; h.Sealed {
 		return h.SetCells, b.file.Intact()

@@ -9,13 +9,13 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// Lowest returns the lowest value in the set; ok is false if that is empty.
+// Lowest returns the lowest value in the set. ok is false if the set is empty.
 func (b *Bitmap) Lowest() (v int64, ok bool, err error) { return b.firstSet(run{0, b.size}) }
 
-// Highest returns the highest value in the set; ok is false if that is empty.
+// Highest returns the highest value in the set. ok is false if the set is empty.
 func (b *Bitmap) Highest() (v int64, ok bool, err error) {
-	// Holes can only be skipped going forwards, so it searches windows that
-	// double in size, from the end back.
+	// Holes can only be skipped in the forward direction, so search backwards from the end in
+	// windows that double in size.
 	all := run{0, b.size}
 	for end, size := all.span().To, uint64(mapped.BlockWords); end > 0 && !ok && err == nil; size *= 2 {
 		window := mapped.Span{From: end - min(end, size), To: end}
@@ -34,9 +34,9 @@ func (b *Bitmap) Highest() (v int64, ok bool, err error) {
 	return v, ok && err == nil, err
 }
 
-// NextSet returns the lowest value in the set that is at least from.
+// NextSet returns the lowest value in the set that is at least from. ok is false if there is none.
 func (b *Bitmap) NextSet(from int64) (v int64, ok bool, err error) {
-	// The next is often close by, where it is found without a system call.
+	// The next value is often nearby, and can then be found without a system call.
 	r := b.values.run(from, b.values.Max)
 	middle := min(r.to, (r.from/64+b.near)*64)
 	if v, ok, err = b.firstSet(run{r.from, middle}); ok || err != nil {
@@ -49,14 +49,15 @@ func (b *Bitmap) firstSet(r run) (v int64, ok bool, err error) {
 	return b.next(r, b.stored(r.span()), words.FirstNonzero, 0)
 }
 
-// NextClear returns the lowest value of the range that is at least from and not in the set.
+// NextClear returns the lowest value of the range that is at least from and is not in the set. ok
+// is false if there is none.
 func (b *Bitmap) NextClear(from int64) (v int64, ok bool, err error) {
 	r := b.values.run(from, b.values.Max)
 	return b.next(r, mapped.Chunks(mapped.Only(r.span())), words.FirstNotFull, ^uint64(0))
 }
 
-// next finds the first bit of r that differs from those of dull. skip returns
-// the number of leading words that equal dull.
+// next finds the first bit of r that differs from the bits of dull, which are all zeros or all
+// ones. skip returns the number of leading words that equal dull.
 func (b *Bitmap) next(r run, chunks iter.Seq[mapped.Span], skip func([]uint64) int, dull uint64) (v int64, ok bool, err error) {
 	ok, err = b.search(chunks, func(at uint64, part []uint64) bool {
 		for i := skip(part); i < len(part); i += 1 + skip(part[i+1:]) {
@@ -71,11 +72,12 @@ func (b *Bitmap) next(r run, chunks iter.Seq[mapped.Span], skip func([]uint64) i
 	return v, ok, err
 }
 
-// Claim adds the lowest value that is at least from and not in the set, and
-// returns it; ok is false if there is none. No two callers, in any process, get
-// the same value unless it was cleared in between, so a bitmap can hand out ids.
-// The search takes time in proportion to the values that it passes: to claim
-// many, start each at the last one claimed.
+// Claim adds the lowest value that is at least from and is not in the set, and returns it. ok is
+// false if there is none. No two callers, in any processes, get the same value unless it was
+// cleared in between, so a bitmap can be used to allocate ids.
+//
+// The search time is proportional to the number of values that it skips. To claim many values,
+// start each search at the last value claimed.
 func (b *Bitmap) Claim(from int64) (v int64, ok bool, err error) {
 	if err := b.file.Read(b.file.CheckWrite); err != nil {
 		return 0, false, err

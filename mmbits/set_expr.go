@@ -19,14 +19,14 @@ var (
 	errNotOpened = mapped.Classify(fs.ErrInvalid, errors.New("a bitmap is nil, or was never opened"))
 )
 
-// A setExpr is the set inputs[0] op inputs[1] op ..., which is never held whole:
-// it is worked out piece by piece, over a frame.
+// A setExpr is the set inputs[0] op inputs[1] op ... It is never held in memory as a whole, but is
+// evaluated piece by piece over a range, called the frame.
 type setExpr struct {
 	op     words.Op
 	inputs []*Bitmap
 }
 
-// validate must come before any other use of f.
+// validate checks the inputs. It must be called before any other use of f.
 func (f setExpr) validate() error {
 	switch {
 	case len(f.inputs) == 0:
@@ -40,8 +40,8 @@ func (f setExpr) validate() error {
 // shrinks reports whether the result is a subset of the first input.
 func (f setExpr) shrinks() bool { return f.op == words.And || f.op == words.AndNot }
 
-// frames returns disjoint ranges, ascending, that cover the result. There may be
-// several, since no one range can span both ends of int64.
+// frames returns disjoint ranges, in ascending order, that cover the result. There may be several,
+// because a single range cannot span both ends of int64.
 func (f setExpr) frames() []Range {
 	if f.shrinks() {
 		return []Range{f.inputs[0].values}
@@ -62,7 +62,7 @@ func (f setExpr) frames() []Range {
 	return frames
 }
 
-// check must follow any use of the inputs: one that was cut short looks like a hole.
+// check must be called after any use of the inputs, because a truncated input looks like a hole.
 func (f setExpr) check() error {
 	for _, b := range f.inputs {
 		if err := b.file.Intact(); err != nil {
@@ -123,7 +123,7 @@ func (f setExpr) parallel(frame Range, spans iter.Seq[mapped.Span], fn func(e *e
 	return cmp.Or(err, f.check())
 }
 
-// count returns the size of the result.
+// count returns the number of values in the result.
 func (f setExpr) count() (uint64, error) {
 	if err := f.validate(); err != nil {
 		return 0, err
@@ -142,7 +142,7 @@ func (f setExpr) count() (uint64, error) {
 	return total.Load(), nil
 }
 
-// lowest returns the lowest value of the result within frames, which ascend.
+// lowest returns the lowest value of the result within frames, which must be in ascending order.
 func (f setExpr) lowest(frames []Range) (v int64, ok bool, err error) {
 	for _, frame := range frames {
 		e := f.evaluator(frame)
@@ -161,7 +161,8 @@ func (f setExpr) lowest(frames []Range) (v int64, ok bool, err error) {
 	return 0, false, f.check()
 }
 
-// checkFits reports a value of the result that r, the range of the file at path, has no place for.
+// checkFits returns an error if a value of the result lies outside r, the range of the file at
+// path.
 func (f setExpr) checkFits(path string, r Range) error {
 	var outside []Range
 	for _, frame := range f.frames() {
@@ -179,10 +180,11 @@ func (f setExpr) checkFits(path string, r Range) error {
 	return err
 }
 
-// stepWords is how much is worked out at once, so that it stays in the CPU's cache.
+// stepWords is the number of words that are evaluated at once, small enough to stay in the CPU
+// cache.
 const stepWords = 8 * mapped.BlockWords
 
-// An evaluator works out a setExpr over a frame, for one goroutine.
+// An evaluator evaluates a setExpr over a frame, for one goroutine.
 type evaluator struct {
 	op          words.Op
 	operands    []operand
@@ -196,7 +198,7 @@ func (f setExpr) evaluator(frame Range) *evaluator {
 	return &evaluator{f.op, f.operands(frame), all, make([]uint64, n), make([]uint64, n)}
 }
 
-// steps cuts s into pieces, and yields the start and length of each.
+// steps splits s into pieces, and yields the start and length of each.
 func (e *evaluator) steps(s mapped.Span) iter.Seq2[uint64, int] {
 	return func(yield func(uint64, int) bool) {
 		for i := range e.operands {
@@ -229,8 +231,8 @@ func (e *evaluator) result(at uint64, n int) ([]uint64, error) {
 	return dst, nil
 }
 
-// count returns the set bits in n words of the result. Those of two inputs are
-// counted where they lie, without being stored.
+// count returns the number of set bits in n words of the result. With two inputs it counts them
+// directly, without storing the result.
 func (e *evaluator) count(at uint64, n int) (count uint64, err error) {
 	if len(e.operands) != 2 || 64*(at+uint64(n)) > e.frame.to {
 		result, err := e.result(at, n)

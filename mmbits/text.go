@@ -11,24 +11,24 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Parse returns the value that text stands for: a whole number such as "-7",
-// "+7" or "007", or under [IPv4] a dotted address. Space around it is ignored.
-// An address has no leading zeros, unless each of its parts has three digits.
-// A well-formed value outside the range gives [ErrOutOfRange], however large,
-// and any other text [ErrBadKey].
-// Only an error allocates.
+// Parse converts text to a value. The text is an integer such as "-7", "+7" or "007", or a dotted
+// address if the key form is [IPv4]. Surrounding white space is ignored. An address must not have
+// leading zeros, unless each of its parts has three digits.
+//
+// A well-formed value outside the range returns [ErrOutOfRange], however large it is. Any other
+// invalid text returns [ErrBadKey]. Parse allocates only when it returns an error.
 func (r Range) Parse(text []byte) (int64, error) {
 	v, _, err := r.parse(text, false)
 	return v, err
 }
 
-// ParseBlock is Parse that under [IPv4] also takes a block, and returns its ends:
-// "10.0.0.0/8", "10.0.0.0/255.0.0.0" or "10.0.0.5-10.0.0.9", with or without
-// spaces around the dash. It ignores the address bits past a prefix. For a
-// single value, first and last are equal.
+// ParseBlock is like Parse, but with the key form [IPv4] it also accepts a block of addresses, and
+// returns the first and last of them. A block is written as "10.0.0.0/8", "10.0.0.0/255.0.0.0" or
+// "10.0.0.5-10.0.0.9", with or without spaces around the dash. Address bits beyond the prefix
+// length are ignored. For a single value, first and last are equal.
 func (r Range) ParseBlock(text []byte) (first, last int64, err error) { return r.parse(text, true) }
 
-// Append appends v to dst as Parse reads it.
+// Append appends v to dst, in the text form that Parse accepts.
 func (r Range) Append(dst []byte, v int64) []byte {
 	if r.Keys != IPv4 || v < 0 || v > math.MaxUint32 {
 		return strconv.AppendInt(dst, v, 10)
@@ -39,7 +39,7 @@ func (r Range) Append(dst []byte, v int64) []byte {
 func (r Range) text(v int64) string { return string(r.Append(nil, v)) }
 
 func (r Range) parse(text []byte, blocks bool) (first, last int64, err error) {
-	if n := len(text); n > 0 && (text[0]-'0' > 9 || text[n-1]-'0' > 9) { // Most keys need no call.
+	if n := len(text); n > 0 && (text[0]-'0' > 9 || text[n-1]-'0' > 9) { // Most keys need no trimming.
 		text = bytes.TrimSpace(text)
 	}
 	var ok bool
@@ -65,7 +65,7 @@ func parseDecimal(text []byte) (v int64, ok, fits bool) {
 	if negative || len(text) > 0 && text[0] == '+' {
 		text = text[1:]
 	}
-	const safeDigits = 19 // so many cannot overflow a uint64
+	const safeDigits = 19 // this many digits cannot overflow a uint64
 	for len(text) > safeDigits && text[0] == '0' {
 		text = text[1:]
 	}
@@ -83,7 +83,8 @@ func parseDecimal(text []byte) (v int64, ok, fits bool) {
 	return v, len(text) > 0, len(text) <= safeDigits && n <= limit
 }
 
-// malformed says that text is no value and, where it can tell, what to do.
+// malformed returns the error for text that is not a value, with a hint if it recognises the
+// mistake.
 func (r Range) malformed(text []byte) error {
 	noun, hint := "a whole number", decimalHint
 	if r.Keys == IPv4 {
@@ -111,7 +112,7 @@ func decimalHint(text []byte) string {
 	return ""
 }
 
-// excerpt keeps an error to one short line, however long the input's was.
+// excerpt shortens text, so that an error fits on one short line.
 func excerpt(text []byte) string {
 	const most = 40
 	if len(text) > most {
