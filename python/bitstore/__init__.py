@@ -1,7 +1,8 @@
-"""Bitmaps and Bloom filters in memory-mapped files, which programs in Python, Go and C can share.
+"""Bitmaps and Bloom filters in memory-mapped files that Python, Go and C programs can share.
 
-A key is a str, which is text in the file's key form; bytes, which are the key itself; or an int. A filter's
-"absent" is certain, and its "present" is wrong at a rate that you choose. Bitmaps and counter maps are exact.
+A key is a str, bytes or an int. A str is converted according to the file's key form, and bytes are the raw key. When a
+filter reports a key as absent, that is always correct. When it reports a key as present, that is wrong at a
+false-positive rate that you choose. Bitmaps and counter maps are exact.
 """
 
 from ._errors import Changed, Claimed, ClaimLost, Corrupt, Full, Present

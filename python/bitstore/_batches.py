@@ -1,4 +1,4 @@
-"""Running a batch of keys that is an iterable, a NumPy array or an Arrow array. Neither library is imported to tell which."""
+"""Batches of keys from an iterable, a NumPy array or an Arrow array. The type is detected without importing either library."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ _AT_ONCE = 1 << 16
 
 
 class ArrowArray(Protocol):
-    """An array of any library that has Arrow's PyCapsule interface."""
+    """An array from any library that implements Arrow's PyCapsule interface."""
 
     def __arrow_c_array__(self) -> tuple[object, object]: ...
 
@@ -39,7 +39,10 @@ def is_array(keys: object) -> bool:
 
 
 def run(handle: _native.Handle, keys: Iterable[Key] | Array, adds: bool, answers: bytearray, keep: bool = True) -> None:
-    """Add keys or look them up, and append a byte for each answer. Unless keep is set, an iterable's answers may be dropped."""
+    """Add keys or look them up, and append one byte to answers for each result.
+
+    If keep is false, the results for an iterable may be discarded.
+    """
     if isinstance(keys, list):
         handle._run_list(keys, adds, answers)
     elif isinstance(keys, (str, bytes, bytearray, memoryview)):
@@ -60,7 +63,7 @@ def _run_iterator(handle: _native.Handle, keys: Iterator[Key], adds: bool, answe
         some: list[Key] = []
         try:
             some.extend(islice(keys, _AT_ONCE))
-        finally:  # If the iterator fails, the keys that it has given are not lost.
+        finally:  # If the iterator raises, the keys that it has already produced are still processed.
             handle._run_list(some, adds, answers)
         if len(some) < _AT_ONCE:
             return
@@ -76,7 +79,7 @@ def _run_numpy(handle: _native.Handle, keys: NDArray[np.generic], adds: bool, an
         raise ValueError(f"an array of keys has one dimension, and this has {keys.ndim}")
     if kind == "O" or hasattr(keys, "mask"):
         handle._run_list(keys.tolist(), adds, answers)
-    elif kind == "T":  # NumPy's strings of any length have no public layout, so they are copied to ones of a fixed length.
+    elif kind == "T":  # NumPy's variable-length strings have no public layout, so copy them to fixed-length strings.
         for at in range(0, len(keys), 1024):
             some = keys[at : at + 1024]
             fixed = some.astype(f"U{max(np.char.str_len(cast('NDArray[np.str_]', some)).max(), 1)}")
@@ -90,7 +93,7 @@ def _run_numpy(handle: _native.Handle, keys: NDArray[np.generic], adds: bool, an
 
 
 def results(answers: bytearray, as_array: bool) -> list[bool] | NDArray[np.bool_]:
-    """Return the answers as a NumPy array if that is wanted and NumPy is installed, and else as a list."""
+    """Return the answers as a NumPy array if as_array is true and NumPy is installed, and otherwise as a list."""
     if as_array:
         try:
             import numpy as np

@@ -1,4 +1,4 @@
-"""The exceptions. Trouble with a file is an OSError, and a wrong key or setting is a ValueError."""
+"""The exceptions. A problem with a file is an OSError, and an invalid key or setting is a ValueError."""
 
 import io
 
@@ -8,7 +8,7 @@ class Corrupt(OSError):
 
 
 class Changed(OSError):
-    """The file was cut short or overwritten while it was open, or its disk is full. Open it again."""
+    """The file was truncated or overwritten while it was open, or its disk is full. Open it again."""
 
 
 class Full(OSError):
@@ -16,15 +16,15 @@ class Full(OSError):
 
 
 class Present(OSError):
-    """The key to be claimed is present: its work is done."""
+    """The key to be claimed is present, so its work has been done."""
 
 
 class Claimed(OSError):
-    """Another caller holds the key: try again later."""
+    """Another caller holds the key. Try again later."""
 
 
 class ClaimLost(OSError):
-    """The lease ran out, so another caller may hold the key."""
+    """The lease expired, so another caller may hold the key."""
 
 
 # The keys are the codes in bitstore.h.

@@ -1,4 +1,4 @@
-"""The handles."""
+"""The classes for open files."""
 
 from __future__ import annotations
 
@@ -35,43 +35,44 @@ def _milliseconds(name: str, duration: Duration) -> int:
 
 
 def _within(name: str, value: float, least: int, most: int) -> int:
-    if not least <= value <= most or value != int(value):  # A float will do, as in capacity=1e6.
+    if not least <= value <= most or value != int(value):  # A whole float is accepted, as in capacity=1e6.
         raise ValueError(f"{name} must be a whole number from {least} to {most}, and is {value}")
     return int(value)
 
 
 @dataclass(frozen=True)
 class Info:
-    """What a file's header says. The fields that do not apply to its kind are 0."""
+    """The information in a file's header. Numeric fields that do not apply to the file's kind are 0."""
 
-    kind: str  # as bitsctl info --json names it
-    ttl: float  # the seconds for which this handle's adds keep a key
+    kind: str  # the name that bitsctl info --json prints
+    ttl: float  # how long this handle's adds keep a key, in seconds
     keys: str  # the key form
     layout: str
-    m: int  # the cells, in the first part of a filter that has several
-    k: int  # the positions of a key
-    width: int  # the bits in a cell
+    m: int  # the number of cells, or those of the first stage or of one slot
+    k: int  # positions per key
+    width: int  # bits per cell
     capacity: int
     fp_rate: float
     seed: int
     min: int
     max: int
-    items: int  # the adds that changed the file, less the removals
+    items: int  # the number of adds that changed the file, minus the removals
     file_size: int
     sealed: bool
-    detached: bool  # The path no longer names this file, so writes go to a file that nobody else can open.
-    growth_errno: int  # Why the file last failed to grow, or 0. A growing filter's false-positive rate climbs meanwhile.
+    detached: bool  # The path no longer refers to this file, so writes go to a file that others cannot open there.
+    growth_errno: int  # The errno of the last failure to grow, or 0. Meanwhile a growing filter's false-positive rate rises.
 
 
 class File(_native.Handle):
-    """An open file of any kind. Threads may share it, and so may a parent and the children that it forks.
+    """An open file of any kind. It can be shared between threads, and between a parent process and its forked children.
 
-    It pickles as its path, and unpickling opens the file that is there in the same way. It never creates one.
+    A File is pickled as its path. Unpickling opens the file at that path with the same options, and never creates a
+    file.
     """
 
     path: str  # absolute
     _flags = _WRITABLE
-    _ttl_ms = 0  # as it was given; 0 stands for the file's own
+    _ttl_ms = 0  # as given to the constructor; 0 selects the file's own TTL
 
     def __init__(self) -> None:
         raise TypeError("use bitstore.open, or the class of one kind of file")
@@ -104,13 +105,16 @@ class File(_native.Handle):
         kind, ttl_ms, keys, layout, facts = self._describe()
         return Info(_KINDS[kind], math.inf if ttl_ms == _FOREVER else ttl_ms / 1000, keys, layout, *facts)
 
-    # A NumPy array is an iterable too, and the first signature that fits is the one that holds.
+    # A NumPy array is also an iterable, and type checkers use the first overload that matches.
     @overload
     def contains_many(self, keys: Array) -> NDArray[np.bool_]: ...  # type: ignore[overload-overlap, unused-ignore]
     @overload
     def contains_many(self, keys: Iterable[Key]) -> list[bool]: ...
     def contains_many(self, keys: Iterable[Key] | Array) -> list[bool] | NDArray[np.bool_]:
-        """Return whether each key may have been added: as a NumPy array for a NumPy or Arrow array, and else as a list."""
+        """Return whether each key may have been added.
+
+        The result is a NumPy array if keys is a NumPy or Arrow array and NumPy is installed, and otherwise a list.
+        """
         answers = bytearray()
         _batches.run(self, keys, False, answers)
         return _batches.results(answers, _batches.is_array(keys))
@@ -120,10 +124,11 @@ class File(_native.Handle):
     @overload
     def add_many(self, keys: Iterable[Key]) -> list[bool]: ...
     def add_many(self, keys: Iterable[Key] | Array) -> list[bool] | NDArray[np.bool_]:
-        """Add keys in order, and return whether each was new, as contains_many returns its answers.
+        """Add keys in order, and return whether each was new. The result has the same type as that of contains_many.
 
-        If it fails or is interrupted halfway, the keys before that point have been added and will never be new again.
-        So the exception has the attribute `new`, which lists the indexes of those that were new.
+        If the call fails or is interrupted partway, the keys before that point have been added, and a retry will not
+        report them as new. The exception therefore has an attribute `new`, which lists the indexes of the keys that
+        were new.
         """
         answers = bytearray()
         try:
@@ -134,15 +139,16 @@ class File(_native.Handle):
             raise
 
     def update(self, keys: Iterable[Key] | Array) -> None:
-        """Add keys. An iterable may be of any length, since only a part of it is held at a time."""
+        """Add keys. An iterable may have any length, because only a part of it is held in memory at a time."""
         _batches.run(self, keys, True, bytearray(), keep=False)
 
 
 class Filter(File):
-    """A Bloom filter. This opens the file for writing, and first creates it if it is missing.
+    """A Bloom filter. The constructor opens the file for writing, and first creates it if it does not exist.
 
-    capacity is the number of distinct keys to hold. With grow, it is only where the file starts, and the rate holds however
-    many keys come. keys is the key form, as bitsctl's --keys names it. A file that is there must have these settings.
+    capacity is the number of distinct keys to hold. With grow=True, capacity sets only the initial size, and the filter
+    keeps its false-positive rate however many keys are added. keys is the key form, named as in bitsctl --keys. An
+    existing file must have the same settings, except for the capacity of a growing filter.
     """
 
     def __init__(
@@ -154,7 +160,10 @@ class Filter(File):
 
 
 class Counting(File):
-    """A Filter that can also count and remove keys. Remove only keys that were added, or others may come to test absent."""
+    """A Bloom filter that can also count and remove keys. The constructor opens or creates the file, as Filter does.
+
+    Remove only keys that were added. Otherwise other keys may then be reported absent.
+    """
 
     def __init__(
         self, path: Path, *, capacity: int, fp_rate: float, width: int = 4, keys: str = "text", layout: str = "paged",
@@ -164,14 +173,20 @@ class Counting(File):
 
 
 class Bitmap(File):
-    """A bit for each integer from min to max. With keys="ipv4", a str is a dotted address."""
+    """An exact set with one bit for each integer from min to max. With keys="ipv4", a str is a dotted address.
+
+    The constructor opens the file for writing, and first creates it if it does not exist.
+    """
 
     def __init__(self, path: Path, *, min: int = 0, max: int, keys: str = "decimal", sparse: bool = False) -> None:
         self._start(path, "bitmap", keys, sparse, min=min, max=max)
 
 
 class Counters(File):
-    """A counter of 2, 4, 8 or 16 bits for each integer from min to max. One that is full stays so."""
+    """A counter of 2, 4, 8 or 16 bits for each integer from min to max. A counter that reaches its maximum stays there.
+
+    The constructor opens the file for writing, and first creates it if it does not exist.
+    """
 
     def __init__(
         self, path: Path, *, min: int = 0, max: int, width: int = 2, keys: str = "decimal", sparse: bool = False
@@ -180,9 +195,10 @@ class Counters(File):
 
 
 class TTLFilter(File):
-    """A filter in which each key expires, and can be removed or claimed. It grows, so capacity is only a hint.
+    """A filter in which each key expires, and can be removed or claimed. The file grows, so capacity is only a hint.
 
-    ttl is how long this handle's adds keep a key: seconds, a timedelta, or math.inf.
+    The constructor opens the file for writing, and first creates it if it does not exist. ttl is how long this handle's
+    adds keep a key: a number of seconds, a timedelta, or math.inf.
     """
 
     def __init__(
@@ -192,47 +208,51 @@ class TTLFilter(File):
         self._start(path, "ttl", keys, sparse, capacity=capacity, seed=seed)
 
     def add_for(self, key: Key, ttl: Duration) -> bool:
-        """Add a key with a time to live of its own. A later add can lengthen that time, and never shortens it."""
+        """Add a key with its own time to live, and return whether it was new.
+
+        A later add can extend that time, but never shortens it.
+        """
         return self._add_for(key, _milliseconds("ttl", ttl))
 
     def claim(self, key: Key, lease: Duration) -> Claim:
-        """Reserve a key, in order to do its work in a with block. Raise Present if that is done, or Claimed if it is under way.
+        """Reserve a key, and return a Claim to use in a with block around the work that the key identifies.
 
-        The lease is how long a worker that is killed keeps the others waiting. It is at most 12 hours.
+        Raise Present if the work has been done, or Claimed if another caller is doing it. The lease is how long other
+        callers must wait if the holder is killed. It is at most 12 hours.
         """
         return Claim(self, self._claim(key, _milliseconds("lease", lease)))
 
 
 class Claim:
-    """One caller's hold on a key. A with block that ends normally makes it done, and one that raises releases it."""
+    """One caller's reservation of a key. A with block calls done if it ends normally, and release if it raises."""
 
     def __init__(self, file: TTLFilter, state: bytearray) -> None:
         self._file, self._state, self._process, self._ended = file, state, os.getpid(), False
 
     def done(self) -> None:
-        """Make the key present for the handle's ttl. This holds even if the lease has run out, since the work was done."""
+        """Make the key present for the handle's ttl, and end the claim. This adds the key even if the lease has expired."""
         self._ended = True
         self._file._change_claim(self._state, "done", 0)
 
     def release(self) -> None:
-        """Give the key up, so that another caller can claim it at once. This does nothing after done."""
+        """Give up the claim, so that another caller can claim the key immediately. This does nothing after done."""
         self._ended = True
         self._file._change_claim(self._state, "release", 0)
 
     def extend(self, lease: Duration) -> None:
-        """Make the claim last for at least this long from now, or raise ClaimLost."""
+        """Make the claim last for at least lease from now. Raise ClaimLost if it has already expired or ended."""
         self._file._change_claim(self._state, "extend", _milliseconds("lease", lease))
 
     def __enter__(self) -> Claim:
         return self
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        if self._ended or self._process != os.getpid():  # A child that was forked within the block leaves it to its parent.
+        if self._ended or self._process != os.getpid():  # A child forked inside the block leaves the claim to its parent.
             return
         if kind is None:
             self.done()
         else:
-            with suppress(OSError, ValueError):  # The block's own error matters more, and the lease will run out.
+            with suppress(OSError, ValueError):  # The block's own error matters more, and the lease will expire.
                 self.release()
 
     def __reduce__(self) -> NoReturn:
@@ -261,9 +281,14 @@ def _reopen(path: Path, flags: int, ttl_ms: int) -> File:
 
 
 def open(path: Path, *, writable: bool = False, follow: bool = False) -> File:
-    """Open a file of any kind, as an object of that kind's class.
+    """Open a file of any kind, and return an instance of that kind's class. Growing, expiring and ribbon filters are
+    Filters.
 
-    With follow, lookups move to each new file that is published at the path. At most once a second one of them
-    checks the path, and verifies any new file first. A file that is damaged or missing leaves the old one in use.
+    With writable=True, an expiring filter, a ribbon filter or a sealed file raises io.UnsupportedOperation. A filter
+    with another library's layout always raises that exception.
+
+    With follow=True, lookups switch to each new file that is published at the path. At most once a second, a lookup
+    checks the path, and verifies a new file before using it. If the file at the path is damaged or missing, the old one
+    stays in use.
     """
     return _reopen(path, (_WRITABLE if writable else 0) | (_FOLLOW if follow else 0), 0)

@@ -391,16 +391,19 @@ static PyObject *plan(PyObject *Py_UNUSED(module), PyObject *args) {
 
 static PyMethodDef handle_methods[] = {
     METHOD("add", handle_add, METH_O,
-           "add($self, key, /)\n--\n\nAdd a key, and return whether it was new. Of all who add one key at once, no two are told so."),
+           "add($self, key, /)\n--\n\nAdd a key, and return whether it was new.\n\n"
+           "If several callers add the same key at once, at most one of them gets True.\n"
+           "A read-only handle, and so every expiring or ribbon filter, raises io.UnsupportedOperation."),
     METHOD("remove", handle_remove, METH_O,
-           "remove($self, key, /)\n--\n\nTake a key out, or take back one add of it, and return whether it was present."),
+           "remove($self, key, /)\n--\n\nRemove a key, or undo one add of it in a file with counters. Return whether it was present.\n\n"
+           "Plain, growing, expiring and ribbon filters raise io.UnsupportedOperation."),
     METHOD("count", handle_count, METH_O,
            "count($self, key, /)\n--\n\nReturn the key's count, which is 0 or 1 in a file with no counters."),
-    METHOD("sync", handle_sync, METH_NOARGS, "sync($self, /)\n--\n\nReturn once every write so far is on disk."),
+    METHOD("sync", handle_sync, METH_NOARGS, "sync($self, /)\n--\n\nReturn when every write so far is on disk."),
     METHOD("verify", handle_verify, METH_NOARGS, "verify($self, /)\n--\n\nRaise Corrupt if the file is damaged."),
     METHOD("reload", handle_reload, METH_NOARGS,
-           "reload($self, /)\n--\n\nMove to any new file at the followed path now, or raise why not."),
-    METHOD("close", handle_close, METH_NOARGS, "close($self, /)\n--\n\nSync a writable file, and close it. It may be called again."),
+           "reload($self, /)\n--\n\nCheck the followed path now. Switch to a new file there, or raise the reason for rejecting it."),
+    METHOD("close", handle_close, METH_NOARGS, "close($self, /)\n--\n\nSync the file if writable, and close it. Safe to call again."),
     METHOD("_open", handle_open, METH_VARARGS, NULL),
     METHOD("_create", handle_create, METH_VARARGS, NULL),
     METHOD("_describe", handle_describe, METH_NOARGS, NULL),
