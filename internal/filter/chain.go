@@ -10,18 +10,18 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// A Chain is an open file of a kind that grows. The family keeps a V for each length of the file.
+// A Chain is an open file that consists of stages and can grow. V is the state that the family keeps for each view.
 type Chain[V any] struct {
 	*mapped.Growing
-	// Trouble is why the file could not grow, until it does.
+	// Trouble holds the reason why the last growth failed, until the file does grow.
 	Trouble Trouble
 
 	latest  atomic.Pointer[View[V]]
 	prepare func(*View[V])
-	retryAt atomic.Int64 // since started, after a growth that failed
+	retryAt atomic.Int64 // when a failed growth may be retried, as a time.Duration since started
 }
 
-// A View is the stages that a file had at one time.
+// A View is a mapping of the file at one length, with the stages that it had then. Own is the family's state for the view.
 type View[V any] struct {
 	*mapped.File
 	Stages []probe.Part
@@ -30,7 +30,7 @@ type View[V any] struct {
 
 var started = time.Now()
 
-// Start takes over f. prepare, unless it is nil, fills in the Own of each new view.
+// Start takes ownership of f. If prepare is not nil, it is called to set the Own field of each new view.
 func (c *Chain[V]) Start(f *mapped.File, prepare func(*View[V])) {
 	c.Growing, c.prepare = mapped.NewGrowing(f), prepare
 	c.latest.Store(c.viewOf(f))
@@ -44,10 +44,10 @@ func (c *Chain[V]) viewOf(f *mapped.File) *View[V] {
 	return v
 }
 
-// View returns the longest view so far. It may be outdated.
+// View returns the longest view that has been mapped so far. It may be outdated.
 func (c *Chain[V]) View() *View[V] { return c.latest.Load() }
 
-// Refresh returns a view of the file as it is now.
+// Refresh returns an up-to-date view, mapping the file again if it has grown.
 func (c *Chain[V]) Refresh() (*View[V], error) {
 	for {
 		v := c.latest.Load()
@@ -56,7 +56,7 @@ func (c *Chain[V]) Refresh() (*View[V], error) {
 			return v, err
 		}
 		if next := c.viewOf(f); c.latest.CompareAndSwap(v, next) {
-			c.Trouble.Set(nil) // Another writer may have grown it.
+			c.Trouble.Set(nil) // The file has grown, perhaps through another writer.
 			return next, nil
 		}
 	}
@@ -80,10 +80,11 @@ func (c *Chain[V]) Read(fn func(v *View[V])) error {
 	}
 }
 
-// TryToGrow adds a stage after the last one of v, unless that has been done. It keeps a failure as Trouble.
+// TryToGrow adds a stage after the last stage of v, unless another writer has already done so. It
+// records any failure in Trouble.
 func (c *Chain[V]) TryToGrow(v *View[V]) error {
 	err := c.Grow(v.File)
-	if err == nil || errors.Is(err, format.ErrSealed) { // The next write reports the seal.
+	if err == nil || errors.Is(err, format.ErrSealed) { // The next write will report that the file is sealed.
 		return nil
 	}
 	c.Trouble.Set(err)
@@ -91,10 +92,10 @@ func (c *Chain[V]) TryToGrow(v *View[V]) error {
 	return err
 }
 
-// MayRetry reports whether the last growth that failed has been left alone for long enough.
+// MayRetry reports whether enough time has passed since the last failed growth to try again.
 func (c *Chain[V]) MayRetry() bool { return time.Since(started) >= time.Duration(c.retryAt.Load()) }
 
-// StagesOf returns where the stages of a file lie. Each is followed by one page that ends it.
+// StagesOf returns the positions of a file's stages in its body. Each stage is followed by one end page.
 func StagesOf(h *format.Header) []probe.Part {
 	stages := make([]probe.Part, h.Growth&0xff+1)
 	var first uint64
@@ -105,5 +106,5 @@ func StagesOf(h *format.Header) []probe.Part {
 	return stages
 }
 
-// StageCells returns the cells in all the stages of a file.
+// StageCells returns the total number of cells in all the stages of a file.
 func StageCells(h *format.Header) uint64 { return h.M<<(h.Growth&0xff+1) - h.M }

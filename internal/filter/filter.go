@@ -1,9 +1,13 @@
-// Package filter says what a family of filters must provide to be served by
-// package bloomfile. Each family is a package below this one.
+// Package filter defines what a filter implementation must provide so that package bloomfile can serve it.
 //
-// A family sees keys only after the key form has been applied, and knows nothing
-// of allowlists. It must not keep a key, nor hand one to another goroutine: it
-// may lie on the caller's stack.
+// A [Family] is one such implementation, in a package below this one: bloom, growing, expiring, ttl or
+// ribbon. A [Body] is one open filter of a family, and a [Builder] fills a new file. A [Part] is a
+// stage of a growing or TTL filter, or a slot of an expiring filter. "The guard" is the protection
+// against page faults that package mapped defines.
+//
+// A family sees keys only after they have been converted by the key form, and knows nothing of
+// allowlists. It must not retain a key or pass one to another goroutine, because the key may be on the
+// caller's stack (see [mapped.NoEscape]).
 package filter
 
 import (
@@ -16,39 +20,40 @@ import (
 	"github.com/bitstore/bitstore/internal/probe/sizing"
 )
 
-// MaxBatch is the most keys that a family is given at once.
+// MaxBatch is the most keys that a family is given in one call.
 const MaxBatch = probe.MaxBatch
 
-// A Family makes and serves the files of a kind.
+// A Family creates and serves the files of one or more kinds.
 type Family struct {
-	// Size sets m and k in h, which has all else that the Config gave. cells and
-	// hashes are its Bits and Hashes. The result is the same on every machine.
+	// Size sets m and k in h, whose other fields have been filled in from the Config. cells and hashes are
+	// Config.Bits and Config.Hashes. The result must be the same on every machine.
 	Size func(h *format.Header, cells uint64, hashes int) error
-	// Rate returns the false-positive rate of a file like h after so many distinct keys.
+	// Rate returns the false-positive rate of a file with the header h once it holds the given number of distinct keys.
 	Rate func(h *format.Header, keys uint64) float64
-	// Cells returns the cells that hold keys, if those are not m. It may be nil.
+	// Cells returns the total number of cells that hold keys. It is nil if that number is m.
 	Cells func(h *format.Header) uint64
-	// Open returns the body of a file, and owns the file from then on.
+	// Open returns the Body for a file, and takes ownership of the file.
 	Open func(*mapped.File) Body
-	// NewBuilder returns what fills a draft in about so many bytes of memory. It is
-	// nil if the kind cannot be built.
+	// NewBuilder returns a Builder that fills d using about the given number of bytes of memory. It is nil if the
+	// kind cannot be built.
 	NewBuilder func(d *mapped.Draft, memory uint64) (Builder, error)
-	// Estimate describes a draft from its header alone, before or after Commit. It goes with NewBuilder.
+	// Estimate describes a draft from its header alone, before or after Commit. It is required if NewBuilder is set.
 	Estimate func(h *format.Header) FillCounts
 }
 
-// A Body is an open filter. Each method raises the guard that it needs, and all
-// are safe to call at once. A slice of results is as long as the keys; there may
-// be none. By embedding its [mapped.File], a Body gets the methods from Current on.
+// A Body is an open filter. Its methods are safe for concurrent use, and callers need not be under the guard. A slice
+// of results has the same length as the slice of keys, which may be empty. A Body that embeds its [mapped.File]
+// inherits Current and the methods listed after it.
 type Body interface {
 	Has(key []byte) (bool, error)
 	HasMany(keys [][]byte, found []bool) error
 	Add(key []byte) (isNew bool, err error)
 	AddMany(keys [][]byte, isNew []bool) error
 
-	// CountFill describes the filter. If pages is not 0, it may go by a sample of so many, of each of its parts.
+	// CountFill measures how full the filter is. If pages is not 0, it may estimate from a sample of
+	// that many pages in each part.
 	CountFill(pages uint64) (FillCounts, error)
-	// MayBeOverCapacity is false only if CountFill would not find it so. It reads little.
+	// MayBeOverCapacity is a cheap test that returns false only if CountFill would not report OverCapacity.
 	MayBeOverCapacity() bool
 
 	Current() (format.Header, error)
@@ -63,16 +68,16 @@ type Body interface {
 
 // A Builder fills the body of a draft.
 type Builder interface {
-	// Lanes returns how many goroutines may Add at once, each on a lane of its own.
+	// Lanes returns how many goroutines may call Add concurrently. Each must pass a different lane number.
 	Lanes() int
-	// Add takes keys. A failure is kept for Err.
+	// Add adds keys. Any failure is reported by Err.
 	Add(lane int, keys [][]byte)
 	// Err returns the first failure so far.
 	Err() error
-	// Finish writes the body. The draft's item count is by then that of the keys
-	// given, and Finish may correct it.
+	// Finish writes the body. The caller has set the draft's item count to the number of keys that were added, and
+	// Finish may correct it.
 	Finish() error
-	// Close frees what the Builder holds. It may be called again.
+	// Close frees the Builder's resources. It may be called more than once.
 	Close()
 }
 
@@ -82,18 +87,18 @@ type FillCounts struct {
 	Fill
 	FullCounters uint64
 	OverCapacity bool
-	Kernel       string // the instructions that probe it
-	Parts        []Part // oldest first, if it has several
-	Trouble      error  // why it cannot grow or turn
+	Kernel       string // the instruction set that its lookups use
+	Parts        []Part // its stages or slots, oldest first, if it has any
+	Trouble      error  // why it cannot grow, or cannot rotate
 }
 
-// AddPart adds a stage to the whole.
+// AddPart appends a stage to c.Parts, and adds its fill to the totals.
 func (c *FillCounts) AddPart(p Part) {
 	c.Parts = append(c.Parts, p)
 	c.Fill = Fill{SetCells: c.SetCells + p.SetCells, Keys: c.Keys + p.Keys, Rate: min(c.Rate+p.Rate, 1)}
 }
 
-// lastExpiry returns when the last of the keys expires, or zero if keys do not expire.
+// lastExpiry returns when the last key expires, or the zero time if keys do not expire.
 func (c *FillCounts) lastExpiry() (last time.Time) {
 	for _, p := range c.Parts {
 		if p.Until.After(last) {
@@ -103,17 +108,17 @@ func (c *FillCounts) lastExpiry() (last time.Time) {
 	return last
 }
 
-// A Fill is how full some cells are.
+// A Fill says how full a filter, stage or slot is.
 type Fill struct {
 	SetCells uint64
-	Keys     uint64  // distinct, estimated
-	Rate     float64 // of false positives, now in force
+	Keys     uint64  // the estimated number of distinct keys
+	Rate     float64 // the current false-positive rate
 }
 
 // ShapeOf returns the shape of the Bloom filter that h describes.
 func ShapeOf(h *format.Header) sizing.Shape { return sizing.Shape{Layout: h.Layout, M: h.M, K: h.K} }
 
-// FillOf returns the Fill of a Bloom filter in which so many cells are set.
+// FillOf returns the Fill of a Bloom filter that has the given number of set cells.
 func FillOf(s sizing.Shape, set uint64) Fill {
 	f := Fill{SetCells: set, Keys: s.Keys(float64(set) / float64(s.M)), Rate: 1}
 	if set < s.M {
@@ -122,7 +127,7 @@ func FillOf(s sizing.Shape, set uint64) Fill {
 	return f
 }
 
-// CheckRate reports why h has no false-positive rate to aim at.
+// CheckRate returns an error unless h has a valid target false-positive rate.
 func CheckRate(h *format.Header) error {
 	if !(h.FPRate > 0 && h.FPRate < 1) {
 		return fmt.Errorf("false-positive rate %v is not between 0 and 1, exclusive", h.FPRate)

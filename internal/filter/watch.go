@@ -9,32 +9,32 @@ import (
 
 const (
 	watchEvery = 250 * time.Millisecond
-	// An idle filter is sampled this often all the same: its item count does not show all that fills it.
+	// watchIdle is how often a filter is sampled when its item count has not changed. Some writes fill a filter
+	// without changing that count.
 	watchIdle = 10 * time.Second
-	// samplePages is 16 MiB, which tells the keys in a filter to within about 0.03%.
+	// samplePages is 16 MiB, which is enough to estimate the number of keys to within about 0.03%.
 	samplePages = 4096
 )
 
-// A Watch tells when a filter is over capacity. It looks from a goroutine of its
-// own, so that it costs an Add nothing, and it sees other processes' adds too.
-// It leaves errors to the calls that do the real work.
+// A Watch reports when a filter is over capacity. It polls from its own goroutine, so it adds no cost to Add, and it
+// also sees the adds of other processes. It ignores errors, which the filter's own methods report.
 type Watch struct {
 	body    Body
 	report  func(FillCounts)
 	alarms  []func() bool
-	ringing []bool // which alarms were on at the last look; guarded by mu
+	ringing []bool // which alarms were true at the last poll; protected by mu
 	stop    chan struct{}
 	ended   chan struct{}
 	stopped atomic.Bool
 
 	mu       sync.Mutex // never held during a report, which may call Stop
-	items    uint64     // at the last sample
+	items    uint64     // the item count at the last sample
 	sampled  time.Time
-	reported float64   // the rate in the last report, or 0
-	until    time.Time // when the keys that had been added by the last sample expire, if they do
+	reported float64   // the false-positive rate in the last report, or 0
+	until    time.Time // when the keys seen by the last sample expire; zero if they never do
 }
 
-// NewWatch watches b until Stop. It also reports whenever one of alarms turns true.
+// NewWatch watches b until Stop is called. It also calls report whenever one of the alarms changes from false to true.
 func NewWatch(b Body, report func(FillCounts), alarms ...func() bool) *Watch {
 	w := &Watch{body: b, report: report, alarms: alarms, ringing: make([]bool, len(alarms)), stop: make(chan struct{}), ended: make(chan struct{})}
 	go func() {
@@ -53,7 +53,7 @@ func NewWatch(b Body, report func(FillCounts), alarms ...func() bool) *Watch {
 	return w
 }
 
-// Abandon ends the goroutine, and reports whether that was still to do. It may be called on nil.
+// Abandon tells the goroutine to end, and reports whether this was the first call to do so. w may be nil.
 func (w *Watch) Abandon() bool {
 	if w == nil || w.stopped.Swap(true) {
 		return false
@@ -62,14 +62,14 @@ func (w *Watch) Abandon() bool {
 	return true
 }
 
-// Stop waits for a report that is under way, and takes a last look. It may be called again, and on nil.
+// Stop waits for any report in progress, and then polls one last time. It may be called more than once, and w may be nil.
 func (w *Watch) Stop() {
 	if !w.Abandon() {
 		return
 	}
 	select {
 	case <-w.ended:
-	case <-time.After(time.Second): // The caller may be that very report.
+	case <-time.After(time.Second): // The report itself may have called Stop.
 	}
 	w.look(0)
 }
@@ -96,8 +96,8 @@ func (w *Watch) newAlarm() (isNew bool) {
 	return isNew
 }
 
-// due reports whether the filter has passed its capacity, has passed the rate
-// that was asked for, or has doubled its rate, since the last report.
+// due reports whether, since the last report, the filter has exceeded its capacity, has exceeded its target
+// false-positive rate, or has doubled its rate.
 func (w *Watch) due(idle time.Duration) (c FillCounts, due bool) {
 	w.mu.Lock()
 	defer w.mu.Unlock()
@@ -107,7 +107,7 @@ func (w *Watch) due(idle time.Duration) (c FillCounts, due bool) {
 	}
 	added := h.Items != w.items
 	if !added && time.Since(w.sampled) < idle {
-		if w.reported != 0 && !w.body.MayBeOverCapacity() { // Keys expire with no add.
+		if w.reported != 0 && !w.body.MayBeOverCapacity() { // Keys can expire even when nothing is added.
 			w.reported = 0
 		}
 		return c, false
@@ -119,13 +119,13 @@ func (w *Watch) due(idle time.Duration) (c FillCounts, due bool) {
 		}
 	}
 	if until := c.lastExpiry(); added {
-		if until.Sub(w.until) > h.Window { // No key came for a whole window, so these are not the keys that were reported.
+		if until.Sub(w.until) > h.Window { // Nothing was added for a whole window, so the reported keys are gone.
 			w.reported = 0
 		}
 		w.until = until
 	}
 	if !c.OverCapacity && c.Trouble == nil {
-		w.reported = 0 // Keys were removed or forgotten, or it has grown.
+		w.reported = 0 // Keys were removed or have expired, or the file has grown.
 		return c, false
 	}
 	passedRate, filledUp := w.reported <= h.FPRate && c.Rate > h.FPRate, c.Rate == 1 && w.reported < 1

@@ -11,9 +11,10 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// Where a closed file's range cannot stay reserved (address space is short, or
-// nothing can be mapped over a view), Close waits for the calls in flight.
-// They are counted in stripes, so that readers do not queue on one cache line.
+// inflightCalls counts the guarded calls in flight, so that Close can wait for them before it unmaps
+// the file. That is needed where a closed file's address range cannot stay reserved: 32-bit systems
+// have too little address space, and Windows cannot map anything over a view. The count is striped, so
+// that readers do not contend for one cache line.
 type inflightCalls struct {
 	shut    atomic.Bool
 	cleanup runtime.Cleanup
@@ -37,7 +38,7 @@ func (g *inflightCalls) enter() (stripe, bool) {
 
 func (g *inflightCalls) leave(t stripe) { g.stripes[t].calls.Add(-1) }
 
-// own unmaps a File that is dropped without Close.
+// own arranges for f to be unmapped if it is garbage collected without Close.
 func (f *File) own() {
 	f.calls.cleanup = runtime.AddCleanup(f, func(data []byte) { _ = osfile.Unmap(data) }, f.data)
 }
@@ -53,6 +54,6 @@ func (f *File) retire() error {
 	return osfile.Unmap(f.data)
 }
 
-// addressSpace returns about how many bytes the process may map. Here only closed
-// files in private memory keep their ranges.
+// addressSpace returns roughly how many bytes the process may map. On these systems, only files in private memory
+// keep their address ranges after Close.
 func addressSpace() uint64 { return math.MaxInt }

@@ -10,9 +10,9 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// With address space to spare, calls need not be counted. Close lays an
-// inaccessible mapping over the file's, so that calls in flight fault, and the
-// range is given back only when the collector finds the File unreachable. See reclaim.go.
+// These systems have address space to spare, so calls in flight need not be counted. Close replaces the file's
+// mapping with an inaccessible one, which makes those calls fault. The address range is freed only when the garbage
+// collector finds the File unreachable. See reclaim.go.
 type (
 	inflightCalls struct{ cleanup runtime.Cleanup }
 	stripe        struct{}
@@ -21,7 +21,7 @@ type (
 func (*inflightCalls) enter() (stripe, bool) { return stripe{}, true }
 func (*inflightCalls) leave(stripe)          {}
 
-// own ties the mapping's range to the life of f.
+// own arranges for the mapping's address range to be freed when f is garbage collected.
 func (f *File) own() { f.calls.cleanup = runtime.AddCleanup(f, unmapRange, f.data) }
 
 func unmapRange(data []byte) { _ = osfile.Unmap(data) }
@@ -32,7 +32,7 @@ func (f *File) retire() error {
 	return err
 }
 
-// addressSpace returns the bytes that the process may map: the limit that "ulimit -v" sets.
+// addressSpace returns how many bytes the process may map, which is the limit that "ulimit -v" sets.
 func addressSpace() uint64 {
 	var limit syscall.Rlimit
 	if syscall.Getrlimit(syscall.RLIMIT_AS, &limit) != nil {

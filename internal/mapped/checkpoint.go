@@ -14,27 +14,28 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// A Checkpoint is a sealed copy on disk of a live file that may lie in memory.
+// A Checkpoint is a sealed copy, on disk, of a live file that may be on a file system in memory.
 //
-// The copy records the id of its live file, and a live file that was restored records the
-// id of the copy. A writer replaces the copy only if one of those ties it to its own file. It
-// holds the checkpoint's lock from before it reads the file until the new copy has its name,
-// so a writer that stalls cannot replace a newer copy. A restore holds that lock too.
+// The copy records the id of its live file, and a restored live file records the id of the copy that it came from. A
+// writer replaces the copy only if one of those ids links the copy to the writer's own file.
+//
+// A writer holds the checkpoint's lock from before it reads the live file until the new copy is published, so a
+// writer that stalls cannot replace a newer copy with an older one. A restore holds the same lock.
 type Checkpoint struct {
 	path  string
 	every time.Duration
 }
 
-// NewCheckpoint returns the Checkpoint at path, which is to be renewed this often.
+// NewCheckpoint returns the Checkpoint at path, to be renewed at the given interval.
 func NewCheckpoint(path string, every time.Duration) *Checkpoint {
 	if path != "" {
-		path = pin(path)
+		path = absolutePath(path)
 	}
 	return &Checkpoint{path, every}
 }
 
-// checkUpkeep refuses options of a Syncer that make no sense.
-func (o *Options) checkUpkeep() error {
+// checkSyncOptions rejects invalid combinations of the options Checkpoint and SyncEvery.
+func (o *Options) checkSyncOptions() error {
 	switch c := o.Checkpoint; {
 	case c == nil:
 		return nil
@@ -46,8 +47,8 @@ func (o *Options) checkUpkeep() error {
 	return nil
 }
 
-// openLock opens the empty file beside the checkpoint that has its lock. It is never removed,
-// since two writers could then lock two files. Whoever may write to the folder may take the lock.
+// openLock opens the checkpoint's lock file, an empty file in the same folder. The lock file is never removed,
+// because two writers could then lock different files. Any user who may write to the folder may take the lock.
 func (c *Checkpoint) openLock() (*os.File, error) {
 	target, err := filepath.EvalSymlinks(c.path)
 	if err != nil {
@@ -60,18 +61,19 @@ func (c *Checkpoint) openLock() (*os.File, error) {
 		file, err = openRegular(path, os.O_RDWR)
 	} else if folder, _ := os.Stat(dir); err == nil && folder != nil {
 		writers := folder.Mode() & 0o022
-		_ = osfile.CopyAccess(file, dir, folder, 0o600|writers|writers<<1) // If this fails, only other users are refused.
+		_ = osfile.CopyAccess(file, dir, folder, 0o600|writers|writers<<1) // If this fails, only other users are affected.
 	}
 	if err != nil {
-		return nil, fmt.Errorf("its checkpoint %s cannot be locked: %s", c.path, Cause(err).Error()) // A missing folder must not pass for a missing live file.
+		// The cause is not wrapped, so that a missing folder is not mistaken for a missing live file.
+		return nil, fmt.Errorf("its checkpoint %s cannot be locked: %s", c.path, Cause(err).Error())
 	}
 	return file, nil
 }
 
-// LockPatience is the least that a caller waits for a checkpoint's lock. Only tests change it.
+// LockPatience is the minimum time that a caller waits for a checkpoint's lock. Only tests change it.
 var LockPatience = 10 * time.Second
 
-// lock takes the checkpoint's lock. If wait is set, it waits for as long as a copy may take.
+// lock takes the checkpoint's lock. If wait is set, it waits for as long as another writer's copy could reasonably take.
 func (c *Checkpoint) lock(wait bool) (unlock func(), err error) {
 	file, err := c.openLock()
 	if err != nil {
@@ -79,7 +81,7 @@ func (c *Checkpoint) lock(wait bool) (unlock func(), err error) {
 	}
 	patience := LockPatience
 	if info, err := os.Stat(c.path); err == nil {
-		const slowDisk = 20 << 20 // bytes in a second
+		const slowDisk = 20 << 20 // bytes per second
 		patience += time.Duration(info.Size()/slowDisk) * time.Second
 	}
 	for start, pause := time.Now(), time.Millisecond; ; pause = min(2*pause, 20*time.Millisecond) {
@@ -94,7 +96,8 @@ func (c *Checkpoint) lock(wait bool) (unlock func(), err error) {
 	}
 }
 
-// existing returns the header of the copy that is there, or nil. It is an error if live must not replace that.
+// existing returns the header of the current copy, or nil if there is none. It returns an error if the file whose
+// header is live is not allowed to replace that copy.
 func (c *Checkpoint) existing(live *format.Header) (*format.Header, error) {
 	switch h, err := Peek(c.path); {
 	case errors.Is(err, fs.ErrNotExist):
@@ -108,9 +111,9 @@ func (c *Checkpoint) existing(live *format.Header) (*format.Header, error) {
 		"to go on from the checkpoint, remove the live file and use OpenOrCreate; to go on from the live file, move the checkpoint away", c.path))
 }
 
-// admit checks that the live file at path may have this checkpoint.
+// admit checks that the live file at path may use this checkpoint.
 func (c *Checkpoint) admit(path string, live *format.Header) error {
-	if pin(path) == c.path {
+	if absolutePath(path) == c.path {
 		return Classify(fs.ErrInvalid, errors.New("its checkpoint needs a path of its own"))
 	}
 	file, err := c.openLock()
@@ -122,7 +125,7 @@ func (c *Checkpoint) admit(path string, live *format.Header) error {
 	return err
 }
 
-// restore makes the live file at path from the checkpoint. It reports false if there is neither.
+// restore recreates the live file at path from the checkpoint. It reports false if the checkpoint does not exist either.
 func (c *Checkpoint) restore(path string, s Storage, fits func(*format.Header) error) (bool, error) {
 	if _, err := os.Lstat(c.path); errors.Is(err, fs.ErrNotExist) {
 		return false, nil
@@ -132,7 +135,7 @@ func (c *Checkpoint) restore(path string, s Storage, fits func(*format.Header) e
 		return false, WrapPath(path, err)
 	}
 	defer unlock()
-	if _, err := os.Lstat(path); err == nil { // A rival has restored it.
+	if _, err := os.Lstat(path); err == nil { // Another process has restored it.
 		return true, nil
 	}
 	if _, err = restore(c.path, path, &s, fits); err != nil && !errors.Is(err, fs.ErrExist) {
@@ -141,7 +144,7 @@ func (c *Checkpoint) restore(path string, s Storage, fits func(*format.Header) e
 	return true, nil
 }
 
-// age returns how long ago the copy was last known to be current.
+// age returns how long ago the copy was last known to be up to date.
 func (c *Checkpoint) age() time.Duration {
 	info, err := os.Stat(c.path)
 	if err != nil {
@@ -152,7 +155,7 @@ func (c *Checkpoint) age() time.Duration {
 
 var errDetached = fmt.Errorf("%w: it was deleted or replaced, so it does not replace its checkpoint; open it again", format.ErrChanged)
 
-// saveCheckpoint publishes at path a copy of f, whose header is now h, unless the copy there has the same content.
+// saveCheckpoint publishes a copy of f at path, unless the existing copy has the same content. h is f's current header.
 func (f *File) saveCheckpoint(path string, h format.Header, fill func(*Draft) error) error {
 	if f.Detached() {
 		return f.WrapPath(errDetached)
@@ -161,15 +164,18 @@ func (f *File) saveCheckpoint(path string, h format.Header, fill func(*Draft) er
 	if err != nil {
 		return f.WrapPath(err)
 	}
-	// A count that has moved shows a change, but one that has not misses renewals, and an add that was removed again.
+	// A different item count proves that the file has changed, but an equal count proves nothing: it misses renewed
+	// keys, and an add that was removed again. In that case, compare checksums.
 	if old != nil && old.Items == h.Items && old.FileSize() == h.FileSize() {
 		trial := &Draft{Header: h, path: path, dryRun: true}
 		if err := cmp.Or(f.copyInto(trial, fill), f.addSections(&trial.sections)); err != nil {
 			return err
 		}
 		if trial.Matches(old) {
-			_ = os.Chtimes(path, time.Time{}, time.Now())         // That spares the other writers the same look. Only its owner can.
-			return f.WrapPath(osfile.SyncDir(filepath.Dir(path))) // Whoever published it may have died just before doing so.
+			// Updating the time saves other writers from repeating this comparison. Only the file's owner can do it.
+			_ = os.Chtimes(path, time.Time{}, time.Now())
+			// The writer that published the copy may have died before it synced the folder.
+			return f.WrapPath(osfile.SyncDir(filepath.Dir(path)))
 		}
 	}
 	storage := f.storage()

@@ -8,7 +8,7 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// Clear is Zero, but returns once the zeros are on disk.
+// Clear is like Zero, but also waits until the zeros are on disk.
 func (f *File) Clear(s Span) error {
 	if err := f.Zero(s); err != nil {
 		return err
@@ -16,7 +16,7 @@ func (f *File) Clear(s Span) error {
 	return f.SyncSpan(s)
 }
 
-// Zero zeroes s, which starts at a block. It writes to no page that is zero already.
+// Zero zeroes s, which must start on a block boundary. It does not write to pages that are already zero.
 func (f *File) Zero(s Span) error {
 	return f.Rewrite(s, func(page []uint64) {
 		if words.FirstNonzero(page) < len(page) {
@@ -25,12 +25,12 @@ func (f *File) Zero(s Span) error {
 	})
 }
 
-// Rewrite calls fn, as a write, with each page of s that is not a hole. s starts at a block.
+// Rewrite calls fn, inside Write, for each page of s that is not a hole. s must start on a block boundary.
 func (f *File) Rewrite(s Span, fn func(page []uint64)) error {
 	for c := range Chunks(f.Extents(s)) {
 		f.FetchSpan(c)
 		for at := c.From; at < c.To; at += BlockWords {
-			// Each page has its own check, so as not to change a file that is copied over ours.
+			// Check before every page, to avoid modifying another file that is being copied over this one.
 			if err := f.Write(func() error { fn(f.Body[at:min(at+BlockWords, c.To)]); return nil }); err != nil {
 				return err
 			}
@@ -55,7 +55,7 @@ func (f *File) ResetItems() error {
 	return f.Write(func() error {
 		stripes := uint32(format.CountStripes)
 		if kind.Can(f.Header.Kind, kind.Grow) {
-			stripes-- // The last is the growth word.
+			stripes-- // The last stripe is the growth word.
 		}
 		for stripe := range stripes {
 			atom.Store(f.countWord(stripe), 0)
@@ -73,18 +73,18 @@ func (f *File) HasData(s Span) (found bool, err error) {
 	return found, err
 }
 
-// SyncSpan is Sync for the words of s, and the file's length. It does not wait for
-// a Sync that is under way, and the caller must keep Close off. It returns only its own
-// failure, so that it can be tried again, but every later Sync returns that too.
+// SyncSpan syncs the words of s and the file's length. It does not take the lock that Sync and Close hold, so the
+// caller must prevent a concurrent Close. It returns only its own error, so that it can be retried, but every later
+// Sync returns that error too.
 func (f *File) SyncSpan(s Span) error {
-	f.life.failure.Lock() // A Sync must not miss an error that the system has told only us.
-	defer f.life.failure.Unlock()
+	f.shared.failure.Lock() // The system reports an error only once, so a concurrent Sync must wait until it is recorded.
+	defer f.shared.failure.Unlock()
 	return f.Write(func() error {
 		if f.file == nil {
 			return nil
 		}
 		err := osfile.SyncMapped(f.file, f.pagesOf(s))
-		f.life.keep(err)
+		f.shared.keep(err)
 		return f.WrapPath(err)
 	})
 }
@@ -92,10 +92,10 @@ func (f *File) SyncSpan(s Span) error {
 // Writable reports whether the file was opened for writing.
 func (f *File) Writable() bool { return f.writer || f.memory != nil }
 
-// MaintenanceLock returns the function that takes the file's second lock, or fails
-// with format.ErrBusy. The lock must be given back before Close.
+// MaintenanceLock returns a function that takes the file's maintenance lock (see [osfile.MaintenanceLock]), or fails
+// with format.ErrBusy. The lock must be released before Close.
 func (f *File) MaintenanceLock() (try func() (unlock func(), err error)) {
-	if f.file == nil { // No other handle can have it.
+	if f.file == nil { // No other handle can share a file in private memory.
 		return func() (func(), error) { return func() {}, nil }
 	}
 	return osfile.NewMaintenanceLock(f.file, f.where).Try

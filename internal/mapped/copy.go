@@ -19,8 +19,8 @@ type Target struct {
 	IsCheckpoint bool
 }
 
-// SaveTo publishes a sealed copy of f, as a Draft does. Others may be
-// writing meanwhile: the copy has every write that was made before the call.
+// SaveTo publishes a sealed copy of f. Other writers may be active meanwhile: the copy includes every write that was
+// made before the call.
 func (f *File) SaveTo(t Target) error { return f.SaveWith(t, f.fillWithBody) }
 
 func (f *File) fillWithBody(d *Draft) error { return d.Fill(f.readAhead(f.All()), f.CopyBody) }
@@ -47,11 +47,12 @@ func (f *File) SaveWith(t Target, fill func(*Draft) error) error {
 
 func (f *File) storage() Storage { return Storage{Sparse: f.Sparse(), Perm: f.perm} }
 
-// Restore makes a live file at path from the sealed one at source, and returns the header of that. It
-// is Unseal, but that it leaves source alone, and fails with fs.ErrExist if there is a file at path.
+// Restore makes a live file at path from the sealed file at source, and returns the header of source. Unlike Unseal,
+// it leaves source unchanged, and fails with fs.ErrExist if there is a file at path.
 func Restore(source, path string) (format.Header, error) { return restore(source, path, nil, nil) }
 
-// restore is Restore. Unless they are nil, s says how to store the file, and fits may refuse the source.
+// restore implements Restore. If s is not nil, it says how to store the new file. If fits is not nil,
+// it may reject the source.
 func restore(source, path string, s *Storage, fits func(*format.Header) error) (format.Header, error) {
 	h, err := Peek(source)
 	switch {
@@ -84,7 +85,7 @@ func restore(source, path string, s *Storage, fits func(*format.Header) error) (
 	return f.Header, WrapPath(path, d.publishLive())
 }
 
-// mode returns the file's permissions, or those of its owner alone if they cannot be read.
+// mode returns the file's permissions, or owner-only permissions if they cannot be read.
 func (f *File) mode() fs.FileMode {
 	info, err := f.file.Stat()
 	if err != nil {
@@ -93,10 +94,9 @@ func (f *File) mode() fs.FileMode {
 	return info.Mode().Perm()
 }
 
-// Unseal replaces the sealed file at path, which must open as one of kinds, with a
-// live copy, after verifying it. It returns the sealed file's header. The copy has
-// no allowlist, and no section of an unknown type, since writes could make those
-// untrue. A live file is left as it is, but is refused while it has a writer.
+// Unseal verifies the sealed file at path, which must be of one of the given kinds, and replaces it with a live copy.
+// It returns the sealed file's header. The copy has no allowlist and no sections of unknown types, because writes
+// could make those wrong. A file that is already live is left unchanged, but it is an error if it has a writer.
 func Unseal(path string, kinds ...format.Kind) (format.Header, error) {
 	h, err := Peek(path)
 	if err != nil {
@@ -129,7 +129,7 @@ func Unseal(path string, kinds ...format.Kind) (format.Header, error) {
 	return h, WrapPath(path, d.publishLive())
 }
 
-// copyInto gives d the body that fill writes, and those sections of f that are named.
+// copyInto calls fill to write the body of d, and then copies the listed sections from f.
 func (f *File) copyInto(d *Draft, fill func(*Draft) error, sections ...format.SectionType) error {
 	if f.Header.ReadOnly {
 		return f.WrapPath(errOnlyReadable)
@@ -143,7 +143,8 @@ func (f *File) copyInto(d *Draft, fill func(*Draft) error, sections ...format.Se
 	return cmp.Or(err, f.Intact())
 }
 
-// Sparse reports whether much of the file has no disk blocks, or is to have none when it is saved.
+// Sparse reports whether much of the file has no disk blocks. For a file in memory, it reports whether
+// a saved copy should be sparse.
 func (f *File) Sparse() bool {
 	if f.file == nil || f.where == "" || f.noDescriptor {
 		return f.wasSparse

@@ -8,9 +8,8 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// Density cuts the cells into len(parts) runs of equal length, and stores the
-// share of each that is not zero. With more parts than cells, each part shows
-// the cell that it falls in.
+// Density divides the cells into len(parts) runs of equal length, and stores in parts the fraction of each run that
+// is nonzero. If there are more parts than cells, each part reports the one cell that it falls in.
 func (f *File) Density(parts []float64) error {
 	m, n, width := f.Header.Cells(), uint64(len(parts)), uint64(f.Header.Width)
 	run := func(i uint64) (from, to uint64) {
@@ -18,7 +17,7 @@ func (f *File) Density(parts []float64) error {
 		return from, max(mulDiv(i+1, m, n), from+1)
 	}
 	clear(parts)
-	var next uint64 // the first part that may reach into the coming chunks
+	var next uint64 // the first part that may overlap the chunks still to come
 	err := f.Scan(f.All(), func(at uint64, part []uint64) error {
 		first, end := at*64/width, (at+uint64(len(part)))*64/width
 		for ; next < n; next++ {
@@ -46,7 +45,7 @@ func mulDiv(a, b, c uint64) uint64 {
 	return q
 }
 
-// countWithin counts the cells that are not zero from bit from of part up to bit to.
+// countWithin counts the nonzero cells in the bit range [from, to) of part.
 func countWithin(part []uint64, from, to uint64, width words.Width) uint64 {
 	part = part[from/64 : (to+63)/64]
 	edges := []uint64{part[0] >> (from % 64) << (from % 64), 0}
@@ -60,15 +59,15 @@ func countWithin(part []uint64, from, to uint64, width words.Width) uint64 {
 	return width.CountNonzero(edges) + width.CountNonzero(part[1:last])
 }
 
-// CellCount is how many cells are not zero, and how many counters are full.
+// CellCount holds the number of nonzero cells, and the number of counters that are at their maximum.
 type CellCount struct {
 	Set, Full uint64
-	// Error is the likely error of Set, as a share of it, if that comes from a sample.
+	// Error is the likely relative error of Set if it was estimated from a sample, and otherwise 0.
 	Error float64
 }
 
-// CountCells counts the cells in s. If pages is not 0 and s has more, it goes by
-// a sample of so many, which serves where the set cells are spread evenly.
+// CountCells counts the cells in s. If pages is not 0 and s is larger than that, it estimates from a sample of that
+// many pages, which is accurate if the set cells are spread evenly.
 func (f *File) CountCells(s Span, pages uint64) (CellCount, error) {
 	var set, full atomic.Uint64
 	width := words.Width(f.Header.Width)
@@ -87,16 +86,17 @@ func (f *File) CountCells(s Span, pages uint64) (CellCount, error) {
 	return c, err
 }
 
-// A Share is how many words of a span a sample has read.
+// A Share is the fraction of a span's words that a sample has read.
 type Share struct{ read, of uint64 }
 
-// Scale turns a count in the sample into one for the whole span.
+// Scale extrapolates a count in the sample to the whole span.
 func (s Share) Scale(n uint64) uint64 { return mulDiv(n, s.of, max(s.read, 1)) }
 
 // Pages returns the number of pages in the sample.
 func (s Share) Pages() uint64 { return s.read / BlockWords }
 
-// ScanSample is ScanParallel for at most so many pages of s, in a few runs that are spread over it. If pages is 0 it reads all.
+// ScanSample is like ScanParallel, but reads at most the given number of pages, in a few runs that are spread over s.
+// If pages is 0, it reads all of s.
 func (f *File) ScanSample(s Span, pages uint64, fn func(at uint64, words []uint64) error) (Share, error) {
 	size := s.To - s.From
 	if pages == 0 || size <= pages*BlockWords {

@@ -14,29 +14,27 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// Draft is a file that is not yet at its path. Its body starts as zeros, and
-// is filled through WriteBody and Fill, which are safe to call at once, or
-// through Map. Sections follow, and then Commit. Close must always be called.
+// Draft is a new file that is not yet at its path. Its body starts as zeros. Fill the body with
+// WriteBody and Fill, which are safe for concurrent use, or through Map; then add any sections; then
+// call Commit. Close must always be called.
 type Draft struct {
-	// Header is what Commit will store. Its fields may be changed until then,
-	// but for those that decide the file's length.
+	// Header is what Commit will store. Until then its fields may be changed, except those that determine the file's length.
 	Header format.Header
 
 	path     string // as the caller gave it, for errors
 	target   string // where the file will be
 	storage  Storage
-	replace  bool   // the target may be a bitstore file
-	replaces uint64 // if not 0, the id which that file must have
+	replace  bool   // an existing bitstore file at the target may be replaced
+	replaces uint64 // if not 0, the id that the replaced file must have
 	temp     *temp
-	dryRun   bool  // it has no file, and only works out the digest of a body
-	tally    tally // of what WriteBody wrote
+	dryRun   bool  // there is no file; the draft only computes the digest of a body
+	tally    tally // the digest of what WriteBody has written
 	sections format.Digest
-	view     *File // from Map, until the body is finished
+	view     *File // the handle that Map returned, until the body is finished
 }
 
-// NewDraft starts a file of the shape h that will replace any bitstore file, or
-// empty file, at path. It fails at once if something else is there, if that file has a
-// writer, or if the disk is too small.
+// NewDraft starts a file with the header h, which will replace any bitstore file or empty file at path. It fails
+// immediately if some other file is there, if the existing file has a writer, or if the disk has too little space.
 func NewDraft(path string, h format.Header, s Storage) (*Draft, error) {
 	return newDraft(path, h, s, true)
 }
@@ -82,14 +80,14 @@ func (d *Draft) allocate() (err error) {
 	return nil
 }
 
-// Enlarge raises the number of cells to m, for a body whose size is known only late.
-// Nothing may have been written yet.
+// Enlarge raises the number of cells to m, for a body whose size was not known when the draft was started. It must be
+// called before anything is written.
 func (d *Draft) Enlarge(m uint64) error {
 	d.Header.M = max(d.Header.M, m)
 	return d.WrapPath(d.allocate())
 }
 
-// Sparse reports whether the file takes disk blocks only as they are written.
+// Sparse reports whether the file's disk blocks are allocated only as they are written.
 func (d *Draft) Sparse() bool { return d.storage.Sparse }
 
 // WrapPath returns err with the draft's path in front, or nil if err is nil.
@@ -104,8 +102,8 @@ func (d *Draft) NewTemp() (file *os.File, discard func(), err error) {
 	return t.file, t.close, nil
 }
 
-// WriteBody stores words from body word at on. They must be whole blocks (the
-// body's last may be short) that were not written before. Blocks of zeros are skipped.
+// WriteBody writes words to the body, starting at word index at. They must be whole blocks that have not been written
+// before; only the body's last block may be short. Blocks of zeros may be skipped, and always are in a sparse file.
 func (d *Draft) WriteBody(at uint64, words []uint64) error {
 	if d.tally.addBody(at, words, d.Header.Width); d.dryRun {
 		return nil
@@ -130,7 +128,8 @@ func (d *Draft) WriteBody(at uint64, words []uint64) error {
 
 var zeroBlock [format.BlockSize]byte
 
-// runOfBlocks returns the length of the leading blocks of data that are all zeros, or that are not.
+// runOfBlocks returns the length in bytes of the leading run of all-zero blocks in data or, if zeros is false, of the
+// leading run of other blocks.
 func runOfBlocks(data []byte, zeros bool) (n int) {
 	for n < len(data) {
 		block := data[n:min(n+format.BlockSize, len(data))]
@@ -142,9 +141,9 @@ func runOfBlocks(data []byte, zeros bool) (n int) {
 	return n
 }
 
-// Fill has fn compute the body words of spans, which are disjoint and whole
-// blocks, chunk by chunk on every core. dst comes zeroed. fn needs its own
-// guard on any file that it reads.
+// Fill calls fn to compute the body words of spans, one chunk at a time on every core, and writes the results. The
+// spans must be disjoint and consist of whole blocks. dst is zeroed before each call. fn does not run under any
+// guard, so it must use the guard of each file that it reads.
 func (d *Draft) Fill(spans iter.Seq[Span], fn func(at uint64, dst []uint64) error) error {
 	buffers := make([][]uint64, Workers())
 	return Parallel(Chunks(spans), func(worker int, c Span) error {
@@ -160,8 +159,8 @@ func (d *Draft) Fill(spans iter.Seq[Span], fn func(at uint64, dst []uint64) erro
 	})
 }
 
-// Map returns a writable handle on the body, valid until AddSection, Commit or
-// Close. The draft closes it, and takes no item count from it.
+// Map returns a writable handle on the body, valid until AddSection, Commit or Close. The draft closes the handle,
+// and ignores any item count that is added through it.
 func (d *Draft) Map() (*File, error) {
 	if d.view != nil {
 		return d.view, nil
@@ -173,7 +172,7 @@ func (d *Draft) Map() (*File, error) {
 	return d.view, WrapPath(d.path, err)
 }
 
-// finishBody takes the digest of a body that was written through Map.
+// finishBody computes the digest of a body that was written through Map, and unmaps it.
 func (d *Draft) finishBody() error {
 	if d.view == nil {
 		return nil
@@ -189,8 +188,8 @@ func (d *Draft) finishBody() error {
 	return WrapPath(d.path, err)
 }
 
-// AddSection appends all that r holds as a section. Sections are added in
-// ascending order of type, once the body is complete. An error of r is returned as it is.
+// AddSection appends the contents of r as a section. Sections must be added in ascending order of type, after the
+// body is complete. An error from r is returned unchanged.
 func (d *Draft) AddSection(t format.SectionType, r io.Reader) error {
 	if err := d.finishBody(); err != nil {
 		return err
@@ -221,7 +220,7 @@ func (d *Draft) AddSection(t format.SectionType, r io.Reader) error {
 // Digest returns the digest of what WriteBody and Fill have stored so far.
 func (d *Draft) Digest() format.Digest { return d.tally.digest() }
 
-// Commit seals the draft and publishes it. Equal headers and content give equal files.
+// Commit seals the draft and publishes it. The same header and content always give a byte-identical file.
 func (d *Draft) Commit() (err error) {
 	if d.temp == nil {
 		return WrapPath(d.path, fs.ErrClosed)
@@ -249,13 +248,13 @@ func (d *Draft) publishLive() error {
 	if err := d.publish(); err != nil {
 		return err
 	}
-	// Large writes leave large units in the cache, which one add would dirty whole.
+	// Large writes leave large folios in the page cache, and a single add would dirty a whole folio.
 	osfile.DropCache(d.temp.file)
 	return nil
 }
 
-// publishOpen is publishLive, returning a handle that has held the writer's
-// lock since before the file had a name.
+// publishOpen is like publishLive, but also returns a handle that has held the writers' lock since
+// before the file was published.
 func (d *Draft) publishOpen(o Options) (*File, error) {
 	f, err := mapFile(d.path, d.temp.file, d.Header, o)
 	if err != nil {

@@ -10,9 +10,9 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// WrapPath returns err with path in front, or nil if err is nil. It drops the name
-// that package os puts on its errors, which may be that of a temporary file.
-// Where os.IsNotExist, os.IsExist or os.IsPermission holds, it goes on holding.
+// WrapPath returns err with path in front, or nil if err is nil. It drops the file name that package os puts in its
+// errors, which may be that of a temporary file. The result still satisfies os.IsNotExist, os.IsExist or
+// os.IsPermission if err did.
 func WrapPath(path string, err error) error {
 	if err == nil {
 		return nil
@@ -29,7 +29,7 @@ func WrapPath(path string, err error) error {
 	return fmt.Errorf("%s: %w", path, err)
 }
 
-// Cause returns err without the operation and the names that package os puts on it.
+// Cause returns err without the operation and file names that package os adds.
 func Cause(err error) error { return osfile.Portable(bare(err)) }
 
 func bare(err error) error {
@@ -42,8 +42,8 @@ func bare(err error) error {
 	return err
 }
 
-// Classify returns err, with the same words, as an error that also matches
-// class under errors.Is. It returns nil if err is nil.
+// Classify returns an error that has the same message as err, and also matches class under errors.Is.
+// It returns nil if err is nil.
 func Classify(class, err error) error {
 	if err == nil {
 		return nil
@@ -58,24 +58,24 @@ type classifiedError struct {
 
 func (e classifiedError) Unwrap() []error { return []error{e.error, e.class} }
 
-// Invalid returns an fs.ErrInvalid, for a wrong argument of a call on path.
+// Invalid returns err as an fs.ErrInvalid, for an invalid argument to a call on the file at path.
 func Invalid(path string, err error) error { return WrapPath(path, Classify(fs.ErrInvalid, err)) }
 
-// BadConfig returns a format.ErrBadConfig for the file at path.
+// BadConfig returns err as a format.ErrBadConfig for the file at path.
 func BadConfig(path string, err error) error {
 	return WrapPath(path, Classify(format.ErrBadConfig, err))
 }
 
-// A Setting is one that two files, or a file and a Config, must agree on.
+// A Setting is a named value on which two files, or a file and a Config, must agree.
 type Setting struct{ Name, Ours, Theirs string }
 
-// Compare returns the Setting of two values.
+// Compare returns a Setting that holds the two values as text.
 func Compare[T comparable](name string, ours, theirs T) Setting {
 	return Setting{name, fmt.Sprint(ours), fmt.Sprint(theirs)}
 }
 
-// Compatible returns a format.ErrIncompatible that names the first of settings
-// that differs, and calls the other side by name.
+// Compatible returns nil if both sides agree on all settings. Otherwise it returns a format.ErrIncompatible that
+// names the first setting that differs. other is what the message calls the other side.
 func Compatible(other string, settings ...Setting) error {
 	for _, s := range settings {
 		if s.Ours != s.Theirs {

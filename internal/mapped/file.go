@@ -18,7 +18,7 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// What a handle may do. Only stateWritable admits writes.
+// The states of a handle. Only stateWritable allows writes.
 const (
 	stateWritable uint32 = iota
 	stateReadOnly
@@ -29,53 +29,53 @@ const (
 
 // File is an open bitstore file.
 type File struct {
-	// Body is the file's cells. On amd64, that of OpenBytes may be unaligned.
+	// Body holds the file's cells. On amd64 it may be unaligned if the File came from OpenBytes.
 	Body []uint64
 
 	last  *uint64       // the file's last word
-	want  atomic.Uint64 // the id, until the handle is closed or finds the file changed
+	want  atomic.Uint64 // what *last must hold: the id, or its complement once the handle is closed or the file has changed
 	state atomic.Uint32
-	salt  uint32 // sends each handle to count stripes of its own
+	salt  uint32 // makes different handles use different stripes of the item count
 	calls inflightCalls
 
-	// Path is the name that errors give.
+	// Path is the name to use in errors.
 	Path string
-	// Header is the header as it was at open; see Current. It must not be changed.
+	// Header is the header as it was when the file was opened; see Current. It must not be modified.
 	Header format.Header
-	// Options are those of the open.
+	// Options are the options that the file was opened with.
 	Options Options
 
 	data   []byte   // the whole file
 	file   *os.File // nil for OpenBytes, New and InMemory
 	writer bool     // mapped for writing
-	random bool     // readahead is off, so scans and batches ask for their pages
+	random bool     // readahead is off, so scans and batches request their pages explicitly
 	dense  bool     // not mostly holes
 	cold   atomic.Bool
 
 	holes          *osfile.Holes
 	knowsResidence func() bool
-	noDescriptor   bool // file is closed; see Options.NoDescriptor
-	wasSparse      bool // when it was
+	noDescriptor   bool // file has been closed early; see Options.NoDescriptor
+	wasSparse      bool // what Sparse returns when there is no descriptor or no file on disk to examine
 
-	where  string      // the path, from any working folder; empty if it has none
-	perm   fs.FileMode // of a copy on disk of a file in memory
-	memory *Scratch    // holds data, if that is private
+	where  string      // the absolute path; empty if the file has no path
+	perm   fs.FileMode // the mode for a copy on disk, if this file exists only in memory
+	memory *Scratch    // owns data, if the file is in private memory
 
-	verified atomic.Bool // it is sealed, and has matched its checksum
+	verified atomic.Bool // the file is sealed, and its checksum has been verified
 
-	life  *life
-	older *File // in a growing file, the view before this one
+	shared *sharedState
+	older  *File // in a growing file, the previous, shorter view
 }
 
-// life is what all the views of one file share.
-type life struct {
+// sharedState is the state that all the views of one file share.
+type sharedState struct {
 	sync.Mutex // held by Sync, Seal and Close
 
 	failure sync.Mutex
-	syncErr error // of the first sync that failed; guarded by failure
+	syncErr error // the error of the first sync that failed; protected by failure
 }
 
-// mapFile maps file, whose header is h. The caller still owns file on an error.
+// mapFile maps file, whose header is h. If it fails, the caller still owns file.
 func mapFile(path string, file *os.File, h format.Header, o Options) (*File, error) {
 	size := h.FileSize()
 	if size > math.MaxInt {
@@ -86,7 +86,7 @@ func mapFile(path string, file *os.File, h format.Header, o Options) (*File, err
 		return nil, fmt.Errorf("cannot map %d bytes (too large for the address space?): %w", size, err)
 	}
 	f := newFile(path, data, h, o)
-	f.where = pin(path)
+	f.where = absolutePath(path)
 	f.file, f.holes = file, osfile.NewHoles(file, h.Sealed)
 	f.knowsResidence = sync.OnceValue(func() bool { return osfile.KnowsResidence(file) })
 	f.own()
@@ -97,12 +97,12 @@ func mapFile(path string, file *os.File, h format.Header, o Options) (*File, err
 	return f, nil
 }
 
-// newFile returns a read-only handle on data, which is as long as h says.
+// newFile returns a read-only handle on data, whose length must be the file size that h describes.
 func newFile(path string, data []byte, h format.Header, o Options) *File {
 	all := Words(data)
 	const first = format.HeaderSize / 8
 	end := first + h.BodyWords()
-	f := &File{Path: path, Header: h, Options: o, data: data, Body: all[first:end:end], last: &all[len(all)-1], salt: rand.Uint32(), life: new(life)}
+	f := &File{Path: path, Header: h, Options: o, data: data, Body: all[first:end:end], last: &all[len(all)-1], salt: rand.Uint32(), shared: new(sharedState)}
 	f.want.Store(h.ID)
 	f.state.Store(stateReadOnly)
 	return f
@@ -111,7 +111,7 @@ func newFile(path string, data []byte, h format.Header, o Options) *File {
 // WrapPath returns err with the file's path in front, or nil if err is nil.
 func (f *File) WrapPath(err error) error { return WrapPath(f.Path, err) }
 
-// Section returns the file's section of type t, or nil. It is mapped memory.
+// Section returns the file's section of type t, or nil. The result is mapped memory, so reading it needs the guard.
 func (f *File) Section(t format.SectionType) []byte {
 	for i, s := range f.Header.Sections {
 		if s.Type == t {
@@ -121,7 +121,7 @@ func (f *File) Section(t format.SectionType) []byte {
 	return nil
 }
 
-// Current returns the header as it is now: its count and seal may have moved.
+// Current reads the header again. The item count and the seal may have changed since the file was opened.
 func (f *File) Current() (h format.Header, err error) {
 	err = f.Read(func() error {
 		h, err = format.ReadHeader(bytes.NewReader(f.data), int64(len(f.data)))
@@ -130,10 +130,11 @@ func (f *File) Current() (h format.Header, err error) {
 	return h, err
 }
 
-// AddItems adds n, which may be negative, to one stripe of the file's item count, and
-// returns what that then holds. It must run under the guard, after CheckWrite.
+// AddItems adds n, which may be negative, to the file's item count. The count is the sum of several words, called
+// stripes, so that writers do not contend for one cache line. AddItems returns the new value of the stripe that it
+// chose. It must run under the guard, after CheckWrite.
 func (f *File) AddItems(n int64) uint64 {
-	const stripes = format.CountStripes - 1 // A growing filter has another use for the last.
+	const stripes = format.CountStripes - 1 // A growing file uses the last stripe as its growth word.
 	return atom.Add(f.countWord((stackHash()+f.salt)&0xffff*stripes>>16), uint64(n))
 }
 
@@ -141,17 +142,17 @@ func (f *File) countWord(stripe uint32) *uint64 {
 	return (*uint64)(unsafe.Pointer(&f.data[format.CountOffset+64*stripe]))
 }
 
-// stackHash tells goroutines apart, cheaply and well enough to spread them over stripes.
+// stackHash hashes the address of the current stack. That is cheap, and distinguishes goroutines well enough to
+// spread them over stripes.
 func stackHash() uint32 {
 	var local byte
 	return uint32(uintptr(unsafe.Pointer(&local))>>11) * 0x9e3779b1 >> 16
 }
 
-// Sync returns once every write made so far is on disk. On a handle that is
-// not a writer it does nothing.
+// Sync returns once every write made so far is on disk. It does nothing on a read-only handle.
 func (f *File) Sync() error {
-	f.life.Lock()
-	defer f.life.Unlock()
+	f.shared.Lock()
+	defer f.shared.Unlock()
 	return f.Read(func() error {
 		if !f.writer {
 			return nil
@@ -162,38 +163,38 @@ func (f *File) Sync() error {
 
 func (f *File) flush() error {
 	for v := range f.views {
-		_ = f.keepSyncError(osfile.FlushMap(v.data)) // syncFile returns it.
+		_ = f.keepSyncError(osfile.FlushMap(v.data)) // syncFile returns the recorded error.
 	}
 	return f.syncFile()
 }
 
 func (f *File) syncFile() error { return f.keepSyncError(osfile.Sync(f.file)) }
 
-// keepSyncError returns the first error that it was ever given. A system may
-// report a lost write only once, and from then on take the page to be on disk.
+// keepSyncError records err, and returns the first error that was ever recorded. The system may report a lost write
+// only once and then treat the page as written, so a later sync must not appear to succeed.
 func (f *File) keepSyncError(err error) error {
-	f.life.failure.Lock()
-	defer f.life.failure.Unlock()
-	f.life.keep(err)
-	return f.life.syncErr
+	f.shared.failure.Lock()
+	defer f.shared.failure.Unlock()
+	f.shared.keep(err)
+	return f.shared.syncErr
 }
 
-func (l *life) keep(err error) {
-	if err != nil && l.syncErr == nil {
-		l.syncErr = fmt.Errorf("writes may not have reached the disk: %w", Cause(err))
+func (s *sharedState) keep(err error) {
+	if err != nil && s.syncErr == nil {
+		s.syncErr = fmt.Errorf("writes may not have reached the disk: %w", Cause(err))
 	}
 }
 
-// Close syncs a writer's file and releases it. Calls in flight, and all later
-// ones, finish or return fs.ErrClosed.
+// Close syncs the file if the handle is a writer, and releases it. Calls in flight either finish or return
+// fs.ErrClosed, and later calls return fs.ErrClosed.
 func (f *File) Close() error {
-	f.life.Lock()
-	defer f.life.Unlock()
+	f.shared.Lock()
+	defer f.shared.Unlock()
 	if f.state.Load() == stateClosed {
 		return f.refusal()
 	}
 	var changed error
-	if f.writer { // A writer must learn that its writes are gone.
+	if f.writer { // A writer must be told if its writes were lost to a truncation or overwrite.
 		changed = f.Intact()
 	}
 	var err error
@@ -202,8 +203,8 @@ func (f *File) Close() error {
 	}
 	if f.file != nil && !f.noDescriptor {
 		if f.writer {
-			// Only now can no write follow the sync. Closing alone would leave
-			// the lock to a child that is between fork and exec.
+			// Sync after unmapping, so that no write can follow the sync. Unlock explicitly, because a child process
+			// that is between fork and exec shares the descriptor and would keep the lock after the close.
 			err = errors.Join(err, f.syncFile(), osfile.Unlock(f.file))
 		}
 		err = errors.Join(err, bare(f.file.Close()))
@@ -219,8 +220,8 @@ func (f *File) unmap() error {
 	f.state.Store(stateClosed)
 	f.want.Store(^f.Header.ID)
 	if f.memory != nil {
-		// Calls in flight may go on with it, and then fail their Check. The addresses
-		// are given back when the collector finds f unreachable.
+		// Calls in flight may continue to use the memory, and then fail their Check. The address range is freed when
+		// the garbage collector finds f unreachable.
 		osfile.Discard(f.data)
 		retireRange(f.memory, f.memory.cleanup, f.data, osfile.FreePrivate)
 	}
@@ -234,8 +235,9 @@ func (f *File) unmap() error {
 	return errors.Join(err, f.retire())
 }
 
-// pin returns path as it is from any working folder. It follows no link, since one may be turned to another file.
-func pin(path string) string {
+// absolutePath returns a form of path that does not depend on the working directory. If the file's name is a symbolic
+// link it is kept, because the link may later be pointed at another file.
+func absolutePath(path string) string {
 	if filepath.IsAbs(path) {
 		return path
 	}
@@ -245,7 +247,7 @@ func pin(path string) string {
 	return path
 }
 
-// Detached reports whether the path no longer leads to this file.
+// Detached reports whether the file has been deleted, moved or replaced, so that its path no longer leads to it.
 func (f *File) Detached() bool {
 	return f.where != "" && !f.noDescriptor && !f.isAt(f.where)
 }

@@ -13,30 +13,31 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-// Follower serves the file at a path, wrapped as a T, and moves on to each
-// sound file that is published there. Its methods are safe to call at once.
+// Follower serves the file at a path, wrapped as a T, and switches to each valid new version that is published there.
+// Its methods are safe for concurrent use.
 type Follower[T io.Closer] struct {
 	path    string
-	where   string // the path, from any working folder
+	where   string // the absolute path
 	kind    format.Kind
 	options Options
 	wrap    func(*File) T
-	accept  func(old, next T) error // if it returns nil, next is served
+	accept  func(old, next T) error // next is served only if this returns nil
 	current atomic.Pointer[served[T]]
 	stop    chan struct{}
 
-	mu      sync.Mutex // guards the rest, and orders the changes of current
+	mu      sync.Mutex // protects the fields below, and serializes changes to current
 	closed  bool
-	done    func()      // closes the file that look is done with; that may call OnOverCapacity, which must not run under mu
-	refused fs.FileInfo // the last file that was refused, not to be verified at each look
+	done    func()      // closes the file that look has dropped; closing may call OnOverCapacity, which must not run under mu
+	refused fs.FileInfo // the last file that was rejected, remembered so that it is not verified at every check
 	refusal error
-	final   bool // looking at that file again would end alike
+	final   bool // trying the rejected file again would give the same result
 }
 
 type served[T io.Closer] struct {
 	file  *File
-	value T // closes file
-	// holds counts the Follower, while this is current, and the callers of Hold. The last one closes it.
+	value T // closing it closes file
+	// holds is a reference count: one for the Follower while this file is current, and one for each caller of Hold.
+	// Releasing the last reference closes the file.
 	holds atomic.Int64
 }
 
@@ -52,14 +53,14 @@ func (w *Follower[T]) serve(f *File, value T) (old *served[T]) {
 	return w.current.Swap(s)
 }
 
-// A Described file can say what it holds, as an S.
+// A Described is an open file that reports its statistics as an S.
 type Described[S any] interface {
 	io.Closer
 	Stats() (S, error)
 }
 
-// acceptor returns the check of the option Accept, which takes two S. It remembers the
-// last that passed, since that file may have been overwritten when the next one comes.
+// acceptor adapts the Accept option, which compares two S values, to compare two files. It remembers the statistics
+// of the last accepted file, because that file may have been overwritten by the time the next version arrives.
 func acceptor[T Described[S], S any](given Callback, first T) (func(old, next T) error, error) {
 	if given == nil {
 		return func(_, _ T) error { return nil }, nil
@@ -84,7 +85,7 @@ func acceptor[T Described[S], S any](given Callback, first T) (func(old, next T)
 	}, err
 }
 
-// Follow opens and verifies path, and looks at it again every o.Every.
+// Follow opens and verifies the file at path, and then checks the path for a new version every o.Every.
 func Follow[T Described[S], S any](path string, kind format.Kind, o Options, wrap func(*File) T) (*Follower[T], error) {
 	if o.Writable {
 		return nil, WrapPath(path, fmt.Errorf("%w: a followed file cannot be written to", format.ErrReadOnly))
@@ -103,14 +104,14 @@ func Follow[T Described[S], S any](path string, kind format.Kind, o Options, wra
 		_ = first.Close() // It was only read.
 		return nil, Invalid(path, err)
 	}
-	w := &Follower[T]{path: path, where: pin(path), kind: kind, options: o, wrap: wrap, accept: accept, stop: make(chan struct{})}
+	w := &Follower[T]{path: path, where: absolutePath(path), kind: kind, options: o, wrap: wrap, accept: accept, stop: make(chan struct{})}
 	w.serve(f, first)
 	go w.watch()
 	return w, nil
 }
 
-// Do calls fn with the file being served. If that is replaced and closed under
-// fn, it calls fn again with the new one.
+// Do calls fn with the file being served. If that file is replaced and closed while fn is running, Do
+// calls fn again with the new file.
 func (w *Follower[T]) Do(fn func(T) error) error {
 	for {
 		s := w.current.Load()
@@ -120,8 +121,8 @@ func (w *Follower[T]) Do(fn func(T) error) error {
 	}
 }
 
-// Hold returns the file being served, which no move closes until release is called.
-// It is for calls that are long, or cannot be repeated.
+// Hold returns the file being served, and keeps it open until release is called, even if the Follower switches to a
+// new version. It is for calls that take long or cannot be repeated.
 func (w *Follower[T]) Hold() (value T, release func()) {
 	for {
 		s := w.current.Load()
@@ -131,7 +132,7 @@ func (w *Follower[T]) Hold() (value T, release func()) {
 	}
 }
 
-// Run calls fn with the file being served, which it holds meanwhile.
+// Run calls fn with the file being served, and holds the file until fn returns.
 func (w *Follower[T]) Run(fn func(T) error) error {
 	value, release := w.Hold()
 	defer release()
@@ -158,7 +159,7 @@ func (w *Follower[T]) watch() {
 	}
 }
 
-// Reload looks at the path now. It returns nil if the file there is being served.
+// Reload checks the path immediately. It returns nil if the file at the path is now the one being served.
 func (w *Follower[T]) Reload() error { return w.reload(true) }
 
 func (w *Follower[T]) reload(insist bool) error {
@@ -166,7 +167,7 @@ func (w *Follower[T]) reload(insist bool) error {
 	news, err := w.look(insist)
 	done := w.done
 	w.done = nil
-	if done != nil && w.options.OnOverCapacity == nil { // Then a Reload that comes now returns with the old file closed.
+	if done != nil && w.options.OnOverCapacity == nil { // Close under the lock if that is safe, so that a concurrent Reload returns after the old file is closed.
 		done()
 		done = nil
 	}
@@ -180,14 +181,14 @@ func (w *Follower[T]) reload(insist bool) error {
 	return err
 }
 
-// look moves to the file at the path if that is new and sound. It reports
-// whether the outcome differs from the last one.
+// look switches to the file at the path if that file is new and valid. news reports whether the outcome differs from
+// that of the previous call. With insist, a file that was rejected before is always tried again.
 func (w *Follower[T]) look(insist bool) (news bool, err error) {
 	if w.closed {
 		return false, WrapPath(w.path, fs.ErrClosed)
 	}
 	old, path := w.current.Load().file, w.path
-	if pin(path) != w.where { // The working folder has changed.
+	if absolutePath(path) != w.where { // The working directory has changed.
 		path = w.where
 	}
 	if old.isAt(path) && old.Intact() == nil {

@@ -14,26 +14,27 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// Growing is an open file of a kind that grows, which any writer may lengthen.
-// Each length has a File of its own, a view, and all stay mapped until Close.
+// Growing is an open file that consists of stages, and that any writer may lengthen by adding a stage. Each length of
+// the file is mapped as a separate File, called a view. All views stay mapped until Close.
 //
-// The header's growth word says how many stages there are. The last stage is
-// followed by a copy of that word, the mark, and then by the id. To grow takes
-// no lock, so nobody waits for a process that is stopped, and nobody goes on
-// filling a full stage meanwhile: each step may be done by any number of writers.
+// The growth word in the header holds the number of the last stage in its low byte, and random bits in the rest. The
+// last stage is followed by a copy of the growth word, called the mark, and then by the file's id.
+//
+// Growing takes no lock between processes, and any number of writers may perform each step. So no writer ever waits
+// for a stopped process, or has to overfill a full stage in the meantime. docs/format.md lists the steps.
 type Growing struct {
 	latest atomic.Pointer[File]
 	mu     sync.Mutex // held to make a view, to seal and to close
 }
 
-// NewGrowing takes over f, the view that was opened.
+// NewGrowing takes ownership of f, which becomes the first view.
 func NewGrowing(f *File) *Growing {
 	g := new(Growing)
 	g.latest.Store(f)
 	return g
 }
 
-// Latest returns the longest view so far. It may be outdated.
+// Latest returns the longest view that has been mapped so far. It may be outdated.
 func (g *Growing) Latest() *File { return g.latest.Load() }
 
 func (f *File) growthWord() *uint64 { return f.countWord(format.CountStripes - 1) }
@@ -43,8 +44,8 @@ func (f *File) mark() *uint64 { return &f.Body[len(f.Body)-1] }
 // Outdated reports whether the file has grown beyond the view f. It must run under the guard.
 func (f *File) Outdated() bool { return atom.Load(f.growthWord()) != f.Header.Growth }
 
-// CheckMark goes with Check in a growing file. After a truncation, a writer that
-// is late in a growth may put the id back, but cannot put back the mark: it is random.
+// CheckMark must be called in addition to Check in a growing file. After a truncation, a writer that is still
+// finishing an earlier growth may write the id again, but it cannot restore the mark, which is random.
 func (f *File) CheckMark() error {
 	if atom.Load(f.mark()) != f.Header.Growth {
 		return f.changed()
@@ -52,7 +53,7 @@ func (f *File) CheckMark() error {
 	return nil
 }
 
-// CatchUp makes Latest a view of the file as it is now, and returns it.
+// CatchUp maps the file again if it has grown, and returns the latest view.
 func (g *Growing) CatchUp() (*File, error) {
 	f := g.Latest()
 	if outdated, err := f.isOutdated(); !outdated || err != nil {
@@ -73,7 +74,7 @@ func (g *Growing) catchUp() (*File, error) {
 	if outdated, err := f.isOutdated(); !outdated || err != nil {
 		return f, err
 	}
-	if f.file == nil { // Bytes must not change.
+	if f.file == nil { // The data given to OpenBytes must not change.
 		return f, f.changed()
 	}
 	h, err := readHeader(f.file)
@@ -91,11 +92,11 @@ func (g *Growing) catchUp() (*File, error) {
 	return next, nil
 }
 
-// longerView maps the file of f as h describes it.
+// longerView maps f's file again, at the length that h describes.
 func (f *File) longerView(h format.Header) (*File, error) {
 	next, err := mapFile(f.Path, f.file, h, f.Options)
 	if err == nil {
-		next.where, next.salt, next.life, next.perm, next.wasSparse = f.where, f.salt, f.life, f.perm, f.wasSparse
+		next.where, next.salt, next.shared, next.perm, next.wasSparse = f.where, f.salt, f.shared, f.perm, f.wasSparse
 		next.state.Store(f.state.Load())
 	}
 	return next, err
@@ -104,7 +105,7 @@ func (f *File) longerView(h format.Header) (*File, error) {
 func (g *Growing) moveTo(next *File) {
 	next.older = g.Latest()
 	g.latest.Store(next)
-	osfile.Discard(next.older.data) // or each page would count twice as the process's memory
+	osfile.Discard(next.older.data) // Otherwise each page would count twice in the process's resident memory.
 }
 
 // views yields f and its older views.
@@ -113,7 +114,7 @@ func (f *File) views(yield func(*File) bool) {
 	}
 }
 
-// Grow adds a stage after the last of the view f, unless that has been done.
+// Grow adds a stage after the last stage of the view f, unless another writer has already done so.
 func (g *Growing) Grow(f *File) error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
@@ -146,10 +147,10 @@ func (g *Growing) grow(f *File) error {
 	if err == nil && next.Header.Growth&0xff != h.Growth {
 		err = f.WrapPath(fmt.Errorf("%w: what follows its last stage is not another", format.ErrCorrupt))
 	}
-	if err == nil { // The length must be on disk before the word that says it.
+	if err == nil { // The new length must be on disk before the growth word that describes it.
 		err = next.SyncSpan(Span{next.All().To - 1, next.All().To})
 	}
-	if err == nil { // This looks at the old end again, since lengthening would hide a truncation.
+	if err == nil { // Check the old end of the file again, because lengthening it would hide a truncation.
 		err = f.Write(func() error {
 			if err := f.CheckMark(); err != nil {
 				return err
@@ -166,7 +167,8 @@ func (g *Growing) grow(f *File) error {
 	return nil
 }
 
-// lengthen makes the file at least as long as h says, and returns that view of it.
+// lengthen makes the file at least as long as h describes, and returns a view of that length. reserved reports
+// whether the new part already has its disk blocks.
 func (f *File) lengthen(h format.Header) (next *File, reserved bool, err error) {
 	if _, err := h.Encode(); err != nil {
 		return nil, false, err
@@ -177,7 +179,7 @@ func (f *File) lengthen(h format.Header) (next *File, reserved bool, err error) 
 	}
 	err = osfile.Preallocate(f.file, int64(len(f.data)), size)
 	if reserved = err == nil; reserved || errors.Is(err, errors.ErrUnsupported) {
-		// Unlike setting the length, a write that comes late cannot shorten the file.
+		// Extend the file with a write. A delayed call to set the length could shorten a file that has since grown again.
 		err = osfile.WriteAt(f.file, Bytes([]uint64{h.ID}), size-8)
 	}
 	if err == nil {
@@ -186,8 +188,8 @@ func (f *File) lengthen(h format.Header) (next *File, reserved bool, err error) 
 	return next, reserved, err
 }
 
-// touch has the system give disk blocks to the pages of s, by writes that change
-// nothing. Writing zeros would undo the adds of a writer that has got further.
+// touch makes the system allocate disk blocks for the pages of s, using writes that change nothing. Writing zeros
+// would erase the adds of a writer that is already using the new stage.
 func (f *File) touch(s Span) error {
 	return f.Write(func() error {
 		for at := s.From; at < s.To; at += BlockWords {
@@ -197,7 +199,7 @@ func (f *File) touch(s Span) error {
 	})
 }
 
-// Do calls fn with a view of the file as it is now. If fn fails and the file has grown meanwhile, it calls it again.
+// Do calls fn with an up-to-date view. If fn fails and the file has grown meanwhile, Do calls fn again with the new view.
 func (g *Growing) Do(fn func(*File) error) error {
 	f, err := g.CatchUp()
 	for err == nil {
@@ -229,7 +231,7 @@ func (g *Growing) Verify() error { return g.Do((*File).Verify) }
 // SaveTo is [File.SaveTo].
 func (g *Growing) SaveTo(t Target) error { return g.Do(func(f *File) error { return f.SaveTo(t) }) }
 
-// DoForAll calls fn with a view of the file as it is now, and again until the file has not grown meanwhile.
+// DoForAll calls fn with an up-to-date view, and repeats that until the file has not grown during the call.
 func (g *Growing) DoForAll(fn func(*File) error) error {
 	var done *File
 	for {
@@ -244,7 +246,7 @@ func (g *Growing) DoForAll(fn func(*File) error) error {
 	}
 }
 
-// Seal is [File.Seal]. A sealed file ends with its last stage, so it first completes a growth that died.
+// Seal is [File.Seal]. A sealed file must end with its last stage, so Seal first completes any growth that was interrupted.
 func (g *Growing) Seal() error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
@@ -268,7 +270,7 @@ func (g *Growing) Seal() error {
 
 var errLonger = fmt.Errorf("%w: it is longer than when it was opened", format.ErrChanged)
 
-// checkLength reports whether the file is longer than f.
+// checkLength returns errLonger if the file is longer than the view f.
 func (f *File) checkLength() error {
 	info, err := f.file.Stat()
 	if err == nil && info.Size() > int64(len(f.data)) {
@@ -282,7 +284,7 @@ func (g *Growing) Close() error {
 	g.mu.Lock()
 	defer g.mu.Unlock()
 	var lost error
-	if g.Latest().writer { // A writer must learn that its writes are gone.
+	if g.Latest().writer { // A writer must be told if its writes were lost to a truncation or overwrite.
 		_, lost = g.catchUp()
 	}
 	return cmp.Or(g.Latest().Close(), lost)

@@ -14,9 +14,9 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// Ask runs fn under the guard, which turns a fault on the mapping into an error, on this goroutine
-// only. Any other panic goes on. Ask ends with Check, whose error comes first: what fn made of a
-// changed file means nothing. It passes on a yes or a no, since that is what the hottest paths return.
+// Ask runs fn under the guard (see the package comment), which covers the calling goroutine only. A panic that is not
+// a fault on this mapping is propagated. After fn, Ask does what Check does, and that error takes precedence, because
+// a result computed from a changed file is meaningless. fn returns a bool because the hottest paths do.
 func (f *File) Ask(fn func() (bool, error)) (yes bool, err error) {
 	call, open := f.calls.enter()
 	if !open {
@@ -24,7 +24,7 @@ func (f *File) Ask(fn func() (bool, error)) (yes bool, err error) {
 	}
 	before, returned := debug.SetPanicOnFault(true), false
 	defer func() {
-		if !returned { // So a call that does not fault is spared the cost of recover.
+		if !returned { // A call that does not fault avoids the cost of recover.
 			f.lowerGuard(call, before)
 			err = f.faultError(recover())
 		}
@@ -38,14 +38,15 @@ func (f *File) Ask(fn func() (bool, error)) (yes bool, err error) {
 	return answer, failure
 }
 
-// lowerGuard ends a guarded call. Its use of f keeps the mapping's address range reserved until here.
+// lowerGuard ends a guarded call. It keeps f reachable, and so keeps the mapping's address range
+// reserved, until the call is over.
 func (f *File) lowerGuard(call stripe, before bool) {
 	debug.SetPanicOnFault(before)
 	f.calls.leave(call)
 	runtime.KeepAlive(f)
 }
 
-// faultError returns the error for a fault on the mapping, given the result of recover. It panics again with anything else.
+// faultError converts the result of recover into an error if it is a fault on this mapping. Otherwise it panics again.
 func (f *File) faultError(recovered any) error {
 	if recovered == nil { // The goroutine is exiting.
 		return nil
@@ -61,9 +62,9 @@ func (f *File) offsetOf(addr uintptr) uintptr {
 	return addr - uintptr(unsafe.Pointer(unsafe.SliceData(f.data)))
 }
 
-// Check reports whether what was just read came from the file that was opened.
-// A cut in mid-page, or a copy over the file, raises no fault, but takes the
-// last word with it. Check must run under the guard, after the reads.
+// Check returns an error unless the data just read came from the file that was opened. Truncating the file in the
+// middle of a page, or copying another file over it, raises no fault, but does change the last word. Check must run
+// under the guard, after the reads.
 func (f *File) Check() error {
 	if f.Changed() {
 		return f.changed()
@@ -74,8 +75,8 @@ func (f *File) Check() error {
 // Changed reports whether Check would fail.
 func (f *File) Changed() bool { return atom.Load(f.last) != f.want.Load() }
 
-// CheckWrite reports whether the handle may write. It must run under the
-// guard, before the writes, so that they cannot damage a file copied over ours.
+// CheckWrite returns an error unless the handle may write. It must run under the guard, before the writes, so that
+// they do not damage another file that has been copied over this one.
 func (f *File) CheckWrite() error {
 	if f.state.Load() != stateWritable || atom.Load(f.last) != f.want.Load() {
 		return f.refusal()
@@ -83,13 +84,13 @@ func (f *File) CheckWrite() error {
 	return nil
 }
 
-// Read is Ask for work that gives no answer.
+// Read is Ask for a function that returns only an error.
 func (f *File) Read(fn func() error) error {
 	_, err := f.Ask(func() (bool, error) { return false, fn() })
 	return err
 }
 
-// ReadAll runs fn under the guard of each of files.
+// ReadAll runs fn under the guards of all the files.
 func ReadAll(files []*File, fn func() error) error {
 	if len(files) == 0 {
 		return fn()
@@ -97,10 +98,10 @@ func ReadAll(files []*File, fn func() error) error {
 	return files[0].Read(func() error { return ReadAll(files[1:], fn) })
 }
 
-// Intact reports whether the file is still open, and still the one that was opened.
+// Intact returns an error if the handle is closed, or if the file has been truncated or overwritten.
 func (f *File) Intact() error { return f.Read(func() error { return nil }) }
 
-// Write is Read, after CheckWrite.
+// Write is like Read, but calls CheckWrite before fn.
 func (f *File) Write(fn func() error) error {
 	return f.Read(func() error {
 		if err := f.CheckWrite(); err != nil {
@@ -110,7 +111,7 @@ func (f *File) Write(fn func() error) error {
 	})
 }
 
-// refusal says why the handle may not write.
+// refusal returns the error that explains why the handle may not write.
 func (f *File) refusal() error {
 	switch f.state.Load() {
 	case stateClosed:
@@ -123,14 +124,14 @@ func (f *File) refusal() error {
 		}
 		return f.WrapPath(fmt.Errorf("%w; open it with Writable()", format.ErrReadOnly))
 	}
-	if f.Check() == nil { // A Seal has failed, and given the handle back.
+	if f.Check() == nil { // A Seal has just failed, and made the handle writable again.
 		return f.WrapPath(errHeldAlone)
 	}
 	return f.changed()
 }
 
-// changed fails this and every later call: even if the same id comes back, it
-// may come with an older body.
+// changed marks the file as changed, so that this call and all later ones fail. The state is permanent, because even
+// if the same id reappears, it may belong to an older copy of the body.
 func (f *File) changed() error {
 	for {
 		state := f.state.Load()
@@ -147,12 +148,12 @@ func (f *File) changed() error {
 	}
 }
 
-// explain finds the cause of a fault at offset, without touching the mapping.
+// explain works out the cause of a fault at offset, without touching the mapping.
 func (f *File) explain(offset int64) error {
 	if f.file == nil {
 		return f.WrapPath(fmt.Errorf("memory fault at byte %d", offset))
 	}
-	if f.noDescriptor { // An I/O error cannot be told from a truncation, which is far likelier.
+	if f.noDescriptor { // Without a descriptor an I/O error looks like a truncation, which is far more likely.
 		return f.changed()
 	}
 	var word [1]uint64

@@ -13,8 +13,8 @@ import (
 
 var errLiveInMemory = errors.New("InMemory is for reading a sealed file: a copy of a live one would miss what others add; seal it, or use Preload")
 
-// Private reports whether f lies in private memory, where no access can fault. A call
-// then needs no guard, but still ends with Check or Changed, since Close may have emptied the memory.
+// Private reports whether f is in private memory, where no access can fault. A call then does not need the guard, but
+// must still end with Check or Changed, because Close may have zeroed the memory.
 func (f *File) Private() bool { return f.memory != nil }
 
 // moveToMemory returns a copy of the sealed file f in private memory, and closes f.
@@ -24,7 +24,7 @@ func (f *File) moveToMemory() (*File, error) {
 	if sparse {
 		need = osfile.Allocated(f.file)
 	}
-	// The system would lend the memory, and end the process when it is used.
+	// Linux overcommits: the allocation would succeed, and the process would be killed when it used the memory.
 	if free := osfile.MemoryAvailable(); need > free {
 		return nil, f.WrapPath(fmt.Errorf("InMemory needs %d MiB, and %d MiB are available; open it without", need>>20, free>>20))
 	}
@@ -36,7 +36,8 @@ func (f *File) moveToMemory() (*File, error) {
 	c.memory, c.wasSparse, c.where = memory, sparse, f.where
 	err = f.ScanParallel(f.All(), func(at uint64, words []uint64) error {
 		copy(c.Body[at:], words)
-		osfile.Discard(f.mappedPagesOf(Span{at, at + uint64(len(words))})) // or the process would hold both at once
+		// Drop the mapped pages, or the process would hold both copies at once.
+		osfile.Discard(f.mappedPagesOf(Span{at, at + uint64(len(words))}))
 		return nil
 	})
 	err = cmp.Or(err, f.Read(func() error {
@@ -52,7 +53,7 @@ func (f *File) moveToMemory() (*File, error) {
 	return c, nil
 }
 
-// mappedPagesOf is pagesOf, or nothing if f is a user's bytes.
+// mappedPagesOf is like pagesOf, but returns nil if f came from OpenBytes.
 func (f *File) mappedPagesOf(s Span) []byte {
 	if f.file == nil {
 		return nil
@@ -60,7 +61,7 @@ func (f *File) mappedPagesOf(s Span) []byte {
 	return f.pagesOf(s)
 }
 
-// isAt reports whether path leads to f or, if f is a copy in memory, to a file like it.
+// isAt reports whether path leads to f's file or, if f is a copy in memory, to a file with the same content.
 func (f *File) isAt(path string) bool {
 	if !f.Private() {
 		return osfile.IsAt(f.file, path)
@@ -70,7 +71,7 @@ func (f *File) isAt(path string) bool {
 		return false
 	}
 	defer file.Close()
-	header := make([]byte, format.HeaderSize) // It has the checksum of all the rest.
+	header := make([]byte, format.HeaderSize) // The header includes the checksum of the content.
 	_, err = osfile.ReadAt(file, header, 0)
 	return err == nil && bytes.Equal(header, f.data[:format.HeaderSize])
 }

@@ -12,23 +12,24 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// Writers share a file's lock. Sealing and replacing need it alone. Readers ignore it.
+// Every writer holds the writers' lock, shared. Sealing or replacing a file needs it exclusively ("alone" in the
+// names here). Readers take no lock.
 
 var (
-	errHasWriter = fmt.Errorf("%w: another writer has it open; close that first", format.ErrBusy)
-	errHeldAlone = fmt.Errorf("%w: it is being sealed or replaced", format.ErrBusy)
-	errRestless  = fmt.Errorf("%w: it keeps being replaced", format.ErrBusy)
+	errHasWriter          = fmt.Errorf("%w: another writer has it open; close that first", format.ErrBusy)
+	errHeldAlone          = fmt.Errorf("%w: it is being sealed or replaced", format.ErrBusy)
+	errKeepsBeingReplaced = fmt.Errorf("%w: it keeps being replaced", format.ErrBusy)
 )
 
-// lockPatiently outwaits a process that is replacing the file, which takes a
-// moment, but not one that is stopped.
-func lockPatiently(file *os.File, alone bool) error {
-	return outwait(format.ErrBusy, func() error { return osfile.TryLock(file, alone) })
+// lockWithRetry waits long enough for another process to finish replacing the file, but gives up if
+// that process has been stopped.
+func lockWithRetry(file *os.File, alone bool) error {
+	return retryWhile(format.ErrBusy, func() error { return osfile.TryLock(file, alone) })
 }
 
-// outwait repeats try while it fails with cause, for two or three seconds. The
-// pauses vary, so that rivals fall out of step.
-func outwait(cause error, try func() error) error {
+// retryWhile calls try again for as long as it fails with cause, for between 0.8 and 1.6 seconds in all. The pauses
+// are randomized, so that competing processes do not keep colliding.
+func retryWhile(cause error, try func() error) error {
 	for pause := 100 * time.Microsecond; ; pause *= 2 {
 		err := try()
 		if !errors.Is(err, cause) || pause > time.Second/2 {
@@ -38,8 +39,8 @@ func outwait(cause error, try func() error) error {
 	}
 }
 
-// openLocked opens path; for writing, with the shared lock on the file that is
-// at path once the lock is held.
+// openLocked opens path. For a writer it also takes the shared lock, and starts again if the file was replaced before
+// the lock was acquired.
 func openLocked(path string, writable bool) (*os.File, error) {
 	if !writable {
 		return openRegular(path, os.O_RDONLY)
@@ -49,7 +50,7 @@ func openLocked(path string, writable bool) (*os.File, error) {
 		if err != nil {
 			return nil, err
 		}
-		err = lockPatiently(file, false)
+		err = lockWithRetry(file, false)
 		if err == nil && osfile.IsAt(file, path) {
 			return file, nil
 		}
@@ -60,10 +61,11 @@ func openLocked(path string, writable bool) (*os.File, error) {
 			return nil, fmt.Errorf("cannot lock it: %w", err)
 		}
 	}
-	return nil, errRestless
+	return nil, errKeepsBeingReplaced
 }
 
-// openToLock opens path for lockAlone: for writing, if this user may.
+// openToLock opens path so that it can be passed to lockAlone: for writing if this user is permitted to, and
+// otherwise for reading.
 func openToLock(path string) (file *os.File, writable bool, err error) {
 	if file, err = openRegular(path, os.O_RDWR); !errors.Is(err, fs.ErrPermission) {
 		return file, true, err

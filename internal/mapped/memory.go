@@ -10,12 +10,11 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// MemoryPath is what errors call a file that exists only in memory.
+// MemoryPath is the name that errors use for a file that exists only in memory.
 const MemoryPath = "(memory)"
 
-// New returns an empty live file of the shape h in private memory, with the
-// arguments of Create. If s is sparse, it takes memory only as it is written,
-// and so does a copy of it on disk.
+// New returns an empty live file with the header h, in private memory. It has the same signature as Create. If s is
+// sparse, memory is allocated only as it is written, and a saved copy on disk is sparse too.
 func New(_ string, h format.Header, s Storage, o Options) (*File, error) {
 	if o.Checkpoint != nil {
 		return nil, Invalid(MemoryPath, errors.New("a Checkpoint is for a file; put one in /dev/shm, or call SaveAs"))
@@ -43,7 +42,8 @@ func New(_ string, h format.Header, s Storage, o Options) (*File, error) {
 	return f, nil
 }
 
-// newGrowing is New for a file that must be mapped again as it grows, which private memory cannot be.
+// newGrowing is New for a kind that grows. Such a file is mapped again each time it grows, which is impossible with
+// private memory, so it is backed by an unnamed file.
 func newGrowing(h format.Header, header []byte, s Storage, o Options) (f *File, err error) {
 	file, err := osfile.CreateInMemory()
 	if err != nil {
@@ -62,27 +62,27 @@ func newGrowing(h format.Header, header []byte, s Storage, o Options) (f *File, 
 
 func newID() uint64 { return max(rand.Uint64(), 1) }
 
-// Words returns the memory of b, which is aligned, as words.
+// Words reinterprets b, which must be aligned, as words, without copying.
 func Words(b []byte) []uint64 {
 	return unsafe.Slice((*uint64)(unsafe.Pointer(unsafe.SliceData(b))), len(b)/8)
 }
 
-// Bytes returns the memory of w as bytes, which are in the file's order.
+// Bytes reinterprets w as bytes, without copying. The byte order is that of the file.
 func Bytes(w []uint64) []byte {
 	return unsafe.Slice((*byte)(unsafe.Pointer(unsafe.SliceData(w))), 8*len(w))
 }
 
-// Halves returns the memory of w as half words.
+// Halves reinterprets w as 32-bit words, without copying.
 func Halves(w []uint64) []uint32 {
 	return unsafe.Slice((*uint32)(unsafe.Pointer(unsafe.SliceData(w))), 2*len(w))
 }
 
-// StringBytes returns the memory of s, which must not be written to.
+// StringBytes returns the bytes of s without copying. They must not be modified.
 func StringBytes(s string) []byte { return unsafe.Slice(unsafe.StringData(s), len(s)) }
 
-// NoEscape returns s, for a call through an interface that neither keeps it nor hands
-// it to another goroutine. The compiler cannot know that, and would otherwise move
-// every caller's key to the heap.
+// NoEscape returns s, but hides it from escape analysis. Use it for an argument to an interface method that neither
+// retains the slice nor passes it to another goroutine. The compiler cannot know that, and would otherwise move every
+// caller's key to the heap.
 //
 //go:nosplit
 func NoEscape[T any](s []T) []T {

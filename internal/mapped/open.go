@@ -15,8 +15,8 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// maxRaces bounds the retries after losing a race for a path, which ends the
-// retrying when the cause is no race but, say, a dangling symbolic link.
+// maxRaces limits the retries after losing a race for a path. Without a limit, a permanent condition that looks like
+// a lost race, such as a dangling symbolic link, would be retried forever.
 const maxRaces = 100
 
 var (
@@ -24,7 +24,7 @@ var (
 	errOnlyReadable = fmt.Errorf("%w: this release can read it but not write to it", format.ErrVersion)
 )
 
-// Peek returns the header of the file at path, of whatever kind.
+// Peek reads the header of the file at path, which may be of any kind.
 func Peek(path string) (format.Header, error) {
 	file, err := openRegular(path, os.O_RDONLY)
 	if err != nil {
@@ -62,7 +62,7 @@ func Open(path string, want format.Kind, o Options) (*File, error) {
 	return f.prepare(o)
 }
 
-// closeDescriptor learns what scans will ask of the descriptor, and closes it.
+// closeDescriptor caches everything that scans need to learn from the descriptor, and then closes it.
 func (f *File) closeDescriptor() {
 	f.holes.Freeze(int64(len(f.data)))
 	f.knowsResidence()
@@ -70,7 +70,7 @@ func (f *File) closeDescriptor() {
 	_ = f.file.Close() // It was only read.
 }
 
-// OpenBytes serves a file of the kind wanted from data, which must not change.
+// OpenBytes returns a read-only handle on the file in data, which must be of the kind wanted and must not change.
 func OpenBytes(data []byte, want format.Kind, o Options) (*File, error) {
 	const path = "(bytes)"
 	if o.Writable {
@@ -83,8 +83,8 @@ func OpenBytes(data []byte, want format.Kind, o Options) (*File, error) {
 	if err != nil {
 		return nil, WrapPath(path, err)
 	}
-	data = data[:h.FileSize()] // A growing filter may be longer.
-	// Only amd64 allows atomic loads from any address.
+	data = data[:h.FileSize()] // A growing file may have extra bytes after its last word.
+	// Only amd64 allows unaligned atomic loads.
 	if runtime.GOARCH != "amd64" && uintptr(unsafe.Pointer(&data[0]))%8 != 0 {
 		aligned := Bytes(make([]uint64, len(data)/8))
 		copy(aligned, data)
@@ -93,8 +93,7 @@ func OpenBytes(data []byte, want format.Kind, o Options) (*File, error) {
 	return newFile(path, data, h, o).prepare(o)
 }
 
-// Create makes an empty live file at path and opens it for writing. It fails
-// with fs.ErrExist if something is there.
+// Create makes an empty live file at path and opens it for writing. It fails with fs.ErrExist if the path exists.
 func Create(path string, h format.Header, s Storage, o Options) (*File, error) {
 	if o.InMemory {
 		return nil, Invalid(path, errLiveInMemory)
@@ -105,7 +104,7 @@ func Create(path string, h format.Header, s Storage, o Options) (*File, error) {
 	}
 	defer d.Close()
 	if o.Checkpoint != nil {
-		if err := cmp.Or(o.checkUpkeep(), o.Checkpoint.admit(path, &d.Header)); err != nil {
+		if err := cmp.Or(o.checkSyncOptions(), o.Checkpoint.admit(path, &d.Header)); err != nil {
 			return nil, WrapPath(path, err)
 		}
 	}
@@ -117,15 +116,16 @@ func Create(path string, h format.Header, s Storage, o Options) (*File, error) {
 	return f.prepare(o)
 }
 
-// OpenOrCreate opens path for writing, first creating it from h if it is not
-// there. The caller checks that the file's header agrees with h.
+// OpenOrCreate opens path for writing. If the file is missing, it is first restored from its checkpoint, or else
+// created from h. The caller must check that the file's header agrees with h.
 func OpenOrCreate(path string, h format.Header, s Storage, o Options) (f *File, err error) {
 	o.Writable = true
-	if err := o.checkUpkeep(); err != nil {
+	if err := o.checkSyncOptions(); err != nil {
 		return nil, WrapPath(path, err)
 	}
-	// Each rival reserves a whole file, so they may crowd a disk that has room for one.
-	err = outwait(osfile.ErrNoSpace, func() error {
+	// Each process that races to create the file reserves its full size, so together they may briefly fill a disk
+	// that has room for one copy.
+	err = retryWhile(osfile.ErrNoSpace, func() error {
 		f, err = openOrCreate(path, h, s, o)
 		return err
 	})
@@ -147,7 +147,7 @@ func openOrCreate(path string, h format.Header, s Storage, o Options) (f *File, 
 		if f, err = Create(path, h, s, o); err == nil {
 			break
 		}
-		// Whatever went wrong, it does not matter if another process succeeded.
+		// The error does not matter if another process has created the file meanwhile.
 		if _, missing := os.Lstat(path); missing != nil && !errors.Is(err, fs.ErrExist) {
 			break
 		}
@@ -169,10 +169,10 @@ func admit(h *format.Header, want format.Kind, o Options) error {
 	case o.InMemory && !h.Sealed:
 		return Classify(fs.ErrInvalid, errLiveInMemory)
 	}
-	return o.checkUpkeep()
+	return o.checkSyncOptions()
 }
 
-// prepare does the slow work that o asks for, and closes f if that fails.
+// prepare does the slow work that o asks for (InMemory, Verify and Preload), and closes f if that fails.
 func (f *File) prepare(o Options) (*File, error) {
 	var err error
 	if o.InMemory {
@@ -181,7 +181,7 @@ func (f *File) prepare(o Options) (*File, error) {
 		}
 		o.Verify, o.Preload = true, false
 	}
-	// Of a live growing file the open has checked all there is, and f may be outdated by now.
+	// For a live growing file, Open has already checked everything that Verify would, and f may be outdated by now.
 	if o.Verify && (f.Header.Sealed || !kind.Can(f.Header.Kind, kind.Grow)) {
 		err = f.Verify()
 	}
@@ -195,7 +195,7 @@ func (f *File) prepare(o Options) (*File, error) {
 	return f, nil
 }
 
-// openRegular opens path, and refuses folders, pipes and devices without blocking on them.
+// openRegular opens path. It rejects folders, pipes and devices without blocking on them.
 func openRegular(path string, flag int) (*os.File, error) {
 	if info, err := os.Stat(path); err == nil && !info.Mode().IsRegular() {
 		return nil, fmt.Errorf("%w: it is a folder, pipe or device", format.ErrNotBitstore)

@@ -10,7 +10,7 @@ import (
 // Access says how the system should read a file's pages from disk.
 type Access uint8
 
-// The ways of access.
+// The access patterns.
 const (
 	AutoAccess      Access = iota // chosen from the file's size and state; see File.advise
 	RandomAccess                  // one page per miss
@@ -25,36 +25,36 @@ type Options struct {
 	InMemory bool
 	Access   Access
 
-	// NoDescriptor has a read-only Open close its descriptor, so that a process can
-	// map more files than it may open. Scans then skip what were holes at the open.
+	// NoDescriptor makes a read-only Open close its descriptor, so that a process can map more files than its limit
+	// on open files allows. Scans then skip the holes that the file had when it was opened.
 	NoDescriptor bool
 
-	// KeepRate has an add to a filter that cannot grow fail before it would cost the filter its rate.
+	// KeepRate makes an add fail if the filter cannot grow and the add would push it past its false-positive rate.
 	KeepRate bool
 
-	SyncEvery  time.Duration // how often a Syncer syncs the file, if that is above 0
+	SyncEvery  time.Duration // how often a Syncer syncs the file, if above 0
 	Checkpoint *Checkpoint   // nil unless the file has one
 
-	// Fits, in OpenOrCreate, refuses a checkpoint that is not of the settings asked for. It may be nil.
+	// Fits lets OpenOrCreate reject a checkpoint whose settings are not the ones requested. It may be nil.
 	Fits func(*format.Header) error
 
-	Every    time.Duration // how often a Follower looks at its path
-	OnReload func(error)   // told of each replacement that a Follower takes or refuses
+	Every    time.Duration // how often a Follower checks its path
+	OnReload func(error)   // called for each new version that a Follower accepts or rejects
 
-	TTL   time.Duration    // how long an add to a TTL filter keeps a key; 0 is the time in its header
-	Clock func() time.Time // for a filter that forgets; nil is the system's
+	TTL   time.Duration    // how long an add to a TTL filter keeps a key; 0 means the TTL in its header
+	Clock func() time.Time // for expiring and TTL filters; nil means the system clock
 
-	// These are functions of a public package's Stats, a type that cannot be named here.
+	// These callbacks take the Stats type of a public package, which this package cannot import.
 	Accept, OnOverCapacity Callback
 }
 
-// A Callback is a function whose type only the package that stored it knows.
+// A Callback is a function whose type is known only to the package that stored it.
 type Callback any
 
 // Option changes one of the Options.
 type Option func(*Options)
 
-// Apply returns the Options that opts add up to.
+// Apply returns the Options that result from applying opts in order.
 func Apply(opts []Option) Options {
 	var o Options
 	for _, opt := range opts {
@@ -65,8 +65,8 @@ func Apply(opts []Option) Options {
 	return o
 }
 
-// Storage says how a new file is laid on disk.
+// Storage says how a new file is stored on disk.
 type Storage struct {
-	Sparse bool        // reserve no blocks
-	Perm   fs.FileMode // the exact mode; 0 for a replaced file's, or else 0666 less the umask
+	Sparse bool        // do not reserve disk blocks in advance
+	Perm   fs.FileMode // the exact mode; 0 means that of the file being replaced, or else 0666 less the umask
 }

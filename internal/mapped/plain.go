@@ -12,9 +12,9 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// WritePlain has write fill a file of another format, which appears at path
-// whole or not at all. It replaces any file but a bitstore file, and keeps its
-// mode. A pipe or device is written to directly. An error of write is returned as it is.
+// WritePlain calls write to fill a file that is not a bitstore file, and publishes it at path atomically. It replaces
+// any existing file except a bitstore file, and keeps that file's mode. A pipe or device is written to directly. An
+// error from write is returned unchanged.
 func WritePlain(path string, write func(io.Writer) error) error {
 	d := Draft{path: path, target: path}
 	old, err := os.Stat(path)
@@ -72,7 +72,7 @@ func isBitstore(path string) bool {
 	return !errors.Is(err, format.ErrNotBitstore)
 }
 
-// namedWriter puts path on the errors of a file that has another name, or none.
+// namedWriter reports write errors under path, for a file that has a temporary name or no name.
 type namedWriter struct {
 	file *os.File
 	path string

@@ -12,7 +12,7 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// findTarget settles where the draft will go, and fails early if it could not go there now.
+// findTarget decides where the draft will be published, and fails early if it could not be published there now.
 func (d *Draft) findTarget() error {
 	if d.path == "" {
 		return Classify(fs.ErrInvalid, errors.New("the path is empty"))
@@ -27,7 +27,7 @@ func (d *Draft) findTarget() error {
 	if !d.replace {
 		return fs.ErrExist
 	}
-	// Replace the file that a link leads to, whose lock is the one that counts.
+	// Replace the file that a symbolic link points to, because that is the file that writers lock.
 	if info.Mode()&fs.ModeSymlink != 0 {
 		if d.target, err = filepath.EvalSymlinks(d.path); err != nil {
 			return err
@@ -39,7 +39,7 @@ func (d *Draft) findTarget() error {
 	return d.pinTarget()
 }
 
-// pinTarget makes the target independent of the working folder, which may change before Commit.
+// pinTarget makes the target an absolute path, because the working directory may change before Commit.
 func (d *Draft) pinTarget() (err error) {
 	d.target, err = osfile.Absolute(d.target)
 	return err
@@ -53,8 +53,8 @@ func checkReplaceable(path string) error {
 	return err
 }
 
-// lockForReplace opens the bitstore file at path and takes its lock alone, so that it
-// may be replaced. The file may be damaged, or empty, as os.CreateTemp leaves one.
+// lockForReplace opens the bitstore file at path and locks it exclusively, so that it can be replaced. The file may
+// be damaged, or empty, like one that os.CreateTemp has just made.
 func lockForReplace(path string) (*os.File, error) {
 	for range maxRaces {
 		file, writable, err := openToLock(path)
@@ -69,7 +69,7 @@ func lockForReplace(path string) (*os.File, error) {
 			return nil, err
 		}
 	}
-	return nil, errRestless
+	return nil, errKeepsBeingReplaced
 }
 
 func lockIfReplaceable(file *os.File, writable bool) error {
@@ -77,8 +77,8 @@ func lockIfReplaceable(file *os.File, writable bool) error {
 	switch {
 	case errors.Is(err, format.ErrNotBitstore) && !isEmpty(file):
 		return fmt.Errorf("%w, so it is not replaced; remove it or choose another name", format.ErrNotBitstore)
-	case h.Sealed: // It has no writer, so whoever holds the lock will soon let go.
-		err = outwait(format.ErrBusy, func() error { return lockAlone(file, writable) })
+	case h.Sealed: // A sealed file has no writer, so any holder of the lock will release it soon.
+		err = retryWhile(format.ErrBusy, func() error { return lockAlone(file, writable) })
 	default:
 		err = lockAlone(file, writable)
 	}
@@ -93,14 +93,14 @@ func isEmpty(file *os.File) bool {
 	return err == nil && info.Size() == 0
 }
 
-// publish gives the finished draft its name: all of it, durably, or nothing.
+// publish moves the finished draft to its path, atomically and durably.
 func (d *Draft) publish() error {
 	if d.storage.Perm != 0 {
 		if err := d.temp.file.Chmod(d.storage.Perm); err != nil {
 			return err
 		}
 	}
-	// The long wait is here, while a kill leaves nothing behind and no lock is held.
+	// Do the slow sync first, while the target is not locked and a kill leaves nothing behind.
 	if err := osfile.Sync(d.temp.file); err != nil {
 		return err
 	}
@@ -119,7 +119,7 @@ func (d *Draft) publish() error {
 		}
 		return osfile.SyncDir(filepath.Dir(d.target))
 	}
-	return errRestless
+	return errKeepsBeingReplaced
 }
 
 func (d *Draft) replaceTarget() error {

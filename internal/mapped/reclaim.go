@@ -10,36 +10,35 @@ import (
 	"weak"
 )
 
-// A closed file keeps its range of addresses while a call may still be using it, and
-// only the garbage collector can tell that none is. But such ranges put no pressure on
-// the heap, so they bring on no collection. Left alone they would use up the address
-// space, and the Go runtime ends the process when it finds none for itself.
-// So they are counted, and a new mapping first reclaims them if they are too many.
+// A closed file keeps its address range while a call may still be using it, and only the garbage collector can tell
+// when no call is. But these "retired" ranges are not on the heap, so they never trigger a collection. They could use
+// up the address space, and the Go runtime ends the process when it cannot get address space for itself. So retired
+// ranges are counted, and if they exceed these limits, they are reclaimed before a new mapping is made.
 const (
 	mostRetiredRanges = 8192 // well below the 65,530 mappings that Linux allows by default
 	mostRetiredBytes  = 128 << 30
-	retiredShare      = 64 // They may take one part in so many of a smaller address space.
+	retiredShare      = 64 // In a small address space, they may use at most 1/retiredShare of it.
 )
 
-// A retiredRange is the addresses of a closed file.
+// A retiredRange is the address range of a closed file.
 type retiredRange struct {
 	size  uint64
 	inUse func() bool // false once the collector has found its owner unreachable
-	free  func()      // may be called again
+	free  func()      // may be called more than once
 }
 
 type retiredRanges struct {
 	reclaiming sync.Mutex // makes new mappings wait for a collection that is under way
 
-	mu     sync.Mutex // guards the rest
+	mu     sync.Mutex // protects the fields below
 	ranges []retiredRange
 	bytes  uint64
 }
 
 var retired retiredRanges
 
-// retireRange counts data, which only calls that can reach owner may still touch. It
-// takes over from cleanup, which was to call free when owner becomes unreachable.
+// retireRange records data as a retired range. Only calls that can reach owner may still touch it. retireRange
+// replaces cleanup, which would have called free when owner became unreachable.
 func retireRange[T any](owner *T, cleanup runtime.Cleanup, data []byte, free func([]byte)) {
 	cleanup.Stop()
 	pointer := weak.Make(owner)
@@ -62,8 +61,8 @@ func (r *retiredRanges) tooMany() bool {
 	return len(r.ranges) > mostRetiredRanges || r.bytes > 0 && r.bytes > min(mostRetiredBytes, addressSpace()/retiredShare)
 }
 
-// freeUnused frees the ranges that the last collection found unreachable. Their cleanups
-// would do that too, but on another goroutine, and perhaps after the next mapping.
+// freeUnused frees the ranges whose owners the last collection found unreachable. Their cleanups would free them too,
+// but on another goroutine, and possibly not until after the next mapping.
 func (r *retiredRanges) freeUnused() {
 	r.mu.Lock()
 	defer r.mu.Unlock()
@@ -77,7 +76,8 @@ func (r *retiredRanges) freeUnused() {
 	})
 }
 
-// reclaim runs a collection, unless those that ran by themselves have left few enough ranges.
+// reclaim forces a garbage collection if there are too many retired ranges, unless earlier collections have already
+// made enough of them unused.
 func (r *retiredRanges) reclaim() {
 	r.reclaiming.Lock()
 	defer r.reclaiming.Unlock()
@@ -92,8 +92,8 @@ func (r *retiredRanges) reclaim() {
 	r.ranges, r.bytes = nil, 0
 	r.mu.Unlock()
 	runtime.GC()
-	// A range that is still in use is left to its cleanup. If it stayed counted, a
-	// program that keeps a closed handle would pay for a collection at every open.
+	// A range that is still in use is no longer counted, and is left for its cleanup to free. Otherwise a program
+	// that keeps a closed handle would pay for a collection at every open.
 	for _, one := range due {
 		if !one.inUse() {
 			one.free()
@@ -101,7 +101,8 @@ func (r *retiredRanges) reclaim() {
 	}
 }
 
-// mapReclaiming calls mmap, but first frees the ranges of closed files where they are in the way.
+// mapReclaiming calls mmap. It first reclaims the ranges of closed files if there are too many, and it collects
+// garbage and retries if mmap runs out of address space.
 func mapReclaiming[T any](mmap func() (T, error)) (T, error) {
 	retired.reclaim()
 	mapping, err := mmap()

@@ -15,22 +15,23 @@ import (
 const (
 	// BlockWords is the number of words in a checksum block.
 	BlockWords = format.BlockSize / 8
-	// ChunkWords is the most that a scan hands over at once: one huge page.
+	// ChunkWords is the most words that a scan passes to its callback at a time: one huge page.
 	ChunkWords = 2 << 20 / 8
 
 	headerWords = format.HeaderSize / 8
 )
 
-// Span is the body words From up to, but without, To.
+// Span is the half-open range of body words [From, To).
 type Span struct{ From, To uint64 }
 
 // All returns the span of the whole body.
 func (f *File) All() Span { return Span{0, uint64(len(f.Body))} }
 
-// Extents yields, in order, the parts of s that may hold anything but zeros.
-// Touching the rest would fill in a sparse file on some file systems. Between
-// the ends of s, extents start and end at blocks. They cost up to three system
-// calls each. A file that was cut and has regrown may have none, so the caller must Check afterwards.
+// Extents yields, in order, the parts of s that are not holes, and so may hold nonzero data. On some file systems,
+// even reading a hole through a mapping allocates it. Extents start and end on block boundaries, except at the ends
+// of s, and each costs up to three system calls.
+//
+// A file that was truncated and then lengthened again may have no extents, so the caller must call Check afterwards.
 func (f *File) Extents(s Span) iter.Seq[Span] {
 	return func(yield func(Span) bool) {
 		for at := s.From; at < s.To; {
@@ -51,8 +52,8 @@ func (f *File) Extents(s Span) iter.Seq[Span] {
 	}
 }
 
-// Chunks cuts spans into pieces of at most ChunkWords. The cuts fall on huge
-// pages of the file, so that a piece written whole can be cached as one.
+// Chunks splits spans into pieces of at most ChunkWords. The splits fall on huge-page boundaries of the file, so that
+// a piece that is written whole can be cached as one huge page.
 func Chunks(spans iter.Seq[Span]) iter.Seq[Span] {
 	return func(yield func(Span) bool) {
 		for s := range spans {
@@ -67,12 +68,12 @@ func Chunks(spans iter.Seq[Span]) iter.Seq[Span] {
 	}
 }
 
-// Only yields s alone.
+// Only returns a sequence that yields just s.
 func Only(s Span) iter.Seq[Span] { return func(yield func(Span) bool) { yield(s) } }
 
-// Scan calls fn under the guard for each chunk of s that is not a hole, in
-// order, with the index of the chunk's first word. It stops at the first error.
-// fn must not run the code of a library user, whose Close might wait for it.
+// Scan calls fn under the guard for each chunk of s that is not a hole, in order, with the index of the chunk's first
+// word. It stops at the first error. fn must not run a library user's code: if that code called Close, Close could
+// wait forever for the scan.
 func (f *File) Scan(s Span, fn func(at uint64, words []uint64) error) error {
 	for c := range f.readAhead(s) {
 		if err := f.visit(c, fn); err != nil {
@@ -82,7 +83,7 @@ func (f *File) Scan(s Span, fn func(at uint64, words []uint64) error) error {
 	return f.Intact()
 }
 
-// ScanParallel is Scan on every core, in no order.
+// ScanParallel is like Scan, but uses every core and visits the chunks in no particular order.
 func (f *File) ScanParallel(s Span, fn func(at uint64, words []uint64) error) error {
 	if s.To-s.From <= ChunkWords {
 		return f.Scan(s, fn)
@@ -96,8 +97,8 @@ func (f *File) ScanParallel(s Span, fn func(at uint64, words []uint64) error) er
 	return f.Intact()
 }
 
-// CopyBody fills dst with the body words from at on, without touching holes.
-// Words past the end of the body are zeros. It brings its own guard.
+// CopyBody fills dst with the body words that start at index at, without touching holes. Words past the end of the
+// body read as zeros. The caller does not need to be under the guard.
 func (f *File) CopyBody(at uint64, dst []uint64) error {
 	done := 0
 	err := f.Scan(Span{at, min(at+uint64(len(dst)), f.All().To)}, func(from uint64, src []uint64) error {
@@ -119,7 +120,7 @@ func (f *File) visit(c Span, fn func(at uint64, words []uint64) error) error {
 	})
 }
 
-// readAhead yields the chunks of s, having asked the disk for the next few.
+// readAhead yields the chunks of s, and requests the next few from the disk in advance.
 func (f *File) readAhead(s Span) iter.Seq[Span] {
 	const depth = 4
 	return func(yield func(Span) bool) {
@@ -143,8 +144,8 @@ func (f *File) readAhead(s Span) iter.Seq[Span] {
 	}
 }
 
-// Parallel calls fn for each span, on up to Workers goroutines numbered from 0,
-// and returns the first error once all have ended.
+// Parallel calls fn for each span, on up to Workers goroutines numbered from 0. It waits for all of
+// them, and returns the first error.
 func Parallel(spans iter.Seq[Span], fn func(worker int, s Span) error) error {
 	group, failed := errgroup.WithContext(context.Background())
 	work := make(chan Span, 4*Workers())
@@ -173,6 +174,6 @@ func Parallel(spans iter.Seq[Span], fn func(worker int, s Span) error) error {
 	return group.Wait()
 }
 
-// Workers returns the number of goroutines that parallel work uses. It does
-// not change, so it can size what each of them needs.
+// Workers returns the number of goroutines that parallel work uses. The result never changes, so it can be used to
+// size per-worker buffers.
 var Workers = sync.OnceValue(func() int { return min(runtime.GOMAXPROCS(0), 16) })

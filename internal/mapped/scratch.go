@@ -8,19 +8,19 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// Scratch is zeroed private memory outside the Go heap, where it neither
-// doubles the collector's target nor waits for it to be given back.
+// Scratch is zeroed private memory outside the Go heap. Unlike heap memory, it does not raise the garbage collector's
+// heap target, and it can be freed immediately.
 type Scratch struct {
-	// Words may be used until Free, and while the Scratch is reachable.
+	// Words is valid until Free is called, and only while the Scratch is reachable.
 	Words   []uint64
 	cleanup runtime.Cleanup
 }
 
-// Budget returns how many bytes of Scratch a builder may take. However short
-// memory is, it allows a little, to spill with.
+// Budget returns how many bytes of Scratch a builder may use. Even when memory is very short it allows a little,
+// which a builder needs in order to spill to disk.
 func Budget() uint64 { return min(max(osfile.MemoryAvailable()/2, 4<<20), math.MaxInt/4) }
 
-// NewScratch returns n words, in huge pages if asked and the system has them.
+// NewScratch allocates n words. If huge is set, it asks the system for huge pages.
 func NewScratch(n uint64, huge bool) (*Scratch, error) {
 	if n > math.MaxInt/8 {
 		return nil, fmt.Errorf("cannot allocate %d words on a 32-bit system", n)
@@ -37,7 +37,7 @@ func NewScratch(n uint64, huge bool) (*Scratch, error) {
 	return s, nil
 }
 
-// Free gives the memory back. It may be called again.
+// Free releases the memory. It may be called more than once.
 func (s *Scratch) Free() {
 	if s.Words != nil {
 		s.cleanup.Stop()

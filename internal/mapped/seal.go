@@ -10,13 +10,13 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// tally is a format.Digest that many goroutines add to.
+// tally is a format.Digest that many goroutines can add to concurrently.
 type tally struct{ sum, cells atomic.Uint64 }
 
-// addBody digests body words; it counts their cells too unless width is 0.
+// addBody adds body words to the digest. Unless width is 0, it also counts their nonzero cells.
 func (t *tally) addBody(at uint64, words []uint64, width uint8) {
 	var d format.Digest
-	const step = 8 * BlockWords // so that counting finds the words in the first-level cache
+	const step = 8 * BlockWords // small enough that Count finds the words still in the L1 cache
 	for ; len(words) > 0; at += step {
 		part := words[:min(len(words), step)]
 		d.Add(format.HeaderSize+8*at, Bytes(part))
@@ -33,7 +33,7 @@ func (t *tally) digest() format.Digest {
 	return format.Digest{Sum: t.sum.Load(), SetCells: t.cells.Load()}
 }
 
-// digest reads the body and the sections; width is as for addBody.
+// digest computes the digest of the body and the sections. width is as for addBody.
 func (f *File) digest(width uint8) (format.Digest, error) {
 	var t tally
 	err := f.ScanParallel(f.All(), func(at uint64, words []uint64) error {
@@ -59,8 +59,8 @@ func (f *File) addSections(d *format.Digest) error {
 	})
 }
 
-// Verify checks the header, the length and the last word, that no bit is set
-// past the last cell, and, if the file is sealed, every byte of its content.
+// Verify checks the header, the length and the last word, and that no bit is set past the last cell. If the file is
+// sealed, it also checks all of the content against the checksum.
 func (f *File) Verify() error {
 	h, err := f.Current()
 	if err != nil {
@@ -88,8 +88,8 @@ func (f *File) Verify() error {
 	return err
 }
 
-// VerifyOnce is Verify, unless that has passed already. It must come before the
-// content is copied elsewhere, where a new checksum, or none, would hide damage.
+// VerifyOnce calls Verify unless the checksum has been verified already. It must be called before the content is
+// copied, because the copy gets a new checksum, or none, which would hide any damage.
 func (f *File) VerifyOnce() error {
 	if f.verified.Load() {
 		return nil
@@ -97,11 +97,11 @@ func (f *File) VerifyOnce() error {
 	return f.Verify()
 }
 
-// Seal makes the file unchangeable, in place. It needs the only writer's
-// handle, which afterwards serves reads. Sealing a sealed file does nothing.
+// Seal makes the file immutable, in place. f must be the file's only writer, and can still be used for reads
+// afterwards. Sealing a sealed file does nothing.
 func (f *File) Seal() error {
-	f.life.Lock()
-	defer f.life.Unlock()
+	f.shared.Lock()
+	defer f.shared.Unlock()
 	if h, err := f.Current(); err != nil || h.Sealed {
 		return err
 	}
@@ -122,7 +122,7 @@ func (f *File) Seal() error {
 	}
 	d, err := f.digest(f.Header.Width)
 	if err == nil {
-		// The body must be on disk before the seal that vouches for it.
+		// The body must be on disk before the seal that holds its checksum.
 		err = f.WrapPath(f.flush())
 	}
 	var header [format.HeaderSize]byte
@@ -132,7 +132,7 @@ func (f *File) Seal() error {
 	if err != nil {
 		return f.reopen(err)
 	}
-	// From here on the file may be sealed, so the handle never writes again.
+	// From this point the file may be sealed even if a call fails, so the handle must never write again.
 	seal, offset := format.Seal(&header, d)
 	if err = osfile.WriteAt(f.file, seal, offset); err == nil {
 		err = f.syncFile()
@@ -140,9 +140,9 @@ func (f *File) Seal() error {
 	return f.WrapPath(errors.Join(bare(err), osfile.Unlock(f.file)))
 }
 
-// excludeWriters takes the lock alone and stops this handle's own writes,
-// those in flight too. Where a failed upgrade drops the shared lock for a
-// moment, the writes must stop first, since another process may then seal.
+// excludeWriters locks the file exclusively and stops this handle's own writes, including those in flight. On systems
+// where a failed upgrade briefly drops the shared lock, the writes must stop first, because another process could
+// seal the file in that interval.
 func (f *File) excludeWriters() (err error) {
 	if !osfile.UpgradeKeepsLock {
 		err = f.stopWrites()
@@ -167,10 +167,10 @@ func (f *File) stopWrites() (err error) {
 	return err
 }
 
-// reopen makes the handle a writer again after a Seal that failed with cause,
-// unless the file has been sealed or replaced meanwhile. It returns cause.
+// reopen makes the handle writable again after a Seal that failed with cause, unless the file has been sealed or
+// replaced meanwhile. It returns cause.
 func (f *File) reopen(cause error) error {
-	if lockPatiently(f.file, false) != nil || f.state.Load() != stateSealed {
+	if lockWithRetry(f.file, false) != nil || f.state.Load() != stateSealed {
 		return cause
 	}
 	h, err := readHeader(f.file) // The file may have grown beyond this view.

@@ -11,7 +11,7 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-// Syncable is an open file of any kind, as a Syncer needs it.
+// Syncable is what a Syncer needs from an open file of any kind.
 type Syncable interface {
 	Sync() error
 	Seal() error
@@ -19,145 +19,149 @@ type Syncable interface {
 	Close() error
 }
 
-// ErrNotSynced is the cause of every failure of a Syncer's work in the background.
+// ErrNotSynced is matched by every error from a Syncer's background work.
 var ErrNotSynced = errors.New("its writes are not reaching the disk")
 
-// A Syncer makes a file's writes durable: when it is asked to, and from a goroutine as the options SyncEvery and Checkpoint say.
+// A Syncer makes a file's writes durable, both on request and from a background goroutine, as configured by the
+// options SyncEvery and Checkpoint.
 type Syncer struct {
 	file       Syncable
 	path       string
-	checkpoint *Checkpoint // nil unless this is a writer that has one
+	checkpoint *Checkpoint // nil unless the handle is a writer with a checkpoint
 
 	abandon func() // ends the goroutine
 	ended   chan struct{}
 
 	mu         sync.Mutex
-	trouble    error // of the last attempt
-	unreported error // the first that failed in the background since Sync last returned
+	trouble    error // the error of the last attempt
+	unreported error // the first background error since Sync last returned
 }
 
-// NewSyncer returns the Syncer of file, which was opened as f.
+// NewSyncer returns a Syncer for file, which wraps the mapping f.
 func NewSyncer(f *File, file Syncable) *Syncer {
-	k := &Syncer{file: file, path: f.Path, abandon: func() {}}
+	s := &Syncer{file: file, path: f.Path, abandon: func() {}}
 	if !f.writer || f.where == "" || f.Options.Checkpoint == nil && f.Options.SyncEvery <= 0 {
-		return k
+		return s
 	}
 	stop, every := make(chan struct{}), f.Options.SyncEvery
-	k.checkpoint, k.abandon, k.ended = f.Options.Checkpoint, sync.OnceFunc(func() { close(stop) }), make(chan struct{})
+	s.checkpoint, s.abandon, s.ended = f.Options.Checkpoint, sync.OnceFunc(func() { close(stop) }), make(chan struct{})
 	go func() {
-		defer close(k.ended)
+		defer close(s.ended)
 		for wait := every; ; {
 			select {
 			case <-stop:
 				return
 			case <-time.After(wait):
 			}
-			if k.checkpoint != nil {
-				wait = k.renewIfDue()
+			if s.checkpoint != nil {
+				wait = s.renewIfDue()
 			} else {
-				k.note(file.Sync(), true)
+				s.note(file.Sync(), true)
 			}
 		}
 	}()
-	return k
+	return s
 }
 
 // Abandon ends the goroutine of a handle that was dropped without Close.
-func (k *Syncer) Abandon() { k.abandon() }
+func (s *Syncer) Abandon() { s.abandon() }
 
-// renewIfDue renews the checkpoint unless some writer has done so within the interval. It returns how long to wait.
-func (k *Syncer) renewIfDue() time.Duration {
-	c := k.checkpoint
+// renewIfDue renews the checkpoint unless some writer has done so within the interval. It returns how long to wait
+// before the next call.
+func (s *Syncer) renewIfDue() time.Duration {
+	c := s.checkpoint
 	if age := c.age(); age < c.every {
-		k.setTrouble(nil, errDetached) // Another writer has succeeded.
+		s.setTrouble(nil, errDetached) // Another writer has succeeded.
 		return c.every - age
 	}
 	unlock, err := c.lock(false)
 	if errors.Is(err, format.ErrBusy) {
-		if age := c.age(); age != math.MaxInt64 && age/3 > c.every+LockPatience { // A copy takes a while, but this one is stuck.
-			k.setTrouble(k.failure(WrapPath(k.path, err)), nil)
+		if age := c.age(); age != math.MaxInt64 && age/3 > c.every+LockPatience { // The lock's holder is taking far too long.
+			s.setTrouble(s.failure(WrapPath(s.path, err)), nil)
 		}
 		return min(c.every/4, time.Second)
 	}
-	if err = WrapPath(k.path, err); err == nil {
+	if err = WrapPath(s.path, err); err == nil {
 		if c.age() >= c.every {
-			err = k.file.SaveTo(Target{c.path, true})
+			err = s.file.SaveTo(Target{c.path, true})
 		}
 		unlock()
 	}
-	if k.note(err, true); err != nil {
+	if s.note(err, true); err != nil {
 		return min(c.every, time.Minute)
 	}
 	return c.every
 }
 
-func (k *Syncer) failure(err error) error { return Classify(ErrNotSynced, err) }
+func (s *Syncer) failure(err error) error { return Classify(ErrNotSynced, err) }
 
-// setTrouble sets the trouble, unless that is lasting, which no other writer's success can mend.
-func (k *Syncer) setTrouble(err, lasting error) {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	if lasting == nil || !errors.Is(k.trouble, lasting) {
-		k.trouble = err
+// setTrouble stores err as the current trouble, unless the current trouble matches lasting: an error that another
+// writer's success does not fix.
+func (s *Syncer) setTrouble(err, lasting error) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if lasting == nil || !errors.Is(s.trouble, lasting) {
+		s.trouble = err
 	}
 }
 
-// note records how an attempt ended.
-func (k *Syncer) note(err error, inBackground bool) {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	if k.trouble = k.failure(err); inBackground {
-		k.unreported = cmp.Or(k.unreported, k.trouble)
+// note records the result of an attempt.
+func (s *Syncer) note(err error, inBackground bool) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.trouble = s.failure(err); inBackground {
+		s.unreported = cmp.Or(s.unreported, s.trouble)
 	}
 }
 
-// Trouble returns why the last sync in the background, or the last checkpoint, failed.
-func (k *Syncer) Trouble() error {
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	return k.trouble
+// Trouble returns the error of the last background sync or the last checkpoint, or nil if it succeeded.
+func (s *Syncer) Trouble() error {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return s.trouble
 }
 
-// renew renews the checkpoint now, if there is one. It also returns a failure that no call has reported yet.
-func (k *Syncer) renew() error {
-	if k.checkpoint == nil {
+// renew renews the checkpoint now, if there is one. If that succeeds, it returns any background error
+// that has not been reported yet.
+func (s *Syncer) renew() error {
+	if s.checkpoint == nil {
 		return nil
 	}
-	unlock, err := k.checkpoint.lock(true)
-	if err = WrapPath(k.path, err); err == nil {
-		err = k.file.SaveTo(Target{k.checkpoint.path, true})
+	unlock, err := s.checkpoint.lock(true)
+	if err = WrapPath(s.path, err); err == nil {
+		err = s.file.SaveTo(Target{s.checkpoint.path, true})
 		unlock()
 	}
 	if !errors.Is(err, fs.ErrClosed) {
-		k.note(err, false)
+		s.note(err, false)
 	}
-	k.mu.Lock()
-	defer k.mu.Unlock()
-	err, k.unreported = cmp.Or(err, k.unreported), nil
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	err, s.unreported = cmp.Or(err, s.unreported), nil
 	return err
 }
 
-// Sync returns once every write made so far is on disk, in the checkpoint if there is one.
-func (k *Syncer) Sync() error {
-	if err := k.file.Sync(); err != nil {
+// Sync returns once every write made so far is on disk, and is also in the checkpoint if there is one.
+func (s *Syncer) Sync() error {
+	if err := s.file.Sync(); err != nil {
 		return err
 	}
-	return k.renew()
+	return s.renew()
 }
 
 // Seal seals the file, and renews its checkpoint.
-func (k *Syncer) Seal() error {
-	if err := k.file.Seal(); err != nil {
+func (s *Syncer) Seal() error {
+	if err := s.file.Seal(); err != nil {
 		return err
 	}
-	return k.renew()
+	return s.renew()
 }
 
 // Close renews the checkpoint, and closes the file even if that fails.
-func (k *Syncer) Close() error {
-	if k.abandon(); k.ended != nil {
-		<-k.ended
+func (s *Syncer) Close() error {
+	if s.abandon(); s.ended != nil {
+		<-s.ended
 	}
-	err := k.renew()
-	return cmp.Or(k.file.Close(), err)
+	err := s.renew()
+	return cmp.Or(s.file.Close(), err)
 }

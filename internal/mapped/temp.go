@@ -12,22 +12,23 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// temp is an unpublished file beside its target, held with the shared lock.
-// On Linux it has no name until the last moment, so it vanishes with its process.
-// Its name is the first free one of a fixed series; a file there that nobody has
-// locked was left by a killed process, and is removed.
+// temp is an unpublished file in the same folder as its target. Its process holds the writers' lock on it, shared.
+//
+// On Linux it has no name until just before it is published, so it disappears if the process dies. Its
+// name is the first free one in a numbered series. A file in that series that nobody has locked was
+// left by a killed process, and sweep removes it.
 type temp struct {
 	file *os.File
-	name string // "" if it has none
+	name string // "" if the file has no name
 }
 
-const maxTemps = 1024 // at once, for one target
+const maxTemps = 1024 // the most temporary files that one target can have at a time
 
-// named holds the names in use, for DiscardDrafts.
+// named holds the temporary names that this process is using, for DiscardDrafts.
 var named sync.Map
 
-// NameTemps gives temporary files names on Linux too, so that tests there reach
-// the code that other systems and some file systems depend on.
+// NameTemps makes temporary files have names on Linux too, so that tests on Linux cover the code that other systems,
+// and some file systems, depend on.
 var NameTemps atomic.Bool
 
 // DiscardDrafts removes the temporary names of this process's unfinished files.
@@ -45,10 +46,10 @@ func tempName(target string, slot int) string {
 	return fmt.Sprintf("%s.%.*s.bitstore-tmp%d", dir, room/4, name, slot)
 }
 
-// newTemp returns a temp that is open to no more users than perm allows or,
-// if that is 0, than a file at target is.
+// newTemp returns a temp that is accessible to no more users than perm allows. If perm is 0, the limit is that of the
+// existing file at target.
 func newTemp(target string, perm fs.FileMode) (*temp, error) {
-	// A leftover may follow a slot that its own process freed.
+	// Always check the first few names: a leftover file may come after a name that has since been freed.
 	for slot := 0; sweep(tempName(target, slot)) || slot < 3; slot++ { //nolint:revive // sweep does the work
 	}
 	var file *os.File
@@ -70,13 +71,13 @@ func newTemp(target string, perm fs.FileMode) (*temp, error) {
 	t := &temp{}
 	err := t.takeName(target, func(name string) error { return t.create(name, perm&0o666|0o600) })
 	if err == nil && inherits {
-		// So that whoever may replace the target may also sweep this. If it fails, only its owner can.
+		// This lets any user who may replace the target also sweep this file. If it fails, only the file's owner can.
 		_ = osfile.CopyAccess(t.file, target, old, old.Mode()&0o666|0o600)
 	}
 	return t, err
 }
 
-// takeName calls try with each temporary name of target until one is free.
+// takeName calls try with each temporary name for target, until it finds one that is free.
 func (t *temp) takeName(target string, try func(name string) error) error {
 	for slot := range maxTemps {
 		name := tempName(target, slot)
@@ -97,10 +98,10 @@ func (t *temp) create(name string, perm fs.FileMode) error {
 	if err != nil {
 		return err
 	}
-	if err = lockPatiently(file, false); err == nil && !osfile.IsAt(file, name) {
-		err = fs.ErrExist // Swept before it was locked.
+	if err = lockWithRetry(file, false); err == nil && !osfile.IsAt(file, name) {
+		err = fs.ErrExist // Another process swept the file before it was locked.
 	} else if err != nil && osfile.IsAt(file, name) {
-		_ = os.Remove(name) // Where locks do not work, no sweep would.
+		_ = os.Remove(name) // Where locks do not work, sweep would never remove the file.
 	}
 	if err != nil {
 		osfile.Release(file)
@@ -110,10 +111,9 @@ func (t *temp) create(name string, perm fs.FileMode) error {
 	return nil
 }
 
-// sweep removes the temporary file name if its process is gone. It reports
-// whether there was a file.
+// sweep removes the named temporary file if the process that made it is gone. It reports whether the file existed.
 func sweep(name string) bool {
-	file, writable, err := openToLock(name) // It may have its final mode already.
+	file, writable, err := openToLock(name) // The file may already have its final mode, which may be read-only.
 	if err != nil {
 		return false
 	}
@@ -127,14 +127,13 @@ func sweep(name string) bool {
 // link publishes the file as target, or fails with fs.ErrExist.
 func (t *temp) link(target string) error { return t.move(target, osfile.RenameNew) }
 
-// rename publishes the file in place of target, which old has locked.
+// rename publishes the file in place of target. old is the descriptor that holds the lock on target.
 func (t *temp) rename(target string, old *os.File) error {
 	return t.move(target, func(from, to string) error { return osfile.RenameOver(from, to, old) })
 }
 
-// move syncs the file under a temporary name, and then has how give it its real
-// one. A sync without a name is not enough: on Btrfs, a power cut could then
-// leave an empty file in place of the old one.
+// move syncs the file under a temporary name, and then calls how to give it its final name. Syncing an unnamed file
+// is not enough: on Btrfs, a power cut could then leave an empty file in place of the old one.
 func (t *temp) move(target string, how func(from, to string) error) error {
 	if t.name == "" {
 		if err := t.takeName(target, func(name string) error { return osfile.LinkUnnamed(t.file, name) }); err != nil {
@@ -144,7 +143,7 @@ func (t *temp) move(target string, how func(from, to string) error) error {
 	if err := osfile.Sync(t.file); err != nil {
 		return err
 	}
-	// Once the name is free another process may take it, and then it is not ours to discard.
+	// After the rename another process may take the temporary name, so DiscardDrafts must no longer remove it.
 	named.Delete(t.name)
 	if !osfile.IsAt(t.file, t.name) {
 		t.name = ""

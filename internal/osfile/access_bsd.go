@@ -7,5 +7,5 @@ import (
 	"os"
 )
 
-// copyACL does nothing: on these systems a new file takes its access list from its folder.
+// copyACL does nothing: on these systems a new file inherits its access control list (ACL) from its folder.
 func copyACL(*os.File, string) (allowed fs.FileMode) { return fs.ModePerm }

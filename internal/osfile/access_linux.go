@@ -11,12 +11,11 @@ import (
 
 const aclAttribute = "system.posix_acl_access"
 
-// copyACL gives file the access list of the file at path, or none if that has
-// none. It returns the bits of the mode that file may keep. In a file with a
-// list, the group's bits are the most that any entry grants, so where the list
-// cannot be copied they would let in users whom it kept out.
+// copyACL gives file the access control list (ACL) of the file at path, or no ACL if that file has none. It returns
+// the mode bits that file may keep. In a file with an ACL, the group bits are the maximum that any entry grants. So
+// if the ACL cannot be copied, keeping those bits would admit users whom the ACL excluded.
 func copyACL(file *os.File, path string) (allowed fs.FileMode) {
-	acl := make([]byte, 64<<10) // the most that an attribute holds
+	acl := make([]byte, 64<<10) // the maximum size of an extended attribute
 	err := intercepted(OpGetACL, path, func() error {
 		n, err := unix.Getxattr(path, aclAttribute, acl)
 		acl = acl[:max(n, 0)]
@@ -25,7 +24,7 @@ func copyACL(file *os.File, path string) (allowed fs.FileMode) {
 	if err == nil && withFD(OpSetACL, file, func(fd int) error { return unix.Fsetxattr(fd, aclAttribute, acl, 0) }) == nil {
 		return fs.ModePerm
 	}
-	// The file may have taken a list from its folder.
+	// The file may have inherited an ACL from its folder.
 	_ = control(file, func(fd int) error { return unix.Fremovexattr(fd, aclAttribute) })
 	switch {
 	case err == nil:
@@ -41,7 +40,7 @@ func modeWithin(acl []byte) fs.FileMode {
 	const namedUser, owningGroup, namedGroup, mask, others = 0x02, 0x04, 0x08, 0x10, 0x20
 	var group, other, limit fs.FileMode = 7, 7, 7
 	named := false
-	// After a version of 4 bytes, each entry is a tag and permissions of 2, and an id of 4.
+	// A 4-byte version is followed by entries, each with a 2-byte tag, 2 bytes of permissions and a 4-byte id.
 	for at := 4; at+8 <= len(acl); at += 8 {
 		perm := fs.FileMode(binary.LittleEndian.Uint16(acl[at+2:]))
 		switch binary.LittleEndian.Uint16(acl[at:]) {

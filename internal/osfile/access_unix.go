@@ -8,8 +8,8 @@ import (
 	"syscall"
 )
 
-// CopyAccess gives file the mode perm, and the access list, owner and group of
-// the file at path, which old describes, as far as this user may.
+// CopyAccess gives file the mode perm. As far as this user is permitted to, it also copies the ACL, owner and group
+// of the file at path, which old describes.
 func CopyAccess(file *os.File, path string, old fs.FileInfo, perm fs.FileMode) error {
 	st, hasOwner := old.Sys().(*syscall.Stat_t)
 	if hasOwner {
@@ -18,7 +18,7 @@ func CopyAccess(file *os.File, path string, old fs.FileInfo, perm fs.FileMode) e
 	if err := file.Chmod(perm & copyACL(file, path)); err != nil {
 		return err
 	}
-	if hasOwner { // Last, since only the owner may do the rest.
+	if hasOwner { // Change the owner last, because only the owner may make the other changes.
 		_ = file.Chown(int(st.Uid), -1)
 	}
 	return nil

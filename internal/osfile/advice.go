@@ -16,7 +16,8 @@ const (
 // PageSize is the size of a page of memory.
 var PageSize = uint64(os.Getpagesize())
 
-// Advise gives advice on data, which starts at a page. It may be ignored, so it cannot fail.
+// Advise gives the system advice about data, which must start on a page boundary. Advice is only a
+// hint, so errors are ignored.
 func Advise(data []byte, a Advice) {
 	_ = intercepted(Op(a), "", func() error {
 		advise(data, a)

@@ -8,7 +8,7 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// StartWriteback lets the disk work while the rest of a file is computed.
+// StartWriteback starts writing a part of the file to disk, so that the disk works while the rest is computed.
 func StartWriteback(file *os.File, offset, size int64) {
 	_ = withFD(OpStartWriteback, file, func(fd int) error { return unix.SyncFileRange(fd, offset, size, unix.SYNC_FILE_RANGE_WRITE) })
 }
@@ -31,9 +31,9 @@ func adviseHugePages(data []byte, on bool) {
 	}
 }
 
-// KnowsResidence reports whether [Resident] tells the truth about file. To a user
-// who neither owns a file nor may write to it, Linux says that every page is in
-// memory. So this asks about a page that cannot be, far past the end.
+// KnowsResidence reports whether [Resident] gives true answers for file. If the user neither owns a file nor may
+// write to it, Linux reports every page as resident. To detect that, this asks about a page far past the end of the
+// file, which cannot be resident.
 func KnowsResidence(file *os.File) (knows bool) {
 	info, err := file.Stat()
 	if err != nil {
@@ -51,7 +51,7 @@ func KnowsResidence(file *os.File) (knows bool) {
 	return knows
 }
 
-// Resident reports whether data, a part of a mapping that starts at a page, is all in memory.
+// Resident reports whether all of data is in memory. data must be part of a mapping, and start on a page boundary.
 func Resident(data []byte) bool {
 	var pages [1024]byte
 	for len(data) > 0 {

@@ -5,10 +5,10 @@ import (
 	"time"
 )
 
-// WallClock is time.Now().UnixNano() without the monotonic reading, which takes as long again.
+// WallClock is like time.Now().UnixNano(), but does not read the monotonic clock, which would double the cost.
 func WallClock() int64 {
 	var now syscall.Timeval
-	if syscall.Gettimeofday(&now) != nil { // Only here does Go make that call without entering the kernel.
+	if syscall.Gettimeofday(&now) != nil { // Only on linux/amd64 does Go make this call without entering the kernel.
 		return time.Now().UnixNano()
 	}
 	return now.Nano()

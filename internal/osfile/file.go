@@ -6,7 +6,7 @@ import (
 	"syscall"
 )
 
-// ErrNoSpace is a full disk, once an error has been through [Portable].
+// ErrNoSpace means that the disk is full. Pass an error through [Portable] before comparing it with this.
 const ErrNoSpace = syscall.ENOSPC
 
 // ReadAt is file.ReadAt.
@@ -26,22 +26,21 @@ func WriteAt(file *os.File, data []byte, offset int64) error {
 	})
 }
 
-// Sync returns once the file is on disk. What was written through a mapping needs [FlushMap] first.
+// Sync returns once the file is on disk. Call [FlushMap] first for data that was written through a mapping.
 func Sync(file *os.File) error { return intercepted(OpSync, file.Name(), file.Sync) }
 
-// Release unlocks and closes a file that holds nothing worth an error.
+// Release unlocks and closes a file, ignoring errors. It is for files that hold no data that could be lost.
 func Release(file *os.File) {
 	_ = Unlock(file)
 	_ = file.Close()
 }
 
-// Reserve lengthens file to size with zeros that have their disk blocks. It
-// never shortens a file, nor writes before its present end, so others may have
-// it mapped. Only one caller at a time may lengthen a file. After an error, the
-// file may have any length up to size.
+// Reserve lengthens file to size with zeros, and allocates their disk blocks. It never shortens the file or writes
+// before its current end, so other processes may have it mapped. Only one caller at a time may lengthen a file. After
+// an error, the file may have any length up to size.
 func Reserve(file *os.File, size int64) error {
 	return lengthen(file, size, func(end int64) error {
-		// Asking first spares other programs a disk that is full for a moment.
+		// Check first: an allocation that fails would briefly fill the disk for other programs.
 		if free, known := FreeSpace(file); known && free < uint64(size-end) {
 			return fmt.Errorf("%w (%d bytes are free)", ErrNoSpace, free)
 		}
@@ -49,7 +48,7 @@ func Reserve(file *os.File, size int64) error {
 	})
 }
 
-// ExtendSparse is [Reserve] without the blocks.
+// ExtendSparse is like [Reserve], but allocates no disk blocks.
 func ExtendSparse(file *os.File, size int64) error {
 	return lengthen(file, size, func(int64) error {
 		markSparse(file)

@@ -20,7 +20,7 @@ func reserve(file *os.File, end, size int64) error {
 // canNameFiles reports whether LinkUnnamed has the /proc that it needs.
 var canNameFiles = sync.OnceValue(func() bool { return unix.Access("/proc/self/fd", unix.X_OK) == nil })
 
-// OpenUnnamed returns a new file in dir that has no name, or nil if there can be none.
+// OpenUnnamed creates a file in dir that has no name. It returns nil if that is not possible.
 func OpenUnnamed(dir string) (file *os.File) {
 	if !canNameFiles() {
 		return nil
@@ -32,8 +32,8 @@ func OpenUnnamed(dir string) (file *os.File) {
 	return file
 }
 
-// LinkUnnamed gives a file from [OpenUnnamed] a name that is free. Only a sync
-// after that is sure to store it: older Btrfs logs no file without a name.
+// LinkUnnamed gives a name to a file from [OpenUnnamed]. The name must not exist yet. The file is certain to be
+// durable only after a later sync, because older versions of Btrfs do not log unnamed files.
 func LinkUnnamed(file *os.File, name string) error {
 	return intercepted(OpLink, name, func() error {
 		return control(file, func(fd int) error {

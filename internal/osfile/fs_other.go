@@ -13,17 +13,17 @@ func OpenUnnamed(string) *os.File { return nil }
 // LinkUnnamed fails: only Linux has files without names.
 func LinkUnnamed(*os.File, string) error { return errors.ErrUnsupported }
 
-// StartWriteback is a hint that only Linux takes.
+// StartWriteback does nothing: only Linux supports this hint.
 func StartWriteback(*os.File, int64, int64) {}
 
-// DropCache is a hint that only Linux takes.
+// DropCache does nothing: only Linux supports this hint.
 func DropCache(*os.File) {}
 
-// StartRead is a hint that only Linux takes.
+// StartRead does nothing: only Linux supports this hint.
 func StartRead(*os.File, int64, int64) {}
 
-// KnowsResidence reports whether to go by [Resident].
+// KnowsResidence reports whether callers should rely on [Resident].
 func KnowsResidence(*os.File) bool { return true }
 
-// Resident says yes: it is asked only to keep scans from a readahead that Linux alone has.
+// Resident always returns true. Scans use it only to decide on a kind of readahead that only Linux has.
 func Resident([]byte) bool { return true }

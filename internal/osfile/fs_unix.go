@@ -12,11 +12,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// Portable returns err as every system would give it.
+// Portable converts err to the form that is the same on every system. On Unix it is in that form already.
 func Portable(err error) error { return err }
 
-// Absolute returns path as it is from any working folder. It resolves links
-// before it cleans, since "link/.." is not ".".
+// Absolute returns the absolute form of path. It resolves symbolic links in the folder before cleaning the path,
+// because "link/.." is not the same as ".".
 func Absolute(path string) (string, error) {
 	dir, name := filepath.Split(path)
 	if !filepath.IsAbs(dir) {
@@ -30,7 +30,7 @@ func Absolute(path string) (string, error) {
 	return filepath.Join(dir, name), err
 }
 
-// withFD is control for a call that a test may intercept.
+// withFD is like control, but lets a test intercept the call.
 func withFD(op Op, file *os.File, fn func(fd int) error) error {
 	return intercepted(op, file.Name(), func() error { return control(file, fn) })
 }
@@ -51,7 +51,7 @@ func control(file *os.File, fn func(fd int) error) error {
 	return err
 }
 
-// Open is os.OpenFile, but does not block if a pipe has just taken the place of the file.
+// Open is like os.OpenFile, but does not block if the file has just been replaced by a pipe.
 func Open(path string, flag int, perm fs.FileMode) (file *os.File, err error) {
 	err = intercepted(OpOpen, path, func() (err error) {
 		file, err = os.OpenFile(path, flag|unix.O_NONBLOCK, perm)
@@ -63,7 +63,7 @@ func Open(path string, flag int, perm fs.FileMode) (file *os.File, err error) {
 // Identify describes the file at path, for os.SameFile.
 func Identify(path string) (fs.FileInfo, error) { return os.Stat(path) }
 
-// writeZeros reserves blocks where the system has no call for it.
+// writeZeros allocates disk blocks on systems that have no call for doing so.
 func writeZeros(file *os.File, end, size int64) error {
 	zeros := make([]byte, min(size-end, 1<<20))
 	for at := end; at < size; at += int64(len(zeros)) {
@@ -86,7 +86,7 @@ func statfs(file *os.File) (st unix.Statfs_t, err error) {
 	return st, err
 }
 
-// Allocated returns the bytes of disk that file takes.
+// Allocated returns how many bytes of disk space file uses.
 func Allocated(file *os.File) uint64 {
 	st, err := fstat(file)
 	if err != nil {
@@ -95,7 +95,7 @@ func Allocated(file *os.File) uint64 {
 	return uint64(st.Blocks) * 512
 }
 
-// FreeSpace returns the bytes that this user may still write to the disk of file.
+// FreeSpace returns how many bytes this user may still write to the file system that holds file.
 func FreeSpace(file *os.File) (free uint64, known bool) {
 	st, err := statfs(file)
 	if err != nil || st.Blocks == 0 {
@@ -104,7 +104,7 @@ func FreeSpace(file *os.File) (free uint64, known bool) {
 	return uint64(max(int64(st.Bavail), 0)) * uint64(st.Bsize), true
 }
 
-// RenameNew renames a file unless to exists.
+// RenameNew renames a file, but fails if the new name already exists.
 func RenameNew(from, to string) error {
 	err := intercepted(OpRenameNew, to, func() error { return renameExclusive(from, to) })
 	if err == nil || errors.Is(err, fs.ErrExist) {
@@ -112,17 +112,17 @@ func RenameNew(from, to string) error {
 	}
 	// FreeBSD, NFS and many FUSE file systems have no such rename.
 	if err = intercepted(OpLink, to, func() error { return os.Link(from, to) }); err == nil {
-		_ = os.Remove(from) // If this fails, the next draft sweeps it.
+		_ = os.Remove(from) // If this fails, the next draft removes the leftover name.
 	}
 	return err
 }
 
-// RenameOver replaces a file of the same folder.
+// RenameOver renames a file, replacing another file in the same folder.
 func RenameOver(from, to string, _ *os.File) error {
 	return intercepted(OpRenameOver, to, func() error { return os.Rename(from, to) })
 }
 
-// SyncDir makes the names in a folder durable, where it can be read and synced at all.
+// SyncDir makes the names in a folder durable. It returns nil if the folder cannot be read or does not support syncing.
 func SyncDir(path string) error {
 	dir, err := os.Open(path)
 	if err == nil {

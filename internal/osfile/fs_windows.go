@@ -16,7 +16,7 @@ import (
 
 var errStillOpen = fmt.Errorf("%w: Windows will not replace it; close the programs that have it open", format.ErrBusy)
 
-// Portable makes a full disk ErrNoSpace, as it is on the other systems.
+// Portable makes an error for a full disk match ErrNoSpace, as it does on the other systems.
 func Portable(err error) error {
 	full := errors.Is(err, windows.ERROR_DISK_FULL) || errors.Is(err, windows.ERROR_HANDLE_DISK_FULL)
 	if full && !errors.Is(err, ErrNoSpace) {
@@ -25,7 +25,7 @@ func Portable(err error) error {
 	return err
 }
 
-// Absolute returns path as it is from any working folder.
+// Absolute returns the absolute form of path.
 func Absolute(path string) (string, error) { return filepath.Abs(path) }
 
 // withHandle calls fn with the handle of file, which stays open meanwhile.
@@ -75,14 +75,14 @@ func createFile(path string, access, how, attributes uint32) (*os.File, error) {
 	if err != nil {
 		return nil, &fs.PathError{Op: "open", Path: path, Err: err}
 	}
-	if abs, err := filepath.Abs(path); err == nil { // FreeSpace may run in another working folder.
+	if abs, err := filepath.Abs(path); err == nil { // The working directory may change before FreeSpace uses the name.
 		path = abs
 	}
 	return os.NewFile(uintptr(h), path), nil
 }
 
-// Identify describes the file at path, for os.SameFile. Given the result of
-// os.Stat, that opens the file unshared, which a writable mapping can prevent.
+// Identify describes the file at path, for os.SameFile. Given the result of os.Stat instead, SameFile would open the
+// file without sharing, which a writable mapping can prevent.
 func Identify(path string) (fs.FileInfo, error) {
 	file, err := createFile(path, windows.FILE_READ_ATTRIBUTES, windows.OPEN_EXISTING, windows.FILE_FLAG_BACKUP_SEMANTICS)
 	if err != nil {
@@ -103,13 +103,13 @@ func IsAt(file *os.File, path string) bool {
 	err = errors.Join(
 		windows.GetFileInformationByHandle(windows.Handle(file.Fd()), &ours),
 		windows.GetFileInformationByHandle(windows.Handle(other.Fd()), &theirs))
-	// Wine 8 no longer knows the volume of a file that has been renamed while it was open, as every new one is.
+	// Wine 8 forgets the volume of a file that was renamed while open, as every newly published file is.
 	sameVolume := ours.VolumeSerialNumber == theirs.VolumeSerialNumber || ours.VolumeSerialNumber == 0
 	return err == nil && sameVolume && ours.FileIndexHigh == theirs.FileIndexHigh && ours.FileIndexLow == theirs.FileIndexLow
 }
 
-// Windows allots a file its blocks when it is extended, unless it is marked as sparse.
-// A file that is mapped cannot be shortened, but it can be extended.
+// Windows allocates a file's blocks when the file is extended, unless it is marked as sparse. A mapped file cannot be
+// shortened, but it can be extended.
 func reserve(file *os.File, _, size int64) error { return truncate(file, size) }
 
 func markSparse(file *os.File) {
@@ -118,7 +118,7 @@ func markSparse(file *os.File) {
 	})
 }
 
-// Allocated returns the bytes of disk that file takes.
+// Allocated returns how many bytes of disk space file uses.
 func Allocated(file *os.File) uint64 {
 	var info [3]uint64 // FILE_STANDARD_INFO, which starts with AllocationSize
 	err := withHandle(OpStat, file, func(h windows.Handle) error {
@@ -130,7 +130,7 @@ func Allocated(file *os.File) uint64 {
 	return info[0]
 }
 
-// FreeSpace returns the bytes that this user may still write to the disk of file.
+// FreeSpace returns how many bytes this user may still write to the file system that holds file.
 func FreeSpace(file *os.File) (free uint64, known bool) {
 	dir, _ := filepath.Split(file.Name()) // A network path needs its last backslash.
 	name, err := windows.UTF16PtrFromString(dir)
@@ -140,7 +140,7 @@ func FreeSpace(file *os.File) (free uint64, known bool) {
 	return free, err == nil
 }
 
-// RenameNew renames a file unless to exists.
+// RenameNew renames a file, but fails if the new name already exists.
 func RenameNew(from, to string) error {
 	source, err := windows.UTF16PtrFromString(from)
 	if err != nil {
@@ -153,7 +153,8 @@ func RenameNew(from, to string) error {
 	return intercepted(OpRenameNew, to, func() error { return windows.MoveFileEx(source, target, windows.MOVEFILE_WRITE_THROUGH) })
 }
 
-// RenameOver replaces a file of the same folder, which old has locked. It may close old.
+// RenameOver renames a file, replacing another file in the same folder. old holds the lock on the file being
+// replaced, and may be closed by the call.
 func RenameOver(from, to string, old *os.File) error {
 	return intercepted(OpRenameOver, to, func() error { return renameOver(from, to, old) })
 }
@@ -171,12 +172,12 @@ func renameOver(from, to string, old *os.File) (err error) {
 			}
 		}()
 	}
-	// Root.Rename asks for the POSIX rules, under which NTFS replaces an open file.
+	// Root.Rename requests POSIX semantics, under which NTFS can replace an open file.
 	if dir.Rename(filepath.Base(from), filepath.Base(to)) == nil {
 		return nil
 	}
-	// Under the older rules even old is in the way. But so is any writer's
-	// handle, so the lock is not needed.
+	// Without POSIX semantics, any open handle blocks the rename, including old. But a writer's handle blocks it too,
+	// so the lock is not needed.
 	Release(old)
 	err = os.Rename(from, to)
 	if errors.Is(err, windows.ERROR_ACCESS_DENIED) || errors.Is(err, windows.ERROR_SHARING_VIOLATION) {
@@ -185,12 +186,13 @@ func renameOver(from, to string, old *os.File) (err error) {
 	return err
 }
 
-// CopyAccess gives file the mode perm. It takes its owner and access list from its folder.
+// CopyAccess gives file the mode perm. The file inherits its owner and access control list from its folder.
 func CopyAccess(file *os.File, _ string, _ fs.FileInfo, perm fs.FileMode) error {
 	return file.Chmod(perm)
 }
 
-// SyncDir makes the names in a folder durable, where it can be written and synced at all.
+// SyncDir makes the names in a folder durable. It returns nil if the folder cannot be opened for
+// writing or does not support syncing.
 func SyncDir(path string) error {
 	dir, err := createFile(path, windows.GENERIC_WRITE, windows.OPEN_EXISTING, windows.FILE_FLAG_BACKUP_SEMANTICS)
 	if err == nil {

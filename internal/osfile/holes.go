@@ -7,22 +7,21 @@ import (
 	"sync"
 )
 
-// Holes finds the data in a sparse file. Its methods are safe to call at once.
+// Holes finds the data in a sparse file. Its methods are safe for concurrent use.
 //
-// The system finds the end of a run of data by walking all of it, however
-// little the caller wants. So Holes remembers the long runs, and callers that
-// ask piece by piece, in any order, do not walk one again and again. A hole is
-// never remembered, since a write may fill it.
+// The system finds the end of a run of data by walking the whole run, however little of it the caller needs. So Holes
+// caches the long runs, and callers that ask piece by piece, in any order, do not cause the same run to be walked
+// repeatedly. Holes are not cached, because a write may fill them.
 type Holes struct {
 	file  *os.File
 	known func() bool
 
 	mu     sync.Mutex
 	runs   []run // in order, and disjoint
-	frozen bool  // runs has all the data, and not only the long runs
+	frozen bool  // runs lists all of the data, not only the long runs
 }
 
-// run is the bytes of a file from one offset up to another.
+// run is the half-open range of file offsets [from, to).
 type run struct{ from, to int64 }
 
 const longRun = 256 << 10
@@ -32,9 +31,8 @@ func NewHoles(file *os.File, sealed bool) *Holes {
 	return &Holes{file: file, known: sync.OnceValue(func() bool { return skipsHoles(file, sealed) })}
 }
 
-// NextData returns the first run of bytes from offset up to limit that may hold
-// anything but zeros. If there is none, both results are limit. Where the file
-// system cannot be trusted to know, all of the file is such a run.
+// NextData returns the first run of bytes between offset and limit that may be nonzero. If there is none, both
+// results are limit. On a file system whose reports of holes cannot be trusted, the whole file counts as data.
 func (h *Holes) NextData(offset, limit int64) (from, to int64) {
 	if !h.known() {
 		return offset, limit
@@ -42,8 +40,8 @@ func (h *Holes) NextData(offset, limit int64) (from, to int64) {
 	r, ok := h.recall(offset)
 	if !ok {
 		if r = nextData(h.file, offset, limit); h.remember(r) {
-			// The caller is moving backwards through a run. Doubling what is
-			// known of it keeps the walks few.
+			// The caller is moving backwards through a run. Doubling the cached part each time keeps
+			// the number of walks small.
 			for at := max(0, r.from-(r.to-r.from)); at < r.from; {
 				before := nextData(h.file, at, r.from)
 				h.remember(before)
@@ -54,8 +52,7 @@ func (h *Holes) NextData(offset, limit int64) (from, to int64) {
 	return min(max(r.from, offset), limit), min(r.to, limit)
 }
 
-// Freeze finds all the data in the first size bytes, and has NextData answer
-// from that, so that the file may be closed.
+// Freeze finds all the data in the first size bytes. NextData then answers from that list, so the file may be closed.
 func (h *Holes) Freeze(size int64) {
 	var all []run
 	for r := (run{}); r.to < size; all = append(all, r) {
@@ -66,7 +63,7 @@ func (h *Holes) Freeze(size int64) {
 	h.runs, h.frozen = all, true
 }
 
-// after returns the index of the first remembered run that ends after offset.
+// after returns the index of the first cached run that ends after offset.
 func (h *Holes) after(offset int64) int {
 	return sort.Search(len(h.runs), func(i int) bool { return h.runs[i].to > offset })
 }
@@ -80,7 +77,7 @@ func (h *Holes) recall(offset int64) (run, bool) {
 	return run{}, false
 }
 
-// remember notes r if it is long, and reports whether it leads into a run that was known.
+// remember caches r if it is long, and reports whether r starts before a cached run that it overlaps.
 func (h *Holes) remember(r run) (leadsIntoKnown bool) {
 	if r.to-r.from < longRun {
 		return false

@@ -7,9 +7,9 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// skipsHoles reports whether a scan should skip what the system calls the holes
-// of file. That takes a file system which counts a page as data from the first
-// write through a mapping. FUSE does not, and ZFS has not always.
+// skipsHoles reports whether a scan may skip the holes that the system reports for file. That requires
+// a file system that counts a page as data as soon as it is written through a mapping. FUSE does not,
+// and ZFS has not always done so.
 func skipsHoles(file *os.File, _ bool) bool {
 	st, err := statfs(file)
 	if err != nil {
@@ -19,8 +19,8 @@ func skipsHoles(file *os.File, _ bool) bool {
 	case unix.EXT4_SUPER_MAGIC, unix.XFS_SUPER_MAGIC, unix.BTRFS_SUPER_MAGIC:
 		return true
 	case unix.TMPFS_MAGIC:
-		// Reserved pages count as a hole, whose end is found by walking it. To
-		// read them costs less than to do that for each piece of a scan.
+		// tmpfs reports reserved pages as a hole, and finds the hole's end by walking it. Reading those pages is
+		// cheaper than repeating that walk for each piece of a scan.
 		info, err := file.Stat()
 		return err == nil && Allocated(file) < uint64(info.Size())
 	case unix.OVERLAYFS_SUPER_MAGIC:
@@ -29,9 +29,8 @@ func skipsHoles(file *os.File, _ bool) bool {
 	return false
 }
 
-// mapsExtents reports whether file answers FS_IOC_FIEMAP. overlayfs does not say
-// what lies beneath it, but passes this call on. The kernel's own file systems
-// for disks answer it; FUSE, ZFS and NFS do not.
+// mapsExtents reports whether file supports FS_IOC_FIEMAP. overlayfs does not reveal its underlying file system, but
+// forwards this call to it. The kernel's own disk file systems support the call; FUSE, ZFS and NFS do not.
 func mapsExtents(file *os.File) bool {
 	const fiemap = 0xc020660b
 	request := [4]uint64{1: 1} // struct fiemap, asking how many extents the first byte has

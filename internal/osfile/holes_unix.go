@@ -9,14 +9,13 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// lseek is a variable so that tests can put models of other systems in its place.
+// lseek is a variable so that tests can replace it with models of other systems.
 var lseek = unix.Seek
 
-// nextData returns the first run of data that starts from offset up to limit,
-// and may end beyond it. If there is none, both ends are limit.
+// nextData returns the first run of data that starts between offset and limit. The run may end beyond limit. If there
+// is none, both ends are limit.
 //
-// It asks for data only from within a hole: from within data, macOS may answer
-// with the next run.
+// It uses SEEK_DATA only from inside a hole, because from inside data, macOS may return the start of the next run.
 func nextData(file *os.File, offset, limit int64) run {
 	r := run{from: offset}
 	err := withFD(OpSeek, file, func(fd int) (err error) {
@@ -38,9 +37,9 @@ func nextData(file *os.File, offset, limit int64) run {
 	return r
 }
 
-// reaches reports whether the file is at least size bytes long. The system says "no more data" past
-// the end of a file too, and a truncation changes the length before it takes any page from a mapping.
-// So the part that is being cut off must not count as a hole: nothing else would reveal the mistake yet.
+// reaches reports whether the file is at least size bytes long. The system also reports "no more data" past the end
+// of a file, and a truncation changes the length before it removes any page from a mapping. The part that is being
+// truncated must not be treated as a hole, because no other check would detect the truncation yet.
 func reaches(file *os.File, size int64) bool {
 	info, err := file.Stat()
 	return err == nil && info.Size() >= size

@@ -9,9 +9,9 @@ import (
 	"golang.org/x/sys/windows"
 )
 
-// skipsHoles reports whether a scan should skip what the system calls the holes
-// of file. Nothing here promises that a page written through a mapping counts
-// as data before it is on disk, as all of a sealed file's are.
+// skipsHoles reports whether a scan may skip the holes that the system reports for file. Windows does not promise
+// that a page written through a mapping counts as data before it reaches the disk. So only a sealed file, whose pages
+// are all on disk, qualifies.
 func skipsHoles(file *os.File, sealed bool) bool {
 	var name [windows.MAX_PATH + 1]uint16
 	return sealed && withHandle(OpStatFS, file, func(h windows.Handle) error {

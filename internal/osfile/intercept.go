@@ -33,15 +33,15 @@ const (
 	OpDropCache      Op = "drop cache"
 )
 
-// Hook is told of a call before it is made. If it returns an error, the call
-// fails with that instead. path is that of the file, the new one in a link or a
-// rename, the folder for a file without a name, and "" in a call on memory.
+// Hook is called before each intercepted call. If it returns an error, the call is skipped and fails with that error.
+// path is the file's path; for a link or rename it is the new path, for an unnamed file it is the folder, and for a
+// call on memory it is "".
 type Hook func(op Op, path string) error
 
 var hook atomic.Pointer[Hook]
 
-// Intercept passes every call of the process through h, on whichever goroutine
-// makes it, until restore is called. It is for tests.
+// Intercept installs h as the hook for the whole process, until restore is called. h runs on whichever goroutine
+// makes the call. It is for tests.
 func Intercept(h Hook) (restore func()) {
 	old := hook.Swap(&h)
 	return func() { hook.Store(old) }

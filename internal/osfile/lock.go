@@ -7,24 +7,24 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-// A file has two advisory locks. Each belongs to a handle, and the system drops
-// it when its holder dies. No call waits for one.
+// A file has two advisory locks. Each belongs to a handle rather than a process, and the system releases it when its
+// holder dies. No call here waits for a lock.
 //
-// The writers' lock is shared by writers, and needed alone to seal or replace
-// the file. Each system provides TryLock, LockAloneReadOnly and Unlock for it.
+// The writers' lock is shared by all writers, and must be held exclusively ("alone") to seal or replace the file.
+// Each system provides TryLock, LockAloneReadOnly and Unlock for it. The other lock is the [MaintenanceLock].
 
-// UpgradeLock turns a share of the writers' lock into the sole one, or fails with format.ErrBusy.
+// UpgradeLock upgrades the writers' lock from shared to exclusive, or fails with format.ErrBusy.
 func UpgradeLock(file *os.File) error { return TryLock(file, true) }
 
-// MaintenanceLock is the second lock, which lets one writer at a time grow a
-// file or clear a part of it. It is independent of the writers' lock.
+// MaintenanceLock lets one writer at a time clear a part of a file, such as a slot of an expiring filter. It is
+// independent of the writers' lock.
 type MaintenanceLock struct {
 	file *os.File
 	path string
-	held sync.Mutex // The system does not tell the goroutines of one handle apart.
+	held sync.Mutex // The system's lock does not exclude other goroutines that use the same handle.
 }
 
-// NewMaintenanceLock returns the lock of file, which was just opened for writing at path.
+// NewMaintenanceLock returns the maintenance lock of file, which has just been opened for writing at path.
 func NewMaintenanceLock(file *os.File, path string) *MaintenanceLock {
 	if pinned, err := Absolute(path); err == nil {
 		path = pinned
@@ -32,11 +32,11 @@ func NewMaintenanceLock(file *os.File, path string) *MaintenanceLock {
 	return &MaintenanceLock{file: file, path: path}
 }
 
-// Try takes the lock, or fails with format.ErrBusy if another goroutine, handle
-// or process has it. unlock must be called once, before the file is closed.
+// Try takes the lock, or fails with format.ErrBusy if another goroutine, handle or process holds it. unlock must be
+// called exactly once, before the file is closed.
 //
-// On macOS and FreeBSD the files of one folder share the lock, and it is refused,
-// with another error, for a file that has been moved or has a second name.
+// On macOS and FreeBSD all the files in a folder share one lock, and Try fails with a different error if the file has
+// been moved or has a second hard link.
 func (l *MaintenanceLock) Try() (unlock func(), err error) {
 	if !l.held.TryLock() {
 		return nil, format.ErrBusy

@@ -8,12 +8,13 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// UpgradeKeepsLock says whether a failed [UpgradeLock] leaves the shared lock held.
-// flock's locks belong to the handle, as ours must; fcntl's belong to the
-// process. But flock may let go of the shared lock before it tries for the sole one.
+// UpgradeKeepsLock says whether the shared lock is still held after a failed [UpgradeLock]. These systems use flock,
+// whose locks belong to the handle, as required; fcntl locks belong to the process. But flock may release the shared
+// lock before it tries to take the exclusive one.
 const UpgradeKeepsLock = false
 
-// TryLock takes the writers' lock or changes how it is held, or fails with format.ErrBusy.
+// TryLock takes the writers' lock, or switches it between shared and exclusive (alone). It fails with
+// format.ErrBusy on a conflict.
 func TryLock(file *os.File, alone bool) error {
 	if alone {
 		return flock(file, unix.LOCK_EX)
@@ -21,7 +22,7 @@ func TryLock(file *os.File, alone bool) error {
 	return flock(file, unix.LOCK_SH)
 }
 
-// LockAloneReadOnly takes the writers' lock alone on a file that is open for reading.
+// LockAloneReadOnly takes the writers' lock exclusively on a file that is open only for reading.
 func LockAloneReadOnly(file *os.File) error { return TryLock(file, true) }
 
 // Unlock drops the writers' lock.

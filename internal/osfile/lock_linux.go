@@ -9,14 +9,13 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-// UpgradeKeepsLock says whether a failed [UpgradeLock] leaves the shared lock held.
-// Open file description locks belong to the handle, not the process, and
-// change between shared and sole in one step.
+// UpgradeKeepsLock says whether the shared lock is still held after a failed [UpgradeLock]. Open file description
+// locks belong to the handle, not the process, and switch between shared and exclusive atomically.
 const UpgradeKeepsLock = true
 
-// Each lock is one byte past the end of any file, since on SMB a lock bars
-// writes to its range, even the holder's. The first release locks from 0 on
-// without end, which takes in writersByte, so it and this one see each other.
+// Each lock is a single byte far past the end of any file, because on SMB a lock blocks writes to its range, even by
+// its holder. The first release of bitstore locks the range from 0 to infinity, which includes writersByte, so the
+// locks of that release and this one conflict as they should.
 const (
 	writersByte int64 = 1<<62 + iota
 	maintenanceByte
@@ -36,7 +35,8 @@ func setLock(file *os.File, how int16, offset int64) error {
 	return err
 }
 
-// TryLock takes the writers' lock or changes how it is held, or fails with format.ErrBusy.
+// TryLock takes the writers' lock, or switches it between shared and exclusive (alone). It fails with
+// format.ErrBusy on a conflict.
 func TryLock(file *os.File, alone bool) error {
 	if alone {
 		return setLock(file, unix.F_WRLCK, writersByte)
@@ -44,8 +44,8 @@ func TryLock(file *os.File, alone bool) error {
 	return setLock(file, unix.F_RDLCK, writersByte)
 }
 
-// LockAloneReadOnly does what it can for a file that this user may replace but
-// not write to. The sole lock is not to be had, so it only looks for a holder.
+// LockAloneReadOnly is for a file that this user may replace but not write to. An exclusive lock needs write access,
+// so it only checks that nobody else holds the lock.
 func LockAloneReadOnly(file *os.File) error {
 	holder, err := fcntlLock(file, unix.F_OFD_GETLK, unix.F_WRLCK, writersByte)
 	if err == nil && holder.Type != unix.F_UNLCK {

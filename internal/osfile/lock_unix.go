@@ -12,7 +12,7 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-// This file serves macOS and FreeBSD. It builds on Linux too, so that the tests there run it.
+// This file is used on macOS and FreeBSD. It also builds on Linux, so that tests there cover it.
 
 func flock(file *os.File, how int) error {
 	err := withFD(OpLock, file, func(fd int) error { return unix.Flock(fd, how|unix.LOCK_NB) })
@@ -22,11 +22,10 @@ func flock(file *os.File, how int) error {
 	return err
 }
 
-// lockFolderOf takes the maintenance lock where a file has room for one lock
-// only. There flock covers the whole file and is in the way of any fcntl lock,
-// and an fcntl lock is lost when its process closes any descriptor of the file.
-// So this locks the file's folder, having made sure that every other writer
-// will choose the same one.
+// lockFolderOf takes the maintenance lock on systems where a file can have only one usable lock. There,
+// flock covers the whole file and conflicts with any fcntl lock, and an fcntl lock is lost when its
+// process closes any descriptor of the file. So this locks the file's folder instead, and checks that
+// every other writer would choose the same folder.
 func lockFolderOf(file *os.File, path string) (unlock func(), err error) {
 	if path, err = filepath.EvalSymlinks(path); err != nil {
 		return nil, err
@@ -36,7 +35,7 @@ func lockFolderOf(file *os.File, path string) (unlock func(), err error) {
 		return nil, err
 	}
 	unlock = func() {
-		_ = flock(dir, unix.LOCK_UN) // A child between fork and exec would keep it.
+		_ = flock(dir, unix.LOCK_UN) // Closing is not enough: a child between fork and exec would keep the lock.
 		_ = dir.Close()
 	}
 	if err = flock(dir, unix.LOCK_EX); err == nil {

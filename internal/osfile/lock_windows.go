@@ -9,17 +9,17 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-// Windows locks ranges of bytes, and bars others from reading them, so ours lie
-// past the end of any file. It cannot turn a shared lock into a sole one, so
-// the writers' lock is two: whoever wants mainByte alone first takes turnByte.
-// Its holder can let go of mainByte and be sure to get a share of it back.
+// Windows locks byte ranges, and blocks others from reading them, so these bytes are past the end of
+// any file. Windows cannot upgrade a shared lock, so the writers' lock uses two bytes: a handle must
+// hold upgradeByte before it locks mainByte exclusively. The holder of upgradeByte can release mainByte
+// and be certain of getting it back shared.
 const (
 	mainByte lockByte = iota
-	turnByte
+	upgradeByte
 	maintenanceByte
 )
 
-// UpgradeKeepsLock says whether a failed [UpgradeLock] leaves the shared lock held.
+// UpgradeKeepsLock says whether the shared lock is still held after a failed [UpgradeLock].
 const UpgradeKeepsLock = true
 
 type lockByte uint32
@@ -36,26 +36,26 @@ func (b lockByte) take(h windows.Handle, flags uint32) error {
 	return err
 }
 
-// drop reports whether h held b. If not, it does nothing.
+// drop unlocks b if h holds it, and reports whether h did.
 func (b lockByte) drop(h windows.Handle) bool {
 	return windows.UnlockFileEx(h, 0, 1, 0, b.offset()) == nil
 }
 
-// TryLock takes the writers' lock or changes how it is held, or fails with
-// format.ErrBusy. It must not be asked for the lock as that is held already.
+// TryLock takes the writers' lock, or switches it between shared and exclusive (alone). It fails with format.ErrBusy
+// on a conflict. The caller must not request the mode that it already holds.
 func TryLock(file *os.File, alone bool) error {
 	return withHandle(OpLock, file, func(h windows.Handle) error {
 		if alone {
 			return takeAlone(h)
 		}
 		mainByte.drop(h)
-		defer turnByte.drop(h)
+		defer upgradeByte.drop(h)
 		return mainByte.take(h, 0)
 	})
 }
 
 func takeAlone(h windows.Handle) error {
-	if err := turnByte.take(h, windows.LOCKFILE_EXCLUSIVE_LOCK); err != nil {
+	if err := upgradeByte.take(h, windows.LOCKFILE_EXCLUSIVE_LOCK); err != nil {
 		return err
 	}
 	shared := mainByte.drop(h)
@@ -64,7 +64,7 @@ func takeAlone(h windows.Handle) error {
 		if shared {
 			err = errors.Join(err, mainByte.take(h, 0))
 		}
-		turnByte.drop(h)
+		upgradeByte.drop(h)
 	}
 	return err
 }
@@ -81,14 +81,14 @@ func lockMaintenance(file *os.File, _ string) (unlock func(), err error) {
 	})
 }
 
-// LockAloneReadOnly takes the writers' lock alone on a file that is open for reading.
+// LockAloneReadOnly takes the writers' lock exclusively on a file that is open only for reading.
 func LockAloneReadOnly(file *os.File) error { return TryLock(file, true) }
 
 // Unlock drops the writers' lock.
 func Unlock(file *os.File) error {
 	return withHandle(OpLock, file, func(h windows.Handle) error {
 		mainByte.drop(h)
-		turnByte.drop(h)
+		upgradeByte.drop(h)
 		return nil
 	})
 }

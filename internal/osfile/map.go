@@ -9,15 +9,15 @@ func MapPrivate(size int) (data []byte, err error) {
 	return data, err
 }
 
-// FreePrivate gives back all that [MapPrivate] returned.
+// FreePrivate frees data, which must be the whole of a slice from [MapPrivate].
 func FreePrivate(data []byte) { _ = freePrivate(data) }
 
-// Protect returns once no core can write to data any more, or again can.
+// Protect makes data read-only or writable. When it returns, the change is in effect on every core.
 func Protect(data []byte, writable bool) error {
 	return intercepted(OpProtect, "", func() error { return protect(data, writable) })
 }
 
-// FlushMap hands a mapping's dirty pages to the file, ahead of a [Sync].
+// FlushMap writes a mapping's dirty pages to the file. Call it before [Sync].
 func FlushMap(data []byte) error {
 	return intercepted(OpFlushMap, "", func() error { return flushMap(data) })
 }

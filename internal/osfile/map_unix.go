@@ -31,11 +31,11 @@ func Map(file *os.File, size int, writable bool) (data []byte, err error) {
 	return data, err
 }
 
-// Unmap gives back all that [Map] returned.
+// Unmap unmaps data, which must be the whole of a slice from [Map].
 func Unmap(data []byte) error { return (*mmap.MMap)(&data).Unmap() }
 
-// Revoke lets go of the file behind all that [Map] returned, but keeps the
-// addresses until [Unmap], so that touching them faults. Windows has no such call.
+// Revoke detaches data, the whole of a slice from [Map], from its file. The address range stays reserved until
+// [Unmap], and any access to it faults. Windows has no equivalent.
 func Revoke(data []byte) error {
 	_, err := unix.MmapPtr(-1, 0, unsafe.Pointer(&data[0]), uintptr(len(data)),
 		unix.PROT_NONE, unix.MAP_FIXED|unix.MAP_PRIVATE|unix.MAP_ANON)
@@ -49,7 +49,7 @@ func freePrivate(data []byte) error { return Unmap(data) }
 func protect(data []byte, writable bool) error { return unix.Mprotect(data, protection(writable)) }
 
 func flushMap(data []byte) error {
-	if runtime.GOOS == "linux" { // Its fsync finds the dirty pages itself.
+	if runtime.GOOS == "linux" { // On Linux, fsync also writes pages that were dirtied through a mapping.
 		return nil
 	}
 	return mmap.MMap(data).Flush()
@@ -62,7 +62,7 @@ func advise(data []byte, a Advice) {
 		adviseHugePages(data, false)
 	case Sequential:
 		_ = unix.Madvise(data, unix.MADV_SEQUENTIAL)
-		adviseHugePages(data, true) // They come from disk several times as fast.
+		adviseHugePages(data, true) // Huge pages are read from disk several times as fast.
 	case WillNeed:
 		_ = unix.Madvise(data, unix.MADV_WILLNEED)
 	case HugePages:

@@ -26,9 +26,8 @@ func addressOf(data []byte) uintptr { return uintptr(unsafe.Pointer(&data[0])) }
 
 // Map maps the first size bytes of file, shared with every process.
 //
-// It does not use mmap-go, as Unix does. On Windows that gives CreateFileMapping
-// a size, which regrows a file that was just cut, and it flushes every file
-// under one global lock.
+// Unlike the Unix version, it does not use mmap-go. On Windows that library passes a size to CreateFileMapping, which
+// would lengthen a file that has just been truncated, and it flushes every file under one global lock.
 func Map(file *os.File, size int, writable bool) (data []byte, err error) {
 	access := uint32(windows.FILE_MAP_READ)
 	if writable {
@@ -49,7 +48,7 @@ func Map(file *os.File, size int, writable bool) (data []byte, err error) {
 	return data, err
 }
 
-// Unmap gives back all that [Map] returned.
+// Unmap unmaps data, which must be the whole of a slice from [Map].
 func Unmap(data []byte) error { return windows.UnmapViewOfFile(addressOf(data)) }
 
 func mapPrivate(size int) ([]byte, error) {
@@ -71,7 +70,7 @@ func protect(data []byte, writable bool) error {
 
 func flushMap(data []byte) error {
 	for pause := time.Millisecond; ; pause *= 2 {
-		// A lock violation means that the system is writing some of them just now.
+		// A lock violation means that the system is writing some of the pages right now.
 		err := windows.FlushViewOfFile(addressOf(data), uintptr(len(data)))
 		if !errors.Is(err, windows.ERROR_LOCK_VIOLATION) || pause > 10*time.Second {
 			return err
@@ -82,7 +81,7 @@ func flushMap(data []byte) error {
 
 var prefetchVirtualMemory = kernel32.NewProc("PrefetchVirtualMemory")
 
-// advise follows the one kind of advice that Windows takes for a view.
+// advise implements WillNeed, the only advice that Windows supports for a mapped view.
 func advise(data []byte, a Advice) {
 	if a != WillNeed || prefetchVirtualMemory.Find() != nil {
 		return

@@ -19,8 +19,8 @@ var MemoryLimit = sync.OnceValue(func() uint64 {
 	return 1 << 30 // Too low a guess only costs speed.
 })
 
-// MemoryAvailable supposes that other programs hold half of the memory. The
-// count of free pages would say less: these systems keep few pages free.
+// MemoryAvailable assumes that other programs use half of the memory. The count of free pages would be a worse
+// estimate, because these systems keep few pages free.
 func MemoryAvailable() uint64 { return MemoryLimit() / 2 }
 
 // adviseHugePages does nothing: these systems choose the size of pages themselves.

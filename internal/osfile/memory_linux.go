@@ -13,11 +13,11 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// root holds proc and sys. It is a variable so that tests can describe other machines.
+// root is the file system that holds /proc and /sys. It is a variable so that tests can simulate other machines.
 var root = os.DirFS("/")
 
-// MemoryLimit returns the bytes of memory that the process can have: the
-// machine's, or less if a control group says so.
+// MemoryLimit returns how many bytes of memory the process can have: the machine's total, or a control
+// group's limit if that is lower.
 var MemoryLimit = sync.OnceValue(memoryLimit)
 
 func memoryLimit() uint64 {
@@ -28,8 +28,8 @@ func memoryLimit() uint64 {
 	return limit
 }
 
-// MemoryAvailable returns the bytes of memory that the process could take now,
-// within what is left of the machine's and of each control group's.
+// MemoryAvailable returns how many bytes the process could allocate now: the minimum of what is available on the
+// machine and in each of its control groups.
 func MemoryAvailable() uint64 {
 	available := machineMemory()
 	if kib, ok := numberIn("proc/meminfo", "MemAvailable:"); ok {
@@ -63,8 +63,7 @@ type group struct {
 	limit uint64
 }
 
-// limitingGroups returns those of the process's control groups, and of their
-// ancestors, that have a limit on memory.
+// limitingGroups returns the process's control groups, and their ancestors, that have a memory limit.
 func limitingGroups() (groups []group) {
 	text, _ := fs.ReadFile(root, "proc/self/cgroup")
 	for line := range strings.Lines(string(text)) {
@@ -101,7 +100,7 @@ func (g group) held() uint64 {
 	return used
 }
 
-// numberIn returns the number that follows key at the start of a line of the file name.
+// numberIn returns the number that follows key at the start of a line in the named file.
 func numberIn(name, key string) (uint64, bool) {
 	text, _ := fs.ReadFile(root, name)
 	for line := range strings.Lines(string(text)) {

@@ -5,19 +5,19 @@ import (
 	"os"
 )
 
-// The calls here are for a file that other processes are using, and may be making too.
+// The calls in this file are safe on a file that other processes are using, even if they make the same calls concurrently.
 
-// Preallocate gives disk blocks to the bytes of a file from one offset up to
-// another, ahead of a write that makes it that long. It changes no byte, so any
-// number of callers may do it at once. It may fail with errors.ErrUnsupported.
+// Preallocate allocates disk blocks for the byte range [from, to), before a write that extends the file over that
+// range. It changes no data, so any number of callers may run it concurrently. It may fail with
+// errors.ErrUnsupported.
 func Preallocate(file *os.File, from, to int64) error {
-	// Asking first spares other programs a disk that is full for a moment.
+	// Check first: an allocation that fails would briefly fill the disk for other programs.
 	if free, known := FreeSpace(file); known && free < uint64(to-from) && free+Allocated(file) < uint64(to) {
 		return fmt.Errorf("%w (%d bytes are free)", ErrNoSpace, free)
 	}
 	return preallocate(file, from, to)
 }
 
-// SyncMapped returns once the file's length is on disk, and data, which is a part of
-// its mapping that starts at a page. Only Linux can leave the rest for later.
+// SyncMapped returns once data and the file's length are on disk. data must be part of the file's mapping, and start
+// on a page boundary. On systems other than Linux, this syncs the whole file.
 func SyncMapped(file *os.File, data []byte) error { return syncMapped(file, data) }

@@ -2,6 +2,7 @@
 
 package osfile
 
-// The body is little-endian words, changed by 64-bit atomics that must hold
-// across processes. Go emulates those with locks on MIPS32 and on ARM before v7.
+// This undefined name stops the build on unsupported platforms. A file's body consists of little-endian words,
+// changed by 64-bit atomic operations that must work across processes. On MIPS32 and on ARM before v7, Go emulates
+// those operations with locks that work only within one process.
 var _ = bitstore_needs_Linux_macOS_FreeBSD_or_Windows_on_a_little_endian_CPU_with_64_bit_atomics

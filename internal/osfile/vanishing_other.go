@@ -10,7 +10,7 @@ import (
 // TempVariable names the environment variable behind os.TempDir.
 const TempVariable = "TMPDIR"
 
-// CreateVanishing makes a file and takes its name away at once.
+// CreateVanishing creates a temporary file and unlinks it immediately, so that it disappears when it is closed.
 func CreateVanishing(dir string) (*os.File, error) {
 	f, err := os.CreateTemp(dir, "bitstore-")
 	if err != nil {

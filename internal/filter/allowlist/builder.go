@@ -19,10 +19,9 @@ import (
 	"github.com/bitstore/bitstore/internal/spill"
 )
 
-// A Builder makes the list of a draft. Which keys belong on it is known only
-// when the filter is complete, so both sorts wait on disk: the keys to except,
-// and the hashes of the members. An entry that matches no member's hash can
-// never hide a member.
+// A Builder makes the allowlist of a draft. Which keys belong on it is known only when the filter is complete, so
+// until then two streams are kept on disk: the keys to except, and the hashes of the members. Finish checks that no
+// entry matches a member's hash, so the allowlist can never hide a member.
 type Builder struct {
 	draft           *mapped.Draft
 	file            *spill.File
@@ -39,7 +38,7 @@ func NewBuilder(d *mapped.Draft) (*Builder, error) {
 	return &Builder{draft: d, file: file, others: spill.NewStream(file), members: spill.NewStream(file)}, nil
 }
 
-// Except notes keys that are not members. A failure is kept for Err.
+// Except records keys that must test absent. Any failure is reported by Err.
 func (b *Builder) Except(keys [][]byte) {
 	for _, key := range keys {
 		b.record = append(binary.AppendUvarint(b.record[:0], uint64(len(key))), key...)
@@ -47,7 +46,7 @@ func (b *Builder) Except(keys [][]byte) {
 	}
 }
 
-// Add notes keys that are members. A failure is kept for Err.
+// Add records keys that are members. Any failure is reported by Err.
 func (b *Builder) Add(keys [][]byte) {
 	for _, key := range keys {
 		b.record = appendEntry(b.record[:0], b.hash(key))
@@ -60,7 +59,7 @@ func (b *Builder) Err() error { return cmp.Or(b.others.Err(), b.members.Err()) }
 
 func (b *Builder) hash(key []byte) xxh3.Uint128 { return probe.Hash128(key, b.draft.Header.Seed) }
 
-// Finish adds the list to the draft, whose body is complete and of this family.
+// Finish adds the allowlist to the draft, whose body must be complete and belong to the given family.
 func (b *Builder) Finish(family *filter.Family) error {
 	view, err := b.draft.Map()
 	if err != nil {
@@ -70,7 +69,7 @@ func (b *Builder) Finish(family *filter.Family) error {
 	if err != nil || len(list) == 0 {
 		return err
 	}
-	// A key of both sorts tests present, so it is among the false positives.
+	// A key that was both added and excepted tests present, so it is in list. Look for members there.
 	in := b.members.Reader()
 	for entry := make(List, entrySize); ; {
 		if _, err := io.ReadFull(in, entry); errors.Is(err, io.EOF) {
@@ -104,7 +103,7 @@ func (b *Builder) falsePositives(body filter.Body) (List, error) {
 	return list, err
 }
 
-// conflict returns the error that names the key with hash h.
+// conflict returns the error for a key that was both added and excepted, given its hash.
 func (b *Builder) conflict(h xxh3.Uint128) error {
 	var name string
 	err := b.eachOther(func(keys [][]byte) error {
@@ -161,5 +160,5 @@ func (b *Builder) eachOther(fn func(keys [][]byte) error) error {
 	}
 }
 
-// Close gives the disk space back. It may be called again.
+// Close frees the temporary file. It may be called more than once.
 func (b *Builder) Close() { b.file.Close() }

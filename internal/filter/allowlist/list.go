@@ -1,4 +1,5 @@
-// Package allowlist keeps the keys that a sealed filter must call absent, whatever its family.
+// Package allowlist builds and searches allowlists. An allowlist is a section of a sealed filter, of any family, that
+// lists known false positives so that lookups report them as absent.
 package allowlist
 
 import (
@@ -16,13 +17,13 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// A List is the hashes of keys that the filter would wrongly report, in
-// ascending order. It is searched where it lies, which may need the guard.
+// A List holds the hashes of keys that the filter would wrongly report as present, in ascending order. It is searched
+// in place, so a List in a mapped file must be read under the guard.
 type List []byte
 
 const entrySize = 16
 
-// Entries returns the length of the list of the file that h describes.
+// Entries returns the number of allowlist entries in the file that h describes.
 func Entries(h *format.Header) uint64 {
 	for _, s := range h.Sections {
 		if s.Type == format.Allowlist {
@@ -47,8 +48,8 @@ func (a List) at(i int) xxh3.Uint128 {
 	return xxh3.Uint128{Hi: binary.BigEndian.Uint64(entry), Lo: binary.BigEndian.Uint64(entry[8:])}
 }
 
-// has looks for h near where even spacing would put it, so that a search of
-// millions of entries touches a few neighbouring pages.
+// has reports whether h is in the list. Hashes are evenly distributed, so it starts at the position that h predicts.
+// A search of millions of entries then touches only a few neighbouring pages.
 func (a List) has(h xxh3.Uint128) bool {
 	n := a.len()
 	if n == 0 {
@@ -66,7 +67,7 @@ func (a List) has(h xxh3.Uint128) bool {
 	return found
 }
 
-// merged reads allowlists as one, in whole entries.
+// merged is an io.Reader of the sorted union of several lists. Each Read returns whole entries.
 type merged []List
 
 func (m *merged) Read(p []byte) (n int, err error) {
@@ -85,10 +86,10 @@ func (m *merged) Read(p []byte) (n int, err error) {
 	return n, nil
 }
 
-// Of returns the list of f, which may be empty.
+// Of returns the allowlist of f, which may be empty.
 func Of(f *mapped.File) List { return f.Section(format.Allowlist) }
 
-// Drop clears found[i] for each of keys that is on the list of f. It raises the guard.
+// Drop clears found[i] for each key that is on the allowlist of f. The caller does not need to be under the guard.
 func Drop(f *mapped.File, keys [][]byte, found []bool) error {
 	list := Of(f)
 	return f.Read(func() error {
@@ -99,7 +100,7 @@ func Drop(f *mapped.File, keys [][]byte, found []bool) error {
 	})
 }
 
-// Keep gives the draft every entry of the lists of files, once.
+// Keep adds the union of the files' allowlists to the draft.
 func Keep(d *mapped.Draft, files ...*mapped.File) error {
 	var lists merged
 	for _, f := range files {

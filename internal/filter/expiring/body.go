@@ -15,8 +15,8 @@ type body struct {
 	*mapped.File
 	ring
 	probe probe.Parts
-	clock func() time.Time // the user's, or nil; it is never called under the guard
-	wall  func() int64     // the system's, in nanoseconds since 1970
+	clock func() time.Time // the user's clock, or nil; it is never called under the guard
+	wall  func() int64     // the system clock, in nanoseconds since 1970
 	clearer
 }
 
@@ -28,9 +28,9 @@ func open(f *mapped.File) filter.Body {
 	return b
 }
 
-// readClock returns the present, with no doubts.
+// readClock reads the clock, without checking the slots' times for doubts.
 func (b *body) readClock() (m clockReading) {
-	b.setMoment(&m, b.now())
+	b.setReading(&m, b.now())
 	return m
 }
 
@@ -41,16 +41,17 @@ func (b *body) now() instant {
 	return instantOf(b.wall())
 }
 
-// readTime returns the present. With the user's clock, it must not run under the guard.
+// readTime reads the clock, and works out which of the slots' times are in doubt. If the handle has a user's clock,
+// it must not be called under the guard.
 func (b *body) readTime() clockReading {
 	return b.readTimeFrom(func(horizon instant) (d doubts) {
-		_ = b.Read(func() error { d = b.beyond(horizon); return nil }) // The next step meets any error again.
+		_ = b.Read(func() error { d = b.beyond(horizon); return nil }) // The next access reports any error.
 		return d
 	})
 }
 
-// readTimeFrom reads the clock. If some times lie beyond its horizon, it reads
-// the clock again, to tell a wrong clock from a caller that has stalled.
+// readTimeFrom implements readTime. If some times are beyond the horizon, it reads the clock again, to distinguish a
+// wrong clock from a caller that has stalled.
 func (b *body) readTimeFrom(beyond func(horizon instant) doubts) clockReading {
 	for m := b.readClock(); ; {
 		if m.doubts = beyond(m.horizon); m.doubts.untils == 0 {
@@ -64,12 +65,13 @@ func (b *body) readTimeFrom(beyond func(horizon instant) doubts) clockReading {
 	}
 }
 
-// A ringSnapshot is the state of the ring at the start of a lookup. If a slot may have been
-// cleared since, the lookup starts again: a key may have been renewed in a slot that it had passed.
+// A ringSnapshot is the state of the ring at the start of a lookup. If the state has changed by the
+// end, a slot may have been cleared, and the lookup starts again: the key may have been renewed in a
+// slot that the lookup had already checked.
 type ringSnapshot struct {
 	head   head
-	slot   int    // the newest
-	oldest uint64 // the until of the oldest
+	slot   int    // the current slot
+	oldest uint64 // the until of the oldest slot
 }
 
 func (r *ring) ringSnapshot() ringSnapshot {
@@ -78,11 +80,11 @@ func (r *ring) ringSnapshot() ringSnapshot {
 	return ringSnapshot{h, slot, atom.Load(r.until(r.after(slot)))}
 }
 
-func (r *ring) stillAt(g ringSnapshot) bool {
-	return atom.Load(r.until(r.after(g.slot))) == g.oldest && r.head() == g.head
+func (r *ring) unchangedSince(snapshot ringSnapshot) bool {
+	return atom.Load(r.until(r.after(snapshot.slot))) == snapshot.oldest && r.head() == snapshot.head
 }
 
-// Has implements filter.Body. The system's clock is read only if some slot has the key.
+// Has implements filter.Body. It reads the system clock only if some slot contains the key.
 func (b *body) Has(key []byte) (found bool, err error) {
 	var m clockReading
 	if b.clock != nil {
@@ -91,18 +93,19 @@ func (b *body) Has(key []byte) (found bool, err error) {
 	hash := b.probe.Hash(key)
 	return b.Ask(func() (bool, error) {
 		for {
-			g, asOf := b.ringSnapshot(), m.now
-			present := b.has(hash, g.slot, len(b.slots)-probe.Count(g.oldest == 0), &m)
-			// A key may have been renewed between the look at the newer slots and the reading of the clock.
-			if (present || m.now == asOf) && b.stillAt(g) {
+			snapshot, asOf := b.ringSnapshot(), m.now
+			present := b.has(hash, snapshot.slot, len(b.slots)-probe.Count(snapshot.oldest == 0), &m)
+			// If has read the clock itself, "absent" is not yet reliable: the key may have been renewed after the
+			// newer slots were checked and before the clock was read. In that case, look again.
+			if (present || m.now == asOf) && b.unchangedSince(snapshot) {
 				return present, nil
 			}
 		}
 	})
 }
 
-// has reports whether a key is in a slot that counts at m, of the n that end with the
-// slot last. If m is zero, it becomes the present when that is needed.
+// has reports whether a key is in a slot that has not expired at m, out of the slot last and the n-1 slots before it.
+// If m is zero, has reads the clock into it when it first needs the time.
 func (b *body) has(hash probe.Hash, last, n int, m *clockReading) bool {
 	for n > 0 {
 		passed := b.probe.Find(hash, b.endingWith(last, n))
@@ -113,7 +116,7 @@ func (b *body) has(hash probe.Hash, last, n int, m *clockReading) bool {
 			last += len(b.slots)
 		}
 		if m.deadline == 0 {
-			if b.setMoment(m, b.now()); b.beyond(m.horizon).untils != 0 {
+			if b.setReading(m, b.now()); b.beyond(m.horizon).untils != 0 {
 				*m = b.readTimeFrom(b.beyond)
 			}
 		}
@@ -132,11 +135,11 @@ func (b *body) HasMany(keys [][]byte, found []bool) error {
 	return b.Read(func() error {
 		var parts [probe.MaxParts]probe.Part
 		for {
-			g := b.ringSnapshot()
-			live := b.live(parts[:0], g.slot, len(b.slots), &m)
+			snapshot := b.ringSnapshot()
+			live := b.live(parts[:0], snapshot.slot, len(b.slots), &m)
 			batch := filter.BeginBatch(b.File, hashes, live)
 			b.probe.HasMany(hashes, live, found)
-			if b.EndBatch(batch, len(hashes)*len(live)); b.stillAt(g) {
+			if b.EndBatch(batch, len(hashes)*len(live)); b.unchangedSince(snapshot) {
 				return nil
 			}
 		}
@@ -146,7 +149,7 @@ func (b *body) HasMany(keys [][]byte, found []bool) error {
 // Add implements filter.Body.
 func (b *body) Add(key []byte) (bool, error) {
 	hash := b.probe.Hash(key)
-	b.probe.Prefetch(hash, b.slots) // They load while the clock is read.
+	b.probe.Prefetch(hash, b.slots) // The key's cache lines load while the clock is read.
 	var isNew [1]bool
 	err := b.write([]probe.Hash{hash}, isNew[:])
 	return isNew[0] && err == nil, err
@@ -158,10 +161,10 @@ func (b *body) AddMany(keys [][]byte, isNew []bool) error {
 	return b.write(buf.Of(&b.probe, keys), isNew)
 }
 
-// write adds keys, once the ring has been turned to the present, if it can be.
+// write adds keys, after first rotating the ring to the present time slice if that is necessary and possible.
 func (b *body) write(hashes []probe.Hash, isNew []bool) error {
 	var m clockReading
-	b.setMoment(&m, b.now())
+	b.setReading(&m, b.now())
 	added, err := b.writeAt(&m, false, hashes, isNew)
 	if added || err != nil {
 		return err
@@ -172,7 +175,8 @@ func (b *body) write(hashes []probe.Hash, isNew []bool) error {
 	return err
 }
 
-// writeAt is write, but does nothing if the ring needs a turn, or m needs its doubts, and turn has not been tried.
+// writeAt adds keys at the time m. Unless tried says that rotate has already been called, it does nothing and reports
+// false if a rotation is due, or if some until is beyond m's horizon.
 func (b *body) writeAt(m *clockReading, tried bool, hashes []probe.Hash, isNew []bool) (added bool, err error) {
 	return b.Ask(func() (bool, error) {
 		if err := b.CheckWrite(); err != nil {
@@ -195,24 +199,24 @@ func (b *body) writeAt(m *clockReading, tried bool, hashes []probe.Hash, isNew [
 	})
 }
 
-// add adds a key under the head h, and reports whether neither that slot nor the
-// so many before it had it. The add is always made, since it renews the key.
+// add adds a key to the current slot according to h. It reports whether the key was new to that slot and to the given
+// number of earlier slots. It always sets the key's bits, because that renews the key.
 //
-// If the ring has turned meanwhile, the slot may be cleared early, and a rival may have
-// missed the key there. So the add is made again, and must be new again.
-// TestEveryInterleaving checks this.
+// If the ring has rotated meanwhile, that slot may be cleared before the key is due to expire, and a concurrent add
+// may have missed the key there. So the add is repeated in the new current slot, and the key counts as new only if it
+// is new there too. TestEveryInterleaving checks this.
 func (b *body) add(hash probe.Hash, h head, earlier int, m *clockReading) (isNew bool) {
 	slot := b.slotOf(h)
-	b.keep(slot, m)
-	if earlier == len(b.slots)-1 && atom.Load(b.until(b.after(slot))) == 0 { // The oldest has been cleared.
+	b.extendExpiry(slot, m)
+	if earlier == len(b.slots)-1 && atom.Load(b.until(b.after(slot))) == 0 { // The oldest slot has been cleared.
 		earlier--
 	}
 	old := b.has(hash, b.before(slot), earlier, m)
-	return b.settle(hash, h, b.probe.Add(hash, b.slots[slot]) && !old, m)
+	return b.addAgainIfRotated(hash, h, b.probe.Add(hash, b.slots[slot]) && !old, m)
 }
 
-// settle makes an add again if the ring has turned since h.
-func (b *body) settle(hash probe.Hash, h head, isNew bool, m *clockReading) bool {
+// addAgainIfRotated repeats an add if the ring has rotated since h was read.
+func (b *body) addAgainIfRotated(hash probe.Hash, h head, isNew bool, m *clockReading) bool {
 	now := b.head()
 	if now.generation() == h.generation() {
 		return isNew
@@ -220,21 +224,21 @@ func (b *body) settle(hash probe.Hash, h head, isNew bool, m *clockReading) bool
 	return b.add(hash, now, int(min(b.rotationsSince(h, now), uint32(len(b.slots))))-1, m) && isNew
 }
 
-// addMany is add for each of hashes. They take each of its steps together. It returns how many were new.
+// addMany is add for a batch. It does each step for all the keys before the next step, and returns how many were new.
 func (b *body) addMany(hashes []probe.Hash, h head, isNew []bool, m *clockReading) (news int) {
 	var (
 		buf [probe.MaxParts]probe.Part
 		old [filter.MaxBatch]bool
 	)
 	slot := b.slotOf(h)
-	b.keep(slot, m)
+	b.extendExpiry(slot, m)
 	defer b.EndBatch(filter.BeginBatch(b.File, hashes, b.live(buf[:0], slot, len(b.slots), m)), len(hashes)*len(b.slots))
 	b.probe.HasMany(hashes, b.live(buf[:0], b.before(slot), len(b.slots)-1, m), old[:])
 	b.probe.AddMany(hashes, b.slots[slot], isNew)
-	turned := b.head().generation() != h.generation()
+	rotated := b.head().generation() != h.generation()
 	for i, hash := range hashes {
-		if isNew[i] = isNew[i] && !old[i]; turned {
-			isNew[i] = b.settle(hash, h, isNew[i], m)
+		if isNew[i] = isNew[i] && !old[i]; rotated {
+			isNew[i] = b.addAgainIfRotated(hash, h, isNew[i], m)
 		}
 		news += probe.Count(isNew[i])
 	}

@@ -73,8 +73,8 @@ func (r *testRing) add(b *body, key string) {
 // A writer and then a reader stall after reading the clock, while a key is renewed in every slice.
 func TestStalledCallsDoNotTakeTheClockToBeWrong(t *testing.T) {
 	for name, resume := range map[string]func(b *body, stale *clockReading){
-		"a review": func(b *body, stale *clockReading) { b.review(stale) },
-		"an add":   func(b *body, stale *clockReading) { b.keep(b.slotOf(b.head()), stale) },
+		"a review": func(b *body, stale *clockReading) { b.reviewFallbacks(stale) },
+		"an add":   func(b *body, stale *clockReading) { b.extendExpiry(b.slotOf(b.head()), stale) },
 		"a writer of an earlier release": func(b *body, stale *clockReading) {
 			for slot := range b.slots {
 				*b.fallback(slot) = stale.deadline

@@ -8,8 +8,8 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// SaveTo implements filter.Body. It reads the page of times first. A slot that is cleared and used
-// again during the copy then keeps its old time, which has passed, so no forgotten key comes back.
+// SaveTo implements filter.Body. It copies the page of times before the slots. A slot that is cleared and reused
+// during the copy then keeps its old until, which has passed, so no expired key reappears in the copy.
 func (b *body) SaveTo(t mapped.Target) error {
 	return b.SaveWith(t, func(d *mapped.Draft) error {
 		times := make([]uint64, len(b.times))
@@ -22,7 +22,7 @@ func (b *body) SaveTo(t mapped.Target) error {
 			return nil
 		})
 		for slot, in := range b.slots {
-			if hasKeys := times[1+slot] != 0; hasKeys && err == nil { // A slot that the copy calls empty must be so.
+			if hasKeys := times[1+slot] != 0; hasKeys && err == nil { // A slot that the copy marks as empty must be all zeros.
 				err = d.Fill(b.Extents(filter.SpanOf(in)), b.CopyBody)
 			}
 		}
@@ -30,7 +30,7 @@ func (b *body) SaveTo(t mapped.Target) error {
 	})
 }
 
-// Reset implements filter.Body. The ring goes on turning as before.
+// Reset implements filter.Body. It leaves the page of times alone, so the ring keeps rotating on the same schedule.
 func (b *body) Reset() error {
 	if err := b.ResetItems(); err != nil {
 		return err

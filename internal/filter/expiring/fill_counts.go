@@ -22,7 +22,8 @@ func (b *body) CountFill(pages uint64) (filter.FillCounts, error) {
 	if err != nil {
 		return filter.FillCounts{}, err
 	}
-	// The slots that outlast this slice took their keys within one window.
+	// The slots that expire after the current time slice received their keys within one window. Those are the recent
+	// slots, whose keys are compared with the capacity.
 	counts, err := b.count(slots, cmp.Or(pages, math.MaxUint64),
 		func(i int) bool { return expiries[i] > m.now },
 		func(i int) bool { return expiries[i] > (m.period+1)*b.slice })
@@ -41,7 +42,7 @@ func (b *body) CountFill(pages uint64) (filter.FillCounts, error) {
 		}
 		c.Parts, c.SetCells = append(c.Parts, part), c.SetCells+set
 	}
-	// A key has the same positions in every slot, so their union bounds the rate too.
+	// A key has the same positions in every slot, so the rate of the slots' union is also an upper bound.
 	live, recent := filter.FillOf(shape, counts.live), filter.FillOf(shape, counts.recent)
 	c.Keys, c.Rate = live.Keys, min(c.Rate, live.Rate)
 	capacity := float64(h.Capacity)
@@ -56,11 +57,11 @@ func (b *body) MayBeOverCapacity() bool {
 	return err == nil && (c.Trouble != nil || c.OverCapacity || c.Keys > c.Header.Capacity/8*7)
 }
 
-// oldestFirst returns the slots, and when each is forgotten.
+// oldestFirst returns the slots, oldest first, and the time at which each expires.
 func (b *body) oldestFirst(m *clockReading) (slots []probe.Part, expiries []instant, err error) {
 	err = b.Read(func() error {
 		h := b.head()
-		if h.inPeriod(m.period) { // Another writer may have turned it.
+		if h.inPeriod(m.period) { // Another writer may have rotated the ring.
 			b.trouble.Set(nil)
 		}
 		slot := b.slotOf(h)
@@ -73,14 +74,14 @@ func (b *body) oldestFirst(m *clockReading) (slots []probe.Part, expiries []inst
 	return slots, expiries, err
 }
 
-// slotCounts are the bits that are set in each slot, and in two unions of slots.
+// slotCounts holds the number of set bits in each slot, in the union of the live slots, and in the union of the recent slots.
 type slotCounts struct {
 	each         []uint64
 	live, recent uint64
-	share        float64 // of a slot that was read
+	share        float64 // the fraction of each slot that was read
 }
 
-// count counts in the first pages of slots, and scales that to their whole size.
+// count counts the set bits in the first pages of each slot, and scales the counts to the size of a whole slot.
 func (b *body) count(slots []probe.Part, pages uint64, isLive, isRecent func(i int) bool) (slotCounts, error) {
 	pages = min(pages, slots[0].Pages)
 	c := slotCounts{each: make([]uint64, len(slots)), share: float64(pages) / float64(slots[0].Pages)}

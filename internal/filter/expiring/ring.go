@@ -1,6 +1,15 @@
-// Package expiring is the family of filters that forget: a ring of paged Bloom
-// filters, the slots, in one file. One slot takes the adds of each slice of time.
-// Each slot says until when its keys count, so readers forget with no writer's help.
+// Package expiring implements the expiring filter, which forgets keys after a window of time. Its file holds a ring
+// of paged Bloom filters, called slots. docs/format.md specifies the protocols. The terms are:
+//   - Time is divided into time slices of equal length, and a period is the number of a time slice.
+//   - The current slot receives all adds during one time slice. To rotate is to make the next slot the current one.
+//     The slot after that, which is the oldest, is then cleared, ready for the following rotation.
+//   - The head is the word that identifies the current slot.
+//   - A slot's until is the time at which its keys expire. Readers compare it with the clock, so keys expire even
+//     when no writer is running.
+//   - The horizon is the latest until that a correct clock could have written by now. An until beyond the horizon is
+//     in doubt, and the slot's fallback time is used instead.
+//
+// "The guard" is the protection against page faults that package mapped defines.
 package expiring
 
 import (
@@ -21,8 +30,8 @@ var Family = filter.Family{Size: size, Rate: rate, Cells: cells, Open: open}
 
 const defaultSlices = 2
 
-// Each slot is sized for the whole capacity at half the rate. The newest slots, a
-// window's worth, then hold one capacity between them, and the oldest at most another.
+// size gives each slot the whole capacity at half the false-positive rate. The newest slots, which cover one window,
+// hold at most one capacity of keys between them, and the oldest live slot holds at most another.
 func size(h *format.Header, cells uint64, hashes int) error {
 	h.Slices = cmp.Or(h.Slices, defaultSlices)
 	if h.Capacity == 0 {
@@ -33,34 +42,35 @@ func size(h *format.Header, cells uint64, hashes int) error {
 
 func cells(h *format.Header) uint64 { return h.M * uint64(h.Slices+2) }
 
-// rate is that of the worst traffic with so many keys in any one window.
+// rate returns the worst-case false-positive rate when no window has more than the given number of keys.
 func rate(h *format.Header, keys uint64) float64 { return min(2*filter.ShapeOf(h).Rate(keys), 1) }
 
-// An instant is nanoseconds since 1970, less than 2^63.
+// An instant is a time in nanoseconds since 1970. It is less than 2^63.
 type instant = uint64
 
 func instantOf(nanoseconds int64) instant { return uint64(nanoseconds) & math.MaxInt64 }
 
-// A head says which slot takes adds. It is one word, so that one write turns the ring.
+// A head identifies the current slot. It packs the generation, the period of the last rotation and the dirty bit into
+// one word, so that a single compare-and-swap rotates the ring.
 type head uint64
 
-const dirty head = 1 // the next slot is yet to be cleared
+const dirty head = 1 // the next slot has not been cleared yet
 
 const periodBits = 31
 
-// generation counts the turns. It wraps at a multiple of the number of slots.
+// generation returns the number of rotations so far. It wraps at a multiple of the number of slots.
 func (h head) generation() uint32 { return uint32(h >> 32) }
 
-// inPeriod reports whether the last turn was made in this slice of time, or in
-// the next: a clock that is set back a little must not turn the ring.
+// inPeriod reports whether the last rotation happened in the given period or the following one. The following one
+// counts so that setting the clock back slightly does not cause a rotation.
 func (h head) inPeriod(period uint64) bool { return (uint64(h>>1)-period)&(1<<periodBits-1) <= 1 }
 
-// A ring is the body of an expiring filter. The first page has the head, each
-// slot's until, and each slot's fallback. Its methods need the guard.
+// A ring is the body of an expiring filter. Its first page, times, holds the head and each slot's until and fallback.
+// Methods that access the file must run under the guard.
 type ring struct {
 	times         []uint64
 	slots         []probe.Part
-	backwards     []probe.Part // the slots from last to first, twice
+	backwards     []probe.Part // the slots in reverse order, repeated twice, for endingWith
 	window, slice uint64       // in nanoseconds
 }
 
@@ -76,7 +86,7 @@ func newRing(f *mapped.File) ring {
 	return r
 }
 
-// endingWith returns the n slots that end with the slot last, newest first.
+// endingWith returns the slot last and the n-1 slots before it, newest first.
 func (r *ring) endingWith(last, n int) []probe.Part { return r.backwards[len(r.slots)-1-last:][:n] }
 
 func (r *ring) head() head { return head(atom.Load(&r.times[0])) }
@@ -85,16 +95,17 @@ func (r *ring) swapHead(old, next head) bool {
 	return atom.CompareAndSwap(&r.times[0], uint64(old), uint64(next))
 }
 
-// until is the instant at which a slot's keys are forgotten, or 0 if it has none.
-// These words share a disk sector with the head.
+// until returns the word that holds the instant at which a slot's keys expire, or 0 if the slot is empty. These words
+// are in the same disk sector as the head.
 func (r *ring) until(slot int) *uint64 { return &r.times[1+slot] }
 
-// fallback stands in for an until that lies further ahead than any add could have put
-// it: a clock was wrong, then or now. Until is never lowered, since the clock
-// that is wrong may be the one that would lower it. It is 0 until a writer has seen the need.
+// fallback returns the word that is used in place of a slot's until when the until is beyond the
+// horizon. That happens if a clock was wrong when the until was written, or if the clock is wrong now.
+// An until is never lowered, because the clock that would lower it may be the wrong one. The fallback
+// is 0 until a writer finds that it is needed.
 func (r *ring) fallback(slot int) *uint64 { return &r.times[64+slot] }
 
-// slotOf returns the slot that takes adds under h.
+// slotOf returns the current slot according to h.
 func (r *ring) slotOf(h head) int { return int(h.generation() % uint32(len(r.slots))) }
 
 func (r *ring) after(slot int) int {
@@ -111,43 +122,45 @@ func (r *ring) before(slot int) int {
 	return slot - 1
 }
 
-// generations is the number at which they wrap.
+// generations returns the value at which the generation wraps to 0.
 func (r *ring) generations() uint32 { return 1 << 31 / uint32(len(r.slots)) * uint32(len(r.slots)) }
 
-// rotated returns the head that follows h, in a period.
+// rotated returns the head that follows h, for a rotation in the given period.
 func (r *ring) rotated(h head, period uint64) head {
 	return head((h.generation()+1)%r.generations())<<32 | head(period&(1<<periodBits-1))<<1 | dirty
 }
 
-// rotationsSince returns the turns from one head to a later one.
+// rotationsSince returns the number of rotations between the head old and the later head now.
 func (r *ring) rotationsSince(old, now head) uint32 {
 	n := r.generations()
 	return (now.generation()%n + n - old.generation()%n) % n
 }
 
-// A clockReading is a reading of the clock, and what follows from it.
+// A clockReading is one reading of the clock, with the values that are derived from it.
 type clockReading struct {
 	now      instant
-	period   uint64  // the number of its slice of time
-	deadline instant // until when a key that is added now must be kept
-	horizon  instant // the latest until that an add can have set by now
+	period   uint64  // the number of the time slice that contains now
+	deadline instant // a key that is added now must be kept until this time
+	horizon  instant // the latest until that any add with a correct clock can have written by now
 	doubts   doubts
 }
 
-// setMoment fills in m in place, since a copy of it would take a fifth of the time of a lookup.
-func (r *ring) setMoment(m *clockReading, now instant) {
+// setReading fills in m for the time now. It works in place, because copying a clockReading would take
+// a fifth of the time of a lookup.
+func (r *ring) setReading(m *clockReading, now instant) {
 	m.now, m.period = now, now/r.slice
 	m.deadline = (m.period+1)*r.slice + r.window
 	m.horizon = m.deadline + r.slice
 }
 
-// doubts has a bit for each slot whose until, or whose fallback too, was set by a wrong clock.
+// doubts has one bit per slot in each mask. A bit in untils means that the slot's until was set by a wrong clock, and
+// a bit in fallbacks means that its fallback was too.
 //
-// A time beyond the horizon shows a wrong clock only if it was in the file before the clock was
-// read. Otherwise the caller may just have stalled, while others went on adding.
+// A time beyond the horizon proves that a clock is wrong only if it was in the file before the clock was read.
+// Otherwise the caller may simply have stalled while other writers continued to add.
 type doubts struct{ untils, fallbacks uint32 }
 
-// beyond returns the times that lie beyond a horizon.
+// beyond returns the slots whose times are beyond the given horizon.
 func (r *ring) beyond(horizon instant) (d doubts) {
 	for slot := range r.slots {
 		if atom.Load(r.until(slot)) > horizon {
@@ -162,7 +175,7 @@ func (m *clockReading) doubtsUntil(slot int, until instant) bool {
 	return until > m.horizon && m.doubts.untils>>slot&1 != 0
 }
 
-// expiry returns the instant at which a slot's keys are forgotten, as it seems at m.
+// expiry returns the instant at which a slot's keys expire: its until or, if m doubts that, its fallback if it has one.
 func (r *ring) expiry(slot int, m *clockReading) instant {
 	until := atom.Load(r.until(slot))
 	if m.doubtsUntil(slot, until) {
@@ -171,7 +184,7 @@ func (r *ring) expiry(slot int, m *clockReading) instant {
 	return until
 }
 
-// live appends the slots that count at m, of the n that end with the slot last.
+// live appends to dst the slots that have not expired at m, out of the slot last and the n-1 slots before it.
 func (r *ring) live(dst []probe.Part, last, n int, m *clockReading) []probe.Part {
 	for slot := last; n > 0; n-- {
 		if r.expiry(slot, m) > m.now {
@@ -182,16 +195,16 @@ func (r *ring) live(dst []probe.Part, last, n int, m *clockReading) []probe.Part
 	return dst
 }
 
-// keep has a slot keep the keys that are added at m.
-func (r *ring) keep(slot int, m *clockReading) {
+// extendExpiry makes sure that a slot does not expire before m.deadline.
+func (r *ring) extendExpiry(slot int, m *clockReading) {
 	if until := atom.Raise(r.until(slot), m.deadline); m.doubtsUntil(slot, until) || atom.Load(r.fallback(slot)) != 0 {
 		atom.Raise(r.fallback(slot), m.deadline)
 	}
 }
 
-// review gives each until that a wrong clock has set a fallback a whole window
-// ahead, so that the ring goes on turning, and drops those that are not needed.
-func (r *ring) review(m *clockReading) {
+// reviewFallbacks gives each slot whose until is in doubt a fallback one whole window ahead, so that the slot
+// eventually expires and the ring keeps rotating. It also clears fallbacks that are no longer needed.
+func (r *ring) reviewFallbacks(m *clockReading) {
 	for slot := range r.slots {
 		old, until := atom.Load(r.fallback(slot)), atom.Load(r.until(slot))
 		if m.doubtsUntil(slot, until) && (old == 0 || m.doubts.fallbacks>>slot&1 != 0) {

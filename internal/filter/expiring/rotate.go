@@ -11,20 +11,20 @@ import (
 	"github.com/bitstore/bitstore/internal/filter"
 )
 
-// A clearer is what a writer needs to turn the ring, and to clear the slot that comes next.
+// A clearer holds the state that a writer needs to rotate the ring and to clear the next slot.
 type clearer struct {
 	tryLock   func() (unlock func(), err error)
-	rotations chan clockReading // tells the goroutine of a turn
+	rotations chan clockReading // notifies the background goroutine of a rotation
 	stop      chan struct{}
 	halt      func() // closes stop
 	trouble   filter.Trouble
-	// opened is the head as it was at the open, which a power cut may have left behind.
+	// opened is the head as it was when the file was opened. After a power cut it may be older than the slots.
 	opened head
 
-	clearing sync.Mutex // guards the rest
+	clearing sync.Mutex // protects the fields below
 	closed   bool
-	failed   error     // why the disk last refused a clearing,
-	failedAt time.Time // and when
+	failed   error     // the error from the last attempt to clear a slot on disk
+	failedAt time.Time // when that attempt failed
 }
 
 var (
@@ -35,8 +35,8 @@ var (
 func (b *body) startClearer() {
 	b.tryLock, b.rotations, b.stop = b.MaintenanceLock(), make(chan clockReading, 1), make(chan struct{})
 	b.halt = sync.OnceFunc(func() { close(b.stop) })
-	_ = b.Read(func() error { b.opened = b.head(); return nil }) // The first turn meets any error again.
-	go b.keepTime(b.clock != nil)
+	_ = b.Read(func() error { b.opened = b.head(); return nil }) // The first rotation reports any error.
+	go b.maintain(b.clock != nil)
 }
 
 // Abandon ends the goroutine of a handle that was dropped without Close.
@@ -46,10 +46,11 @@ func (b *body) Abandon() {
 	}
 }
 
-// keepTime clears the next slot after each turn, so that no Add has to. It also turns the
-// ring as each slice starts, which leaves a whole slice for the clearing, and takes
-// over from a writer that died. A user's clock is read only in the user's own calls.
-func (b *body) keepTime(hasUsersClock bool) {
+// maintain is a writer's background goroutine. It clears the next slot after each rotation, so that no
+// Add has to. It also rotates the ring at the start of each time slice, which leaves a whole slice for
+// the clearing, and finishes the work of a writer that died. With a user's clock it only clears,
+// because that clock is read only during the user's own calls.
+func (b *body) maintain(hasUsersClock bool) {
 	timer := time.NewTimer(0)
 	defer timer.Stop()
 	if hasUsersClock {
@@ -60,7 +61,7 @@ func (b *body) keepTime(hasUsersClock bool) {
 		case <-b.stop:
 			return
 		case m := <-b.rotations:
-			_ = b.clearNext(&m) // If it fails, the next turn tries again, and reports.
+			_ = b.clearNext(&m) // If this fails, the next rotation tries again and reports the error.
 		case <-timer.C:
 			m, err := b.rotate()
 			if errors.Is(err, fs.ErrClosed) || errors.Is(err, format.ErrChanged) || errors.Is(err, format.ErrSealed) {
@@ -74,15 +75,16 @@ func (b *body) keepTime(hasUsersClock bool) {
 	}
 }
 
-// rotate moves the ring on to the present slice of time, and returns the clock reading. If it
-// cannot, adds go on in the slot that there is: its keys linger, and the rate climbs.
+// rotate advances the ring to the present time slice, and returns the clock reading that it used. If the ring cannot
+// rotate, adds continue in the current slot, whose keys then expire late while the false-positive rate rises.
 //
-// But if those keys are forgotten already, an add would bring them back. That takes a writer
-// that died, and then none for a whole window. Only then does it wait for another that is clearing.
+// But if the current slot has already expired, an add would bring its keys back. That can happen only if a writer
+// died and no other writer ran for a whole window. In that case alone, rotate waits for another process that is
+// clearing the next slot.
 func (b *body) rotate() (m clockReading, err error) {
 	const patience = 5 * time.Second
 	for start := time.Now(); ; {
-		// The head is read before the clock, so that a caller that stalls cannot turn the ring back.
+		// Read the head before the clock, so that a caller that stalls cannot rotate the ring back to an earlier period.
 		var h head
 		if err := b.Write(func() error { h = b.head(); return nil }); err != nil {
 			return m, err
@@ -92,12 +94,12 @@ func (b *body) rotate() (m clockReading, err error) {
 		case h.inPeriod(m.period):
 			b.trouble.Set(nil)
 			return m, nil
-		case h&dirty != 0: // Nobody cleared it in a whole slice. To go on without would bring back forgotten keys.
+		case h&dirty != 0: // The next slot is still not cleared, and using it would bring back expired keys.
 			if err := b.clearNext(&m); errors.Is(err, errOtherClears) && b.hasExpired(b.slotOf(h), &m) && time.Since(start) < patience {
 				time.Sleep(time.Millisecond)
 			} else if err != nil {
 				b.trouble.Set(err)
-				return m, b.Write(func() error { b.review(&m); return nil })
+				return m, b.Write(func() error { b.reviewFallbacks(&m); return nil })
 			}
 			continue
 		case h == b.opened && !h.inPeriod(m.period-1):
@@ -110,7 +112,7 @@ func (b *body) rotate() (m clockReading, err error) {
 		won := false
 		err := b.Write(func() error {
 			if won = b.swapHead(h, b.rotated(h, m.period)); won {
-				b.review(&m)
+				b.reviewFallbacks(&m)
 			}
 			return nil
 		})
@@ -125,9 +127,9 @@ func (b *body) rotate() (m clockReading, err error) {
 	}
 }
 
-// recheckNext marks the next slot as not cleared if it has keys, although h says that it has none.
-// A power cut can keep the pages of a slot and lose the turn that put it to use. Unless that
-// turn was made in the present slice, to turn again would bring back keys that have expired.
+// recheckNext sets the dirty bit if the next slot has keys although h says that it is clear. A power cut can preserve
+// a slot's pages but lose the rotation that made it current. Unless that rotation happened in the present time slice,
+// rotating to the slot again would bring back expired keys.
 func (b *body) recheckNext(h head) (hasKeys bool, err error) {
 	if hasKeys, err = b.HasData(filter.SpanOf(b.slots[b.after(b.slotOf(h))])); !hasKeys || err != nil {
 		return false, err
@@ -136,7 +138,7 @@ func (b *body) recheckNext(h head) (hasKeys bool, err error) {
 }
 
 func (b *body) hasExpired(slot int, m *clockReading) (expired bool) {
-	_ = b.Read(func() error { // The next step meets any error again.
+	_ = b.Read(func() error { // The next access reports any error.
 		until := b.expiry(slot, m)
 		expired = until != 0 && until <= m.now
 		return nil
@@ -144,7 +146,7 @@ func (b *body) hasExpired(slot int, m *clockReading) (expired bool) {
 	return expired
 }
 
-// clearNext makes the next slot ready for a turn, unless it is. It never waits for another process.
+// clearNext clears the next slot if it is dirty, so that the ring can rotate. It never waits for another process.
 func (b *body) clearNext(m *clockReading) error {
 	if _, due, err := b.nextIsDue(m); !due || err != nil {
 		return err
@@ -165,7 +167,8 @@ func (b *body) clearNext(m *clockReading) error {
 		return b.WrapPath(err)
 	}
 	defer unlock()
-	// Only now does the answer last: the ring cannot turn while it is dirty, and only the lock's holder ends that.
+	// Check again under the lock, where the answer cannot change: the ring cannot rotate while the dirty bit is set,
+	// and only the lock's holder clears that bit.
 	h, due, err := b.nextIsDue(m)
 	if !due || err != nil {
 		return err
@@ -182,7 +185,7 @@ func (b *body) clearNext(m *clockReading) error {
 	return b.Write(func() error { b.swapHead(h, h&^dirty); return nil })
 }
 
-// nextIsDue reports whether the next slot needs clearing. It is an error if it does, but still has keys that count.
+// nextIsDue reports whether the next slot needs clearing. It returns an error if it does but its keys have not expired yet.
 func (b *body) nextIsDue(m *clockReading) (h head, due bool, err error) {
 	err = b.Write(func() error {
 		h = b.head()
@@ -194,13 +197,13 @@ func (b *body) nextIsDue(m *clockReading) (h head, due bool, err error) {
 	return h, due, err
 }
 
-// Close leaves the next slot ready, for whoever writes next.
+// Close clears the next slot if that is due, so that the next writer can rotate immediately.
 func (b *body) Close() error {
 	if b.stop == nil {
 		return b.File.Close()
 	}
 	m := b.readTime()
-	_ = b.clearNext(&m) // A failed sync is kept for File.Close, and nothing else loses a key.
+	_ = b.clearNext(&m) // File.Close reports a failed sync, and no other failure here can lose a key.
 	b.clearing.Lock()
 	defer b.clearing.Unlock()
 	b.closed = true

@@ -1,4 +1,5 @@
-// Package filtertest is the test that every family of filters runs from its own package.
+// Package filtertest holds the contract test that every filter family runs from its own package, and helpers for
+// tests of interleavings.
 package filtertest
 
 import (
@@ -42,11 +43,11 @@ type subject struct {
 
 const members = 3000
 
-// Contract checks what package filter asks of a family, on the sample of the kind k.
+// Contract checks that a family meets the requirements of package filter, using the sample settings of the kind k.
 func Contract(t *testing.T, family *filter.Family, k format.Kind) {
 	settings := kind.Of(k).Sample(32 << 10)
 	if kind.Can(k, kind.Grow) {
-		settings.Capacity = 1 // Then it grows in every test.
+		settings.Capacity = 1 // This makes the file grow in every test.
 	}
 	for _, c := range []struct {
 		name  string
@@ -115,7 +116,8 @@ func (s subject) build(keys [][]byte) {
 	check(s.T, errors.Join(b.Err(), b.Finish(), d.Commit()))
 }
 
-// filled returns a reader of a file that has the members. If that is live, the reader was open before they came.
+// filled returns a reader of a file that contains the members. If the file is live, the reader was
+// opened before they were added.
 func (s subject) filled() filter.Body {
 	if !kind.Can(s.header.Kind, kind.Add) {
 		s.build(keysOf("member", members))
@@ -174,7 +176,7 @@ func (s subject) fillCounts() {
 	}
 }
 
-// fail checks that every lookup of b fails with cause, and gives no answer.
+// fail checks that every lookup in b fails with cause, and does not report a key as present.
 func (s subject) fail(b filter.Body, cause error) {
 	s.Helper()
 	keys := keysOf("member", 2)
@@ -199,7 +201,7 @@ func (s subject) refusals() {
 
 func (s subject) truncation() {
 	b := s.filled()
-	s.present(b, keysOf("member", 1)) // Now it has mapped all that there is.
+	s.present(b, keysOf("member", 1)) // This makes the reader map the whole file.
 	info, err := os.Stat(s.path)
 	check(s.T, err)
 	if os.Truncate(s.path, info.Size()-8) != nil {

@@ -12,7 +12,8 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// Processes opens a new file for several actors of an interleaved test, each as a process would.
+// Processes opens one new file for several actors of an interleaved test. Each gets its own handle, as
+// a separate process would.
 type Processes struct {
 	Path   string
 	run    *interleave.Run
@@ -21,8 +22,8 @@ type Processes struct {
 	bodies []filter.Body
 }
 
-// FolderInMemory returns a folder for a test that makes many thousands of files. Until that
-// test ends, each call to the system that changes or measures a file is a step.
+// FolderInMemory returns a folder for a test that makes many thousands of files. Until the test ends, each system
+// call that allocates, writes or stats a file counts as an interleave step.
 func FolderInMemory(t *testing.T) string {
 	t.Helper()
 	t.Cleanup(osfile.Intercept(func(op osfile.Op, _ string) error {
@@ -55,7 +56,7 @@ func (p *Processes) Open(o mapped.Options) filter.Body {
 // Close closes the writers, and removes the file.
 func (p *Processes) Close() {
 	for _, b := range p.bodies {
-		_ = b.Close() // The test may have cut the file.
+		_ = b.Close() // The test may have truncated the file.
 	}
 	p.run.Must(os.Remove(p.Path))
 }

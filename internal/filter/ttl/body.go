@@ -16,14 +16,14 @@ import (
 type Body struct {
 	filter.Chain[struct{}]
 	hasher probe.Parts
-	ttl    time.Duration // of Add and Done
+	ttl    time.Duration // how long Add and Done keep a key
 	clock  func() int64  // in nanoseconds since 1970
 	// The user's clock must not be called under the guard.
 	isUsersClock bool
 }
 
 func open(f *mapped.File) filter.Body {
-	// A filter with many positions for each key has the hash that is needed here, XXH3-128, in its fastest form.
+	// A TTL filter needs XXH3-128. The Parts for a filter with many positions per key has the fastest form of that hash.
 	b := &Body{hasher: probe.NewParts(format.MaxHashes, f.Header.Seed, nil), ttl: cmp.Or(f.Options.TTL, f.Header.TTL), clock: osfile.WallClock}
 	if now := f.Options.Clock; now != nil {
 		b.clock, b.isUsersClock = func() int64 { return int64(now().Sub(time.Unix(0, 0))) }, true
@@ -46,8 +46,8 @@ func (b *Body) Has(key []byte) (bool, error) {
 	if len(v.Stages) > 1 || b.isUsersClock {
 		return b.has(h)
 	}
-	// A key whose fingerprint is nowhere is absent at any time, so most absent keys need no clock. This path
-	// is kept short, since the fewer its instructions, the more of the next call's wait for memory overlaps this one's.
+	// A key whose fingerprint is in neither bucket is absent at any time, so most absent keys need no clock reading.
+	// This path is kept short: the fewer instructions it has, the more the cache misses of consecutive calls overlap.
 	own := v.bucketsOf(h, v.Stages[0])
 	prefetchBuckets(own.first, own.second)
 	maybe, err := v.Ask(func() (bool, error) {
@@ -93,14 +93,14 @@ func (b *Body) HasMany(keys [][]byte, found []bool) error {
 	})
 }
 
-// hash returns the hash of a key that is about to be written.
+// hash hashes a key that is about to be written, and prefetches its buckets.
 func (b *Body) hash(key []byte) probe.Hash {
 	h := b.hasher.Hash(key)
 	b.prefetchLatest(h)
 	return h
 }
 
-// prefetchLatest has a key's buckets in the last two stages load while the clock is read.
+// prefetchLatest starts loading a key's buckets in the last two stages, so that they load while the clock is read.
 func (b *Body) prefetchLatest(h probe.Hash) {
 	v := view{b.View()}
 	v.prefetch(h, v.Stages[max(len(v.Stages)-2, 0):])

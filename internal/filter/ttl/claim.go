@@ -8,29 +8,29 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// The answers of a claim that is not won, or not kept.
+// The errors for a claim that could not be acquired, or has been lost.
 var (
 	ErrPresent   = errors.New("the key is present")
 	ErrClaimed   = errors.New("the key is claimed by another")
 	ErrClaimLost = errors.New("the claim is no longer held")
 )
 
-// MaxLease is the longest that a claim lasts without being extended.
+// MaxLease is the longest that a claim can last without being extended.
 const MaxLease = 12 * time.Hour
 
-// A Claim is the hold of one caller on a key. Its methods must not be called at once.
+// A Claim is one caller's exclusive hold on a key. Its methods are not safe for concurrent use.
 type Claim struct {
 	body *Body
 	hash probe.Hash
-	// slot is empty once the claim has ended. Another claim of the key may then be
-	// the very same word, so the slot must never be touched again.
+	// slot is zero once the claim has ended. A later claim on the key may then store an identical word in the same
+	// slot, so this Claim must never touch the slot again.
 	slot place
 }
 
-// Claim claims a key for a lease, which is above 0 and at most MaxLease.
+// Claim claims a key for the duration of lease, which must be above 0 and at most MaxLease.
 //
-// A caller writes its claim, and then looks again. Of two that race, at least one sees the
-// other and withdraws. If both do, they try again.
+// A caller writes its claim and then looks for other entries again. If two callers race, at least one sees the other
+// and withdraws. If both withdraw, both try again.
 func (b *Body) Claim(key []byte, lease time.Duration) (Claim, error) {
 	var (
 		w       write
@@ -62,7 +62,7 @@ func (b *Body) Claim(key []byte, lease time.Duration) (Claim, error) {
 	return Claim{b, h, w.placed}, cmp.Or(err, refusal)
 }
 
-// change stores in the claim's slot the entry that next gives, and reports whether the claim was still there.
+// change replaces the claim's entry with the one that next returns, and reports whether the slot still held the claim.
 func (c *Claim) change(next func(now instant) entry) (held bool, err error) {
 	if c.slot.holds == 0 {
 		return false, nil
@@ -82,7 +82,7 @@ func (c *Claim) change(next func(now instant) entry) (held bool, err error) {
 	return held, err
 }
 
-// Done makes the key present. It does so even if the claim has ended, since the work was done.
+// Done makes the key present. It does so even if the claim has ended, because the work has been done.
 func (c *Claim) Done() error {
 	held, err := c.change(func(now instant) entry { return newEntry(c.hash, now.after(c.body.ttl), present) })
 	if !held && err == nil {
@@ -91,20 +91,20 @@ func (c *Claim) Done() error {
 	return err
 }
 
-// Release gives the claim up, unless it has ended.
+// Release gives up the claim, unless it has already ended.
 func (c *Claim) Release() error {
 	_, err := c.change(func(instant) entry { return 0 })
 	return err
 }
 
-// Extend makes the claim last for at least lease from now on.
+// Extend makes the claim last for at least lease from now.
 func (c *Claim) Extend(lease time.Duration) error {
 	old := c.slot.holds.expiry()
 	held, err := c.change(func(now instant) entry { return newEntry(c.hash, max(now.after(lease), old), claimed) })
 	if err != nil {
 		return err
 	}
-	// If the claim ran out before it was changed, another caller may have won the key in another slot.
+	// If the claim expired before it was extended, another caller may have claimed the key in another slot.
 	now, err := c.body.now()
 	if held && err == nil && now.floor() < old {
 		return nil

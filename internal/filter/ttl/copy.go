@@ -23,8 +23,8 @@ func (b *Body) SaveTo(t mapped.Target) error {
 	})
 }
 
-// copyStage copies the present entries in slots, and the page that ends them. It works out the stage's until
-// from what it has copied, since the file's own may have been read before it was raised.
+// copyStage copies a stage's present entries and its end page. It computes the stage's until from the entries that it
+// copied, because the until in the file could have been read before a concurrent writer raised it.
 func copyStage(d *mapped.Draft, f *mapped.File, slots mapped.Span) error {
 	var (
 		mu    sync.Mutex

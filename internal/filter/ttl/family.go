@@ -18,11 +18,12 @@ import (
 var Family = filter.Family{Size: size, Rate: rate, Cells: filter.StageCells, Open: open}
 
 const (
-	// Rate bounds the false-positive rate of each stage: a key meets 32 fingerprints of 32 bits there.
+	// Rate is an upper bound on the false-positive rate of each stage, where a lookup compares at most 32
+	// fingerprints of 32 bits.
 	Rate = 1e-8
 
-	// pageCapacity is the keys that a page is sized for, a load of 0.6. At that load a
-	// key's two buckets are both full less often than once in a billion adds.
+	// pageCapacity is the number of keys that a page is sized for, which is a load factor of 0.6. At that load, fewer
+	// than one add in a billion finds both of its buckets full.
 	pageCapacity = 307
 
 	defaultCapacity = 100_000
@@ -42,7 +43,7 @@ func size(h *format.Header, cells uint64, hashes int) error {
 	return nil
 }
 
-// rateOf returns the false-positive rate of a stage of so many pages and keys.
+// rateOf returns the false-positive rate of a stage with the given numbers of pages and keys.
 func rateOf(pages, keys uint64) float64 {
 	return float64(keys) / float64(pages*pageSlots) * 2 * bucketSlots / (1 << 32)
 }
@@ -55,12 +56,13 @@ func rate(h *format.Header, keys uint64) (sum float64) {
 	return sum
 }
 
-// used is how many slots hold an entry that has not expired.
+// used counts the slots that hold an unexpired entry.
 type used struct{ present, claimed uint64 }
 
 func (u used) all() uint64 { return u.present + u.claimed }
 
-// count counts the slots of a stage. If pages is not 0, it goes by a sample of so many. It brings its own guard.
+// count counts the used slots of a stage. If pages is not 0, it estimates from a sample of that many pages. The
+// caller does not need to be under the guard.
 func (v view) count(in probe.Part, pages uint64, now seconds) (used, error) {
 	var presents, claims atomic.Uint64
 	share, err := v.ScanSample(filter.SpanOf(in), pages, func(_ uint64, slots []uint64) error {

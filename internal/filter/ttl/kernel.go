@@ -5,10 +5,10 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// The kernels in plain Go. Those in assembly must agree with them.
+// These are the plain Go versions of the kernels. The assembly versions must give the same results.
 
-// surveyGo returns a bit for each slot of two buckets that has the fingerprint, and one for each that
-// is free. Others may be writing, so a caller reads again each slot that it is going to use.
+// surveyGo returns two bit masks over the slots of two buckets: the slots that have the fingerprint, and the slots
+// that are free. Other writers may be active, so the caller must read a slot again before using it.
 func surveyGo(first, second *bucket, fingerprint uint32, now seconds) (matching, free uint32) {
 	for half, b := range [2]*bucket{first, second} {
 		for i := range b {

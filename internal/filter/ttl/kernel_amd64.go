@@ -7,7 +7,7 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// useAVX2 picks the kernels. Each tests it on entry.
+// useAVX2 selects the kernels. Each assembly function tests it on entry.
 var useAVX2 = cpu.Best() >= cpu.AVX2
 
 func kernel() string { return cpu.Level(probe.Count(useAVX2)).String() }

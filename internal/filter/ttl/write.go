@@ -19,33 +19,33 @@ import (
 // ErrFull means that a key has no free slot, and that the file cannot grow.
 var ErrFull = errors.New("the filter is full")
 
-// An obstacle is why a step of a write must leave the guard, and be run again.
+// An obstacle is the reason why a step of a write must leave the guard and be run again.
 type obstacle uint8
 
 const (
 	none     obstacle = iota
 	outdated          // the file has grown
 	noRoom            // the key's buckets are full
-	doubt             // a claim ends too far ahead, so the clock must be read again
-	collided          // two claims have met, and this one has withdrawn
+	doubt             // a claim expires implausibly late, so the clock must be read again
+	collided          // two claims raced, and this one has withdrawn
 )
 
-// A write is one call that changes the file.
+// A write holds the state of one call that changes the file.
 type write struct {
 	view
 	now instant
 	progress
 }
 
-// progress is what a write has done for the key that it is at.
+// progress is the state of a write for the key that it is working on.
 type progress struct {
-	placed  place // its own entry, once that is in the file
-	doubted entry // a claim that ended too far ahead before the clock was last read
-	// cannotGrow is why the file did not grow for this key, which may then take a slot in any stage.
+	placed  place // the write's own entry, once that is in the file
+	doubted entry // a claim whose expiry was implausibly late before the clock was last read
+	// cannotGrow is the reason why the file did not grow for this key. If it is set, the key may use a slot in any stage.
 	cannotGrow error
 }
 
-// run calls step under the guard, with a fresh reading of the clock, until it meets no obstacle.
+// run calls step under the guard until step returns none. Between calls it deals with the obstacle and reads the clock again.
 func (b *Body) run(w *write, step func() obstacle) (err error) {
 	for w.View = b.View(); ; {
 		if w.now, err = b.now(); err != nil {
@@ -63,7 +63,7 @@ func (b *Body) run(w *write, step func() obstacle) (err error) {
 			return err
 		}
 		if met == collided {
-			for range rand.N(16) { // The two must fall out of step.
+			for range rand.N(16) { // Back off randomly, so that the two do not collide again.
 				runtime.Gosched()
 			}
 		}
@@ -80,11 +80,11 @@ func (b *Body) run(w *write, step func() obstacle) (err error) {
 
 var errCrowded = errors.New("one page has far more than its share of the keys; were they chosen by someone who knows the seed?")
 
-// grow adds a stage after the last one of v, or returns why not.
+// grow adds a stage after the last stage of v, or returns the reason why it did not.
 func (b *Body) grow(v view, now seconds) error {
-	// If a full bucket were enough, whoever can aim keys at one page could double the file at will.
-	// The first growth is free: a power cut can leave some pages full and the rest empty, and
-	// only a file that has an older stage has another place for a key.
+	// If full buckets alone triggered growth, anyone who can aim keys at one page could double the file at will. So
+	// the file as a whole must be reasonably full. The first growth is exempt: a power cut can leave some pages full
+	// and the rest empty, and a file with one stage has nowhere else to put the key.
 	if len(v.Stages) > 1 {
 		const samplePages = 8
 		var whole filter.FillCounts
@@ -103,23 +103,24 @@ func (b *Body) grow(v view, now seconds) error {
 	if failure == nil || b.MayRetry() {
 		failure = b.TryToGrow(v.View)
 	}
-	if failure != nil { // The path will be put in front again.
+	if failure != nil { // Remove the path from the message, because run adds it again.
 		return mapped.Classify(failure, errors.New(strings.TrimPrefix(failure.Error(), v.Path+": ")))
 	}
 	return nil
 }
 
-// maxAhead is how far ahead a claim can end. One that ends later was made under a clock that was wrong.
+// maxAhead is how far in the future a valid claim can expire. A claim that expires later was made with a wrong clock.
 const maxAhead = 2 * seconds(MaxLease/time.Second)
 
-// look returns the entry of the key that counts, apart from the write's own. It removes claims that a wrong clock has made.
+// look returns the key's highest-ranking entry other than the write's own, as find does. It also removes claims that
+// were made with a wrong clock.
 func (w *write) look(h probe.Hash) (other place, free uint32, met obstacle) {
 	for !w.Outdated() {
 		now := w.now.floor()
 		switch other, free = w.find(h, now, w.placed); {
 		case other.holds.isPresent() || other.holds.expiry() <= now+maxAhead:
 			return other, free, none
-		case other.holds != w.doubted: // This caller may only have stalled since it read the clock.
+		case other.holds != w.doubted: // The claim may be valid, if this caller has stalled since it read the clock.
 			w.doubted = other.holds
 			return place{}, 0, doubt
 		}
@@ -128,8 +129,8 @@ func (w *write) look(h probe.Hash) (other place, free uint32, met obstacle) {
 	return place{}, 0, outdated
 }
 
-// place tries to put next in a free slot, given those that look found in the last stage.
-// If another writer takes the slot first, w.placed stays empty.
+// place tries to store next in a free slot. free is the mask of free slots that look found in the last stage. If
+// another writer takes the slot first, w.placed stays zero.
 func (w *write) place(h probe.Hash, free uint32, next entry) obstacle {
 	now, stage := w.now.floor(), len(w.Stages)-1
 	for free == 0 {
@@ -145,8 +146,8 @@ func (w *write) place(h probe.Hash, free uint32, next entry) obstacle {
 	return none
 }
 
-// add makes a key present until expiry at least. It never withdraws its entry, since
-// another add may have returned on seeing it. So two that race may both be told "not new".
+// add makes a key present until at least expiry. It never withdraws its entry, because another add may already have
+// returned after seeing it. So two adds that race may both report "not new".
 func (w *write) add(h probe.Hash, expiry seconds) (isNew bool, met obstacle) {
 	next := newEntry(h, expiry, present)
 	for {
@@ -160,7 +161,8 @@ func (w *write) add(h probe.Hash, expiry seconds) (isNew bool, met obstacle) {
 				return false, met
 			}
 		case other.holds.expiry() >= expiry:
-			atom.Raise(w.until(other.stage), uint64(other.holds.expiry())) // A power cut may have kept the slot and lost this.
+			// A power cut may have preserved the slot but lost the stage's until.
+			atom.Raise(w.until(other.stage), uint64(other.holds.expiry()))
 			return false, none
 		case w.replace(other, next):
 			return false, none
@@ -171,7 +173,7 @@ func (w *write) add(h probe.Hash, expiry seconds) (isNew bool, met obstacle) {
 // Add implements filter.Body.
 func (b *Body) Add(key []byte) (bool, error) { return b.AddFor(key, b.ttl) }
 
-// AddFor is Add with a time of its own, which is above 0.
+// AddFor is like Add, but keeps the key for ttl, which must be above 0.
 func (b *Body) AddFor(key []byte, ttl time.Duration) (bool, error) { return b.add(b.hash(key), ttl) }
 
 func (b *Body) add(h probe.Hash, ttl time.Duration) (isNew bool, err error) {
@@ -185,7 +187,7 @@ func (b *Body) add(h probe.Hash, ttl time.Duration) (isNew bool, err error) {
 	return isNew && err == nil, err
 }
 
-// AddMany implements filter.Body. If it fails halfway, the answers for the keys before that point stand.
+// AddMany implements filter.Body. If it fails partway, the results for the keys before the failure are valid.
 func (b *Body) AddMany(keys [][]byte, isNew []bool) error {
 	var (
 		hashes filter.Hashes
@@ -212,7 +214,7 @@ func (b *Body) AddMany(keys [][]byte, isNew []bool) error {
 	})
 }
 
-// Remove takes a key out, and reports whether it was present. It leaves a claim alone.
+// Remove removes a key, and reports whether it was present. It does not remove a claim.
 func (b *Body) Remove(key []byte) (removed bool, err error) {
 	h := b.hash(key)
 	var w write
@@ -220,7 +222,7 @@ func (b *Body) Remove(key []byte) (removed bool, err error) {
 		if w.Outdated() {
 			return outdated
 		}
-		for stage, in := range w.Stages { // Drained ones too: after a power cut, until may be too low.
+		for stage, in := range w.Stages { // Include drained stages: after a power cut, their until may be too low.
 			own := w.bucketsOf(h, in)
 			for mask, _ := survey(own.first, own.second, fingerprintOf(h), 0); mask != 0; {
 				p := w.placeAt(h, stage, bits.TrailingZeros32(mask))
@@ -239,7 +241,7 @@ func (b *Body) Remove(key []byte) (removed bool, err error) {
 	return removed && err == nil, err
 }
 
-// Reset implements filter.Body. It leaves claims alone, since their holders are still at work.
+// Reset implements filter.Body. It does not remove claims, because their holders are still working.
 func (b *Body) Reset() error {
 	return b.DoForAll(func(f *mapped.File) error {
 		err := f.ResetItems()
