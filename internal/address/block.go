@@ -1,8 +1,9 @@
-// Package address reads IPv4 and IPv6 addresses, blocks and ranges, and cuts them into the
-// prefixes that the key form "ip" stores.
+// Package address parses IPv4 and IPv6 addresses, CIDR blocks and ranges, and splits them into the prefixes that the
+// key form "ip" stores. A [Block] is any run of consecutive addresses, and a [Prefix] is a CIDR block whose length is
+// a whole number of hex digits. A question is the text given to a lookup, which may also be a URL.
 //
-// Its parsers are written out because those of package netip take only strings, and keep
-// them in their errors, so that each call would allocate.
+// The package has its own parsers because those of net/netip accept only strings and keep them in their errors, so
+// that every call would allocate.
 package address
 
 import (
@@ -18,7 +19,7 @@ import (
 // A number is an address of 128 bits. An IPv4 address lies in the highest 32.
 type number struct{ hi, lo uint64 }
 
-// hostBits returns the bits that a prefix of this length leaves free.
+// hostBits returns a mask of the host bits for a prefix of the given length.
 func hostBits(length int) number {
 	return number{math.MaxUint64 >> length, math.MaxUint64 >> max(length-64, 0)}
 }
@@ -32,7 +33,7 @@ func (n number) next() number {
 	return number{n.hi + carry, lo}
 }
 
-// A Block is a run of addresses of one family.
+// A Block is a run of consecutive addresses, either all IPv4 or all IPv6.
 type Block struct {
 	first, last number // An IPv4 block's last has ones in all of the bits below the address.
 	digits      int    // the hex digits in an address: 8 or 32
@@ -42,8 +43,8 @@ func ipv4Block(first, last int64) Block {
 	return Block{number{hi: uint64(first) << 32}, number{hi: uint64(last) << 32}.or(hostBits(32)), 8}
 }
 
-// ipv6Block takes addresses such as ::ffff:192.0.2.1 for the IPv4 addresses that they stand for. A block with
-// all of those in it stays IPv6: lists of unroutable addresses have ::ffff:0:0/96, and do not mean all of IPv4.
+// ipv6Block converts IPv4-mapped addresses, such as ::ffff:192.0.2.1, to IPv4. A block that contains all of them
+// stays IPv6: lists of unroutable addresses include ::ffff:0:0/96, and do not mean all of IPv4 by it.
 func ipv6Block(first, last number) Block {
 	if first.hi|last.hi == 0 && first.lo>>32 == 0xffff && last.lo>>32 == 0xffff && last.lo-first.lo < math.MaxUint32 {
 		return ipv4Block(int64(uint32(first.lo)), int64(uint32(last.lo)))
@@ -51,7 +52,7 @@ func ipv6Block(first, last number) Block {
 	return Block{first, last, 32}
 }
 
-// FromBytes returns the one address that these 4 or 16 bytes are.
+// FromBytes returns the single address that is encoded in b, which must be 4 or 16 bytes long.
 func FromBytes(b []byte) (Block, error) {
 	switch len(b) {
 	case 4:
@@ -74,7 +75,7 @@ func Parse(text []byte) (Block, error) {
 	return b, nil
 }
 
-// ParseQuestion is Parse that also takes an address with a port, in brackets, or as the host of a URL.
+// ParseQuestion is like Parse, but also accepts an address with a port, in brackets, or as the host of a URL.
 func ParseQuestion(text []byte) (Block, error) {
 	if b, ok := parse(text); ok {
 		return b, nil
@@ -120,7 +121,7 @@ func (b Block) IsSingle() bool { return b.first.or(hostBits(4*b.digits)) == b.la
 // First returns the block's first address.
 func (b Block) First() netip.Addr { return Prefix{b.first, b.digits, b.digits}.Net().Addr() }
 
-// Cut takes from the start of the block the largest prefix that lies within it, and reports whether any of the block is left.
+// Cut removes and returns the largest prefix at the start of the block, and reports whether any of the block is left.
 func (b *Block) Cut() (p Prefix, more bool) {
 	p = Prefix{b.first, b.digits, b.digits}
 	for p.Digits > 1 {
@@ -135,7 +136,7 @@ func (b *Block) Cut() (p Prefix, more bool) {
 	return p, end != b.last
 }
 
-// Count returns the number of prefixes that Cut makes of the block.
+// Count returns the number of prefixes that Cut splits the block into.
 func (b Block) Count() (n int) {
 	for more := true; more; n++ {
 		_, more = b.Cut()
@@ -143,14 +144,14 @@ func (b Block) Count() (n int) {
 	return n
 }
 
-// A Prefix is the addresses that start with the same hex digits.
+// A Prefix is the set of addresses that start with the same hex digits.
 type Prefix struct {
 	first  number
 	Digits int // 1 or more
 	family int // the digits in a whole address
 }
 
-// Ancestor returns the prefix of p's first so many digits.
+// Ancestor returns p shortened to the given number of digits.
 func (p Prefix) Ancestor(digits int) Prefix {
 	return Prefix{p.first.andNot(hostBits(4 * digits)), digits, p.family}
 }
@@ -163,7 +164,7 @@ func (p Prefix) AppendKey(dst []byte) []byte {
 	return append(binary.BigEndian.AppendUint64(binary.BigEndian.AppendUint64(dst, p.first.hi), p.first.lo), 6, byte(p.Digits))
 }
 
-// Net returns p as the standard library has it.
+// Net returns p as a netip.Prefix.
 func (p Prefix) Net() netip.Prefix {
 	key := p.AppendKey(make([]byte, 0, 18))
 	first, _ := netip.AddrFromSlice(key[:len(key)-2])

@@ -2,11 +2,12 @@ package address
 
 import "bytes"
 
-// Host returns the host of a URL, or else text without its port. An IPv6 address loses its brackets.
+// Host returns the host if text is a URL, and otherwise text without its port. It removes the brackets
+// around an IPv6 address.
 func Host(text []byte) []byte {
 	text = bytes.TrimSpace(text)
 	if rest, isURL := CutScheme(text); isURL {
-		// Browsers take a backslash for a slash, so http://a.example\@b.example leads to a.example.
+		// Browsers treat a backslash as a slash, so http://a.example\@b.example leads to a.example.
 		if end := bytes.IndexAny(rest, `/\?#`); end >= 0 {
 			rest = rest[:end]
 		}
@@ -23,7 +24,7 @@ func Host(text []byte) []byte {
 	return text
 }
 
-// CutScheme returns what follows the start of a URL, such as "https://" or "//", and whether text has one.
+// CutScheme removes the start of a URL, such as "https://" or "//", and reports whether text had one.
 func CutScheme(text []byte) (rest []byte, isURL bool) {
 	n := 0
 	for n < len(text) && (text[n]|0x20-'a' < 26 || text[n]-'0' < 10 || text[n] == '+' || text[n] == '-' || text[n] == '.') {

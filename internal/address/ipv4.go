@@ -21,7 +21,7 @@ func ParseIPv4(text []byte, blocks bool) (first, last int64, ok bool) {
 	return first, last, ok && first <= last
 }
 
-// parseHostBits returns the bits that a prefix length or a netmask leaves free.
+// parseHostBits parses a prefix length or a netmask, and returns the mask of the host bits.
 func parseHostBits(text []byte) (hosts int64, ok bool) {
 	if prefix, rest, ok := cutNumber(text, 32); ok && len(rest) == 0 {
 		return 1<<(32-prefix) - 1, true
@@ -57,8 +57,8 @@ func cutAddress(text []byte) (address int64, rest []byte, ok bool) {
 	return address, rest, true
 }
 
-// cutPaddedAddress reads an address such as 192.000.002.001. Lists are padded so
-// in order to sort as text, and their zeros never mean octal.
+// cutPaddedAddress reads an address such as 192.000.002.001. Some lists pad addresses like this so that they sort as
+// text, and the zeros never mean octal.
 func cutPaddedAddress(text []byte) (address int64, rest []byte, ok bool) {
 	const length = len("000.000.000.000")
 	if len(text) < length {
@@ -75,8 +75,8 @@ func cutPaddedAddress(text []byte) (address int64, rest []byte, ok bool) {
 	return address, text[length:], true
 }
 
-// cutNumber reads a number up to limit from the start of text. It refuses a
-// leading zero, which some programs take for octal and others do not.
+// cutNumber reads a number no greater than limit from the start of text. It rejects a leading zero, which some
+// programs read as octal and others do not.
 func cutNumber(text []byte, limit int64) (n int64, rest []byte, ok bool) {
 	i := 0
 	for ; i < len(text) && text[i]-'0' <= 9 && n <= limit; i++ {
@@ -85,7 +85,8 @@ func cutNumber(text []byte, limit int64) (n int64, rest []byte, ok bool) {
 	return n, text[i:], i > 0 && n <= limit && (i == 1 || text[0] != '0')
 }
 
-// HintForIPv4 explains, after a colon, why text is not an IPv4 address. It returns "" if it cannot tell.
+// HintForIPv4 returns a suffix for an error message, starting with a colon, that explains why text is not an IPv4
+// address. It returns "" if it has no explanation.
 func HintForIPv4(text []byte) string {
 	_, _, isBlock := ParseIPv4(text, true)
 	_, rest, startsWell := cutAddress(text)

@@ -7,12 +7,12 @@ package atom
 //go:noescape
 func Load(p *uint64) uint64
 
-// CompareAndSwap stores now in *p if that holds old, and reports whether it did.
+// CompareAndSwap stores now in *p if *p equals old, and reports whether it did.
 //
 //go:noescape
 func CompareAndSwap(p *uint64, old, now uint64) bool
 
-// Or sets the bits of mask in *p, and returns what it held.
+// Or sets the bits of mask in *p, and returns the previous value.
 func Or(p *uint64, mask uint64) uint64 {
 	for {
 		if old := Load(p); CompareAndSwap(p, old, old|mask) {

@@ -1,6 +1,6 @@
 package atom
 
-// Raise makes *p at least floor, and returns what it then is.
+// Raise sets *p to floor if *p is lower, and returns the resulting value.
 func Raise(p *uint64, floor uint64) uint64 {
 	for {
 		if old := Load(p); old >= floor || CompareAndSwap(p, old, floor) {
@@ -9,7 +9,7 @@ func Raise(p *uint64, floor uint64) uint64 {
 	}
 }
 
-// Store makes *p hold value. It writes nothing if that is so already.
+// Store sets *p to value. It does not write if *p already has that value.
 func Store(p *uint64, value uint64) {
 	for old := Load(p); old != value && !CompareAndSwap(p, old, value); {
 		old = Load(p)

@@ -1,9 +1,10 @@
-// Package cpu decides which of the amd64 assembly kernels this CPU can run.
+// Package cpu decides which of the amd64 assembly kernels this CPU can run. A kernel is an inner loop that has a
+// version for each instruction set.
 package cpu
 
 import "golang.org/x/sys/cpu"
 
-// A Level is a set of extensions that kernels may use. Each includes those before it.
+// A Level is a set of instruction set extensions that kernels may use. Each level includes the levels before it.
 type Level uint8
 
 // The levels. The assembly depends on their numbers.
@@ -13,13 +14,13 @@ const (
 	AVX512
 )
 
-// String returns the name that Stats gives a level.
+// String returns the level's name, as Stats reports it.
 func (l Level) String() string { return [...]string{"go", "avx2", "avx512"}[l] }
 
-// Best returns the highest level for which the CPU has every extension that any kernel uses.
-// Processors with AVX2 have the others of that level too, but a virtual machine can hide any of them.
+// Best returns the highest level for which the CPU has every extension that any kernel uses. Real processors with
+// AVX2 have all the other extensions of that level, but a virtual machine can hide any of them.
 //
-// A kernel that needs a further extension must add it here and to .ci/cpus.
+// If a kernel needs a further extension, add it here and to .ci/cpus.
 func Best() Level {
 	switch x := &cpu.X86; {
 	case !x.HasAVX || !x.HasAVX2 || !x.HasBMI1 || !x.HasBMI2 || !x.HasPOPCNT || !x.HasCX16:

@@ -1,4 +1,5 @@
-// Package domain reads the names that the key form "domain" stores, and finds the name in a question.
+// Package domain parses the names that the key form "domain" stores. It also extracts the name from a question: the
+// text given to a lookup, which may be a URL, an e-mail address or a host:port.
 package domain
 
 import (
@@ -10,14 +11,14 @@ import (
 	"github.com/bitstore/bitstore/internal/address"
 )
 
-// MaxLength is the most bytes in a name, as in DNS.
+// MaxLength is the maximum length of a name in bytes, as in DNS.
 const MaxLength = 253
 
 // ErrNotASCII is the error for an international name that has not been converted.
 var ErrNotASCII = errors.New("not ASCII; convert the name to its xn-- form first, as ToASCII in golang.org/x/net/idna does")
 
-// Trim returns the name that text spells, but for its letter case: it has no white space
-// around it, no final dot, and no leading "*." or ".". If ok is false, Explain says why.
+// Trim validates text as a domain name, and returns it without surrounding white space, a final dot, or a leading
+// "*." or ".". It does not change the letter case. If ok is false, Explain says why.
 func Trim(text []byte) (name []byte, ok bool) {
 	name = trim(text)
 	if len(name) == 0 || len(name) > MaxLength || name[0] == '.' || name[len(name)-1] == '.' || endsInNumber(name) {
@@ -29,7 +30,7 @@ func Trim(text []byte) (name []byte, ok bool) {
 		return name, badBytes(binary.LittleEndian.Uint64(padded[:])) == 0
 	}
 	var bad uint64
-	// The words overlap by a byte, so that two dots in a row always meet in one of them.
+	// The words overlap by a byte, so that two consecutive dots always fall within one word.
 	for at := 0; at < len(name)-1; at += 7 {
 		bad |= badBytes(binary.LittleEndian.Uint64(name[min(at, len(name)-8):]))
 	}
@@ -37,7 +38,7 @@ func Trim(text []byte) (name []byte, ok bool) {
 }
 
 func trim(text []byte) []byte {
-	if n := len(text); n > 0 && text[0] > '.' && text[n-1] > '.' && text[0]|text[n-1] < 0x80 { // Most names need nothing.
+	if n := len(text); n > 0 && text[0] > '.' && text[n-1] > '.' && text[0]|text[n-1] < 0x80 { // Most names need no trimming.
 		return text
 	}
 	text = bytes.TrimSuffix(bytes.TrimSpace(text), []byte("."))
@@ -47,7 +48,7 @@ func trim(text []byte) []byte {
 	return bytes.TrimPrefix(text, []byte("."))
 }
 
-// endsInNumber reports whether the last label is all digits, as that of an IPv4 address is and that of a name never is.
+// endsInNumber reports whether the last label is all digits, which is true of an IPv4 address and never of a domain name.
 func endsInNumber(name []byte) bool {
 	i := len(name)
 	for i > 0 && name[i-1]-'0' < 10 {
@@ -58,18 +59,19 @@ func endsInNumber(name []byte) bool {
 
 const ones, tops = 0x0101010101010101, 0x8080808080808080
 
-// within sets the top bit of each byte of w, which is ASCII, that lies from first to last.
+// within sets the top bit of each byte of w that is in the range first to last. The bytes must be ASCII, and the
+// result's other bits are meaningless.
 func within(w, first, last uint64) uint64 { return (w + (0x80-first)*ones) &^ (w + (0x7f-last)*ones) }
 
-// badBytes looks at eight bytes of a name at once, and sets the top bit of each that must not be there.
+// badBytes checks eight bytes of a name at once, and sets the top bit of each invalid byte.
 func badBytes(w uint64) uint64 {
 	letters, dots := within(w|0x20*ones, 'a', 'z'), within(w, '.', '.')
 	good := letters | within(w, '0', '9') | within(w, '-', '.') | within(w, '_', '_')
 	return (w | ^good | dots&(dots<<8)) & tops
 }
 
-// Dots is a shortcut for the usual question, which is a name of 8 to 64 bytes that Trim would leave as it is, with no
-// capital, no underscore, and a letter at its end. For such a name it returns a mask of where its dots are.
+// Dots is a fast path for the usual question: a name of 8 to 64 bytes that needs no trimming, has no capital letters
+// or underscores, and ends in a letter. For such a name it returns a bit mask of the positions of the dots.
 func Dots(name []byte) (dots uint64, isUsual bool) {
 	n := len(name)
 	if n < 8 || n > 64 || name[n-1] < 'a' {
@@ -112,7 +114,8 @@ func Explain(text []byte) error {
 func OfQuestion(text []byte) []byte {
 	text = bytes.TrimSpace(text)
 	if _, isURL := address.CutScheme(text); !isURL {
-		// Text with both, such as a.example/@b.example, could mean either name, and is left to be refused.
+		// Text with both an @ and a slash, such as a.example/@b.example, could mean either name. It is left
+		// unchanged, so that it is rejected later.
 		switch at, slash := bytes.LastIndexByte(text, '@'), bytes.IndexByte(text, '/'); {
 		case slash < 0:
 			text = text[at+1:]
@@ -123,8 +126,8 @@ func OfQuestion(text []byte) []byte {
 	return address.Host(text)
 }
 
-// ParseQuestion returns the name in a question, but for its letter case. A host that is an IP
-// address, or the root ".", lies below no entry; for those it returns an empty name.
+// ParseQuestion returns the name in a question, without changing its letter case. It returns an empty name if the
+// host is an IP address or the root ".", because no entry can match those.
 func ParseQuestion(text []byte) ([]byte, error) {
 	if name, ok := Trim(text); ok {
 		return name, nil

@@ -1,9 +1,10 @@
-// Package interleave is a deterministic scheduler, for tests. It runs real code
-// through every order of its steps that needs no more than a few preemptions, which
-// is how nearly all faults in concurrent code show (Musuvathi and Qadeer, 2007).
+// Package interleave is a deterministic scheduler for tests. It runs real code through every ordering
+// of its steps that needs no more than a few preemptions, which is enough to expose nearly all
+// concurrency bugs (Musuvathi and Qadeer, 2007).
 //
-// A step is an operation of package atom, if the build has the tags interleave and
-// purego, or a call of Step. Only one actor runs at a time, so memory order is not tested.
+// An actor is a function that stands for one concurrent goroutine or process. A step is a call of Step or, in a build
+// with the tags interleave and purego, an operation of package atom. Only one actor runs at a time, so memory
+// ordering is not tested.
 package interleave
 
 import (
@@ -15,23 +16,23 @@ import (
 	"unsafe"
 )
 
-// patience is how many steps an actor may take in a row before it is taken to be waiting for another.
+// patience is how many consecutive steps an actor may take before it is assumed to be waiting for another actor.
 const patience = 500
 
 // A Run is one order of the steps of a scenario.
 type Run struct {
 	*testing.T
 	budget  int      // the preemptions that are left
-	choices []choice // those of the previous run, as far as this one repeats it
+	choices []choice // the choices of the previous run, as far as this run repeats them
 	made    int      // the choices made so far
 	trace   []turn
 
-	yield    func(struct{}) bool // of the running actor; nil if no switch may happen
+	yield    func(struct{}) bool // suspends the running actor; nil while no switch is allowed
 	others   int                 // the actors that are waiting
 	lastLoad *uint64
 }
 
-// A choice is which of several ways a run took.
+// A choice records which of several alternatives a run took.
 type choice struct{ taken, ways int }
 
 // A turn is the steps that one actor took in a row.
@@ -79,7 +80,7 @@ func (r *Run) Choose(n int) int {
 	return min(r.choices[r.made-1].taken, n-1)
 }
 
-// Race runs the actors to their ends.
+// Race runs the actors until all have finished, interleaving their steps.
 func (r *Run) Race(actors ...func()) {
 	type coroutine struct {
 		number int
@@ -90,7 +91,7 @@ func (r *Run) Race(actors ...func()) {
 		resume, _ := iter.Pull(func(yield func(struct{}) bool) { r.yield = yield; actor() })
 		waiting = append(waiting, coroutine{i, resume})
 	}
-	// An actor that was preempted goes last, and is not among those who may come next.
+	// An actor that was just preempted goes to the end of the list, and cannot be chosen next.
 	for preempted := 0; len(waiting) > 0; {
 		i := r.Choose(len(waiting) - preempted)
 		next := waiting[i]
@@ -128,7 +129,7 @@ func Step() {
 	}
 	r.lastLoad = nil
 	switch taken := r.trace[len(r.trace)-1].steps; {
-	case r.others == 0 || taken == 0: // To switch before the first step is to have chosen another actor.
+	case r.others == 0 || taken == 0: // Switching before the first step is the same as choosing another actor.
 	case taken >= patience:
 		r.pause()
 	case r.budget > 0 && r.Choose(2) == 1:

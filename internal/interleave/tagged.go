@@ -8,7 +8,8 @@ import (
 	"testing"
 )
 
-// RunTagged runs the calling package's tests named TestInterleaved… in a build that has the tags which they need.
+// RunTagged runs the calling package's tests whose names start with TestInterleaved, in a separate build with the
+// tags that they need.
 func RunTagged(t *testing.T) {
 	t.Helper()
 	if testing.Short() {

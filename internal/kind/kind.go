@@ -1,5 +1,6 @@
-// Package kind is how the rest of the module reads the description of a kind of file.
-// The descriptions are in package format, which cannot export them without making them public.
+// Package kind gives the rest of the module access to the description of each kind of file (Bloom filter, bitmap and
+// so on): its name, its abilities, and the settings that select it. The descriptions are written in package format,
+// which could not export them without adding them to the public API.
 package kind
 
 import (
@@ -8,22 +9,22 @@ import (
 	"time"
 )
 
-// An Ability is something that only some kinds can do.
+// An Ability is an operation that only some kinds support. Abilities are bit flags.
 type Ability uint16
 
 // The abilities.
 const (
 	Add        Ability = 1 << iota // it can be live: created or unsealed, and added to
 	Seal                           // it can be sealed
-	Build                          // a Builder makes it
+	Build                          // a Builder can make it
 	Shard                          // it can be built in shards
-	SizeItself                     // it needs no capacity
+	SizeItself                     // it does not need a capacity
 	Grow                           // its file is a chain of stages, which any writer may lengthen
-	Remove                         // it can take an add back
-	Count                          // a second add of a key counts
-	List                           // it can tell its values
-	Combine                        // union, intersection and comparison
-	Subtract                       // difference and symmetric difference
+	Remove                         // it can remove a key
+	Count                          // it counts repeated adds of a key
+	List                           // it can list its values
+	Combine                        // it supports union, intersection and comparison
+	Subtract                       // it supports difference and symmetric difference
 	Flatten                        // it can be copied with bits in place of its counters
 	Follow                         // its package has a Follower for it
 )
@@ -38,23 +39,25 @@ type Settings struct {
 	Window, TTL           time.Duration
 }
 
-// A Description says what a kind can do, and how it is asked for.
+// A Description says what a kind can do, and how a user selects it.
 type Description struct {
 	Name, Noun string
 	Summary    string // one line, for help
 
 	Can Ability
-	// WhyNot follows the noun to say why the kind lacks an ability and what to do, where the usual reason does not.
+	// WhyNot overrides usualReasons. Each text follows the Noun in an error message, and says why the kind lacks an
+	// ability and what to do instead.
 	WhyNot map[Ability]string
 
-	// ChosenBy reports whether settings ask for this kind in place of a plain filter. Choice words those
-	// settings to follow "cannot", and Flag is how bitsctl takes them. A kind that is asked for by name has none of these.
+	// ChosenBy reports whether the settings select this kind instead of a plain filter. Choice describes those
+	// settings in words that can follow "cannot", and Flag is the bitsctl flag for them. All three are empty for a
+	// kind that is selected by name.
 	ChosenBy     func(Settings) bool
 	Choice, Flag string
-	// Unsuited names the flags of bitsctl that make no sense for it.
+	// Unsuited lists the bitsctl flags that do not apply to this kind.
 	Unsuited []string
 
-	// Sample returns the settings of a filter of about so many bytes, for the tests that run on every kind.
+	// Sample returns the settings for a filter of about the given size, for the tests that run on every kind.
 	Sample func(bytes uint64) Settings
 }
 
@@ -68,7 +71,7 @@ var usualReasons = map[Ability]string{
 	Flatten:  "has no counters to flatten",
 }
 
-// Refusal returns nil if the kind has the ability, and else why not and what to do.
+// Refusal returns nil if the kind has the ability. Otherwise it returns an error that says why not, and what to do instead.
 func (d *Description) Refusal(a Ability) error {
 	if d.Can&a != 0 {
 		return nil
@@ -76,7 +79,7 @@ func (d *Description) Refusal(a Ability) error {
 	return errors.New(d.Noun + " " + cmp.Or(d.WhyNot[a], usualReasons[a], "cannot do that"))
 }
 
-// ByNumber has the description of every kind. Package format fills it in when it is loaded.
+// ByNumber holds the description of every kind, indexed by format.Kind. Package format fills it in during initialization.
 var ByNumber [256]Description
 
 // Of returns the description of a format.Kind, which is empty if the kind is unknown.
@@ -85,7 +88,7 @@ func Of[K ~uint8](k K) *Description { return &ByNumber[k] }
 // Can reports whether a format.Kind has the ability.
 func Can[K ~uint8](k K, a Ability) bool { return Of(k).Can&a != 0 }
 
-// Chosen returns the kinds that s asks for in place of a plain filter. More than one is a contradiction.
+// Chosen returns the kinds that s selects instead of a plain filter. More than one means that the settings conflict.
 func Chosen[K ~uint8](s Settings) (kinds []K) {
 	for k := range ByNumber {
 		if chooses := ByNumber[k].ChosenBy; chooses != nil && chooses(s) {

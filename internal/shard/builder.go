@@ -19,23 +19,23 @@ import (
 // A body makes the pages of one shard from the hashes of its keys.
 type body interface {
 	Add(h xxh3.Uint128) error
-	// Finish passes every page to emit, in order, and returns the keys as the layout counts them.
+	// Finish passes every page to emit, in order. It returns the item count, which includes repeats only in the paged layout.
 	Finish(emit func(pages []uint64) error) (keys uint64, err error)
 	Close()
 }
 
-// A Builder makes one shard from its records. It is for one goroutine.
+// A Builder makes one shard from its records. It is not safe for concurrent use.
 type Builder struct {
 	plan     *Plan
 	path     string
 	shard    uint64
-	from, to uint64 // its pages
+	from, to uint64 // the shard's range of pages
 	body     body   // nil once finished
-	failed   error  // what has cost it a record
+	failed   error  // the error that caused a record to be lost, if any
 }
 
-// NewBuilder starts a shard that Commit will publish at path. A ribbon shard
-// keeps hashes beyond so many bytes of memory in a temporary file beside path.
+// NewBuilder starts a shard that Commit will publish at path. If the hashes of a ribbon shard need more than memory
+// bytes, they spill to a temporary file in the same folder as path.
 func (p *Plan) NewBuilder(path string, shard int, memory uint64) (b *Builder, err error) {
 	if shard < 0 || uint64(shard) >= p.shards {
 		return nil, mapped.BadConfig(path, fmt.Errorf("there is no shard %d: %d shards are numbered 0 to %d", shard, p.shards, p.shards-1))
@@ -56,7 +56,8 @@ func (p *Plan) NewBuilder(path string, shard int, memory uint64) (b *Builder, er
 	return b, nil
 }
 
-// checkReplaceable keeps a slip, such as an input given for the output, from costing a file.
+// checkReplaceable refuses to overwrite a file that is not a shard, so that a mistake such as giving an input as the
+// output destroys nothing.
 func checkReplaceable(path string) error {
 	info, err := os.Stat(path)
 	switch {
@@ -82,7 +83,7 @@ func checkReplaceable(path string) error {
 	return err
 }
 
-// Add takes one line of Route. An error about the line names no file, and leaves the shard as it was.
+// Add adds one line that Route produced. If the line is invalid, the shard is unchanged and the error names no file.
 func (b *Builder) Add(line []byte) error {
 	if err := b.ready(); err != nil {
 		return err
@@ -106,7 +107,7 @@ func (b *Builder) ready() error {
 	return b.failed
 }
 
-// Commit publishes the shard, whole and on disk. Either way the Builder is finished.
+// Commit publishes the shard atomically and durably. It closes the Builder, whether or not it succeeds.
 func (b *Builder) Commit() error {
 	defer b.Close()
 	if err := b.ready(); err != nil {
@@ -124,7 +125,7 @@ func (b *Builder) Commit() error {
 	})
 }
 
-// Close frees what the Builder holds. It may be called again.
+// Close frees the Builder's resources. It may be called more than once.
 func (b *Builder) Close() {
 	if b.body != nil {
 		b.body.Close()

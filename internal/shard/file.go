@@ -15,8 +15,8 @@ import (
 	"github.com/bitstore/bitstore/internal/sniff"
 )
 
-// A shard file is a head, its pages, a count of keys and a checksum. It can be
-// written and read in one pass, and says where it ends.
+// A shard file consists of a head, the shard's pages, a count of keys and a checksum. It can be written and read in
+// one pass, and its head determines its length.
 const (
 	magic   = sniff.ShardMagic
 	version = 1
@@ -29,14 +29,14 @@ const (
 	atHeadSum = atHeader + format.HeaderSize
 	headSize  = atHeadSum + 8
 
-	sparseFlag = 1 << 31 // beside the mode, in the word atStorage
+	sparseFlag = 1 << 31 // stored with the file mode, in the field at atStorage
 )
 
 func corrupt(why string) error {
 	return fmt.Errorf("%w: %s; build that shard again", format.ErrCorrupt, why)
 }
 
-// head returns the bytes that stand before the pages of a shard.
+// head returns the bytes that precede the pages in a shard file.
 func (p *Plan) head(shard uint64) ([]byte, error) {
 	header, err := p.header.Encode()
 	if err != nil {
@@ -79,7 +79,7 @@ func decodeHead(head []byte) (p *Plan, shard uint64, err error) {
 	if err != nil || shard >= p.shards {
 		return nil, 0, corrupt("its head describes no shard")
 	}
-	// Whatever decoding passed over would be missing from the joined file.
+	// Reject a head with fields that decoding ignored, because the joined file would lack them.
 	if again, _ := p.head(shard); !bytes.Equal(again, head) {
 		return nil, 0, fmt.Errorf("%w: its head has fields that this release does not know; upgrade", format.ErrVersion)
 	}
@@ -122,12 +122,12 @@ func (p *Plan) write(w io.Writer, shard uint64, body body) error {
 type reader struct {
 	name string
 	r    io.Reader
-	sum  *xxh3.Hasher // of the shard so far
+	sum  *xxh3.Hasher // the checksum of the shard so far
 }
 
 func (r *reader) fail(err error) error { return mapped.WrapPath(r.name, err) }
 
-// read fills p unless the stream ends, and returns what it got.
+// read fills p, or as much of it as the stream has left, and returns the part that it filled.
 func (r *reader) read(p []byte) ([]byte, error) {
 	n, err := io.ReadFull(r.r, p)
 	_, _ = r.sum.Write(p[:n])

@@ -7,12 +7,12 @@ import (
 	"io"
 )
 
-// MaxFrame is the length in bytes of the longest key in a frame, as it is in a line.
+// MaxFrame is the maximum length in bytes of a key in a frame. It equals the limit for a line of text.
 const MaxFrame = 16 << 20
 
-// ReadFrames passes to fn, a batch at a time, the keys of a stream in which each
-// follows its length as 4 little-endian bytes. Unlike a line, such a key may be
-// empty or hold any byte. before is the number of keys in earlier batches.
+// ReadFrames reads a stream of frames, each a 4-byte little-endian length followed by a key, and passes
+// the keys to fn in batches. Unlike a line of text, such a key may be empty or contain any byte. before
+// is the number of keys in earlier batches.
 func ReadFrames(stream io.Reader, fn func(keys [][]byte, before uint64) error) error {
 	const batchKeys, batchBytes = 4096, 256 << 10
 	var (

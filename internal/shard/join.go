@@ -15,18 +15,18 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// A joiner copies shards into their places in a draft, which it starts when the first has come.
+// A joiner copies shards into their places in a draft. It starts the draft when it reads the first shard.
 type joiner struct {
 	path  string
 	plan  *Plan
-	first string // the name of the shard that gave the plan
+	first string // the name of the first shard, which plan was read from
 	draft *mapped.Draft
-	seen  map[uint64]string // the names of the shards so far
+	seen  map[uint64]string // the name of each shard read so far, by number
 	buf   []uint64
 }
 
-// Join publishes at path the filter whose shards are in parts, in any order. It
-// opens them one at a time. A part may hold several shards, one after another.
+// Join combines shards into a filter, and publishes it at path. parts names the inputs, in any order, and Join opens
+// them one at a time. An input may hold several concatenated shards.
 func Join(path string, parts []string, open func(part string) (name string, r io.ReadCloser, err error)) error {
 	if len(parts) == 0 {
 		return mapped.Invalid(path, errors.New("there are no shards to join"))
@@ -76,7 +76,7 @@ func (j *joiner) addAll(part string, stream io.Reader) error {
 	}
 }
 
-// admit refuses a shard that does not go with those before it.
+// admit rejects a shard that is a duplicate, or whose settings differ from those of the earlier shards.
 func (j *joiner) admit(r *reader, p *Plan, shard uint64) (err error) {
 	if j.draft == nil {
 		if j.draft, err = mapped.NewDraft(j.path, p.header, p.storage); err != nil {
@@ -94,7 +94,7 @@ func (j *joiner) admit(r *reader, p *Plan, shard uint64) (err error) {
 	return nil
 }
 
-// copy reads the rest of a shard. If it proves damaged, the draft is never published.
+// copy copies the rest of a shard into the draft. If the shard turns out to be damaged, the draft is never published.
 func (j *joiner) copy(r *reader, shard uint64) error {
 	from, to := j.plan.pagesOf(shard)
 	for chunk := range mapped.Chunks(mapped.Only(mapped.Span{From: from * pageWords, To: to * pageWords})) {
@@ -117,7 +117,7 @@ func (j *joiner) copy(r *reader, shard uint64) error {
 	return nil
 }
 
-// checkComplete names the first few shards that are missing.
+// checkComplete returns an error if any shards are missing, and names the first few.
 func (j *joiner) checkComplete() error {
 	const mostNamed = 8
 	missing := j.plan.shards - uint64(len(j.seen))

@@ -9,12 +9,12 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// A pagedBody holds its pages in memory, and sets their bits as hashes come.
+// A pagedBody holds a shard's pages in memory, and sets their bits as hashes arrive.
 type pagedBody struct {
 	*Plan
 	firstWord uint64
 	words     *mapped.Scratch
-	marks     []uint64 // not yet set
+	marks     []uint64 // hash words whose bits have not been set yet
 	keys      uint64
 }
 
@@ -51,7 +51,7 @@ func (b *pagedBody) setMarks() {
 	b.marks = b.marks[:0]
 }
 
-// finish counts repeats too, as the builder of a whole filter does.
+// Finish includes repeats in its count of keys, as the builder of a whole filter does.
 func (b *pagedBody) Finish(emit func([]uint64) error) (uint64, error) {
 	b.setMarks()
 	return b.keys, emit(b.words.Words)

@@ -1,6 +1,9 @@
-// Package shard builds one filter in pieces, on many machines. In the paged and
-// ribbon layouts a page depends only on the keys that hash to it, so a shard is a
-// run of pages, and a record is the hash of a key. docs/shards.md specifies both.
+// Package shard builds one filter in pieces, on many machines.
+//
+// In the paged and ribbon layouts, each page depends only on the keys that hash to it. So the filter can be split
+// into shards, each a run of consecutive pages that is built independently. A record is a key's hash, as a line of
+// text. [Plan.Route] turns a key into a record and says which shard it belongs to, a [Builder] turns records into a
+// shard file, and [Join] combines the shard files into the filter. docs/shards.md specifies records and shard files.
 package shard
 
 import (
@@ -19,7 +22,7 @@ import (
 )
 
 const (
-	// MaxShards is the most shards that a filter can be cut into.
+	// MaxShards is the maximum number of shards in a filter.
 	MaxShards = math.MaxInt32
 
 	pageWords = mapped.BlockWords
@@ -27,17 +30,16 @@ const (
 
 var le = binary.LittleEndian
 
-// A Plan is a filter and the number of its shards. It never changes, so any
-// number of goroutines may use one.
+// A Plan describes a filter and the number of shards that it is built in. It is immutable, and safe for concurrent use.
 type Plan struct {
-	header  format.Header // as a shard stores it
+	header  format.Header // in the form in which a shard file stores it
 	storage mapped.Storage
 	shards  uint64
 	pages   uint64
 
 	prober    probe.Prober
-	hashWords int    // in a record: 1 or 2
-	checkSeed uint64 // the digest of the settings that a record's check stands for
+	hashWords int    // the words of hash in a record: 1 or 2
+	checkSeed uint64 // a hash of the settings, which seeds each record's checksum
 }
 
 // NewPlan returns the Plan for the filter that h describes, which must be valid.
@@ -64,20 +66,20 @@ func NewPlan(h format.Header, s mapped.Storage, shards int) (*Plan, error) {
 	return p, nil
 }
 
-// pageOf returns the page of a hash.
+// pageOf returns the page that a hash belongs to.
 func (p *Plan) pageOf(h xxh3.Uint128) uint64 {
 	page, _ := bits.Mul64(h.Hi, p.pages)
 	return page
 }
 
-// shardOf returns the shard that has a page.
+// shardOf returns the shard that contains a page.
 func (p *Plan) shardOf(page uint64) uint64 {
 	hi, lo := bits.Mul64(page, p.shards)
 	shard, _ := bits.Div64(hi, lo, p.pages)
 	return shard
 }
 
-// pagesOf returns the pages of a shard. With more shards than pages, some have none.
+// pagesOf returns a shard's pages as the range [from, to). If there are more shards than pages, some shards are empty.
 func (p *Plan) pagesOf(shard uint64) (from, to uint64) {
 	first := func(shard uint64) uint64 {
 		hi, lo := bits.Mul64(shard, p.pages)
@@ -87,7 +89,7 @@ func (p *Plan) pagesOf(shard uint64) (from, to uint64) {
 	return first(shard), first(shard + 1)
 }
 
-// settings lists all that the shards of one filter agree on.
+// settings pairs the settings of p and other that must be equal in all the shards of one filter.
 func (p *Plan) settings(other *Plan) []mapped.Setting {
 	h, o := &p.header, &other.header
 	return []mapped.Setting{

@@ -13,8 +13,8 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// A record is a key's hash and a check, in base64. Its bytes are a multiple of
-// three, so it needs no padding, and many records can be decoded as one text.
+// A record is a key's hash followed by a checksum, in base64. These are its lengths before encoding. They are
+// multiples of three, so a record needs no padding, and concatenated records can be decoded as one text.
 const (
 	shortRecord = 8 + 4
 	longRecord  = 16 + 5
@@ -33,7 +33,7 @@ func (p *Plan) recordBytes() int {
 	return longRecord
 }
 
-// hashOf returns the hash that decides all of a key's bits. If that is one word, Lo is 0.
+// hashOf returns the hash that determines all of a key's bits. If the hash is only one word, Lo is 0.
 func (p *Plan) hashOf(key []byte) xxh3.Uint128 {
 	if p.hashWords == 1 {
 		return xxh3.Uint128{Hi: p.prober.Hash64(key)}
@@ -41,7 +41,7 @@ func (p *Plan) hashOf(key []byte) xxh3.Uint128 {
 	return p.prober.Hash128(key)
 }
 
-// encode returns the bytes of a hash's record, and a few more.
+// encode returns the record for a hash, before base64. Only the first p.recordBytes() bytes belong to the record.
 func (p *Plan) encode(h xxh3.Uint128) (raw [24]byte) {
 	le.PutUint64(raw[:], h.Hi)
 	le.PutUint64(raw[8:], h.Lo)
@@ -50,7 +50,8 @@ func (p *Plan) encode(h xxh3.Uint128) (raw [24]byte) {
 	return raw
 }
 
-// Route appends to dst the line of a key, without a line end, and also returns its shard.
+// Route appends a key's line to dst, and also returns the key's shard. The line is the shard number, a tab and the
+// record, without a line end.
 func (p *Plan) Route(dst, key []byte) (line []byte, shard int) {
 	return p.appendLine(dst, p.hashOf(key))
 }
@@ -61,7 +62,7 @@ func (p *Plan) appendLine(dst []byte, h xxh3.Uint128) (line []byte, shard int) {
 	return base64.StdEncoding.AppendEncode(dst, raw[:p.recordBytes()]), int(number)
 }
 
-// decode returns the hash in a line, which may lack the number of its shard.
+// decode returns the hash in a line. The shard number and the tab may be omitted.
 func (p *Plan) decode(line []byte) (h xxh3.Uint128, err error) {
 	tab := bytes.IndexByte(line, '\t')
 	record := line[tab+1:]

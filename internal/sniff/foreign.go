@@ -2,8 +2,7 @@ package sniff
 
 import "encoding/binary"
 
-// Other tools' filters have no magic number. They are known by a header that
-// makes sense, and that gives the file's length.
+// Other tools' filters have no magic number. They are recognized by a plausible header that agrees with the file's length.
 
 const importIt = "convert it with package interop"
 
@@ -57,5 +56,5 @@ func isShape(m, k uint64) bool { return m > 0 && k > 0 && k <= 255 }
 
 func hasSize(size int64, want uint64) bool { return size < 0 || uint64(size) == want }
 
-// bytesOf returns the bytes of the whole words that hold so many bits.
+// bytesOf returns the size in bytes of the whole words that hold the given number of bits.
 func bytesOf(bits uint64) uint64 { return 8 * (bits/64 + min(bits%64, 1)) }

@@ -1,5 +1,5 @@
-// Package sniff tells what a file is from its first bytes. It only looks: it
-// decodes nothing, so that every package can afford to import it.
+// Package sniff identifies a file's type from its first bytes. It decodes nothing, and so has no dependencies that
+// would make it costly for other packages to import.
 package sniff
 
 import (
@@ -7,10 +7,10 @@ import (
 	"slices"
 )
 
-// Enough is the most of a file's first bytes that are looked at.
+// Enough is the most bytes at the start of a file that this package examines.
 const Enough = 512
 
-// A Class is what can be done with a type of file.
+// A Class groups the types of file that are handled in the same way.
 type Class uint8
 
 // The classes.
@@ -18,26 +18,25 @@ const (
 	Bitstore    Class = iota + 1
 	Compressed        // one stream, which holds some other file
 	Container         // an archive, a document or a database
-	Placeholder       // what arrives when a download goes wrong
+	Placeholder       // what a failed download leaves in place of the file
 	Foreign           // another tool's filter or bitmap
-	Unread            // the same, in a form that cannot be imported
+	Unread            // another tool's filter or bitmap, in a form that cannot be imported
 )
 
 // A Type is a type of file.
 type Type struct {
-	Name  string // of a Foreign type, its interop.Format
+	Name  string // for a Foreign type, the name of its interop.Format
 	Class Class
-	Noun  string // completes "it is"
-	// Advice says how to get at what it holds. It names no flag of bitsctl.
+	Noun  string // completes the phrase "it is" in a message
+	// Advice tells the user how to extract the file's contents. It must not name a bitsctl flag.
 	Advice string
 
-	magics []string                            // it starts with one of these,
-	looks  func(start []byte, size int64) bool // or else this holds
+	magics []string                            // a file has this type if it starts with one of these,
+	looks  func(start []byte, size int64) bool // or else if this returns true
 }
 
-// ByMagic returns the type whose magic number a stream starts with, or nil.
-// It asks about one number at a time, so that the caller need not wait for more
-// of a slow stream than it takes to say no.
+// ByMagic returns the type whose magic number a stream starts with, or nil. It tests one magic number at a time, so
+// that the caller can rule each out without waiting for more of a slow stream than necessary.
 func ByMagic(startsWith func(magic string) bool) *Type {
 	for _, t := range types {
 		if slices.ContainsFunc(t.magics, startsWith) {
@@ -57,8 +56,8 @@ func Magics(name string) []string {
 	return nil
 }
 
-// Identify returns the type of the file that starts so and has size bytes, or
-// nil. A size below 0 is unknown; a Foreign type is then little more than a guess.
+// Identify returns the type of a file, given its first bytes and its size, or nil. A negative size means unknown, and
+// a Foreign result is then little more than a guess.
 func Identify(start []byte, size int64) *Type {
 	if t := ByMagic(func(magic string) bool { return bytes.HasPrefix(start, []byte(magic)) }); t != nil {
 		return t
@@ -66,13 +65,13 @@ func Identify(start []byte, size int64) *Type {
 	return byLooks(start, size, func(*Type) bool { return true })
 }
 
-// IdentifyForeign is Identify among the Foreign types alone, whose first bytes
-// may by chance be another type's magic number.
+// IdentifyForeign is like Identify, but considers only the Foreign types, whose first bytes may happen to match
+// another type's magic number.
 func IdentifyForeign(start []byte, size int64) *Type {
 	return byLooks(start, size, func(t *Type) bool { return t.Class == Foreign })
 }
 
-// IdentifyUnread is Identify among the Unread types alone.
+// IdentifyUnread is like Identify, but considers only the Unread types.
 func IdentifyUnread(start []byte) *Type {
 	return byLooks(start, -1, func(t *Type) bool { return t.Class == Unread })
 }

@@ -73,7 +73,7 @@ func isTar(start []byte, _ int64) bool {
 	return bytes.HasPrefix(magic, []byte("ustar\x0000")) || bytes.HasPrefix(magic, []byte("ustar  \x00"))
 }
 
-// isLZMA knows what xz writes: the usual properties, a dictionary's size, and no length.
+// isLZMA recognizes the header that the xz command writes: the usual properties, a dictionary size, and an unknown length.
 func isLZMA(start []byte, _ int64) bool {
 	return len(start) > 13 && string(start[:3]) == "\x5d\x00\x00" && string(start[5:14]) == "\xff\xff\xff\xff\xff\xff\xff\xff\x00"
 }

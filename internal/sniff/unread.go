@@ -6,8 +6,8 @@ import (
 	"encoding/binary"
 )
 
-// isGobOfBitsAndBlooms knows a stream that starts by defining a type, which has a
-// negative number, and that soon holds a filter's m, k and m again.
+// isGobOfBitsAndBlooms recognizes a gob stream that starts with a type definition, which has a negative id, and soon
+// afterwards holds a filter's m, k and m again.
 func isGobOfBitsAndBlooms(start []byte, _ int64) bool {
 	if len(start) < 3 || start[0] >= 0x80 || start[1] != 0x7f && (start[1] != 0xff || start[2]%2 == 0) {
 		return false
@@ -26,19 +26,20 @@ func isRoaringInBase64(start []byte, _ int64) bool {
 	return err == nil && (isRoaring(plain[:n], -1) || isRoaring64(plain[:n], -1))
 }
 
-// isLegacyRoaring64 knows a boolean, a count of buckets, and the first of those after its high bits.
+// isLegacyRoaring64 recognizes a boolean, a count of buckets, the first bucket's high bits, and then a Roaring bitmap.
 func isLegacyRoaring64(start []byte, _ int64) bool {
 	return len(start) > 9 && start[0] <= 1 && int32(be.Uint32(start[1:])) > 0 && isRoaring(start[9:], -1)
 }
 
-// isParquetFilter knows the header, in Thrift: a length, and the only algorithm, hash and compression that there are.
+// isParquetFilter recognizes the Thrift header: a length, followed by the only algorithm, hash and
+// compression that Parquet defines.
 func isParquetFilter(start []byte, _ int64) bool {
 	rest, ok := bytes.CutPrefix(start, []byte{0x15})
 	_, n := binary.Uvarint(rest)
 	return ok && n > 0 && bytes.HasPrefix(rest[n:], bytes.Repeat([]byte{0x1c, 0x1c, 0, 0}, 3))
 }
 
-// IdentifyByEnd needs EndSize bytes, of a file that is shorter than LongestByEnd.
+// IdentifyByEnd needs the last EndSize bytes of a file, and applies only to files shorter than LongestByEnd.
 const (
 	EndSize      = 4
 	LongestByEnd = 513 << 20
@@ -49,7 +50,7 @@ var frozenRoaring = &Type{
 	Advice: "open it with FrozenView or roaring_bitmap_frozen_view, and save it in the portable format",
 }
 
-// IdentifyByEnd returns the type of a file that has its mark in its last bytes, or nil.
+// IdentifyByEnd returns the type of a file whose signature is in its last bytes, or nil.
 func IdentifyByEnd(end []byte) *Type {
 	const cookie, cookieBits, mostContainers = 13766, 15, 1 << 16
 	if len(end) < EndSize {

@@ -5,8 +5,8 @@ import (
 	"sync"
 )
 
-// A Bucket is the records of a File that belong together, in the order in which
-// they were put. The zero value is empty. Its methods are safe to call at once.
+// A Bucket is a list of related records in a File, in the order in which they were added. The zero value is empty.
+// Its methods are safe for concurrent use.
 type Bucket struct {
 	mu      sync.Mutex
 	records []Record

@@ -2,15 +2,15 @@ package spill
 
 import "io"
 
-// A Copy is a Stream in a file of its own, which can be read in any order: what
-// a pipe needs in order to be read like a file. It is for one goroutine.
+// A Copy is a Stream that has its own file and supports random access, so that data from a pipe can be read like a
+// file. It is not safe for concurrent use.
 type Copy struct {
 	*Stream
 	cached int // the index of the record in buf, or -1
 	buf    []byte
 }
 
-// NewCopy returns an empty Copy in dir, which is as for InFolder.
+// NewCopy returns an empty Copy in dir, or in os.TempDir() if dir is empty.
 func NewCopy(dir string) (*Copy, error) {
 	f, err := InFolder(dir)
 	if err != nil {
@@ -22,7 +22,7 @@ func NewCopy(dir string) (*Copy, error) {
 // Section returns a reader of all that was written.
 func (c *Copy) Section() *io.SectionReader { return io.NewSectionReader(c, 0, c.Len()) }
 
-// ReadAt reads as an io.ReaderAt does.
+// ReadAt implements io.ReaderAt.
 func (c *Copy) ReadAt(p []byte, at int64) (n int, err error) {
 	for n < len(p) {
 		if at < 0 || at >= c.Len() {
@@ -44,7 +44,7 @@ func (c *Copy) ReadAt(p []byte, at int64) (n int, err error) {
 	return n, nil
 }
 
-// Close gives the disk space back. It may be called again, and on nil.
+// Close frees the disk space. It may be called more than once, and c may be nil.
 func (c *Copy) Close() {
 	if c != nil {
 		c.file.Close()

@@ -1,6 +1,8 @@
-// Package spill keeps temporary records on disk. Each is checksummed, since a
-// record that came back wrong would be a lost key. A spill file does not outlive
-// its process for long, however that ends.
+// Package spill stores temporary data on disk when it does not fit in memory. A record is a run of bytes that is
+// written once and read back whole. Each record is checksummed, because undetected corruption would lose keys.
+//
+// A spill file disappears with its process, however the process ends. The exception is a file from [Beside] on a
+// system without unnamed files, which the next draft for the same path removes.
 package spill
 
 import (
@@ -19,21 +21,21 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// ErrSpoiled means that a record did not come back as it was written.
+// ErrSpoiled means that a record read back differs from what was written.
 var ErrSpoiled = fmt.Errorf("%w: it does not hold what was written", format.ErrCorrupt)
 
-// File is a temporary file of records. All its methods but Close are safe to
-// call at once. Their errors say where the file is.
+// File is a temporary file of records. All its methods except Close are safe for concurrent use. Their
+// errors say where the file is.
 type File struct {
 	file    *os.File
 	size    atomic.Int64
 	discard func()
 	explain func(error) error
-	// flush writes records out early. Dirty pages cannot be evicted, which matters where memory is short.
+	// flush makes Put start writeback early. Dirty pages cannot be evicted, which matters when memory is short.
 	flush bool
 }
 
-// Beside returns a File beside a draft, on the disk that was chosen to hold large files.
+// Beside returns a File in the same folder as a draft, because that disk was chosen to hold large files.
 func Beside(d *mapped.Draft) (*File, error) {
 	explain := func(err error) error {
 		return d.WrapPath(fmt.Errorf("temporary file beside it: %w", mapped.Cause(err)))
@@ -58,7 +60,7 @@ func InFolder(dir string) (*File, error) {
 	return &File{file: file, discard: func() { _ = file.Close() }, explain: explain}, nil
 }
 
-// A Record is where some bytes lie in a File.
+// A Record locates a run of bytes in a File.
 type Record struct {
 	offset int64
 	size   int
@@ -96,8 +98,8 @@ func (f *File) Get(dst []byte, r Record) ([]byte, error) {
 	return grown, nil
 }
 
-// Each calls fn with each of records in turn, while the disk reads the next few.
-// The bytes are aligned as words, and are fn's to change until it returns.
+// Each calls fn with the bytes of each record in order, while the disk reads the next few. The bytes are
+// word-aligned, and fn may modify them but must not retain them.
 func (f *File) Each(records []Record, fn func(data []byte) error) error {
 	const ahead = 16
 	var buf []uint64
@@ -120,7 +122,7 @@ func (f *File) Each(records []Record, fn func(data []byte) error) error {
 	return nil
 }
 
-// Close gives the disk space back. It may be called again, and on nil.
+// Close frees the disk space. It may be called more than once, and f may be nil.
 func (f *File) Close() {
 	if f != nil && f.discard != nil {
 		f.discard()

@@ -15,32 +15,31 @@ import (
 // logHeader is the size of an entry's length (4 bytes) and checksum (8).
 const logHeader = 12
 
-// A Log is a temporary file of entries that carry their own lengths and
-// checksums. It needs no Record for each, so its memory does not grow with it.
-// It is for one goroutine at a time.
+// A Log is a temporary file of entries, each stored with its length and checksum. It needs no Record per entry, so
+// its memory use does not grow with the file. It is not safe for concurrent use.
 type Log struct {
-	// Dir is as for InFolder. The file is made by the first Append.
+	// Dir is the folder for the file, as for InFolder. The first Append creates the file.
 	Dir string
 
 	file    *File
 	size    int64
 	longest int
 
-	// Read takes the next entry's header along, which halves its calls to the system.
+	// ahead holds the next entry's header. Read fetches it with the current entry, which halves the system calls.
 	ahead   [logHeader]byte
-	aheadAt int64 // 0 if there is none
+	aheadAt int64 // the offset of ahead, or 0 if it is not valid
 }
 
 // Size returns the offset of the next entry.
 func (l *Log) Size() int64 { return l.size }
 
-// Rewind lets new entries overwrite those from an offset on.
+// Rewind discards the entries from offset size onwards, so that new entries overwrite them.
 func (l *Log) Rewind(size int64) { l.size, l.aheadAt = size, 0 }
 
 // entrySum covers the offset too, so that an entry in the wrong place is noticed.
 func entrySum(data []byte, at int64) uint64 { return xxh3.Hash(data) + uint64(at) }
 
-// An entry up to this size is copied behind its header, which is cheaper than a second write.
+// An entry up to this size is copied into a buffer after its header, which is cheaper than a second write.
 const joinedWrite = 64 << 10
 
 var writeBuffers = sync.Pool{New: func() any { return new([logHeader + joinedWrite]byte) }}
@@ -109,5 +108,5 @@ func (l *Log) readFull(p []byte, at int64) error {
 	return nil
 }
 
-// Close gives the disk space back. It may be called again.
+// Close frees the disk space. It may be called more than once.
 func (l *Log) Close() { l.file.Close() }

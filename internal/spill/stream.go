@@ -7,8 +7,8 @@ import (
 
 const streamRecord = 256 << 10
 
-// A Stream is bytes that are written from start to end, and then read any number
-// of times. It is for one goroutine. Its first error sticks.
+// A Stream is a sequence of bytes that is written from start to end, and then read any number of times. It is not
+// safe for concurrent use. After an error, every later Write returns the same error.
 type Stream struct {
 	file    *File
 	records []Record
@@ -16,7 +16,7 @@ type Stream struct {
 	err     error
 }
 
-// NewStream returns an empty Stream in f, which may hold others too.
+// NewStream returns an empty Stream in f, which may hold other streams too.
 func NewStream(f *File) *Stream { return &Stream{file: f} }
 
 // Write implements io.Writer.

@@ -45,9 +45,9 @@ func (b *bzip2Reader) Read(p []byte) (int, error) {
 	}
 }
 
-// A bzip2Source gives the decoder two zero bytes after the end of the data. So the
-// last stream always ends with errNoNextStream, even if it has a single byte of
-// padding, which the decoder would otherwise report as data that is cut off.
+// A bzip2Source gives the decoder two zero bytes after the end of the data. The last stream then always
+// ends with errNoNextStream, even if it is followed by a single byte of padding, which the decoder
+// would otherwise report as truncated data.
 type bzip2Source struct {
 	Sniffer
 	beforeLast, last byte // the two bytes that were read last

@@ -6,8 +6,8 @@ import (
 	"github.com/klauspost/compress/gzip"
 )
 
-// A gzipReader reads one member after another. The library's own way holds back
-// the end of a member until the next one starts, which stalls a slow pipe.
+// A gzipReader reads one gzip member after another. The library's multistream mode withholds the end of a member
+// until the next one starts, which stalls a slow pipe.
 type gzipReader struct {
 	src     Sniffer
 	z       gzip.Reader

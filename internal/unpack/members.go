@@ -10,13 +10,13 @@ import (
 // ErrDamaged is wrapped by the error for compressed data that does not decode.
 var ErrDamaged = errors.New("damaged")
 
-// errOtherData means that what follows the end of a member is neither padding nor
-// another member of the same format. Passing over it could lose keys.
+// errOtherData means that a member is followed by something that is neither padding nor another member of the same
+// format. Ignoring that data could lose keys.
 var errOtherData = errors.New("other data follows")
 
-// nextMember moves to the start of the next member (a zstd frame, a bzip2 stream)
-// of the named format, or returns io.EOF if there is none. It passes over the zero
-// bytes with which tapes, block devices and some uploads pad a file.
+// nextMember moves to the start of the next member (a gzip member, zstd frame or bzip2 stream) of the
+// named format, or returns io.EOF if there is none. It skips the zero bytes with which tapes, block
+// devices and some uploads pad a file.
 func (s Sniffer) nextMember(name string) error {
 	for s.StartsWith("\x00") {
 		buffered, _ := s.Peek(s.Buffered()) // This cannot fail, and neither can Discard.
@@ -41,7 +41,7 @@ func (s Sniffer) nextMember(name string) error {
 	return notAnEnd(err)
 }
 
-// notAnEnd is for an error that came where more data was due.
+// notAnEnd converts io.EOF to errCutOff. It is for reads at a point where more data is required.
 func notAnEnd(err error) error {
 	if isEnd(err) {
 		return errCutOff

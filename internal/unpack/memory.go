@@ -6,13 +6,13 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// usualWindow is what zstd and xz need at their default settings. It is no more
-// than the program's other buffers, so it is granted without asking the system.
+// usualWindow is the window size that zstd and xz need at their default settings. It is no larger than the program's
+// other buffers, so it is allowed without calling canAllocate.
 const usualWindow = 8 << 20
 
-// canAllocate reports whether the heap could grow by size bytes. The decoders
-// take their windows from it, and Go ends the process if that fails, as it does
-// under ulimit -v. A mapping that is never touched costs no memory.
+// canAllocate reports whether the heap could grow by size bytes. The decoders allocate their windows on
+// the heap, and Go ends the process if an allocation fails, as it can under ulimit -v. The trial
+// mapping is never touched, so it costs no memory.
 func canAllocate(size uint64) bool {
 	const headroom = 128 << 20 // the heap grows in steps of 64 MiB, and the job needs some too
 	trial, err := mapped.NewScratch((size+headroom)/8, false)

@@ -7,7 +7,7 @@ import (
 	"sync"
 )
 
-// A Sniffer looks at the start of a stream without using it up.
+// A Sniffer inspects the start of a stream without consuming it.
 type Sniffer struct{ *bufio.Reader }
 
 func newSniffer(r io.Reader) Sniffer {
@@ -18,7 +18,7 @@ func newSniffer(r io.Reader) Sniffer {
 
 var idleBuffers = sync.Pool{New: func() any { return bufio.NewReaderSize(nil, 64<<10) }}
 
-// release lets another Sniffer have the buffer of s, which must not be used again.
+// release returns the buffer of s to the pool. s must not be used again.
 func (s Sniffer) release() {
 	s.Reset(nil)
 	idleBuffers.Put(s.Reader)
@@ -37,8 +37,8 @@ func (s Sniffer) StartsWith(magic string) bool {
 	return true
 }
 
-// A stickyReader repeats its first error. Peek forgets errors, and a terminal
-// read again after its end would wait for a second Ctrl-D.
+// A stickyReader keeps returning its first error. bufio's Peek forgets errors, and reading a terminal again after its
+// end would wait for a second Ctrl-D.
 type stickyReader struct {
 	r   io.Reader
 	err error

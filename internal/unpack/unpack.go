@@ -1,9 +1,9 @@
-// Package unpack takes the compression off a stream: gzip, zstd, xz, bzip2, or a
-// zip archive of one file. It knows each by its first bytes.
+// Package unpack decompresses a stream in the gzip, zstd, xz or bzip2 format, or a zip archive of one file. It
+// recognizes the format by the first bytes.
 //
-// Data that is cut off or damaged is an error, never an early end. So is data
-// that is followed by anything but padding or more of the same format, and data
-// that asks for more memory than it may have, or than the system will give.
+// Truncated or damaged data is an error, and is never treated as an early end. It is also an error if
+// the data is followed by anything but padding or more data in the same format, or if it needs more
+// memory than the limit or the system allows.
 package unpack
 
 import (
@@ -17,7 +17,7 @@ import (
 	"github.com/bitstore/bitstore/internal/spill"
 )
 
-// A download is often compressed twice. The limit stops a file that expands to itself.
+// maxLayers limits nested compression. Downloads are often compressed twice, but a file can be made to expand to itself.
 const maxLayers = 3
 
 // Options are the settings of Open. The zero value is ready to use.
@@ -26,15 +26,15 @@ type Options struct {
 	// The default is 2 GiB, or 512 MiB on a 32-bit system.
 	MaxWindow uint64
 
-	// Whole, if set, has the same bytes as the stream. A zip archive is read from
-	// its end, so without Whole it is first copied to a temporary file.
+	// Whole, if set, gives random access to the same bytes as the stream. A zip archive is read from its end, so
+	// without Whole it is first copied to a temporary file.
 	Whole *io.SectionReader
 
 	// TempDir holds that copy. The default is os.TempDir().
 	TempDir string
 }
 
-// openers has the types of package sniff that Open takes off. Each reads r.Sniffer.
+// openers maps each sniff type that Open can decompress to the function that opens it. Each reads from r.Sniffer.
 var openers = map[string]func(r *Reader) (io.Reader, error){
 	"gzip": openGzip, "zstd": openZstd, "xz": openXZ, "bzip2": openBzip2, "zip": openZip,
 }
@@ -46,14 +46,13 @@ func find(startsWith func(magic string) bool) string {
 	return ""
 }
 
-// Detect names the compression of data that begins with start: "gzip", "zstd",
-// "xz", "bzip2", "zip", or "" for none. Ten bytes are enough. It goes by the
-// magic number alone, which for gzip has only two bytes.
+// Detect returns the compression format of data that begins with start: "gzip", "zstd", "xz", "bzip2", "zip", or ""
+// for none. Ten bytes are enough. It checks only the magic number, which for gzip is just two bytes.
 func Detect(start []byte) string {
 	return find(func(magic string) bool { return bytes.HasPrefix(start, []byte(magic)) })
 }
 
-// A Reader reads a stream with all its layers of compression taken off.
+// A Reader reads a stream with all its layers of compression removed.
 type Reader struct {
 	Sniffer
 
@@ -64,9 +63,9 @@ type Reader struct {
 	copies []*spill.Copy
 }
 
-// Open returns the plain bytes of src, which need not be compressed. Errors of
-// src are passed on, for errors.Is to find. Those of data that is cut off match
-// io.ErrUnexpectedEOF. None names the input, so the caller puts that before it.
+// Open returns a Reader of the decompressed bytes of src, which need not be compressed. Errors from src are wrapped,
+// so errors.Is finds them. Errors for truncated data match io.ErrUnexpectedEOF. No error names the input, so the
+// caller should prefix its name.
 func Open(src io.Reader, o Options) (*Reader, error) {
 	if o.MaxWindow == 0 {
 		o.MaxWindow = 2 << 30
@@ -91,8 +90,7 @@ func Open(src io.Reader, o Options) (*Reader, error) {
 	}
 }
 
-// Close frees the temporary files. It leaves the source open. No Read may run
-// beside it, or after it.
+// Close frees the temporary files, and leaves the source open. Read must not be called during or after Close.
 func (r *Reader) Close() error {
 	for _, c := range r.copies {
 		c.Close()
@@ -104,12 +102,12 @@ func (r *Reader) Close() error {
 	return nil
 }
 
-// A finalError says all that there is to say, so the layers around it pass it on.
+// A finalError already has its complete message, so outer layers return it unchanged.
 type finalError struct{ error }
 
 func (e finalError) Unwrap() error { return e.error }
 
-// A source keeps its failures from being blamed on the data.
+// A source marks its read errors as final, so that they are not reported as damaged data.
 type source struct{ r io.Reader }
 
 func (s source) Read(p []byte) (int, error) {
@@ -120,7 +118,7 @@ func (s source) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// A layer is a decompressor whose errors are explained.
+// A layer wraps a decompressor, and passes its errors through explain.
 type layer struct {
 	r    io.Reader
 	name string
@@ -134,7 +132,7 @@ func (l layer) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// errCutOff is an early end that a decompressor cannot take for a clean one.
+// errCutOff reports truncated data. Unlike io.EOF, a decompressor cannot mistake it for a clean end.
 var errCutOff = errors.New("cut off")
 
 func explain(name string, err error) error {

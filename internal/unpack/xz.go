@@ -7,19 +7,19 @@ import (
 	"github.com/mikelolasagasti/xz"
 )
 
-// An xzReader wraps a port of XZ Embedded. The other Go library takes data that
-// is cut off before a block or the index for whole, and is half as fast.
+// An xzReader wraps a port of XZ Embedded. The other Go library for xz accepts data that is truncated just before a
+// block or the index as complete, and is half as fast.
 type xzReader struct {
 	z        *xz.Reader
 	tooLarge error // for a dictionary above the limit
 }
 
 func openXZ(r *Reader) (io.Reader, error) {
-	const largestDictionary = 3 << 29 // that the xz command makes
+	const largestDictionary = 3 << 29 // the largest that the xz command produces
 	limit := min(r.opts.MaxWindow, largestDictionary)
 	x := xzReader{tooLarge: errOverLimit("xz", limit, "xz -dc")}
-	// Any block may ask for a larger dictionary than the last. Their sizes go up
-	// by a third at least, so all of them together are under four times the limit.
+	// Any block may ask for a larger dictionary than the previous one. Each size is at least a third larger than the
+	// one before, so all the dictionaries together take less than four times the limit.
 	for limit > usualWindow && !canAllocate(4*limit) {
 		limit, x.tooLarge = max(limit/2, usualWindow), errNoMemory("xz")
 	}

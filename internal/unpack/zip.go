@@ -27,7 +27,7 @@ func openZip(r *Reader) (io.Reader, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The list of files is held in memory, so a huge one is not read to its end.
+	// The archive's list of files is held in memory, so limit how much of it is read.
 	const longestList = 4 << 20
 	archive := &limitedReaderAt{r: whole, left: longestList}
 	z, err := zip.NewReader(archive, whole.Size())
@@ -49,7 +49,7 @@ func openZip(r *Reader) (io.Reader, error) {
 	return plain, err
 }
 
-// onlyFile passes over folders, and what macOS adds to an archive.
+// onlyFile returns the archive's single file, ignoring folders and the metadata that macOS adds.
 func onlyFile(entries []*zip.File) (*zip.File, error) {
 	var files []*zip.File
 	for _, f := range entries {
@@ -76,7 +76,7 @@ func onlyFile(entries []*zip.File) (*zip.File, error) {
 
 const pickOne = "pipe in the one that you mean through unzip -p"
 
-// A limitedReaderAt fails once it has read so many bytes.
+// A limitedReaderAt fails once more than a set number of bytes have been requested.
 type limitedReaderAt struct {
 	r    io.ReaderAt
 	left int64

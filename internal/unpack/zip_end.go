@@ -61,9 +61,9 @@ func lastZipEnd(data []byte) (end zipEnd, at int) {
 	}
 }
 
-// RefuseZipEnd returns an error if tail, the last bytes of something that does not
-// start as a zip archive, is the end of one. The last part of a split archive, which
-// is the one named .zip, can be known in no other way.
+// RefuseZipEnd returns an error if tail is the end of a zip archive. tail is the last bytes of an input
+// that does not start like a zip archive. This is the only way to recognize the last part of a split
+// archive, which is the part named .zip.
 func RefuseZipEnd(tail []byte) error {
 	switch end, at := lastZipEnd(tail); {
 	case end == nil || at+len(end) != len(tail):
@@ -112,11 +112,10 @@ func missingZipEnd(whole *io.SectionReader) error {
 	return finalError{fmt.Errorf("the zip data is cut off (%w), or much other data follows it; get a whole copy", io.ErrUnexpectedEOF)}
 }
 
-// refuseDataBefore checks that the archive whose end record is at the given offset
-// starts where whole does. Its offsets count from its own start, so they fall short
-// by the size of anything before it.
+// refuseDataBefore checks that the archive whose end record is at the given offset starts at the beginning of whole.
+// An archive's offsets are relative to its own start, so they are too small by the size of any data before it.
 func refuseDataBefore(whole *io.SectionReader, end zipEnd, at int64) error {
-	// A Zip64 archive has two more records before that one, of which the second links to the first.
+	// A Zip64 archive has two more records before the end record, and the second holds the offset of the first.
 	zip64At := at - zip64LinkSize - zip64EndSize
 	records, err := readAt(whole, zip64At, zip64EndSize+zip64LinkSize)
 	if err != nil {
@@ -132,7 +131,7 @@ func refuseDataBefore(whole *io.SectionReader, end zipEnd, at int64) error {
 	if listAt <= end.listOffset() {
 		return nil
 	}
-	// Some writers merely misstate the size of the list, and then it does not start here.
+	// Some writers merely record the wrong size for the list of files. In that case the list does not start at listAt.
 	magic, err := readAt(whole, listAt, len(zipEntryMagic))
 	if string(magic) == zipEntryMagic || end.listSize() == 0 && end.listOffset() == 0 {
 		return errJoinedZip

@@ -15,17 +15,17 @@ func openZstd(r *Reader) (io.Reader, error) {
 		zstd.WithDecoderLowmem(true), zstd.WithDecoderMaxWindow(limit), zstd.WithDecoderMaxMemory(limit))
 }
 
-// zstdFrames passes zstd data on to the decoder, and follows its frames (RFC
-// 8878). So each window is checked before the decoder allocates it, and the data
-// can end only between frames: the decoder accepts an end within a magic number.
+// zstdFrames passes zstd data to the decoder while tracking its frames (RFC 8878). That lets it check each window
+// size before the decoder allocates the window. It also ensures that the data ends only between frames, since the
+// decoder itself accepts an end in the middle of a magic number.
 type zstdFrames struct {
 	src            Sniffer
 	limit, granted uint64
 
-	header   []byte // of the frame, not yet passed on
+	header   []byte // the part of the frame header that has not been passed on yet
 	left     int    // bytes to pass on before the next block or frame
-	inFrame  bool   // another block is due
-	checksum bool   // follows the frame's last block
+	inFrame  bool   // another block must follow
+	checksum bool   // a checksum follows the frame's last block
 }
 
 const zstdBlockHeader = 3
@@ -76,7 +76,7 @@ func (f *zstdFrames) startFrame() error {
 		return errOverLimit("zstd", f.limit, "zstd -dc --long=31")
 	case window <= f.granted:
 	case h.FirstBlock.Last && !h.SingleSegment:
-		// Compressed from a pipe, a few bytes may declare 2 GiB. One block holds 128 KiB at most.
+		// Data compressed from a pipe may declare a 2 GiB window for a few bytes. A single block holds at most 128 KiB.
 		const atWindow, window128KiB = 5, (17 - 10) << 3
 		f.header[atWindow] = window128KiB
 	case canAllocate(window):

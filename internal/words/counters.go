@@ -6,9 +6,9 @@ import (
 	"github.com/bitstore/bitstore/internal/atom"
 )
 
-// A Width is the size in bits of packed saturating counters: 1, 2, 4, 8 or 16.
-// Counter i is the bits from i*width on, so none straddles two words. A counter
-// that reaches Max has lost count, and from then on stays full.
+// A Width is the size in bits of packed saturating counters: 1, 2, 4, 8 or 16. Counter i starts at bit
+// i*width, so no counter straddles two words. A counter that reaches Max is full: its true count is
+// unknown, so it never changes again.
 type Width uint8
 
 // Max returns the value of a full counter.
@@ -29,8 +29,7 @@ func (c Width) Load(w []uint64, i uint64) uint64 {
 	return atom.Load(p) >> shift & c.Max()
 }
 
-// Increment adds one to the shared counter i unless it is full, and returns
-// its value before.
+// Increment adds one to the shared counter i unless it is full, and returns its previous value.
 func (c Width) Increment(w []uint64, i uint64) (old uint64) {
 	p, shift := c.locate(w, i)
 	for {
@@ -42,8 +41,7 @@ func (c Width) Increment(w []uint64, i uint64) (old uint64) {
 	}
 }
 
-// Decrement takes one from the shared counter i unless it is zero or full, and
-// returns its value before.
+// Decrement subtracts one from the shared counter i unless it is zero or full, and returns its previous value.
 func (c Width) Decrement(w []uint64, i uint64) (old uint64) {
 	p, shift := c.locate(w, i)
 	for {
@@ -86,7 +84,7 @@ func (c Width) CountFull(w []uint64) (total uint64) {
 	return total
 }
 
-// Add adds each counter of src to its twin in dst, which is private.
+// Add adds each counter of src to the corresponding counter of dst, which must be private.
 func (c Width) Add(dst, src []uint64) {
 	l := c.lanes()
 	for i, s := range src[:len(dst)] {
@@ -94,7 +92,7 @@ func (c Width) Add(dst, src []uint64) {
 	}
 }
 
-// Min lowers each counter of dst, which is private, to its twin in src.
+// Min sets each counter of dst, which must be private, to the minimum of itself and the corresponding counter of src.
 func (c Width) Min(dst, src []uint64) {
 	l := c.lanes()
 	for i, s := range src[:len(dst)] {
@@ -152,9 +150,8 @@ func repeat(x uint64, period int) uint64 {
 	return x
 }
 
-// lanes does arithmetic on all the counters of a word at once. Sums are taken
-// without each counter's top bit, so that no carry reaches a neighbour, and
-// yes-or-no answers come back in the top bits.
+// lanes does arithmetic on all the counters of a word at once. Sums are computed without each counter's top bit, so
+// that no carry reaches a neighbour. Boolean results are returned in each counter's top bit.
 type lanes struct {
 	top    uint64 // the top bit of every counter
 	max    uint64
@@ -167,7 +164,7 @@ func (c Width) lanes() lanes {
 
 func (l lanes) nonzero(x uint64) uint64 { return (x&^l.top + ^l.top | x) & l.top }
 
-// fill turns answers into counters that are full for yes and zero for no.
+// fill expands boolean results into counters that are full for true and zero for false.
 func (l lanes) fill(answers uint64) uint64 { return answers >> (l.topBit & 63) * l.max }
 
 func (l lanes) add(a, b uint64) uint64 {

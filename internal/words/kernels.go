@@ -18,14 +18,14 @@ var best = func() kernel {
 }()
 
 const (
-	// stride is the number of words that a vector loop takes per turn.
+	// stride is the number of words that a vector loop processes per iteration.
 	stride = 16
-	// chunk bounds one call into assembly, which the runtime cannot preempt.
+	// chunk limits the words in one call into assembly, because the runtime cannot preempt such a call.
 	chunk = 8192
 )
 
-// span returns how many of n words the next call into assembly takes. Once it
-// is zero, the rest are for the Go twin.
+// span returns how many of n words the next call into assembly should process. When it returns zero, the plain Go
+// version processes the rest.
 func (k kernel) span(n int) int {
 	if k == portable {
 		return 0

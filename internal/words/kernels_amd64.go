@@ -12,7 +12,7 @@ func supported() []kernel {
 	return []kernel{portable}
 }
 
-// The vector loops take a whole number of strides, and at least one.
+// The length of a slice passed to a vector loop must be a positive multiple of stride.
 
 func (kernel) countVector(w []uint64) uint64 { return countAVX2(&w[0], len(w)) }
 

@@ -5,7 +5,7 @@ package words
 // Every arm64 CPU has NEON.
 func supported() []kernel { return []kernel{portable, neon} }
 
-// The vector loops take a whole number of strides, and at least one.
+// The length of a slice passed to a vector loop must be a positive multiple of stride.
 
 func (kernel) countVector(w []uint64) uint64 { return countNEON(&w[0], len(w)) }
 

@@ -1,16 +1,14 @@
-// Package words holds the loops that run over the 64-bit words of a file's
-// body: population counts, set operations and packed saturating counters.
+// Package words holds the loops that run over the 64-bit words of a file's body: population counts, set operations
+// and packed saturating counters.
 //
-// Words are either private, when only the caller can reach them, or shared,
-// when other goroutines and processes may write them meanwhile. A function
-// that writes says which it needs; those for shared words are atomic word by
-// word and never write a word that would not change, so they dirty no page
-// needlessly. Functions that only read accept both, and see each word as it
-// was at some moment of the call.
+// Words are either private, when only the caller can reach them, or shared, when other goroutines and processes may
+// write them concurrently. Each function that writes says which it needs. Those for shared words update each word
+// atomically, and never write a word that would not change, so they do not dirty pages needlessly. Functions that
+// only read accept both, and see each word as it was at some moment during the call.
 //
-// Everything runs on the calling goroutine, so a fault on mapped memory can be
-// recovered there under [runtime/debug.SetPanicOnFault]. A function given two
-// slices works over the length of the first; the second must be no shorter.
+// Everything runs on the calling goroutine, so a fault on mapped memory can be recovered there under
+// [runtime/debug.SetPanicOnFault]. A function that is given two slices works over the length of the first; the second
+// must be at least as long.
 package words
 
 import (
@@ -50,7 +48,7 @@ func Count(w []uint64) uint64 { return best.count(w) }
 // Count returns the number of set bits in a op b.
 func (op Op) Count(a, b []uint64) uint64 { return best.countOp(op, a, b) }
 
-// Apply makes dst, which is private, dst op src.
+// Apply sets dst to dst op src. dst must be private.
 func (op Op) Apply(dst, src []uint64) { best.apply(op, dst, src) }
 
 // FirstNonzero returns the index of the first word of w that is not zero, or
@@ -61,12 +59,11 @@ func FirstNonzero(w []uint64) int { return best.firstOther(w, 0) }
 // or len(w) if there is none.
 func FirstNotFull(w []uint64) int { return best.firstOther(w, ^uint64(0)) }
 
-// Merge makes dst, which is shared, dst op src. It returns how many bits this
-// call set and how many it cleared.
+// Merge sets dst, which may be shared, to dst op src. It returns how many bits this call set and how many it cleared.
 func (op Op) Merge(dst, src []uint64) (set, cleared uint64) {
 	for i, s := range src[:len(dst)] {
 		if s == 0 && op != And {
-			continue // not even read, so that a hole in dst stays unmapped
+			continue // Do not even read dst, so that a hole in it stays unmapped.
 		}
 		old, now := op.MergeWord(&dst[i], s)
 		set += uint64(bits.OnesCount64(now &^ old))
@@ -75,8 +72,7 @@ func (op Op) Merge(dst, src []uint64) (set, cleared uint64) {
 	return set, cleared
 }
 
-// MergeWord makes the shared word at p *p op src, and returns its values just
-// before and just after.
+// MergeWord atomically sets the shared word *p to *p op src, and returns its old and new values.
 func (op Op) MergeWord(p *uint64, src uint64) (old, now uint64) {
 	for {
 		old = atom.Load(p)

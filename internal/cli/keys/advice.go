@@ -12,27 +12,27 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/lines"
 )
 
-// sampleSize is the lines at the start of an input that its sort is judged by.
+// sampleSize is how many lines at the start of an input are used to guess its format.
 const sampleSize = 50
 
-// An Advisor looks at the first lines of inputs whose whole lines are stored as
-// keys, and warns once if they seem to be of a sort that needs flags.
+// An Advisor inspects the first lines of each input whose lines are stored as keys, and warns once if they seem to be
+// in a format that needs other flags.
 type Advisor struct {
 	Hashed  bool // the lines are hashed
-	InField bool // the keys are fields, so only their own syntax is judged
+	InField bool // the keys are fields, so only the syntax of the keys themselves is checked
 	Warn    func(message string)
 
 	input  string
-	place  string // of the first line of the sample
+	place  string // the location of the first line of the sample
 	sample [][]byte
-	judged bool // this input
+	judged bool // the current input's sample has been checked
 	warned bool
 
 	adBlocker bool                              // the input has the title line of an ad blocker's list
-	watch     func(key []byte) (warning string) // for the rest of a list of names or addresses; else nil
+	watch     func(key []byte) (warning string) // checks the rest of a list of names or addresses; otherwise nil
 }
 
-// See takes each batch in turn.
+// See must be called with each batch, in order.
 func (a *Advisor) See(b *lines.Batch) {
 	if b.Input() != a.input {
 		a.End()
@@ -60,7 +60,7 @@ func (a *Advisor) See(b *lines.Batch) {
 	}
 }
 
-// End judges an input that ended before the sample was full.
+// End checks the sample collected so far. Call it after the last batch, in case the sample is not full.
 func (a *Advisor) End() {
 	sample := a.sample
 	if a.sample, a.judged = nil, true; len(sample) == 0 || a.warned {
@@ -87,7 +87,7 @@ func (a *Advisor) End() {
 	}
 }
 
-// guessSort names the sort of file that starts with sample, and says how to read it.
+// guessSort names the format of the file that starts with sample, and says how to read it.
 func guessSort(sample [][]byte) (sort, advice string) {
 	most := func(is func(line []byte) bool) bool { return mostOften(sample, is) }
 	if forms := mostOften(sample, digestLineFormsOf); forms != "" {
@@ -113,7 +113,7 @@ func guessSort(sample [][]byte) (sort, advice string) {
 	return "", ""
 }
 
-// mostOften returns what describe says of two lines in three, or else the zero value.
+// mostOften returns the value that describe returns for at least two thirds of the lines, or else the zero value.
 func mostOften[T comparable](sample [][]byte, describe func(line []byte) T) (most T) {
 	times := map[T]int{}
 	for _, line := range sample {
@@ -125,7 +125,8 @@ func mostOften[T comparable](sample [][]byte, describe func(line []byte) T) (mos
 	return most
 }
 
-// pattern compiles on first use, so that a command that needs none starts no slower.
+// pattern returns a regular expression that is compiled on first use, so that it does not slow the start of commands
+// that do not need it.
 func pattern(text string) func() *regexp.Regexp {
 	return sync.OnceValue(func() *regexp.Regexp { return regexp.MustCompile(text) })
 }
@@ -139,7 +140,7 @@ var (
 
 func isRangeLine(line []byte) bool { return rangeLine().Match(line) }
 
-// digestFormsOf names the digest forms that take text.
+// digestFormsOf names the digest key forms that accept text.
 func digestFormsOf(text []byte) string {
 	var names []string
 	for form := range format.Decimal {
@@ -176,8 +177,8 @@ func isTable(sample [][]byte, delimiter byte) bool {
 	return len(sample) > 1 && mostOften(sample, func(line []byte) int { return countDelimiters(line, delimiter) }) > 0
 }
 
-// countDelimiters counts those outside quotes. It leaves out the commas of prose,
-// which a space follows, and what may be part of a URL's query or path.
+// countDelimiters counts the delimiters outside quotes. It ignores those that are followed by a space, like the
+// commas of prose, and those that may be part of a URL's query or path.
 func countDelimiters(line []byte, delimiter byte) (n int) {
 	first, rest, _ := bytes.Cut(line, []byte{delimiter})
 	inURL := delimiter != '\t' && line[0] != '"' && bytes.Contains(first, []byte("://")) && (bytes.ContainsAny(first, "?@#") || bytes.ContainsAny(rest, "/=&"))
@@ -205,7 +206,7 @@ type LengthWatch struct {
 	warned bool
 }
 
-// See takes each batch in turn, as text and as keys.
+// See must be called with each batch, in order, both as text and as parsed keys.
 func (w *LengthWatch) See(text *lines.Batch, b *Batch) {
 	if w.warned {
 		return

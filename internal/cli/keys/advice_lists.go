@@ -37,7 +37,8 @@ func guessList(sample [][]byte, adBlocker bool) (sort, advice string) {
 	return "", ""
 }
 
-// watchFor returns what finds a block later in a list that starts with single addresses, or a rule in one that starts with bare names.
+// watchFor returns a check for the rest of an input, or nil. The check finds an address block in a list that starts
+// with single addresses, or a rule in a list that starts with bare names.
 func watchFor(sample [][]byte) func(key []byte) string {
 	switch {
 	case mostOften(sample, isAddressEntry):
@@ -74,7 +75,8 @@ func isHostsEntry(line []byte) bool {
 
 func isAddressEntry(line []byte) bool { return address.Is(entryComment().ReplaceAll(line, nil)) }
 
-// isMoreThanAddress reports whether line is a block, or has a comment. A filter of single addresses answers as it should.
+// isMoreThanAddress reports whether line is an address block, or an address with a comment. Bare single addresses
+// need no warning, because they work as plain text keys.
 func isMoreThanAddress(line []byte) bool {
 	return isAddressEntry(line) && bytes.ContainsAny(line, "/-#;")
 }
@@ -82,7 +84,8 @@ func isMoreThanAddress(line []byte) bool {
 // afterField matches the rest of a row or a JSON object after a field, and finds the value of the next one.
 var afterField = pattern(`^"?\s*[,;|\t ]\s*(?:"[^"]*"\s*:\s*)?"?([[:xdigit:].:]+)(?:$|[",;|}\s])`)
 
-// An EndWatch warns once if one field of a table is stored as an address, and the next one looks like the end of its range.
+// An EndWatch warns once if one field of a table is stored as a single address, and the next field
+// looks like the end of a range.
 type EndWatch struct {
 	Field string // as --field gave it
 	Warn  func(message string)
@@ -90,7 +93,7 @@ type EndWatch struct {
 	judged bool
 }
 
-// See takes each batch in turn, and judges by the first.
+// See must be called with each batch, in order. It checks only the first.
 func (w *EndWatch) See(b *lines.Batch) {
 	if w.judged || b.Lines == nil {
 		return
@@ -130,7 +133,7 @@ func rangeSign(key, rest []byte) string {
 	if last, err := address.Parse(m[1]); err == nil && last.First().Is4() == first.Is4() && !last.First().Less(first) {
 		return ".."
 	}
-	// A port or a number of attacks may follow an address too, but a block starts at a round one.
+	// A port or a count of attacks may also follow an address, but a block starts at an aligned address.
 	n, err := strconv.Atoi(string(m[1]))
 	if length := n; err == nil && n > 1 {
 		if first.Is4() {

@@ -1,25 +1,26 @@
-// Package keys turns text into the keys of a file, a batch at a time.
+// Package keys converts text into the keys or values that a file stores, a batch at a time. It also warns about input
+// that seems to need other flags. A question is the text given to a lookup.
 package keys
 
 import "slices"
 
-// A Batch is a run of keys in the form that a file takes, and its answers.
+// A Batch holds parsed keys, in the form that a file accepts, and the results for them.
 type Batch struct {
 	Keys  [][]byte // for a filter
-	arena []byte   // holds those keys that differ from their text
-	Texts []string // for a filter of IP keys, in their place: the library takes blocks only as text
+	arena []byte   // the storage for keys that differ from their text
+	Texts []string // used instead of Keys for a filter of IP keys, because the library accepts blocks only as text
 
 	Values []int64 // for a bitmap or counter map
-	Spans  []Span  // the keys that are not one value within its range, in order
+	Spans  []Span  // the keys that are not a single value within the file's range, in order
 
 	Yes    []bool
 	Counts []uint64
 
-	Shares []Share // for several files, in place of the keys
+	Shares []Share // used instead of the keys when there are several files
 }
 
-// A Purpose is what keys are parsed for. A value outside a file's range can be
-// asked about or removed, but not stored. Only a question may be a URL.
+// A Purpose says what keys are being parsed for. A value outside a file's range can be looked up or removed, but not
+// stored. A URL is accepted only in a lookup.
 type Purpose uint8
 
 // The purposes.
@@ -38,14 +39,14 @@ type Parser interface {
 // Len returns the number of keys.
 func (b *Batch) Len() int { return len(b.Yes) }
 
-// Resize makes room for the answers about n keys.
+// Resize makes room for the results of n keys.
 func (b *Batch) Resize(n int) {
 	b.Yes = slices.Grow(b.Yes[:0], n)[:n]
 	b.Counts = slices.Grow(b.Counts[:0], n)[:n]
 }
 
-// PresetToOld gives every key the answers of one that is not new, so that an add
-// which fails halfway leaves no answer of an earlier batch behind.
+// PresetToOld sets every key's results to those of a key that is not new, so that an add that fails partway leaves no
+// results from an earlier batch.
 func (b *Batch) PresetToOld() {
 	clear(b.Yes)
 	for i := range b.Counts {

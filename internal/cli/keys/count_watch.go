@@ -17,7 +17,7 @@ type CountWatch struct {
 	warned bool
 }
 
-// See takes each batch in turn, as text and as keys.
+// See must be called with each batch, in order, both as text and as parsed keys.
 func (w *CountWatch) See(text *lines.Batch, b *Batch) {
 	for i := 0; i < b.Len() && !w.warned; i++ {
 		key := text.Keys[i]

@@ -12,7 +12,7 @@ import (
 	"github.com/bitstore/bitstore/internal/domain"
 )
 
-// parseCovering is Parse for domain names and IP addresses. It checks each text, and leaves the library to make the keys.
+// parseCovering is Parse for domain names and IP addresses. It only validates each text, and the library converts it to keys.
 func (p KeyParser) parseCovering(b *Batch, texts [][]byte, why Purpose) (err error) {
 	b.Keys, b.Texts = b.Keys[:0], b.Texts[:0]
 	for i, text := range texts {
@@ -38,7 +38,8 @@ func (p KeyParser) parseCovering(b *Batch, texts [][]byte, why Purpose) (err err
 	return nil
 }
 
-// checkName returns text as the library takes it, which is with an international name in its ASCII form.
+// checkName validates text, and returns it in the form that the library accepts, with an international
+// name converted to ASCII.
 func checkName(text []byte, why Purpose) ([]byte, error) {
 	if _, ok := domain.Trim(text); ok {
 		return text, nil
@@ -66,7 +67,8 @@ func explainName(err error) error {
 	return err
 }
 
-// Weigher returns what tells how many keys a text is stored as under a form, or nil if that is always one.
+// Weigher returns a function that reports how many keys a text is stored as under the given key form. It returns nil
+// if that is always one.
 func Weigher(form format.KeyForm) func(text []byte) int {
 	if form != format.IP {
 		return nil
@@ -79,7 +81,7 @@ func Weigher(form format.KeyForm) func(text []byte) int {
 	}
 }
 
-// betterForm names the key form for a text that another has refused, if it can tell.
+// betterForm returns advice that names the right key form for a text that another form has rejected, or "" if it has none.
 func betterForm(text []byte) string {
 	switch {
 	case address.Is(text):

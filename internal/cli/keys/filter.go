@@ -81,7 +81,7 @@ func (b *Batch) convert(texts [][]byte, form format.KeyForm, hash bool) (err err
 	return err
 }
 
-// Check returns a test of whether p takes a text, for one goroutine.
+// Check returns a function that reports whether p accepts a text. The function is not safe for concurrent use.
 func Check(p Parser, why Purpose) func(text []byte) error {
 	var b Batch
 	one := make([][]byte, 1)
@@ -91,7 +91,7 @@ func Check(p Parser, why Purpose) func(text []byte) error {
 	}
 }
 
-// Reading adapts o to keys of a form.
+// Reading returns o, adjusted for reading keys of the given form.
 func Reading(o lines.Options, form format.KeyForm) lines.Options {
 	switch form {
 	case format.IPv4, format.IP:

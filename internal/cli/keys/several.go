@@ -5,27 +5,27 @@ import (
 	"slices"
 )
 
-// A Share is the part of a batch that fits one of several files.
+// A Share holds the keys of a batch that are valid for one of several files.
 type Share struct {
 	Batch
 	At    []int // the index of each of its keys in the whole batch, ascending
 	texts [][]byte
 }
 
-// Has reports whether the share's file has the key at an index of the whole batch.
+// Has reports whether the share's file contains the key that has the given index in the whole batch.
 func (s *Share) Has(index int) bool {
 	i, fits := slices.BinarySearch(s.At, index)
 	return fits && s.Yes[i]
 }
 
-// Several parses keys for several files. A text is bad only if it fits none of them.
+// Several parses keys for several files. A text is an error only if it is valid for none of them.
 type Several []Parser
 
 // Parse implements Parser. It fills b.Shares, with a Share for each file.
 func (parsers Several) Parse(b *Batch, texts [][]byte, why Purpose) error {
 	b.Shares = slices.Grow(b.Shares[:0], len(parsers))[:len(parsers)]
 	b.Resize(len(texts))
-	fits := b.Yes // It is not needed for answers yet.
+	fits := b.Yes // Borrow b.Yes, which holds no results yet.
 	clear(fits)
 	for i, p := range parsers {
 		share := &b.Shares[i]
@@ -39,11 +39,11 @@ func (parsers Several) Parse(b *Batch, texts [][]byte, why Purpose) error {
 		return nil
 	}
 	err := Check(parsers[0], why)(texts[bad])
-	_ = parsers.Parse(b, texts[:bad], why) // These have just passed.
+	_ = parsers.Parse(b, texts[:bad], why) // These texts are known to be valid.
 	return fmt.Errorf("%w; the key fits none of the other files either", err)
 }
 
-// parse fills s with those of texts that p takes.
+// parse fills s with the texts that p accepts.
 func (s *Share) parse(p Parser, texts [][]byte, why Purpose) {
 	s.At, s.texts = s.At[:0], s.texts[:0]
 	for from := 0; from < len(texts); from += s.Len() + 1 {

@@ -11,7 +11,7 @@ import (
 	"github.com/bitstore/bitstore/mmbits"
 )
 
-// A Span is a key that is a block of addresses, or lies outside the range.
+// A Span is a key that is a block of addresses, or is outside the file's range.
 type Span struct {
 	At          int   // its index in the batch
 	First, Last int64 // the part within the range; First > Last if there is none
@@ -25,7 +25,7 @@ type ValueParser struct{ Range mmbits.Range }
 func (p ValueParser) Parse(b *Batch, texts [][]byte, why Purpose) error {
 	b.Values, b.Spans = b.Values[:0], b.Spans[:0]
 	defer func() { b.Resize(len(b.Values)) }()
-	hasPorts := false // Looking for one in every key would slow the lists that have none.
+	hasPorts := false // Checking every key for a port would slow down lists that have none.
 	for i, text := range texts {
 		if hasPorts {
 			text = withoutPort(text)
@@ -70,7 +70,7 @@ func withoutPort(text []byte) []byte {
 	return host
 }
 
-// outsider deals with a key that the range has refused with err.
+// outsider handles a key that the range has rejected with err.
 func (p ValueParser) outsider(text []byte, why Purpose, err error) (Span, error) {
 	outside := errors.Is(err, mmbits.ErrOutOfRange)
 	switch {
@@ -81,7 +81,7 @@ func (p ValueParser) outsider(text []byte, why Purpose, err error) (Span, error)
 	case p.Range.Keys != mmbits.IPv4:
 		return Span{First: 1}, nil
 	}
-	// Logs have IPv6 clients, which are absent, and IPv4 ones written as ::ffff:a.b.c.d.
+	// Logs contain IPv6 addresses, which count as absent, and IPv4 addresses that are written as ::ffff:a.b.c.d.
 	if a, bad := netip.ParseAddr(strings.TrimSpace(string(text))); bad == nil && a.Is6() {
 		if !a.Is4In6() {
 			return Span{First: 1}, nil
@@ -99,8 +99,8 @@ func (p ValueParser) outsider(text []byte, why Purpose, err error) (Span, error)
 	return Span{First: max(first, r.Min), Last: min(last, r.Max), Whole: r.Contains(first) && r.Contains(last)}, nil
 }
 
-// EachRun goes through the keys of b in order, calling many for each run of
-// single values, and one for each span that is not empty.
+// EachRun visits the keys of b in order. It calls the function many for each run of single values, and the function
+// one for each span that is not empty.
 func (b *Batch) EachRun(many func(from, to int) error, one func(s Span) error) error {
 	from := 0
 	for _, s := range b.Spans {

@@ -48,7 +48,7 @@ func (f *DurationFlag) Set(text string) error {
 	case n.IsInt64():
 		*f = DurationFlag(n.Int64())
 	default:
-		*f = math.MaxInt64 // The library says how long it may be.
+		*f = math.MaxInt64 // The library reports the actual limit.
 	}
 	return nil
 }
@@ -66,7 +66,7 @@ func (f *TTLFlag) Set(text string) error {
 	return nil
 }
 
-// Duration writes d as a DurationFlag reads it, with no units that are zero at its end.
+// Duration formats d in the syntax that DurationFlag accepts, without trailing units that are zero.
 func Duration(d time.Duration) string {
 	if d == math.MaxInt64 {
 		return "forever"

@@ -80,7 +80,7 @@ func (f *RateFlag) Set(text string) error {
 	if !ok {
 		return errors.New("not a rate; write it like 0.001, 1e-3 or 0.1%")
 	}
-	if percent { // Exactly, so that 0.07% and 0.0007 give the same file.
+	if percent { // Divide exactly, so that 0.07% and 0.0007 give the same file.
 		r.Quo(r, big.NewRat(100, 1))
 	}
 	p, _ := r.Float64()
@@ -113,8 +113,7 @@ func ParseScaled(text string) (*big.Rat, bool) {
 	return n.Mul(n, big.NewRat(int64(scale), 1)), true
 }
 
-// parseDecimal reads a decimal exactly. It leaves out the fractions and other
-// bases that big.Rat would take.
+// parseDecimal parses a decimal number exactly. It rejects the fractions and other bases that big.Rat would accept.
 func parseDecimal(text string) (*big.Rat, bool) {
 	text = strings.TrimSpace(text)
 	if strings.Trim(text, "0123456789_.eE+-") != "" {

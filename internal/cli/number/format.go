@@ -42,7 +42,7 @@ func Bytes(n uint64) string {
 	return scaled(n, 1024, "B", "KiB", "MiB", "GiB", "TiB", "PiB", "EiB")
 }
 
-// Size writes a file's size in both kinds of unit.
+// Size writes a file's size in binary units, in decimal units, and in bytes.
 func Size(n uint64) string {
 	return fmt.Sprintf("%s (%s, %s)", Bytes(n), scaled(n, 1000, "B", "kB", "MB", "GB", "TB", "PB", "EB"), Plural(n, "byte"))
 }
@@ -55,7 +55,7 @@ func scaled(n uint64, step float64, units ...string) string {
 	return Rounded(x) + " " + units[0]
 }
 
-// Percent writes part as a share of whole. Only all and nothing are 100% and 0%.
+// Percent writes part as a percentage of whole. It never rounds to 0% or 100%.
 func Percent(part, whole uint64) string {
 	switch p := 100 * float64(part) / float64(whole); {
 	case part == 0:

@@ -9,20 +9,19 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/lines"
 )
 
-// The rates that prefilters aim at, memory permitting. A key that wrongly passes
-// costs an exact job only a little work.
+// The target false-positive rates of prefilters, if memory permits. In an exact job, a false positive
+// only costs a little extra work.
 const (
 	exactRate  = 0.01
 	approxRate = 1e-6
 )
 
-// Common calls emit once with each key that all the inputs have, in no
-// particular order, and only after every input has been read. The key is valid
-// during the call.
+// Common calls emit once for each key that is in all the inputs, in no particular order, and only after every input
+// has been read. The key is valid only during the call.
 //
-// A prefilter of the smallest input picks the candidates from the next smallest.
-// Those are then looked for in every other input, the smallest last. So only
-// candidates take up memory or disk, even when all the inputs are huge.
+// A prefilter built from the smallest input selects candidates from the second smallest. The candidates
+// are then looked up in every other input, the smallest last. So only candidates use memory or disk,
+// even when all the inputs are huge.
 func Common(names []string, o Options, emit func(key []byte) error) error {
 	c, err := openComparison(names, o)
 	if err != nil {
@@ -72,7 +71,7 @@ func Common(names []string, o Options, emit func(key []byte) error) error {
 	return l.finish()
 }
 
-// inAll asks for the keys that come in every round.
+// inAll returns the question that finds the keys that occur in every round.
 func inAll(rounds int, emit func(key []byte) error) question {
 	var emitting sync.Mutex
 	return question{rounds: rounds, answer: func(t *table) error {
@@ -91,17 +90,16 @@ func inAll(rounds int, emit func(key []byte) error) question {
 
 // An Estimate says how far the output of CommonApprox may be from the truth.
 type Estimate struct {
-	// Rate bounds the chance that a key of the largest input, which some other
-	// input lacks, was emitted.
+	// Rate is an upper bound on the probability that a key of the largest input was emitted although another input lacks it.
 	Rate float64
 
-	// MayRepeat is set if the keys emitted were too many to remember, so that one
-	// which the largest input repeats may have been emitted again.
+	// MayRepeat is set if too many keys were emitted to remember them all, so that a key that is repeated in the
+	// largest input may have been emitted more than once.
 	MayRepeat bool
 }
 
-// CommonApprox is Common with prefilters alone: it writes no parts, and misses no
-// common key, but may emit others. It emits while it reads the largest input.
+// CommonApprox is like Common, but uses only prefilters. It writes no parts and misses no common key, but may emit
+// keys that are not common. It emits while it reads the largest input.
 func CommonApprox(names []string, o Options, emit func(key []byte) error) (Estimate, error) {
 	var e Estimate
 	c, err := openComparison(names, o)
@@ -110,7 +108,7 @@ func CommonApprox(names []string, o Options, emit func(key []byte) error) (Estim
 	}
 	defer c.close()
 	last := len(c.inputs) - 1
-	size := c.Memory / 4 * 3 / uint64(min(last, 2)) // two prefilters live at once
+	size := c.Memory / 4 * 3 / uint64(min(last, 2)) // up to two prefilters exist at a time
 	s, err := c.prefilterSmallest(approxRate, size)
 	if err != nil {
 		return e, err
@@ -133,8 +131,8 @@ func CommonApprox(names []string, o Options, emit func(key []byte) error) (Estim
 		e.Rate = max(e.Rate, s.rate())
 	}
 
-	// Repeats are found in a table. Another prefilter would hold more keys, but
-	// would take some common ones for repeats, and lose them.
+	// Use an exact table to detect repeats. Another prefilter would hold more keys, but would mistake some common
+	// keys for repeats and drop them.
 	words, free, err := newMemory(c.Memory - s.size())
 	if err != nil {
 		return e, err
@@ -152,8 +150,7 @@ func CommonApprox(names []string, o Options, emit func(key []byte) error) (Estim
 	return e, err
 }
 
-// emitUnseen emits the keys that are not yet in seen, and adds them. It reports
-// whether there was no room for one.
+// emitUnseen emits the keys that are not yet in seen, and adds them. It reports whether any key did not fit in seen.
 func emitUnseen(seen *table, keys [][]byte, emit func(key []byte) error) (forgot bool, err error) {
 	var hashes [group]uint64
 	for keys := range slices.Chunk(keys, group) {
@@ -182,7 +179,7 @@ func emitUnseen(seen *table, keys [][]byte, emit func(key []byte) error) (forgot
 type comparison struct {
 	*job
 	inputs []*lines.Reader
-	keys   uint64 // in the smallest, repeats included
+	keys   uint64 // the number of keys in the smallest input, including repeats
 }
 
 func openComparison(names []string, o Options) (*comparison, error) {
@@ -197,8 +194,8 @@ func openComparison(names []string, o Options) (*comparison, error) {
 	if err != nil {
 		return nil, err
 	}
-	// The size of a pipe is -1, so it goes last: only the smallest input is read
-	// more than once, which for a pipe takes a copy.
+	// A pipe's size is -1, so it sorts last. That is intended: only the smallest input is read more than once, and a
+	// pipe would have to be copied for that.
 	size := func(r *lines.Reader) uint64 {
 		_, total := r.Progress()
 		return uint64(total)
@@ -225,7 +222,7 @@ func (c *comparison) prefilterSmallest(rate float64, size uint64) (s *prefilter,
 	return s, nil
 }
 
-// close is for a job that failed: one that did not has closed each input.
+// close closes the inputs after a failure. A job that succeeded has closed them already.
 func (c *comparison) close() {
 	for _, r := range c.inputs {
 		_ = r.Close()

@@ -1,14 +1,13 @@
-// Package partition answers exact questions about text that may be larger than
-// memory: which keys all inputs have, and which keys are the most frequent.
+// Package partition answers exact questions about text that may be larger than memory: which keys all inputs have in
+// common, and which keys are the most frequent.
 //
-// Keys go into a hash table until it is full. From then on, a key that the table
-// has is dealt with there, and any other is written to one of many temporary
-// files, picked by its hash. Each file is then solved in the same way, under a
-// new hash. A key is only ever in one place, so the answers just add up, and its
-// repeats take no memory.
+// Keys go into a hash table until it is full. After that, a key that is already in the table is handled there, and
+// any other key is written to one of many temporary files, called parts, chosen by its hash. Each part is then
+// processed in the same way, with a new hash. All the repeats of a key end up in one place, so the results can simply
+// be combined, and repeats take no memory.
 //
-// Calls are independent and may run at once, each within its own Memory. A call
-// uses several cores, but never calls one of the caller's functions twice at once.
+// Calls are independent and may run concurrently, each within its own Memory limit. A call uses several cores, but
+// never calls one of the caller's functions concurrently.
 package partition
 
 import (
@@ -29,7 +28,7 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/lines"
 )
 
-// The default and the least of Options.Memory.
+// The default and the minimum for Options.Memory.
 const (
 	DefaultMemory = 1 << 30
 	MinMemory     = 1 << 20
@@ -37,8 +36,8 @@ const (
 
 // Options are the settings that all jobs have.
 type Options struct {
-	// Input says how text becomes keys, and its TempDir where parts go. Its
-	// MaxWindow and KeysOnly are set by the job. The default is whole lines.
+	// Input says how text becomes keys, and its TempDir says where parts are stored. The job sets its MaxWindow and
+	// KeysOnly. By default each whole line is a key.
 	Input lines.Options
 
 	// Memory is the bytes that the job may use, besides a few buffers for the
@@ -49,10 +48,10 @@ type Options struct {
 	Progress *Progress
 }
 
-// Progress tells any goroutine how far a job is.
+// Progress reports how far a job has got. Any goroutine may read it.
 type Progress struct {
 	reading atomic.Pointer[lines.Reader]
-	read    atomic.Int64 // by the readers that are done, and from parts
+	read    atomic.Int64 // bytes read from finished inputs and from parts
 	written atomic.Int64
 }
 
@@ -69,14 +68,14 @@ func (p *Progress) Read() int64 {
 // Written returns the bytes written to parts so far.
 func (p *Progress) Written() int64 { return p.written.Load() }
 
-// A job is what the stages of one call share.
+// A job is the state that the phases of one call share.
 type job struct {
 	Options
 	workers int
 	batches []lines.Batch // one for each worker, used for every input
 }
 
-// newJob leaves in Memory what the job itself may allot.
+// newJob sets aside memory for decompression, and leaves in Memory the amount that the job itself may allocate.
 func newJob(o Options) (*job, error) {
 	o.Memory = cmp.Or(o.Memory, DefaultMemory)
 	if o.Memory < MinMemory {
@@ -85,8 +84,8 @@ func newJob(o Options) (*job, error) {
 	if o.Progress == nil {
 		o.Progress = new(Progress)
 	}
-	// zstd needs no more than this without --long or --ultra, and with them, at
-	// the default Memory, no more than an eighth.
+	// zstd needs no more than usualWindow without --long or --ultra. With them, it needs no more than
+	// an eighth of the default Memory.
 	const usualWindow = 8 << 20
 	o.Input.MaxWindow = max(o.Memory/8, usualWindow)
 	o.Memory -= o.Memory / 8
@@ -108,12 +107,12 @@ func parallel(n int, work func(ctx context.Context, worker int) error) error {
 	return workers.Wait()
 }
 
-// A sink takes batches of keys from several workers at once. It may overwrite the
-// elements of keys, and must not keep their bytes.
+// A sink receives batches of keys from several workers concurrently. It may overwrite the elements of keys, and must
+// not retain their bytes.
 type sink func(worker int, keys [][]byte) error
 
-// read hands all the keys of r to take. The workers read in turns, so each goes
-// on with text that is still in its own cache.
+// read passes all the keys of r to take. The workers take turns to read, so that each processes text
+// that is still in its own CPU cache.
 func (j *job) read(r *lines.Reader, take sink) error {
 	j.Progress.reading.Store(r)
 	var turn sync.Mutex
@@ -132,7 +131,7 @@ func (j *job) read(r *lines.Reader, take sink) error {
 			if err := r.Fill(b); err != nil || !b.Large() {
 				return err
 			}
-			// Keeping the turn means that one large buffer serves all.
+			// Process a large batch while holding the lock, so that all the workers can share one large buffer.
 			if err := takeAll(worker, b.Keys); err != nil {
 				return err
 			}
@@ -156,15 +155,14 @@ func (j *job) read(r *lines.Reader, take sink) error {
 	return err
 }
 
-// readLast is read for a Reader that is not needed again. The next stage counts
-// on the memory of its buffers.
+// readLast is like read, but then closes r, because the next phase needs the memory of its buffers.
 func (j *job) readLast(r *lines.Reader, take sink) error {
 	defer trimHeap()
 	return errors.Join(j.read(r, take), r.Close())
 }
 
-// trimHeap gives the heap's garbage back to the system, if there is enough to
-// matter. That takes milliseconds, which thousands of small inputs would add up.
+// trimHeap returns unused heap memory to the system, if there is enough to matter. Doing so takes milliseconds, which
+// would add up over thousands of small inputs.
 func trimHeap() {
 	const worthIt = 8 << 20
 	heap := []metrics.Sample{{Name: "/memory/classes/heap/objects:bytes"}, {Name: "/memory/classes/heap/free:bytes"}}

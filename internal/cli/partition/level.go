@@ -10,8 +10,8 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// The size of a worker's write buffer for one part, and the number of parts.
-// Deeper levels have fewer parts, since every worker holds its own open.
+// The limits on the size of a worker's write buffer for one part, and on the number of parts. Deeper levels have
+// fewer parts, because each worker keeps its own set of them open.
 const (
 	smallestBuffer = 4 << 10
 	largestBuffer  = 64 << 10
@@ -21,16 +21,16 @@ const (
 	mostDeeper  = 32
 )
 
-// A question is what a job asks of the keys. They come in rounds, and only
-// those of round 0 enter a table.
+// A question is what a job computes about the keys. The keys arrive in rounds, and only those of round
+// 0 are inserted into a table.
 type question struct {
 	rounds int
 
-	// With counting, a key's value is how often it came. Without, it is the
-	// number of later rounds in a row that had it.
+	// If counting is set, a key's value is the number of times it occurred. Otherwise it is the number of consecutive
+	// rounds after round 0 in which the key occurred.
 	counting bool
 
-	// answer takes a table whose values are final. Workers call it at once.
+	// answer receives each table once its values are final. Workers call it concurrently.
 	answer func(*table) error
 }
 
@@ -41,26 +41,26 @@ type level struct {
 	words []uint64 // all of its memory
 	round int
 
-	adding sync.Mutex // guards the table until it is full or round 0 is over
+	adding sync.Mutex // protects the table until it is full or round 0 is over
 	table  *table
 
-	// prefilter, if set, sees the keys that the table lacks, and clears keep for
-	// those that need not be written.
+	// prefilter, if set, is called with the keys that are not in the table, and clears keep for those that need not
+	// be written to a part.
 	prefilter func(keys [][]byte, keep []bool)
 
 	parts  []part
 	states []workerState
 }
 
-// A workerState is what one worker needs of a level.
+// A workerState holds one worker's buffers for a level.
 type workerState struct {
 	buffers [][]byte // for each part
 	hashes  [lines.MaxBatch]uint64
 	keep    [lines.MaxBatch]bool
 }
 
-// newMemory returns a run of words for a table or a level, with the spare
-// capacity that newTable may need, and the function that frees it.
+// newMemory allocates the words for a table or a level, with the spare capacity that newTable may need. It also
+// returns the function that frees them.
 func newMemory(size uint64) (words []uint64, free func(), err error) {
 	n := size / 8
 	s, err := mapped.NewScratch(n+uint64(entryWords(lines.MaxLine)), true)
@@ -71,7 +71,7 @@ func newMemory(size uint64) (words []uint64, free func(), err error) {
 }
 
 func newLevel(j *job, q question, words []uint64, workers, parts int) *level {
-	share := len(words) / workers // an eighth of the bytes
+	share := len(words) / workers // in bytes: one eighth of a worker's memory
 	parts = min(max(share/(4*smallestBuffer), fewestParts), parts)
 	size := min(max(share/parts, smallestBuffer), largestBuffer) &^ 7
 	l := &level{job: j, question: q, words: words, parts: make([]part, parts), states: make([]workerState, workers)}
@@ -126,8 +126,8 @@ func (l *level) add(keys [][]byte, hashes []uint64) int {
 	return len(keys)
 }
 
-// update notes the keys that the table has, once it takes no more. It moves the
-// others to the front, and returns their number.
+// update updates the values of the keys that are in the table, once the table accepts no new keys. It moves the other
+// keys to the front, and returns their number.
 func (l *level) update(keys [][]byte, hashes []uint64) (missing int) {
 	t, round := l.table, uint64(l.round)
 	for i, key := range keys {
@@ -176,7 +176,7 @@ func (l *level) writeToParts(state *workerState, keys [][]byte, hashes []uint64)
 	return nil
 }
 
-// endRound is called when no worker is in take.
+// endRound flushes the write buffers and starts the next round. No worker may be in take.
 func (l *level) endRound() error {
 	if l.round++; !l.table.full.Load() {
 		return nil // There are no parts.
@@ -196,8 +196,7 @@ func (l *level) endRound() error {
 	return nil
 }
 
-// finish answers for the first level's table, and then shares its memory out
-// among workers that solve its parts.
+// finish calls answer for the first level's table, and then divides the level's memory among workers that process its parts.
 func (l *level) finish() error {
 	if err := l.answer(l.table); err != nil || !l.table.full.Load() {
 		return err
@@ -206,7 +205,7 @@ func (l *level) finish() error {
 	for i := range l.parts {
 		longest = max(longest, l.parts[i].longest)
 	}
-	// A share must hold any key, unless it is the only one and so has the spare
+	// Each worker's share must be able to hold any key, unless there is only one worker, which can use the spare
 	// capacity. Each worker also needs a buffer for the longest key.
 	const leastShare, longKey = 64 << 10, 1 << 20
 	workers := min(l.workers, len(l.words)/(leastShare/8+longest/4+largestBuffer/4))
@@ -229,7 +228,7 @@ func (l *level) finish() error {
 	})
 }
 
-// solve answers for a part, splitting it again if it does not fit in words.
+// solve processes one part, and splits it again if it does not fit in words.
 func (l *level) solve(ctx context.Context, r *partReader, p *part, words []uint64) error {
 	if p.log.Size() == 0 {
 		return nil

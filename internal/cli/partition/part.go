@@ -9,17 +9,16 @@ import (
 	"github.com/bitstore/bitstore/internal/spill"
 )
 
-// A part is a temporary file of keys, each after its length as a varint. A key
-// that is too long for a write buffer is an entry of its own, after the entry
-// that ends with its length.
+// A part is a temporary file of keys, each preceded by its length as a varint. A key that is too long for a write
+// buffer gets a log entry of its own, directly after the entry that ends with its length.
 type part struct {
 	mu      sync.Mutex
 	log     spill.Log
-	ends    []int64 // of each round's keys
-	longest int     // of the keys too long for a write buffer
+	ends    []int64 // the offset at which each round's keys end
+	longest int     // the length of the longest key that got its own entry
 }
 
-// write appends whole records, the last of which may end with rest.
+// write appends records to the part. If rest is not empty, it is the key of the last record.
 func (p *part) write(j *job, records, rest []byte) error {
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -38,12 +37,12 @@ type partReader struct {
 	keys [][]byte
 }
 
-// newPartReader returns a reader of parts whose longest is at most as given.
+// newPartReader returns a reader for parts whose longest field is at most the given value.
 func newPartReader(j *job, longest int) *partReader {
 	return &partReader{j, make([]byte, 0, largestBuffer+max(largestBuffer, longest)), make([][]byte, 0, lines.MaxBatch)}
 }
 
-// read hands the keys of one round to take, as worker 0.
+// read passes the keys of one round to take, as worker 0.
 func (r *partReader) read(ctx context.Context, p *part, round int, take sink) (err error) {
 	at := int64(0)
 	if round > 0 {

@@ -10,16 +10,15 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// A prefilter is a paged Bloom filter in private memory. In a file, as package
-// bloomfile would keep it, its pages would be written to disk for nothing.
-// Workers may use one at once.
+// A prefilter is a paged Bloom filter in private memory, so that its pages are never needlessly written to disk. It
+// is safe for concurrent use.
 type prefilter struct {
 	probe.Table
 	body *mapped.Scratch
 }
 
-// newPrefilter returns a prefilter for n keys at a rate, or else the best one that fits
-// in size bytes. Prefilters that a key meets in turn need different seeds.
+// newPrefilter returns a prefilter for n keys at the given rate, or else the best one that fits in size bytes.
+// Prefilters that a key passes through in sequence need different seeds.
 func newPrefilter(n uint64, rate float64, size, seed uint64) (*prefilter, error) {
 	n = max(n, 1)
 	shape, err := sizing.ForRate(format.Paged, n, rate)
@@ -62,7 +61,7 @@ func (s *prefilter) fill(_ int, keys [][]byte) error {
 	return nil
 }
 
-// before returns a sink that hands take the keys that pass the prefilter.
+// before returns a sink that forwards to take only the keys that pass the prefilter.
 func (s *prefilter) before(take sink) sink {
 	return func(worker int, keys [][]byte) error {
 		var found [probe.MaxBatch]bool
@@ -81,8 +80,8 @@ func (s *prefilter) before(take sink) sink {
 	}
 }
 
-// rate returns the chance that a key passes though it was never added. It goes by
-// the bits that are set, since the keys may have had repeats.
+// rate returns the prefilter's false-positive rate. It estimates that from the set bits, because the
+// keys may have included repeats.
 func (s *prefilter) rate() float64 {
 	shape := sizing.Shape(s.Shape)
 	return shape.Rate(shape.Keys(float64(words.Count(s.body.Words)) / float64(s.M)))

@@ -21,19 +21,18 @@ type ranking struct {
 	long         tails
 }
 
-// A ranked key that is long has its tail in a file, so that k of the longest
-// lines need no more memory than any others.
+// A ranked is a key and its count. The tail of a long key is kept in a file, so that even k very long lines need only
+// a bounded amount of memory each.
 type ranked struct {
 	count uint64
 	head  []byte
 	tail  extent
 }
 
-// cost is the memory that a key takes, with room for the garbage that growing
-// the heap and replacing keys leave.
+// cost returns the memory that a key uses, with an allowance for the garbage left by growing the heap and replacing keys.
 func (r ranked) cost() uint64 { return 128 + uint64(len(r.head))*3/2 }
 
-// newRanking takes for the ranking a share of memory that depends on k.
+// newRanking returns a ranking that reserves a share of memory, which depends on k.
 func newRanking(k, memory uint64, tempDir string) *ranking {
 	const leastInline, mostInline, usualCost = 256, 1 << 20, 1 << 10
 	share := max(min(k, memory/2/usualCost)*usualCost, memory/64)

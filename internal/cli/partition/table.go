@@ -23,12 +23,11 @@ const (
 	group = 64
 )
 
-// A table maps keys to numbers within a fixed run of words. Its slots grow from
-// the start of the run and its entries from the end, so it suits keys of any
-// length, and touches no more memory than it needs. A slot is zero, or the index
-// of an entry above the low bits of its hash.
+// A table is a hash table from keys to numbers, within a fixed run of words. Its slots grow from the start of the run
+// and its entries from the end, so it suits keys of any length and touches no more memory than it needs. A slot is
+// zero if empty. Otherwise it holds an entry's index, with the low bits of the key's hash below it.
 //
-// Only find and the warming may be called at once.
+// Only find, warm and warmSlots may be called concurrently.
 type table struct {
 	words []uint64
 	bytes []byte // the same memory
@@ -38,13 +37,13 @@ type table struct {
 	low, top int // the entries are words[low:top]
 	count    int
 
-	// full never goes back to false. A key that was turned away is then in a
-	// part, and its repeats must follow it there even if they would fit.
+	// full is never reset. A key that was once rejected is in a part, and its repeats must go to the same part even
+	// if they would fit in the table.
 	full atomic.Bool
 }
 
-// newTable makes a table in words. It goes beyond their length, into their
-// capacity, only for a first key that would not fit otherwise.
+// newTable makes a table in words. It uses the capacity beyond their length only for a first key that
+// would not fit otherwise.
 func newTable(words []uint64) *table {
 	t := &table{words: words[:cap(words)], seed: maphash.MakeSeed(), slots: words[:firstSlots], low: len(words), top: len(words)}
 	t.bytes = mapped.Bytes(t.words)
@@ -66,9 +65,8 @@ func (t *table) home(hash uint64) int {
 	return int(slot)
 }
 
-// warm loads what find will need for a group of keys, in loops so short that the
-// loads overlap. They are atomic since the compiler may not drop those, and Go
-// has no prefetch.
+// warm loads into the CPU cache what find will need for a group of keys, in loops so short that the cache misses
+// overlap. The loads are atomic so that the compiler cannot remove them, since Go has no prefetch operation.
 func (t *table) warm(keys [][]byte, hashes []uint64) {
 	t.warmSlots(hashes)
 	var starts, ends [group]int
@@ -92,7 +90,8 @@ func (t *table) warm(keys [][]byte, hashes []uint64) {
 	}
 }
 
-// warmSlots goes a few slots on, since a search often runs into the next cache line.
+// warmSlots loads each key's first slot and one a little further on, because a search often continues
+// into the next cache line.
 func (t *table) warmSlots(hashes []uint64) {
 	slots := t.slots
 	for _, h := range hashes {
@@ -138,7 +137,7 @@ func (t *table) add(key []byte, hash uint64) *uint64 {
 		if t.count > 0 {
 			return nil
 		}
-		// Every table must settle at least one key, or splitting would never end.
+		// Every table must accept at least one key, or the splitting would never end.
 		t.top = len(t.slots) + size
 		t.low = t.top
 	}
@@ -151,8 +150,8 @@ func (t *table) add(key []byte, hash uint64) *uint64 {
 	return &t.words[t.low]
 }
 
-// grow adds slots, up to as many as keys like those so far can use before the
-// words run out. It reports false if that is too few to be worth it.
+// grow adds slots, up to the number that could be used before the words run out if later keys are as long as those so
+// far. It reports false if the increase would be too small to be worthwhile.
 func (t *table) grow() bool {
 	entriesPerSlot := float64(t.top-t.low) / float64(len(t.slots))
 	n := min(int(float64(t.top)/(1+entriesPerSlot)), t.low)

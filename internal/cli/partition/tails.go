@@ -14,8 +14,8 @@ const tailPiece = 32 << 10
 // An extent is where the entries of a tail lie.
 type extent struct{ from, to int64 }
 
-// tails is a temporary file of the ends of long keys. Its first error sticks,
-// since a comparison cannot return one.
+// tails is a temporary file that holds the ends of long keys. It records its first error in err,
+// because a comparison cannot return one.
 type tails struct {
 	log  spill.Log
 	a, b []byte // for compare

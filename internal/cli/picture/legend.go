@@ -51,14 +51,14 @@ func drawLegend(picture *image.Paletted, about *store.Facts) {
 	}
 }
 
-// drawAddresses lays a grid of side × side over a picture of so many addresses from first on,
-// and names each square: as a block if it is one, and else by its first address.
+// drawAddresses draws a grid of side × side squares over a picture of count addresses that start at first. It labels
+// each square with its CIDR block if it is one, and otherwise with its first address.
 func drawAddresses(picture *image.Paletted, side int, first, count uint64) {
 	squares, size := uint64(side*side), pictureSide/side
 	for i := range squares {
 		x, y := hilbert(side, int(i))
 		x, y = x*size, y*size
-		for along := range size { // The grid hides nothing.
+		for along := range size { // Draw the grid only over empty pixels, so that it hides no data.
 			for _, p := range []image.Point{{x + along, y}, {x, y + along}} {
 				if picture.ColorIndexAt(p.X, p.Y) == black {
 					picture.SetColorIndex(p.X, p.Y, grey)

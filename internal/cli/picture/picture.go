@@ -1,4 +1,4 @@
-// Package picture draws how full a file is.
+// Package picture draws an image of how full a file is, for "bitsctl info --png".
 package picture
 
 import (
@@ -20,7 +20,7 @@ const (
 // The picture's palette.
 const (
 	black   = 0
-	hottest = 253 // the heat of a part that is full; that of a nearly empty one is 1
+	hottest = 253 // the palette index for a full part; that for a nearly empty part is 1
 	grey    = 254
 	white   = 255
 )
@@ -39,7 +39,7 @@ func Draw(f *store.File, about *store.Facts) (*image.Paletted, error) {
 
 // drawDensity draws a square for each run of the file's cells.
 func drawDensity(picture *image.Paletted, f *store.File) error {
-	// A filter's single bits are noise, so its squares have many each.
+	// Single bits of a filter are random noise, so each square covers many bits.
 	cellsEach := uint64(1)
 	if f.Header.Kind.IsFilter() {
 		cellsEach = 256
@@ -74,8 +74,8 @@ func paint(picture *image.Paletted, r image.Rectangle, colour uint8) {
 	}
 }
 
-// heat returns the palette index for a share. Only nothing at all is black. Sets
-// of integers are often very thin, so their scale is logarithmic.
+// heat returns the palette index for the fraction of cells that are set. Only exactly zero is black. Sets of integers
+// are often very sparse, so their scale is logarithmic.
 func heat(share float64, kind format.Kind) uint8 {
 	if share == 0 {
 		return black
@@ -86,7 +86,8 @@ func heat(share float64, kind format.Kind) uint8 {
 	return 1 + uint8((hottest-1)*share)
 }
 
-// heatPalette is black, then ever lighter from blue through red to yellow, and then grey and white.
+// heatPalette returns black, then a gradient of increasing lightness from blue through red to yellow,
+// and then grey and white.
 func heatPalette() color.Palette {
 	stops := [][3]float64{{50, 60, 170}, {150, 50, 170}, {225, 80, 90}, {250, 160, 50}, {255, 250, 170}}
 	palette := color.Palette{color.Black}
@@ -118,8 +119,8 @@ func hilbert(side, i int) (x, y int) {
 	return x, y
 }
 
-// drawParts draws a bar for each part, oldest first. Its length is the share of
-// the part's capacity that is used, and its colour the share of the bits that are set.
+// drawParts draws a bar for each stage or slot, oldest first. A bar's length shows the fraction of the capacity that
+// is used, and its colour the fraction of the bits that are set.
 func drawParts(picture *image.Paletted, a *store.Facts, now time.Time) {
 	height := pictureSide / len(a.Parts)
 	for i, p := range a.Parts {

@@ -9,7 +9,7 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/number"
 )
 
-// A List reads the lines of inputs, and keeps count of what it passes over. It implements [lines.Splitter].
+// A List extracts domain names from the lines of inputs, and counts the lines that it skips. It implements [lines.Splitter].
 type List struct {
 	parser
 	stored   uint64
@@ -45,8 +45,8 @@ func (l *List) Split(dst [][]byte, line []byte, at lines.Place) [][]byte {
 	return append(dst, l.names...)
 }
 
-// Report warns of the lines that were not stored, and of names that cover a top-level domain. An
-// input with no name, and with lines of no known syntax, is an error: it may be a server's error page.
+// Report warns about the lines that were skipped, and about names that cover a top-level domain. It returns an error
+// if the input had no names but did have lines of unknown syntax, because it may be a server's error page.
 func (l *List) Report(warn func(message string)) error {
 	if bad := l.passed[unknown]; l.stored == 0 && bad.count > 0 {
 		return fmt.Errorf("%s: %s is no domain name or known rule, and no line of the input is; if the names are one field of each line, give --field", bad.place, bad.text)
@@ -72,7 +72,7 @@ func (l *List) Report(warn func(message string)) error {
 	return nil
 }
 
-// IsRule reports whether line is a rule of a known syntax that says more than a bare name does.
+// IsRule reports whether line is a rule in a known syntax, rather than a bare name.
 func IsRule(line []byte) bool {
 	var p parser
 	sort := p.parse(line)

@@ -1,7 +1,8 @@
-// Package rules reads the lines of domain block lists, in the syntaxes of hosts files,
-// ad blockers, dnsmasq, Unbound, DNS response policy zones, and proxies such as Clash.
+// Package rules parses the lines of domain block lists, in the syntaxes of hosts files, ad blockers, dnsmasq,
+// Unbound, DNS response policy zones, and proxies such as Clash.
 //
-// It gives the names of a rule only if the rule blocks the whole of each name. Any other rule is counted, and never stored.
+// It returns the names in a rule only if the rule blocks each of those domains entirely. Any other rule
+// is counted and skipped.
 package rules
 
 import (
@@ -17,7 +18,7 @@ import (
 	"github.com/bitstore/bitstore/internal/domain"
 )
 
-// A Sort is a reason for not storing a line.
+// A Sort is a category of line that is skipped rather than stored.
 type Sort uint8
 
 // The sorts.
@@ -45,13 +46,14 @@ var sortNames = [sorts][2]string{
 	unknown:   {"line that is no name or known rule", "lines that are no name or known rule"},
 }
 
-// A parser turns one line after another into names.
+// A parser extracts the names from consecutive lines.
 type parser struct {
-	names [][]byte // of the last line
+	names [][]byte // the names in the last line
 	zone  zone
 }
 
-// parse sets p.names to those that a line blocks. The line has no blanks around it. The result tells of the rest of the line.
+// parse sets p.names to the names that line blocks. The line must have no surrounding blanks. The result says why the
+// line, or a part of it, was skipped.
 func (p *parser) parse(line []byte) Sort {
 	p.names = p.names[:0]
 	if p.zone.inParentheses {
@@ -93,7 +95,8 @@ func (p *parser) parse(line []byte) Sort {
 	return p.uncommented(beforeComment(line))
 }
 
-// uncommented reads the syntaxes that their first letters do not give away.
+// uncommented parses a line whose comment has been removed, in the syntaxes that cannot be recognized
+// by their first characters.
 func (p *parser) uncommented(line []byte) Sort {
 	if sort, is := p.proxy(line); is {
 		return sort
@@ -132,7 +135,7 @@ func (p *parser) bare(word []byte) Sort {
 	return unknown
 }
 
-// take adds a name, or says why it is none.
+// take appends text to p.names if it is a domain name, and otherwise returns what it is instead.
 func (p *parser) take(text []byte) Sort {
 	name, ok := domain.Trim(text)
 	if !ok {
@@ -152,7 +155,7 @@ func (p *parser) take(text []byte) Sort {
 	return unknown
 }
 
-// isURLFragment reports whether name is rather a part of a URL, such as "-ad-banner.", which ad blockers' lists have.
+// isURLFragment reports whether name is more likely a part of a URL, such as "-ad-banner.", as found in ad blockers' lists.
 func isURLFragment(name []byte) bool {
 	return name[len(name)-1] == '-' || name[len(name)-1] == '_' || (name[0] == '-' || name[0] == '_') && bytes.IndexByte(name, '.') < 0
 }
@@ -188,7 +191,8 @@ func isOneOf(word []byte, words ...string) bool {
 	return false
 }
 
-// cutWord returns the first word of text, which has no blanks around it, and the rest without the blanks before it.
+// cutWord splits text, which must have no surrounding blanks, into its first word and the rest, without
+// the blanks between them.
 func cutWord(text []byte) (word, rest []byte) {
 	end := bytes.IndexByte(text, ' ')
 	if end < 0 {
@@ -221,7 +225,7 @@ func unquote(text []byte) []byte {
 	return text
 }
 
-// isSinkAddress reports whether text is an address that lists answer with in order to block.
+// isSinkAddress reports whether text is a sink: an address that block lists map a name to in order to block it.
 func isSinkAddress(text []byte) bool {
 	switch string(text) {
 	case "0.0.0.0", "127.0.0.1", "0", "::", "::0", "::1", "0:0:0:0:0:0:0:0", "0:0:0:0:0:0:0:1":

@@ -16,7 +16,7 @@ func (p *parser) hosts(names []byte, blocked bool) (sort Sort) {
 	return sort
 }
 
-// isCustomary reports whether name is one of those that every system's hosts file starts with.
+// isCustomary reports whether name is one of the standard names at the start of a system's hosts file.
 func isCustomary(name []byte) bool {
 	return isOneOf(name, "localhost", "localhost.localdomain", "localhost4", "localhost4.localdomain4", "localhost6", "localhost6.localdomain6",
 		"local", "broadcasthost", "0.0.0.0", "ip6-localhost", "ip6-loopback", "ip6-localnet", "ip6-mcastprefix", "ip6-allnodes", "ip6-allrouters", "ip6-allhosts")
@@ -31,7 +31,7 @@ func (p *parser) adBlocker(rule, rest []byte) Sort {
 		return partial
 	case !ended && bytes.IndexByte(name, '$') >= 0:
 		return partial
-	case !ended || bytes.HasSuffix(name, []byte(".")): // ||ads. blocks every name that starts so.
+	case !ended || bytes.HasSuffix(name, []byte(".")): // ||ads. blocks every name that starts with "ads.".
 		return pattern
 	case len(beforeComment(rest)) > 0:
 		return unknown
@@ -48,7 +48,7 @@ func (p *parser) adBlocker(rule, rest []byte) Sort {
 	return p.take(name)
 }
 
-// isCosmetic reports whether word has one of the signs with which ad blockers change a page, such as ## or #@#.
+// isCosmetic reports whether word has one of the markers of ad blockers' rules that modify a page, such as ## or #@#.
 func isCosmetic(word []byte) bool {
 	if i := bytes.IndexByte(word, '#'); i >= 0 {
 		return hasPrefix(bytes.TrimLeft(word[i+1:], "@?$%"), "#")
@@ -62,13 +62,13 @@ func (p *parser) dnsmasq(option []byte) (sort Sort) {
 	if len(value) == 0 || value[0] != '/' {
 		return unknown
 	}
-	// A slash in a comment must not be taken for the one that ends the names.
+	// A slash in a comment must not be mistaken for the slash that ends the names.
 	end := bytes.LastIndexByte(value[:len(value)-len(bytes.TrimLeftFunc(value, func(r rune) bool { return r != '#' && r != '!' && r != ';' }))], '/')
 	names, target := value[min(1, end):end], value[end+1:]
 	switch answers := string(key) == "address"; {
 	case hasPrefix(target, "#/"): // This stands for every name.
 		return pattern
-	case !answers && hasPrefix(target, "#"): // The usual servers are asked.
+	case !answers && hasPrefix(target, "#"): // The query is forwarded to the usual servers.
 		return exception
 	case len(beforeComment(target)) > 0 && (!answers || !isSinkAddress(beforeComment(target))):
 		return redirect
@@ -102,7 +102,8 @@ func (p *parser) unbound(line []byte) Sort {
 	return unknown
 }
 
-// proxy reads a rule such as DOMAIN-SUFFIX,a.example,REJECT. In a set of rules there is no action, as in a list of bare names.
+// proxy reads a rule such as DOMAIN-SUFFIX,a.example,REJECT. Rules in a rule set have no action, and count as
+// blocking, like bare names.
 func (p *parser) proxy(line []byte) (sort Sort, isProxyRule bool) {
 	kind, rest, ok := bytes.Cut(line, []byte(","))
 	if !ok {

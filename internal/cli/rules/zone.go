@@ -5,14 +5,14 @@ import (
 	"slices"
 )
 
-// A zone is what the lines so far have said about a response policy zone. The name that a
-// record blocks is its owner less the zone's own name, so a.example.rpz.example. may stand for a.example.
+// A zone holds what the lines so far have declared about a response policy zone. The name that a record blocks is its
+// owner without the zone's own name, so a.example.rpz.example. may stand for a.example.
 type zone struct {
 	name, origin  []byte // without final dots; empty if they are not known
-	inParentheses bool   // A record, usually the SOA, runs on to the next line.
+	inParentheses bool   // A record, usually the SOA, continues on the next line.
 }
 
-// record reads a line of a zone file, without its comment, and given its first word and the rest.
+// record parses a line of a zone file. line has had its comment removed, owner is its first word, and rest is the remainder.
 func (p *parser) record(line, owner, rest []byte) (sort Sort, isRecord bool) {
 	z := &p.zone
 	kind, data := cutType(rest)
@@ -58,7 +58,7 @@ func (p *parser) policy(name, kind, data []byte) Sort {
 // cutType returns the type and the data of a record, from the text after its owner.
 func cutType(text []byte) (kind, data []byte) {
 	kind, data = cutWord(text)
-	for range 2 { // A time and a class may come first, in either order.
+	for range 2 { // A TTL and a class may come first, in either order.
 		if len(kind) > 0 && (kind[0]-'0' < 10 || isOneOf(kind, "IN")) {
 			kind, data = cutWord(data)
 		}
@@ -73,7 +73,7 @@ func (z *zone) setOrigin(text []byte) {
 	}
 }
 
-// absolute returns the whole name of an owner, without its final dot.
+// absolute returns the fully qualified name of an owner, without its final dot.
 func (z *zone) absolute(owner []byte) []byte {
 	switch name, isAbsolute := bytes.CutSuffix(owner, []byte(".")); {
 	case string(owner) == "@":

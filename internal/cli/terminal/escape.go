@@ -17,12 +17,12 @@ var StdoutIsTerminal = sync.OnceValue(func() bool { return Is(os.Stdout) })
 
 var terminalOutput = escaper{w: os.Stdout}
 
-// An escaper writes text so that it cannot act on a terminal. Tabs and line ends
-// pass, and so do the joiners and marks that scripts and emoji need.
+// An escaper escapes text so that it cannot control a terminal. It leaves tabs and newlines unchanged, and also the
+// joiners and marks that some scripts and emoji need.
 type escaper struct {
 	mu      sync.Mutex
 	w       io.Writer
-	partial []byte // the start of a character, at the end of the last write
+	partial []byte // an incomplete UTF-8 character from the end of the last write
 }
 
 func (e *escaper) Write(p []byte) (int, error) {
@@ -50,9 +50,9 @@ func actsOnTerminal(r rune) bool {
 	return unicode.IsControl(r) && r != '\n' && r != '\t' || reorders
 }
 
-// AsOneRow keeps a key with line breaks from passing for several rows on a
-// terminal. Any other output gets the key as it is, with a warning for the first
-// such key. Any goroutine may call it.
+// AsOneRow escapes the line breaks in a key if the output is a terminal, so that the key does not look
+// like several rows. For any other output it returns the key unchanged, and warns about the first such
+// key. Any goroutine may call it.
 func AsOneRow(key []byte, lineEnd byte) []byte {
 	switch {
 	case StdoutIsTerminal():

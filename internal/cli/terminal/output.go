@@ -1,4 +1,4 @@
-// Package terminal is the standard output and standard error of bitsctl: messages, progress bars and tables.
+// Package terminal handles the standard output and standard error of bitsctl: messages, progress bars and tables.
 package terminal
 
 import (
@@ -19,8 +19,8 @@ import (
 // ErrOutputClosed ends a command quietly, as SIGPIPE does where there is one.
 var ErrOutputClosed = errors.New("standard output is closed")
 
-// Stdout is standard output, with errors fit to report. On a terminal it escapes
-// control characters, since any command may print what it has read.
+// Stdout writes to standard output, and returns errors that are ready to show to the user. On a terminal it escapes
+// control characters, because any command may print text from its input.
 type Stdout struct{}
 
 func (Stdout) Write(p []byte) (int, error) {
@@ -48,8 +48,7 @@ func isBrokenPipe(err error) bool {
 // BufferSize is how many bytes of output to gather for one write.
 const BufferSize = 64 << 10
 
-// NewOutput returns buffered standard output. Its first error sticks, so it is
-// enough to check that of Flush.
+// NewOutput returns buffered standard output. It remembers its first error, so checking the result of Flush is enough.
 func NewOutput() *bufio.Writer { return bufio.NewWriterSize(Stdout{}, BufferSize) }
 
 // Printf prints to Stdout.
@@ -66,16 +65,15 @@ func PrintJSON[T any](value T) error {
 	return encoder.Encode(value)
 }
 
-// OutputIsFile reports whether a progress bar can run beside the output. What
-// goes into a pipe may well end on the same terminal.
+// OutputIsFile reports whether standard output is a regular file, in which case a progress bar cannot get mixed up
+// with it. Output to a pipe may well end up on the same terminal.
 func OutputIsFile() bool {
 	info, err := os.Stdout.Stat()
 	return err == nil && info.Mode().IsRegular()
 }
 
-// A SharedOutput is standard output that other processes may be writing to as
-// well. A pipe keeps only short writes whole, so it is given whole lines in
-// short pieces.
+// A SharedOutput is standard output that other processes may also be writing to. Only short writes to a pipe are
+// atomic, so it writes whole lines in short pieces.
 type SharedOutput struct {
 	LineEnd byte
 	piece   int
@@ -92,7 +90,7 @@ func NewSharedOutput(lineEnd byte) SharedOutput {
 	return SharedOutput{lineEnd, 512} // the least PIPE_BUF that POSIX allows
 }
 
-// NextPiece returns the start of text, which ends in a line end, for one write.
+// NextPiece returns the leading whole lines of text that should go in the next write. text must end with a line end.
 func (o SharedOutput) NextPiece(text []byte) []byte {
 	n := bytes.LastIndexByte(text[:min(len(text), o.piece)], o.LineEnd) + 1
 	if n == 0 {

@@ -23,7 +23,7 @@ const (
 // A statusScreen is stderr, which messages share with a progress bar.
 type statusScreen struct {
 	mu  sync.Mutex
-	bar *progressbar.ProgressBar // the one on show, or nil
+	bar *progressbar.ProgressBar // the bar being shown, or nil
 }
 
 // Stderr is standard error.
@@ -47,8 +47,8 @@ func (s *statusScreen) Print(text []byte) {
 	_, _ = w.Write(text) // There is nowhere left to report a failure.
 }
 
-// Shut erases the bar and keeps the lock for good, so that a command whose file
-// is taken from under it cannot report that before the process dies.
+// Shut erases the bar and locks standard error permanently. The process is about to die, and a command whose file has
+// been removed in the meantime must not report that as an error.
 func (s *statusScreen) Shut() {
 	s.mu.Lock()
 	s.erase()
@@ -61,9 +61,8 @@ func (s *statusScreen) erase() {
 	}
 }
 
-// ShowProgress shows long work on stderr, if that is a terminal, until stop is
-// called. Another goroutine calls measure for the bytes done and their total,
-// which is -1 if unknown. Without a measure, the bar only shows signs of life.
+// ShowProgress shows a progress bar on stderr, if that is a terminal, until stop is called. Another goroutine calls
+// measure to get the bytes done and the total, which is -1 if unknown. If measure is nil, the bar is only a spinner.
 func ShowProgress(what string, measure func() (done, total int64)) (stop func()) {
 	if !Is(os.Stderr) {
 		return func() {}
@@ -89,7 +88,7 @@ func ShowProgress(what string, measure func() (done, total int64)) (stop func())
 			}
 			done, _ := measure()
 			if total > 0 {
-				done = min(done, total-1) // A bar that is full stops drawing, and an input may grow.
+				done = min(done, total-1) // A full bar stops drawing, and an input may grow.
 			}
 			Stderr.mu.Lock()
 			Stderr.bar = bar
@@ -111,7 +110,7 @@ func newBar(what string, total int64, inBytes bool) *progressbar.ProgressBar {
 		progressbar.OptionSetWriter(os.Stderr),
 		progressbar.OptionSetDescription(what),
 		progressbar.OptionSetWidth(20),
-		progressbar.OptionSetSpinnerChangeInterval(0), // or it draws on a goroutine of its own
+		progressbar.OptionSetSpinnerChangeInterval(0), // Otherwise it draws from its own goroutine.
 	}
 	if inBytes {
 		options = append(options, progressbar.OptionShowBytes(true), progressbar.OptionShowCount())
@@ -119,7 +118,7 @@ func newBar(what string, total int64, inBytes bool) *progressbar.ProgressBar {
 	return progressbar.NewOptions64(total, options...)
 }
 
-// Working runs a long job that cannot tell how far it is.
+// Working runs a long job that cannot measure its progress, and shows a spinner meanwhile.
 func Working(what string, job func() error) error {
 	defer ShowProgress(what, nil)()
 	return job()
@@ -131,7 +130,7 @@ func Is(f *os.File) bool { return term.IsTerminal(int(f.Fd())) }
 // Warn prints a warning. Any goroutine may call it.
 func Warn(message string) { Say("warning: " + message) }
 
-// Say prints one line on stderr, whatever names or input the message quotes.
+// Say prints a message on stderr. It escapes the message, so that quoted names or input cannot break it across lines.
 func Say(message string) { Stderr.println("bitsctl: " + lines.Escape(message)) }
 
 // Confirm asks a question at the terminal.

@@ -6,10 +6,10 @@ import (
 	"text/tabwriter"
 )
 
-// A Table is named facts for a person to read.
+// A Table is a list of named values, aligned for a person to read.
 type Table struct{ text strings.Builder }
 
-// Row adds a fact.
+// Row adds a named value.
 func (t *Table) Row(name, format string, args ...any) {
 	fmt.Fprintf(&t.text, "%s\t%s\n", name, fmt.Sprintf(format, args...))
 }

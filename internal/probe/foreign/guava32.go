@@ -8,7 +8,7 @@ func (f Filter) Guava32(dst []uint64, key []byte) []uint64 {
 	return f.appendSums32(dst, int32(h), int32(h>>32))
 }
 
-// appendSums32 is double hashing in Java's ints.
+// appendSums32 does double hashing with Java's 32-bit int arithmetic.
 func (f Filter) appendSums32(dst []uint64, sum, step int32) []uint64 {
 	for range f.K {
 		sum += step

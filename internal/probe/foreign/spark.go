@@ -23,8 +23,8 @@ func (f Filter) Spark32(dst []uint64, key []byte) []uint64 {
 	return f.appendSums32(dst, a, sparkHash(key, a))
 }
 
-// sparkHash is MurmurHash3 x86-32 but for its end, so no library has it: each byte
-// past the last whole block is mixed, with its sign, as a block of its own.
+// sparkHash is MurmurHash3 x86-32 with a nonstandard tail, which is why no library provides it: each byte after the
+// last whole block is sign-extended and mixed in as a block of its own.
 func sparkHash(key []byte, seed int32) int32 {
 	h, length := uint32(seed), uint32(len(key))
 	mix := func(block uint32) {

@@ -1,12 +1,12 @@
 package sizing
 
-// classicRate bounds the false-positive rate of k independent positions among
-// m after n keys. The textbook formula is its limit for large m, but falls
-// short for small m, where a query often probes one cell twice.
+// classicRate returns an upper bound on the false-positive rate of k independent positions among m
+// cells after n keys. The textbook formula is its limit for large m, but is too low for small m, where
+// a query often probes one cell twice.
 func classicRate(m uint64, k uint32, n uint64) float64 {
 	fill := atLeastOnce(atLeastOnce(1/float64(m), uint64(k)), n)
-	// hit[j] is the chance that the probes so far fell on j distinct cells, all
-	// of them set. Set cells crowd each other out, so fill^j is an upper bound.
+	// hit[j] is the probability that the probes so far fell on j distinct cells, all of them set. Cells being set are
+	// negatively correlated, so fill^j is an upper bound.
 	hit := make([]float64, k+1)
 	hit[0] = 1
 	for probes := 1; probes <= int(k); probes++ {

@@ -6,7 +6,8 @@ import "math"
 // every CPU. They use only + - * /, which IEEE 754 fixes: no math.Log or
 // math.Exp, whose last digit varies, and no fused multiply-add.
 
-// mul returns a*b rounded, which the conversion keeps the compiler from fusing with a sum.
+// mul returns a*b. The explicit conversion forces rounding, which stops the compiler from fusing the
+// product with an addition.
 func mul(a, b float64) float64 { return float64(a * b) }
 
 // atLeastOnce returns 1-(1-p)^n, without cancellation when p is tiny.
@@ -39,8 +40,8 @@ func lnInverse(x float64) float64 {
 	return mul(2*z, sum)
 }
 
-// least returns the least x from lo to hi for which ok holds, given that it
-// holds from there on. It is quickest when x is near lo.
+// least returns the smallest x from lo to hi for which ok is true, given that ok is then true for every larger x. It
+// is fastest when x is near lo.
 func least(lo, hi uint64, ok func(uint64) bool) (uint64, bool) {
 	x := min(lo, hi)
 	for step := x/16 + 1; !ok(x); step *= 2 {

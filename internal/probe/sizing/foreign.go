@@ -8,10 +8,10 @@ import (
 	"github.com/bitstore/bitstore/internal/probe/foreign"
 )
 
-// sizeForeign returns the smallest shape that meets the rate. Its m is an odd
-// number of steps, since all of these layouts do worst on powers of two.
+// sizeForeign returns the smallest shape that meets the rate. It makes m an odd multiple of the layout's step,
+// because all of these layouts have their worst rates when m is a power of two.
 func sizeForeign(layout format.Layout, n uint64, rate float64) (Shape, error) {
-	const maxK = 64 // More would only serve rates that the hashes cannot reach.
+	const maxK = 64 // A larger k would only help at rates that these hashes cannot reach.
 	step, limit := Step(layout), layouts[layout].maxCells
 	best := Shape{Layout: layout}
 	if textbook := textbookCells(n, rate); textbook < float64(limit) {
@@ -29,7 +29,7 @@ func sizeForeign(layout format.Layout, n uint64, rate float64) (Shape, error) {
 	return best, nil
 }
 
-// fillOf returns the expected share of m cells that n keys set.
+// fillOf returns the expected fraction of m cells that n keys set.
 func fillOf(m uint64, k uint32, n uint64) float64 {
 	return atLeastOnce(atLeastOnce(1/float64(m), uint64(k)), n)
 }
@@ -44,9 +44,8 @@ func power(x float64, n uint32) float64 {
 
 func oddPart(m uint64) uint64 { return m >> bits.TrailingZeros64(m) }
 
-// guavaRate adds to the classic rate what double hashing loses. Where the sum
-// wraps at 2^63, it shifts the positions that follow, which breaks up most of
-// the short cycles, unless m is close to a power of two.
+// guavaRate is the classic rate plus the extra false positives of double hashing. When the sum wraps at 2^63, the
+// positions that follow are shifted, which breaks up most short cycles unless m is close to a power of two.
 func guavaRate(m uint64, k uint32, n uint64) float64 {
 	cycles := 1.0
 	if oddPart(m) > uint64(k) {
@@ -55,14 +54,14 @@ func guavaRate(m uint64, k uint32, n uint64) float64 {
 	return classicRate(m, k, n) + doubleHashing(m, k, n, cycles)
 }
 
-// doubleHashing bounds the false positives that positions a, a+b, a+2b, …
-// mod m have beyond independent ones. They shrink only as 1/m, so they rule
-// small filters with low rates. The share cycles of the short cycles counts.
+// doubleHashing returns an upper bound on the extra false-positive rate of the positions a, a+b, a+2b, … mod m,
+// compared with independent positions. The extra rate shrinks only as 1/m, so it dominates in small filters with low
+// rates. cycles is the fraction of short cycles to count.
 func doubleHashing(m uint64, k uint32, n uint64, cycles float64) float64 {
 	fill := fillOf(m, k, n)
 	var short, shifted float64
 	for d, all := 1.0, fill; d < float64(k); d, all = d+1, mul(all, fill) {
-		short += mul(d, all)   // b has the order d, so the query has d cells
+		short += mul(d, all)   // b has order d mod m, so the query has only d distinct cells
 		shifted += mul(2, all) // the query is a key's positions moved by d steps, either way
 	}
 	if k > 1 {
@@ -75,8 +74,8 @@ func doubleHashing(m uint64, k uint32, n uint64, cycles float64) float64 {
 // guava32Cells is how many cells the layout can reach.
 const guava32Cells = 1 << 31
 
-// guava32Rate is the rate of double hashing in the number of evenly hit cells
-// that collide as often as m do: 31 bits mod m favour the low cells.
+// guava32Rate accounts for the bias of 31 bits mod m towards the low cells. It returns the rate of double hashing in
+// a filter whose cells are hit evenly, and whose size gives the same probability of a collision.
 func guava32Rate(m uint64, k uint32, n uint64) float64 {
 	m = min(m, guava32Cells)
 	times, favoured := guava32Cells/m, guava32Cells%m
@@ -84,9 +83,9 @@ func guava32Rate(m uint64, k uint32, n uint64) float64 {
 	return classicRate(even, k, n) + doubleHashing(even, k, n, 1)
 }
 
-// dcsoRate allows for a query that, having met a key's position, follows that
-// key to its next one. A position decides the next but for the product's
-// overflow, one of 1469 values; mod a power of two it decides it outright.
+// dcsoRate accounts for a query that lands on one of a key's positions and then follows that key to its next
+// position. Each position determines the next, apart from the product's overflow, which has one of 1469 values. If m
+// is a power of two, it determines the next position completely.
 func dcsoRate(m uint64, k uint32, n uint64) float64 {
 	fill := fillOf(m, k, n)
 	follow := min(1, 2/float64(min(oddPart(m), foreign.DCSOShortfall)))
@@ -94,11 +93,12 @@ func dcsoRate(m uint64, k uint32, n uint64) float64 {
 	if fill > 0 {
 		rate = mul(rate, power(1+mul(follow, 1-fill)/fill, k-1))
 	}
-	return min(rate, fill) + mul(float64(n), 0x1p-62) // or its 64-bit hash is a key's, give or take a step
+	// The last term is the chance that the query's 64-bit hash equals a key's, or is one step away from it.
+	return min(rate, fill) + mul(float64(n), 0x1p-62)
 }
 
-// bitsAndBloomsRate allows for the two steps, each of which serves half of the
-// positions, being zero or of a small order mod m.
+// bitsAndBloomsRate accounts for the layout's two step values, each of which generates half of the positions, being
+// zero or having a small order mod m.
 func bitsAndBloomsRate(m uint64, k uint32, n uint64) float64 {
 	rate, fill := classicRate(m, k, n), fillOf(m, k, n)
 	if k <= 4 { // Four hashes give four independent positions.
@@ -108,8 +108,8 @@ func bitsAndBloomsRate(m uint64, k uint32, n uint64) float64 {
 	return rate + mul(short, power(fill, k/2+2)) + mul(mul(short, short), power(fill, 2))
 }
 
-// sparkRate is the rate of double hashing, with a start and a step that have only 32
-// bits each: so there are no more distinct queries than in a filter of 2^31 cells.
+// sparkRate is the rate of double hashing with a start and a step of only 32 bits each. A larger filter therefore has
+// no more distinct queries than one of 2^31 cells.
 func sparkRate(m uint64, k uint32, n uint64) float64 {
 	rate := classicRate(m, k, n) + doubleHashing(m, k, n, 1)
 	if m > guava32Cells {

@@ -1,4 +1,7 @@
-// Package sizing is the arithmetic that sizes Bloom filters and predicts their rates.
+// Package sizing chooses the size of a Bloom filter, and predicts its false-positive rate. Throughout,
+// m is the number of cells, k the number of positions per key, n the number of distinct keys, and
+// "rate" the false-positive rate. A query is a lookup of a key that was not added. "Textbook" values
+// come from the usual formulas for an ideal filter.
 package sizing
 
 import (
@@ -13,11 +16,11 @@ type Shape probe.Shape
 
 // A layoutSpec describes one layout in which a key has k positions.
 type layoutSpec struct {
-	step     uint64 // m is a multiple of it
+	step     uint64 // m must be a multiple of this
 	maxCells uint64
 	// rate returns the false-positive rate of m cells and k positions after n keys.
 	rate func(m uint64, k uint32, n uint64) float64
-	// size returns the m and k that hold n keys at a rate. If it is nil, sizeForeign searches for them.
+	// size returns the m and k that hold n keys at the given rate. If it is nil, sizeForeign searches for them.
 	size func(n uint64, rate float64) (m uint64, k uint32, ok bool)
 }
 
@@ -35,5 +38,5 @@ var layouts = map[format.Layout]layoutSpec{
 	format.Spark32:       {step: 64, maxCells: guava32Cells, rate: guava32Rate},
 }
 
-// Step returns the number of cells of which m must be a multiple.
+// Step returns the number that m must be a multiple of in the given layout.
 func Step(layout format.Layout) uint64 { return max(layouts[layout].step, 1) }

@@ -4,24 +4,24 @@ import "github.com/bitstore/bitstore/internal/probe"
 
 const pageCells, lineWords, lineCells = probe.PageCells, probe.LineWords, 64 * probe.LineWords
 
-// pagedModel is the exact false-positive rate of the paged layout for one k.
+// pagedModel computes the exact false-positive rate of the paged layout for one k.
 //
-// A block is what a key's first draw picks: a line if k is at most 8, or else a
-// page. The keys in a block are binomial. Given their number, a query's lines
-// are independent, since each has its own segment; and in one line, the number
-// of the query's bits that are set is a Markov chain with a step per key.
+// A block is the unit that a key's hash selects first: a cache line if k is at most 8, and otherwise a page. The
+// number of keys in a block has a binomial distribution. Given that number, a query's cache lines are independent,
+// because each is in its own segment of the page. Within one cache line, the number of the query's bits that are set
+// is a Markov chain with one step per key.
 type pagedModel struct {
 	blockCells uint64
-	collision  float64 // the chance that two keys have one hash
+	collision  float64 // the probability that two keys have the same hash
 	chains     []coverChain
-	given      []float64 // the rate, by the number of keys in the block
+	given      []float64 // the rate, indexed by the number of keys in the block
 }
 
 type coverChain struct {
 	probes  int
 	segment uint64
-	lines   int                                   // of the query, that are alike
-	step    [lineWords + 1][lineWords + 1]float64 // from t bits set to u
+	lines   int                                   // how many of the query's cache lines have these parameters
+	step    [lineWords + 1][lineWords + 1]float64 // step[t][u] is the probability of going from t set bits to u
 	state   [lineWords + 1]float64
 }
 
@@ -50,7 +50,7 @@ func newCoverChain(probes int, segment uint64) coverChain {
 	here := 1 / float64(segment)
 	for t := range probes + 1 {
 		c.step[t][t] = 1 - here
-		// The key probes some of the words whose bit is still clear, and hits it in some of those.
+		// The added key probes some of the words in which the query's bit is still clear, and hits that bit in some of them.
 		open := probes - t
 		for shared := range open + 1 {
 			p := mul(here, choose(open, shared)*choose(lineWords-open, probes-shared)/choose(lineWords, probes))
@@ -76,7 +76,7 @@ func choose(n, k int) float64 {
 	return float64(ways)
 }
 
-// rateGiven returns the rate in a block that holds so many keys.
+// rateGiven returns the rate in a block that holds the given number of keys.
 func (m *pagedModel) rateGiven(keys uint64) float64 {
 	for uint64(len(m.given)) <= keys {
 		if m.given[len(m.given)-1] > 1-1e-9 {
@@ -101,7 +101,7 @@ func (m *pagedModel) rateGiven(keys uint64) float64 {
 	return m.given[keys]
 }
 
-// rate returns the rate of a filter of so many pages after n keys.
+// rate returns the rate of a filter with the given number of pages after n keys.
 func (m *pagedModel) rate(pages, n uint64) float64 {
 	blocks := pages * (pageCells / m.blockCells)
 	mode := n / blocks
@@ -115,7 +115,7 @@ func (m *pagedModel) rate(pages, n uint64) float64 {
 		w = mul(w, mul(float64(c), others)/float64(n-c+1))
 		sum, weights = sum+mul(w, m.rateGiven(c-1)), weights+w
 	}
-	// Crowded blocks are rare but make most of the rate, so the tail runs until it cannot matter.
+	// Crowded blocks are rare but contribute most of the rate, so sum the tail until its terms are negligible.
 	for c, w := mode, 1.0; c < n && w > mul(sum, 1e-12); c++ {
 		w = mul(w, float64(n-c)/mul(float64(c+1), others))
 		sum, weights = sum+mul(w, m.rateGiven(c+1)), weights+w
@@ -127,12 +127,12 @@ func pagedRate(m uint64, k uint32, n uint64) float64 {
 	return newPagedModel(k).rate(max(m/pageCells, 1), n)
 }
 
-// KeysAt returns the most keys that a paged filter holds at no more than a rate.
+// KeysAt returns the most keys that a paged filter can hold without exceeding the given rate.
 func (s Shape) KeysAt(rate float64) uint64 {
 	model := newPagedModel(s.K)
 	tooMany, _ := least(1, s.M, func(n uint64) bool { return model.rate(s.M/pageCells, n) > rate })
 	return max(tooMany, 2) - 1
 }
 
-// FillAt returns the share of the cells that n keys are expected to set in a paged filter.
+// FillAt returns the fraction of the cells that n keys are expected to set in a paged filter.
 func (s Shape) FillAt(n uint64) float64 { return atLeastOnce(float64(s.K)/float64(s.M), n) }

@@ -11,8 +11,7 @@ import (
 const (
 	maxCells = 1 << 62
 
-	// sizeBudget is how much larger than the textbook size a paged filter may
-	// be, for the sake of touching fewer lines.
+	// sizeBudget is the factor by which a paged filter may exceed the textbook size in order to touch fewer cache lines.
 	sizeBudget = 1.12
 )
 
@@ -25,8 +24,8 @@ func (s Shape) Rate(n uint64) float64 {
 	return min(rate(s.M, s.K, n), 1)
 }
 
-// Keys estimates the distinct keys that leave a share fill of the cells set.
-// A full filter could hold any number; it counts as half a cell short of full.
+// Keys estimates the number of distinct keys from fill, the fraction of the cells that are set. A completely full
+// filter could hold any number of keys, so it is treated as half a cell short of full.
 func (s Shape) Keys(fill float64) uint64 {
 	m, k := float64(s.M), float64(s.K)
 	perKey := mul(k, lnInverse(min(1/m, 0.5)))
@@ -36,8 +35,7 @@ func (s Shape) Keys(fill float64) uint64 {
 	return uint64(min(lnInverse(min(fill, 1-max(0.5/m, 0x1p-53)))/perKey+0.5, maxCells))
 }
 
-// ForRate returns the shape that holds n keys, at least 1, at no more than a
-// rate between 0 and 1.
+// ForRate returns the shape that holds n keys without exceeding rate. n must be at least 1, and rate between 0 and 1.
 func ForRate(layout format.Layout, n uint64, rate float64) (Shape, error) {
 	s := Shape{Layout: layout}
 	spec, ok := layouts[layout]
@@ -75,8 +73,8 @@ func textbookK(m, n uint64) uint32 {
 	return uint32(max(1, min(mul(float64(m)/float64(n), math.Ln2)+0.5, format.MaxHashes)))
 }
 
-// sizePaged takes the fewest lines that keep within the budget, or else the
-// smallest filter; and for those lines, the k that needs the fewest pages.
+// sizePaged chooses the fewest cache lines per key that keep the filter within sizeBudget, or else the smallest
+// filter. For that number of cache lines, it chooses the k that needs the fewest pages.
 func sizePaged(n uint64, rate float64) (m uint64, k uint32, ok bool) {
 	textbook := textbookCells(n, rate)
 	if textbook > maxCells {
@@ -96,7 +94,7 @@ func sizePaged(n uint64, rate float64) (m uint64, k uint32, ok bool) {
 			if !found || pages > last {
 				break
 			}
-			// Among equals, the larger k has the lower rate while the filter is not yet full.
+			// For equal sizes, prefer the larger k, which has the lower rate until the filter is full.
 			if last = pages; pages < best {
 				best, k = pages, try
 			}
