@@ -73,6 +73,9 @@ func newHandle(file *mapped.File) handle {
 			h.route = toMappedTable
 		}
 	}
+	if give, ok := file.Options.OnBody.(func(filter.Body)); ok {
+		give(h.body)
+	}
 	syncer := mapped.NewSyncer(file, h.body)
 	h.syncer = syncer
 	if report, _ := file.Options.OnOverCapacity.(func(Stats)); report != nil && !file.Header.Sealed {

@@ -2,6 +2,7 @@ package mmbits
 
 import (
 	"github.com/bitstore/bitstore/internal/atom"
+	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/words"
 )
 
@@ -109,7 +110,7 @@ func (b *Bitmap) writeMany(vs []int64, changed []bool, set bool) error {
 		if err != nil {
 			return err
 		}
-		var g group
+		g := group{use: mapped.Writing}
 		var unwanted [groupSize]bool
 		for cells := b.nextGroup(&g, vs); len(cells) > 0 && err == nil; cells = b.nextGroup(&g, vs) {
 			results := unwanted[:]

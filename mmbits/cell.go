@@ -56,6 +56,7 @@ type group struct {
 	at     int // the index in the batch of its first value
 	n      int
 	cells  [groupSize]uint64
+	use    mapped.Use
 	timing mapped.Batch
 }
 
@@ -71,10 +72,10 @@ func (c *handle) nextGroup(g *group, vs []int64) []uint64 {
 	for i, v := range vs[g.at:][:g.n] {
 		cells[i] = values.cell(v)
 	}
-	if g.timing = c.file.BeginBatch(); g.timing.Cold {
+	for g.timing = c.file.BeginBatch(g.use); g.timing.NextPass(); {
 		for _, cell := range cells {
 			if cell < c.size {
-				c.file.Fetch(cell >> c.width.Shift())
+				g.timing.Load(cell >> c.width.Shift())
 			}
 		}
 	}

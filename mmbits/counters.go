@@ -1,6 +1,9 @@
 package mmbits
 
-import "github.com/bitstore/bitstore/internal/words"
+import (
+	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/words"
+)
 
 // Counters is an open counter map. It counts how often each integer of a range occurs, using 2, 4,
 // 8 or 16 bits per counter. A counter that reaches [Counters.MaxCount] is full: the true count is
@@ -96,7 +99,7 @@ func (c *Counters) editMany(vs []int64, before []uint64, e edit) error {
 		if err != nil {
 			return err
 		}
-		var g group
+		g := group{use: mapped.Writing}
 		for cells := c.nextGroup(&g, vs); len(cells) > 0 && err == nil; cells = c.nextGroup(&g, vs) {
 			var total int64
 			for i, cell := range cells {

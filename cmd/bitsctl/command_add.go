@@ -71,7 +71,7 @@ func add(args []string, input *inputFlags, printNew bool, ttl, syncEvery time.Du
 
 // addAll adds the lines of in to f, until their end, an error or a signal.
 func addAll(f *store.File, in source, printNew bool) error {
-	p := pipeline{parser: f, why: keys.ToStore}
+	p := pipeline{parser: f, why: keys.ToStore, anyOrder: func(j *job) error { f.LookAhead(&j.ahead, &j.Batch); return nil }}
 	var printer *newLinePrinter
 	if printNew {
 		printer = startPrinting(f, in.flags)
@@ -84,7 +84,7 @@ func addAll(f *store.File, in source, printNew bool) error {
 		if printNew {
 			addErr, printErr = printer.addAndPrint(j)
 		} else {
-			addErr = f.Add(&j.Batch)
+			addErr = f.FinishAdd(&j.ahead, &j.Batch)
 		}
 		if addErr == nil {
 			added += j.countLines(true) + j.countLines(false)

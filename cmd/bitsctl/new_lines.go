@@ -50,7 +50,7 @@ func (p *newLinePrinter) addAndPrint(j *job) (addErr, printErr error) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	j.PresetToOld()
-	addErr = p.file.Add(&j.Batch)
+	addErr = p.file.FinishAdd(&j.ahead, &j.Batch)
 	j.keep(true, p.out.LineEnd)
 	p.job, p.written = j, 0
 	for p.written < len(j.out) && printErr == nil {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/bitstore/bitstore/internal/cli/keys"
 	"github.com/bitstore/bitstore/internal/cli/lines"
+	"github.com/bitstore/bitstore/internal/cli/store"
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
@@ -17,7 +18,8 @@ import (
 type job struct {
 	text lines.Batch
 	keys.Batch
-	out []byte // what to print for it
+	out   []byte          // what to print for it
+	ahead store.Lookahead // for the commands that add it
 
 	err   error // due once the keys before it are dealt with
 	ready chan struct{}

@@ -42,20 +42,20 @@ func (hs *Hashes) Of(p *probe.Parts, keys [][]byte) []probe.Hash {
 	return hs[:len(keys)]
 }
 
-// BeginBatch asks the disk for the pages of keys in parts, all at once, if the last batch had to wait for it.
-func BeginBatch(f *mapped.File, hashes []probe.Hash, parts []probe.Part) mapped.Batch {
-	batch := f.BeginBatch()
-	if batch.Cold {
+// BeginBatch starts a batch of keys in parts, and loads their pages if the file is cold. It needs the guard.
+func BeginBatch(f *mapped.File, use mapped.Use, hashes []probe.Hash, parts []probe.Part) mapped.Batch {
+	batch := f.BeginBatch(use)
+	for batch.NextPass() {
 		for _, h := range hashes {
 			for _, in := range parts {
-				f.Fetch(in.Page(h))
+				batch.Load(in.Page(h))
 			}
 		}
 	}
 	return batch
 }
 
-// Trouble is the reason why a filter cannot grow or turn, if there is one. The zero value is none.
+// Trouble is the reason why a filter cannot grow, or cannot rotate out its expired keys, if there is one. The zero value is none.
 type Trouble struct{ err atomic.Pointer[error] }
 
 // Set stores err, which may be nil.

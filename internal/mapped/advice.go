@@ -1,8 +1,6 @@
 package mapped
 
 import (
-	"time"
-
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/atom"
 	"github.com/bitstore/bitstore/internal/osfile"
@@ -19,10 +17,10 @@ func (f *File) advise(o Options) {
 	if o.Access == AutoAccess && size > 1<<20 {
 		f.random = size > osfile.MemoryLimit()/2 || !f.dense
 	}
+	f.cold.Store(f.random || size > 1<<20)
 	switch {
 	case f.random:
 		osfile.Advise(f.data, osfile.Random)
-		f.cold.Store(true)
 	case f.Header.Sealed && size >= 4*ChunkWords*8:
 		osfile.Advise(f.data, osfile.HugePages)
 	}
@@ -55,41 +53,6 @@ func (f *File) FetchSpan(s Span) {
 	osfile.Advise(data, osfile.WillNeed)
 	for at := step; at < len(data); at += step {
 		osfile.Advise(data[at:min(at+step, len(data))], osfile.WillNeed)
-	}
-}
-
-// Batch times a batch of lookups, to learn whether they wait for the disk.
-type Batch struct {
-	// Cold means that the last batch did. The caller should then Fetch each
-	// word before it reads the first, so that the reads overlap.
-	Cold  bool
-	start time.Duration
-}
-
-var epoch = time.Now()
-
-// BeginBatch starts a batch of up to a few hundred lookups.
-func (f *File) BeginBatch() Batch {
-	if !f.random {
-		return Batch{}
-	}
-	return Batch{f.cold.Load(), time.Since(epoch)}
-}
-
-// Fetch starts reading the page of a body word from disk.
-func (f *File) Fetch(word uint64) {
-	osfile.Advise(f.data[(format.HeaderSize+8*word)&^(osfile.PageSize-1):][:1], osfile.WillNeed)
-}
-
-// EndBatch ends a batch of n lookups.
-func (f *File) EndBatch(b Batch, n int) {
-	if !f.random {
-		return
-	}
-	// Above what a needless Fetch costs, and below what a disk read does.
-	const slow = 2 * time.Microsecond
-	if cold := time.Since(epoch)-b.start > time.Duration(n)*slow; cold != b.Cold {
-		f.cold.Store(cold)
 	}
 }
 

@@ -43,21 +43,3 @@ func TestScansWithoutReadaheadAskForTheirPages(t *testing.T) {
 		}
 	}
 }
-
-func TestABatchIsColdAfterOneThatWaited(t *testing.T) {
-	path := scratchPath(t)
-	check(t, commit(path, 8, Storage{}))
-	f := openBitmap(t, path, Options{Access: RandomAccess})
-	const many = 1 << 30 // lookups, so that the batch is fast for its size
-	first := f.BeginBatch()
-	f.EndBatch(first, many)
-	second := f.BeginBatch()
-	second.start -= 1e9
-	f.EndBatch(second, 100)
-	if third := f.BeginBatch(); !first.Cold || second.Cold || !third.Cold {
-		t.Errorf("cold at first: %v; after a fast batch: %v; after a slow one: %v", first.Cold, second.Cold, third.Cold)
-	}
-	if calls := callsOf(func() { f.Fetch(7) }); !slices.Equal(calls, []osfile.Op{osfile.Op(osfile.WillNeed)}) {
-		t.Errorf("Fetch's calls are %q", calls)
-	}
-}

@@ -46,6 +46,9 @@ type Options struct {
 
 	// These callbacks take the Stats type of a public package, which this package cannot import.
 	Accept, OnOverCapacity Callback
+
+	// OnBody, a func(filter.Body), is given the implementation behind a filter's public handle. Only bitsctl sets it.
+	OnBody Callback
 }
 
 // A Callback is a function whose type is known only to the package that stored it.

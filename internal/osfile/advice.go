@@ -10,6 +10,7 @@ const (
 	Random     Advice = "advise random"     // one page per miss
 	Sequential Advice = "advise sequential" // the most readahead
 	WillNeed   Advice = "advise will need"  // start reading now
+	Populate   Advice = "advise populate"   // read now, and return when that is done
 	HugePages  Advice = "advise huge pages"
 )
 

@@ -31,6 +31,9 @@ func adviseHugePages(data []byte, on bool) {
 	}
 }
 
+// populate does nothing before Linux 5.14.
+func populate(data []byte) { _ = unix.Madvise(data, unix.MADV_POPULATE_READ) }
+
 // KnowsResidence reports whether [Resident] gives true answers for file. If the user neither owns a file nor may
 // write to it, Linux reports every page as resident. To detect that, this asks about a page far past the end of the
 // file, which cannot be resident.

@@ -65,6 +65,8 @@ func advise(data []byte, a Advice) {
 		adviseHugePages(data, true) // Huge pages are read from disk several times as fast.
 	case WillNeed:
 		_ = unix.Madvise(data, unix.MADV_WILLNEED)
+	case Populate:
+		populate(data)
 	case HugePages:
 		adviseHugePages(data, true)
 	}

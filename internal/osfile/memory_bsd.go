@@ -25,3 +25,5 @@ func MemoryAvailable() uint64 { return MemoryLimit() / 2 }
 
 // adviseHugePages does nothing: these systems choose the size of pages themselves.
 func adviseHugePages([]byte, bool) {}
+
+func populate([]byte) {}

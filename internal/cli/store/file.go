@@ -6,10 +6,12 @@ import (
 	"iter"
 	"net/netip"
 	"os"
+	"slices"
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/cli/keys"
+	"github.com/bitstore/bitstore/internal/filter/growing"
 	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/osfile"
 	"github.com/bitstore/bitstore/mmbits"
@@ -70,6 +72,7 @@ type File struct {
 	Header format.Header // as it was at the open
 
 	identity fs.FileInfo
+	twoSteps growing.TwoStepAdder // nil unless the file is a growing filter
 }
 
 // KeepRate is an Option that has an add to a filter that cannot grow fail before it would cost the filter its rate.
@@ -80,7 +83,7 @@ func Open(path string, o ...Option) (*File, error) {
 	h, _, err := readHeader(path)
 	for err == nil {
 		f := &File{Kind: KindOf(h.Kind), Path: path}
-		if f.Handle, err = f.Kind.Open(path, o...); err != nil {
+		if f.Handle, err = f.Kind.Open(path, append(slices.Clip(o), f.findTwoStepAdder)...); err != nil {
 			break
 		}
 		// Another file may have been published in between, with another key form.

@@ -22,7 +22,7 @@ func (b *Body) Has(key []byte) (found bool, err error) {
 // HasMany implements filter.Body.
 func (b *Body) HasMany(keys [][]byte, found []bool) error {
 	return b.Read(func() error {
-		defer b.EndBatch(b.beginBatch(keys), len(keys))
+		defer b.EndBatch(b.beginBatch(mapped.Reading, keys), len(keys))
 		if b.pagedBits {
 			b.probe.HasMany(keys, found)
 		} else {
@@ -41,7 +41,7 @@ func (b *Body) Count(key []byte) (n uint64, err error) {
 // CountMany is Count for a batch.
 func (b *Body) CountMany(keys [][]byte, counts []uint64) error {
 	return b.Read(func() error {
-		defer b.EndBatch(b.beginBatch(keys), len(keys))
+		defer b.EndBatch(b.beginBatch(mapped.Reading, keys), len(keys))
 		b.eachCells(keys, func(i int, cells []uint64) { counts[i] = b.leastOf(cells) })
 		return nil
 	})
@@ -85,7 +85,7 @@ func (b *Body) change(act action, key []byte) (result bool, err error) {
 
 func (b *Body) changeMany(act action, keys [][]byte, results []bool) error {
 	return b.Write(func() error {
-		defer b.EndBatch(b.beginBatch(keys), len(keys))
+		defer b.EndBatch(b.beginBatch(mapped.Writing, keys), len(keys))
 		trues := 0
 		if b.pagedBits {
 			trues = b.probe.AddMany(keys, results)
@@ -113,19 +113,18 @@ func (b *Body) countItems(act action, calls, trues int) {
 	}
 }
 
-// beginBatch asks the disk for the pages of keys, all at once, if the last batch had to wait for it.
-func (b *Body) beginBatch(keys [][]byte) mapped.Batch {
-	batch := b.BeginBatch()
-	if !batch.Cold {
-		return batch
-	}
-	var buf [format.MaxHashes]uint64
-	for _, key := range keys {
-		last := ^uint64(0)
-		for _, cell := range b.probe.AppendPositions(buf[:0], key) {
-			if word := cell >> b.cells.Shift(); word/mapped.BlockWords != last {
-				b.Fetch(word)
-				last = word / mapped.BlockWords
+// beginBatch starts a batch of keys, and loads their pages if the file is cold. It needs the guard.
+func (b *Body) beginBatch(use mapped.Use, keys [][]byte) mapped.Batch {
+	batch := b.BeginBatch(use)
+	for batch.NextPass() {
+		var buf [format.MaxHashes]uint64
+		for _, key := range keys {
+			last := ^uint64(0)
+			for _, cell := range b.probe.AppendPositions(buf[:0], key) {
+				if word := cell >> b.cells.Shift(); word/mapped.BlockWords != last {
+					batch.Load(word)
+					last = word / mapped.BlockWords
+				}
 			}
 		}
 	}

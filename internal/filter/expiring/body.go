@@ -137,7 +137,7 @@ func (b *body) HasMany(keys [][]byte, found []bool) error {
 		for {
 			snapshot := b.ringSnapshot()
 			live := b.live(parts[:0], snapshot.slot, len(b.slots), &m)
-			batch := filter.BeginBatch(b.File, hashes, live)
+			batch := filter.BeginBatch(b.File, mapped.Reading, hashes, live)
 			b.probe.HasMany(hashes, live, found)
 			if b.EndBatch(batch, len(hashes)*len(live)); b.unchangedSince(snapshot) {
 				return nil
@@ -232,7 +232,7 @@ func (b *body) addMany(hashes []probe.Hash, h head, isNew []bool, m *clockReadin
 	)
 	slot := b.slotOf(h)
 	b.extendExpiry(slot, m)
-	defer b.EndBatch(filter.BeginBatch(b.File, hashes, b.live(buf[:0], slot, len(b.slots), m)), len(hashes)*len(b.slots))
+	defer b.EndBatch(filter.BeginBatch(b.File, mapped.Writing, hashes, b.live(buf[:0], slot, len(b.slots), m)), len(hashes)*len(b.slots))
 	b.probe.HasMany(hashes, b.live(buf[:0], b.before(slot), len(b.slots)-1, m), old[:])
 	b.probe.AddMany(hashes, b.slots[slot], isNew)
 	rotated := b.head().generation() != h.generation()

@@ -5,29 +5,34 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/filter"
+	"github.com/bitstore/bitstore/internal/mapped"
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
 // Add implements filter.Body.
 func (b *body) Add(key []byte) (bool, error) {
 	isNew := []bool{true}
-	err := b.add([]probe.Hash{b.View().Own.probe.Hash(key)}, isNew)
+	err := b.add([]probe.Hash{b.View().Own.probe.Hash(key)}, isNew, 0)
 	return isNew[0] && err == nil, err
 }
 
 // AddMany implements filter.Body. If it fails halfway, the answers for the keys before that point stand.
 func (b *body) AddMany(keys [][]byte, isNew []bool) error {
 	var buf filter.Hashes
-	hashes := buf.Of(&b.View().Own.probe, keys)
+	return b.addChunks(buf.Of(&b.View().Own.probe, keys), isNew, 0)
+}
+
+// addChunks adds any number of keys, in chunks that are small enough for the last stage.
+func (b *body) addChunks(hashes []probe.Hash, isNew []bool, checked int) error {
 	for i := range isNew {
 		isNew[i] = true
 	}
 	for {
-		n := len(hashes)
+		n := min(len(hashes), filter.MaxBatch)
 		if room := b.View().Own.room; room != nil {
 			n = min(n, room.chunk())
 		}
-		if err := b.add(hashes[:n], isNew[:n]); err != nil {
+		if err := b.add(hashes[:n], isNew[:n], checked); err != nil {
 			clear(isNew)
 			return err
 		}
@@ -38,14 +43,15 @@ func (b *body) AddMany(keys [][]byte, isNew []bool) error {
 	}
 }
 
-// add adds the keys whose isNew is set, and clears it for those that are not new.
+// add adds the keys whose isNew is set, and clears it for those that are not new. The caller has
+// looked for them in the first checked stages, each of which already had a later stage then.
 //
-// A key that no earlier stage has is claimed in the last. If the file has grown
-// meanwhile, a rival may have missed that claim and made its own in the next stage. So
-// the winner must go on, and win there too. TestEveryInterleaving checks this.
-func (b *body) add(hashes []probe.Hash, isNew []bool) error {
+// A key that no earlier stage has is claimed in the last stage. If the file has grown meanwhile,
+// another writer may have missed that claim and made its own in the next stage. So the
+// winner must continue, and win there too. TestEveryInterleaving checks this.
+func (b *body) add(hashes []probe.Hash, isNew []bool, checked int) error {
 	v := b.View()
-	for seen := 0; ; { // the stages that have been dealt with
+	for seen := checked; ; { // the stages that have been dealt with
 		var done, outdated bool
 		err := v.Write(func() error {
 			if outdated = v.Outdated(); outdated || b.shouldGrow(v) {
@@ -64,7 +70,7 @@ func (b *body) add(hashes []probe.Hash, isNew []bool) error {
 		})
 		if err == nil && !done && !outdated {
 			// Once a key has been claimed, an error would hide that it was new.
-			err = b.grow(v, v.Options.KeepRate && seen == 0)
+			err = b.grow(v, v.Options.KeepRate && seen == checked)
 		}
 		if err != nil || done {
 			return err
@@ -89,7 +95,7 @@ func claim(v *view, hashes []probe.Hash, isNew []bool, seen int) (won int, hadRo
 		}
 		return claimInLast(v, hashes, isNew)
 	}
-	defer v.EndBatch(filter.BeginBatch(v.File, hashes, v.Stages), len(hashes)*len(v.Stages))
+	defer v.EndBatch(filter.BeginBatch(v.File, mapped.Writing, hashes, v.Stages[seen:]), len(hashes)*len(v.Stages[seen:]))
 	var (
 		old, wins [filter.MaxBatch]bool
 		fresh     filter.Hashes

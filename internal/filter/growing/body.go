@@ -50,10 +50,13 @@ func (b *body) Has(key []byte) (found bool, err error) {
 func (b *body) HasMany(keys [][]byte, found []bool) error {
 	var buf filter.Hashes
 	hashes := buf.Of(&b.View().Own.probe, keys)
-	return b.Read(func(v *view) {
-		defer v.EndBatch(filter.BeginBatch(v.File, hashes, v.Stages), len(hashes)*len(v.Stages))
-		v.Own.probe.HasMany(hashes, v.Stages, found)
-	})
+	return b.Read(func(v *view) { hasMany(v, hashes, v.Stages, found) })
+}
+
+// hasMany looks for a batch of keys in some of the stages of v. It needs the guard.
+func hasMany(v *view, hashes []probe.Hash, stages []probe.Part, found []bool) {
+	defer v.EndBatch(filter.BeginBatch(v.File, mapped.Reading, hashes, stages), len(hashes)*len(stages))
+	v.Own.probe.HasMany(hashes, stages, found)
 }
 
 // Reset implements filter.Body. The file keeps its length, and only its last stage is filled again.

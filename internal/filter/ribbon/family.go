@@ -84,15 +84,15 @@ func (b *body) Has(key []byte) (bool, error) {
 // HasMany implements filter.Body.
 func (b *body) HasMany(keys [][]byte, found []bool) error {
 	return b.Read(func() error {
-		batch := b.BeginBatch()
-		defer b.EndBatch(batch, len(keys))
-		if batch.Cold {
+		batch := b.BeginBatch(mapped.Reading)
+		for batch.NextPass() {
 			for _, key := range keys {
 				number, _ := locate(b.table.hasher.Hash128(key), b.table.pages)
-				b.Fetch(number * pageWords)
+				batch.Load(number * pageWords)
 			}
 		}
 		b.table.hasMany(keys, found)
+		b.EndBatch(batch, len(keys))
 		return nil
 	})
 }

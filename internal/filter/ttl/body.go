@@ -85,7 +85,7 @@ func (b *Body) HasMany(keys [][]byte, found []bool) error {
 		var buf [probe.MaxParts]probe.Part
 		v, second := view{current}, now.floor()
 		stages := v.inUse(buf[:0], second)
-		defer v.EndBatch(filter.BeginBatch(v.File, hashes, stages), len(hashes)*len(stages))
+		defer v.EndBatch(filter.BeginBatch(v.File, mapped.Reading, hashes, stages), len(hashes)*len(stages))
 		for i, h := range hashes {
 			v.prefetchAhead(hashes, i, stages)
 			found[i] = v.latestIn(h, stages) > second

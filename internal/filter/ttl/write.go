@@ -199,7 +199,7 @@ func (b *Body) AddMany(keys [][]byte, isNew []bool) error {
 	return b.run(&w, func() (met obstacle) {
 		var buf [probe.MaxParts]probe.Part
 		rest, stages, expiry, news := hashes[done:len(keys)], w.inUse(buf[:0], w.now.floor()), w.now.after(b.ttl), 0
-		defer w.EndBatch(filter.BeginBatch(w.File, rest, stages), len(rest)*len(stages))
+		defer w.EndBatch(filter.BeginBatch(w.File, mapped.Writing, rest, stages), len(rest)*len(stages))
 		for i, h := range rest {
 			w.prefetchAhead(rest, i, stages)
 			if isNew[done], met = w.add(h, expiry); met != none {
