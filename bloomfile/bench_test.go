@@ -89,6 +89,12 @@ func BenchmarkFilter(b *testing.B) {
 			return f
 		}
 		run("Has", 1, filled, func(f benched, keys [][]byte) error { _, err := f.Has(keys[0]); return err })
+		if c.name == "paged" {
+			inMemory := func(b *testing.B) benched {
+				return must(bloomfile.Open(build(b, tempPath(b), c.Config, half, nil), bloomfile.InMemory()))
+			}
+			run("InMemory", 1, inMemory, func(f benched, keys [][]byte) error { _, err := f.Has(keys[0]); return err })
+		}
 		run("HasMany", benchBatch, filled, func(f benched, keys [][]byte) error { return f.HasMany(keys, results) })
 		if c.Layout.String() == "ribbon" { // It takes no adds.
 			continue

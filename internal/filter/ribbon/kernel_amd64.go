@@ -10,6 +10,10 @@ const levelGo, levelAVX2, levelAVX512 = cpu.Go, cpu.AVX2, cpu.AVX512 //nolint:un
 // level picks the kernels. Each tests it on entry. Only tests change it.
 var level = cpu.Best()
 
+// cachedPages is the size up to which a body stays in the CPU's caches, so that in the AVX-512 kernel
+// prefetching its blocks costs more than it saves.
+const cachedPages = 512 //nolint:unused // the assembly uses it
+
 // Kernel names the instructions that lookups use.
 func Kernel() string { return level.String() }
 

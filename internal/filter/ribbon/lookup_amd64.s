@@ -212,6 +212,9 @@ avx512:
 	VMOVDQU64    Z16, group_word(R9)
 	VMOVDQU64    Z21, group_columns(R9)
 	VMOVDQU64    Z23, group_stride(R9)
+	CMPQ         table_pages(R8), $const_cachedPages
+	JHI          fetch
+	RET
 
 fetch:
 	MOVQ group_word(R9), SI
