@@ -29,7 +29,7 @@ func (p *Prober) AppendMarks(dst []uint64, keys [][]byte) []uint64 {
 // firstWord on. The page of a mark is its first word scaled to the number of
 // pages, and must lie in part.
 func (p *Prober) SetMarks(part []uint64, firstWord uint64, marks []uint64) {
-	var buf [MaxBatch]Line
+	var buf [4 * MaxBatch]Line // The first lines of each call of setLines are not prefetched, so the calls are long.
 	for len(marks) > 0 {
 		n := 0
 		if p.oneLine() {

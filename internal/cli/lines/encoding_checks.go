@@ -2,6 +2,7 @@ package lines
 
 import (
 	"bytes"
+	"encoding/binary"
 	"io"
 	"slices"
 	"unicode/utf8"
@@ -77,4 +78,15 @@ func (u *utf8Spotter) Read(p []byte) (int, error) {
 		u.found = nil
 	}
 	return n, err
+}
+
+// isPlainASCIIGo reports whether every byte of text is from 1 to 127.
+func isPlainASCIIGo(text []byte) bool {
+	const ones, highBits = 0x0101010101010101, 0x8080808080808080
+	var seen uint64
+	for ; len(text) >= 8; text = text[8:] {
+		word := binary.LittleEndian.Uint64(text)
+		seen |= word | (word - ones) // A zero byte borrows, which sets its high bit.
+	}
+	return seen&highBits == 0 && !slices.ContainsFunc(text, func(c byte) bool { return int8(c) <= 0 })
 }

@@ -19,3 +19,16 @@ func findEnds(space *[window + endsSlack]int32, text []byte, from int, a, b byte
 //
 //go:noescape
 func findEndsAVX2(ends *int32, text *byte, from, to int, a, b byte) int
+
+// isPlainASCII reports whether every byte of text is from 1 to 127.
+func isPlainASCII(text []byte) bool {
+	if n := len(text) &^ 63; useAVX2 && n > 0 {
+		return isPlainASCIIAVX2(&text[0], n) && isPlainASCIIGo(text[n:])
+	}
+	return isPlainASCIIGo(text)
+}
+
+// isPlainASCIIAVX2 takes a whole number of 64-byte blocks, and at least one.
+//
+//go:noescape
+func isPlainASCIIAVX2(text *byte, n int) bool

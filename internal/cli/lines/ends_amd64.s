@@ -58,3 +58,28 @@ four:
 	VZEROUPPER
 	MOVQ BX, ret+40(FP)
 	RET
+
+// As signed numbers, the bytes from 1 to 127 are those above zero. So the least of all bytes decides.
+//
+// func isPlainASCIIAVX2(text *byte, n int) bool
+TEXT ·isPlainASCIIAVX2(SB), NOSPLIT, $0-17
+	MOVQ    text+0(FP), SI
+	MOVQ    n+8(FP), CX
+	VMOVDQU (SI), Y0
+	VMOVDQA Y0, Y1
+
+block:
+	VPMINSB (SI), Y0, Y0
+	VPMINSB 32(SI), Y1, Y1
+	ADDQ    $64, SI
+	SUBQ    $64, CX
+	JNZ     block
+
+	VPMINSB   Y1, Y0, Y0
+	VPXOR     Y1, Y1, Y1
+	VPCMPGTB  Y1, Y0, Y0
+	VPMOVMSKB Y0, AX
+	VZEROUPPER
+	CMPL      AX, $-1
+	SETEQ     ret+16(FP)
+	RET

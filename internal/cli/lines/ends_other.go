@@ -6,3 +6,6 @@ package lines
 func findEnds(space *[window + endsSlack]int32, text []byte, from int, a, b byte) []int32 {
 	return appendEndsGo(space[:0], text, from, a, b)
 }
+
+// isPlainASCII reports whether every byte of text is from 1 to 127.
+func isPlainASCII(text []byte) bool { return isPlainASCIIGo(text) }

@@ -47,6 +47,9 @@ func (s *scanner) warn(m warningSet, line int64, format string, args ...any) {
 // of the buffer on. It takes them all at once, which is far faster than singly.
 func (s *scanner) inspect(from int) error {
 	text := s.buf[from:s.whole]
+	if s.charset == utf8Text && !s.opts.NUL && isPlainASCII(text) { // This one pass rules out all that the others look for.
+		return nil
+	}
 	if s.opts.NUL {
 		if isEnd(s.readErr) && s.line == 0 && bytes.IndexByte(text, 0) < 0 && bytes.ContainsAny(text, "\r\n") {
 			s.warn(noNUL, 1, "there are newlines but no NUL, so the whole input is one key; leave out -z")
