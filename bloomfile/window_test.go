@@ -200,11 +200,11 @@ func TestNoAddPaysForClearing(t *testing.T) {
 	<-inSync // The slot after the turn is being cleared, and stays so.
 	check(t, f.AddManyUint64(numbers(1, 100), nil))
 
-	// Another handle neither waits for it nor loses a key, but says that it cannot turn.
+	// Another handle neither waits for it nor loses a key, but says that it cannot rotate.
 	other := keep(t, must(bloomfile.Open(path, bloomfile.Writable(), bloomfile.Clock(now.now))))
 	now.step(30 * time.Minute)
 	must(other.AddUint64(101))
-	wantError(t, must(other.Stats()).Trouble, bloomfile.ErrBusy, "cannot turn")
+	wantError(t, must(other.Stats()).Trouble, bloomfile.ErrBusy, "cannot rotate")
 	close(proceed)
 	must(f.AddUint64(102))
 	must(other.AddUint64(103))

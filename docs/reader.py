@@ -5,7 +5,7 @@
     reader.py FILE --at SECONDS  the same, as at that time since 1970
     reader.py FILE --info        print the header as JSON
 
-Other processes may add to the file, grow it, turn its ring or seal it meanwhile. If one truncates or
+Other processes may add to the file, grow it, rotate its ring or seal it meanwhile. If one truncates or
 overwrites it, that is an error. The file is read and not mapped, so that a truncation raises no SIGBUS.
 """
 

@@ -55,6 +55,9 @@ func create(path string, shape *shapeFlags, ifMissing bool) error {
 		if shape.bits.N != 0 {
 			return errors.New("--bits needs --hashes, the number of bits to set for each key; or --capacity, to choose it")
 		}
+		if shape.kind == format.Counting {
+			return errors.New("a counting filter needs a size: give --capacity, the number of distinct keys, like 10M; or --bits and --hashes")
+		}
 		return errors.New("a filter needs a size: give --capacity, the number of distinct keys, like 10M; or --bits and --hashes; or --grow")
 	}
 	create := shape.row().Create

@@ -90,7 +90,8 @@ var errStopped = errors.New("stopped")
 func (p pipeline) run(in *lines.Reader) error {
 	// One reader keeps only a few workers busy.
 	workers := min(runtime.GOMAXPROCS(0), 4)
-	depth := 4 * workers
+	// With so many jobs under way, a goroutine that gets a core seldom has to give it up for lack of work.
+	const depth = 20
 	free, todo, ordered := make(chan *job, depth), make(chan *job, depth), make(chan *job, depth)
 	for range depth {
 		free <- &job{ready: make(chan struct{}, 1)}

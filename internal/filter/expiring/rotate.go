@@ -28,8 +28,8 @@ type clearer struct {
 }
 
 var (
-	errOtherClears = fmt.Errorf("%w: it cannot turn until another writer has cleared its oldest slot; is that process stopped?", format.ErrBusy)
-	errNotExpired  = fmt.Errorf("%w: it cannot turn until its oldest slot has expired; did a clock step?", format.ErrBusy)
+	errOtherClears = fmt.Errorf("%w: it cannot rotate until another writer has cleared its oldest slot; is that process stopped?", format.ErrBusy)
+	errNotExpired  = fmt.Errorf("%w: it cannot rotate until its oldest slot has expired; did a clock step?", format.ErrBusy)
 )
 
 func (b *body) startClearer() {

@@ -48,7 +48,7 @@ func (b *body) addChunks(hashes []probe.Hash, isNew []bool, checked int) error {
 //
 // A key that no earlier stage has is claimed in the last stage. If the file has grown meanwhile,
 // another writer may have missed that claim and made its own in the next stage. So the
-// winner must continue, and win there too. TestEveryInterleaving checks this.
+// winner must continue, and win there too. The tests in interleaved_test.go check this.
 func (b *body) add(hashes []probe.Hash, isNew []bool, checked int) error {
 	v := b.View()
 	for seen := checked; ; { // the stages that have been dealt with

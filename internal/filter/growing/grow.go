@@ -39,7 +39,7 @@ func (b *body) grow(v *view, keepRate bool) error {
 		if most, err := b.mostKeys(v); err != nil {
 			return err
 		} else if limit > most {
-			return fmt.Errorf("%w; more keys would raise its false-positive rate for good", failure)
+			return fmt.Errorf("%w; more keys would raise its false-positive rate permanently", failure)
 		}
 	}
 	v.Own.room.limit.Store(limit)

@@ -65,6 +65,38 @@ func TestInterleavedAddsOfOneKeyAcrossAGrowth(t *testing.T) {
 	})
 }
 
+// The file may grow before, between or during the two steps, and a rival may add the key to any stage.
+func TestInterleavedAddsInTwoSteps(t *testing.T) {
+	explore(t, 2, 3, func(r *interleave.Run, _ string, w []*body) {
+		grow := func() { r.Atomically(func() { r.Must(w[2].Grow(w[2].Latest())) }) }
+		_, err := w[2].Add([]byte("old"))
+		r.Must(err)
+		if r.Choose(2) == 1 {
+			grow()
+		}
+		var rival bool
+		isNew := make([]bool, 3)
+		r.Race(
+			func() {
+				var l Lookahead
+				r.Must(w[0].LookAhead(&l, [][]byte{[]byte("old"), []byte("key"), []byte("key")}))
+				_, err := w[0].Refresh() // The adds of earlier batches would do this.
+				r.Must(err)
+				r.Must(w[0].FinishAdd(&l, isNew))
+			},
+			func() {
+				var err error
+				rival, err = w[1].Add([]byte("key"))
+				r.Must(err)
+			},
+			grow,
+		)
+		if isNew[0] || isNew[1] == rival || isNew[2] || !has(r, w[2], "key") {
+			r.Errorf("new in the batch: %v; to the rival: %v", isNew, rival)
+		}
+	})
+}
+
 func TestInterleavedWritersOfAStageWithRoomForOne(t *testing.T) {
 	explore(t, 2, 2, func(r *interleave.Run, path string, w []*body) {
 		room := w[0].View().Own.room
