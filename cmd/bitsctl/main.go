@@ -1,3 +1,5 @@
+//go:build !manpages
+
 // Bitsctl makes, queries and combines bitstore files: Bloom filters, counting
 // filters, bitmaps and counter maps. Run "bitsctl help" for its commands; the
 // reference is docs/cli.md.

@@ -101,12 +101,15 @@ func addGroup(root *cobra.Command, title string, commands ...*cobra.Command) {
 	}
 }
 
+// release is the version of a packaged bitsctl. The linker sets it; see .goreleaser.yaml.
+var release string
+
 func version() string {
-	release := "(devel)"
-	if info, ok := debug.ReadBuildInfo(); ok && info.Main.Version != "" {
-		release = info.Main.Version
+	var module string
+	if info, ok := debug.ReadBuildInfo(); ok {
+		module = info.Main.Version
 	}
-	return fmt.Sprintf("%s, file format %d", release, format.Version)
+	return fmt.Sprintf("%s, file format %d", cmp.Or(release, module, "(devel)"), format.Version)
 }
 
 // unknownCommand stands in for cobra's own check, whose message has several lines.
