@@ -50,7 +50,7 @@ checksum:
   name_template: checksums.txt
 
 snapshot:
-  version_template: "{{ incpatch .Version }}-dev.g{{ .ShortCommit }}"
+  version_template: "{{ incpatch .Version }}-dev"
 
 changelog:
   disable: true

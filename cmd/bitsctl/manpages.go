@@ -43,11 +43,14 @@ func helpToMarkdown(cmd *cobra.Command) {
 			paragraphs[i] = escapeMarkdown(text)
 		}
 	}
-	cmd.Long = strings.Join(paragraphs, "\n\n")
-	cmd.Flags().VisitAll(func(flag *pflag.Flag) {
-		_, usage := pflag.UnquoteUsage(flag)
-		flag.Usage = escapeMarkdown(usage)
-	})
+	cmd.Long = strings.Join(paragraphs, "\n\n") + "\n\n# OPTIONS\n"
+	// Package doc would show each flag with its zero value, so the flags are listed as the help has them.
+	cmd.InitDefaultHelpFlag()
+	for line := range strings.Lines(cmd.Flags().FlagUsages()) {
+		name, usage, _ := strings.Cut(strings.TrimSpace(line), "   ")
+		cmd.Long += fmt.Sprintf("\n**%s**\n: %s\n", escapeMarkdown(name), escapeMarkdown(strings.TrimSpace(usage)))
+	}
+	cmd.Flags().VisitAll(func(flag *pflag.Flag) { flag.Hidden = true })
 	for _, sub := range cmd.Commands() {
 		helpToMarkdown(sub)
 	}
