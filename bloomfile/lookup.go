@@ -75,7 +75,8 @@ func (h *handle) notExcepted(key []byte) (bool, error) {
 }
 
 // HasMany stores in found[i] what Has would return for keys[i]. It is several times as fast as
-// calling Has in a loop, because it overlaps the waits for memory and disk.
+// calling Has in a loop, because it overlaps the waits for memory and disk. While it waits for the
+// disk it also lets other goroutines use its thread, which Has does not.
 func (h *handle) HasMany(keys [][]byte, found []bool) error {
 	return h.hasMany(batch{keys: keys}, found)
 }
