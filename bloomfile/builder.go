@@ -186,6 +186,9 @@ func (b *Builder) ready(except bool) error {
 
 // Commit seals the filter, writes it to disk and publishes it atomically at the path. If Commit
 // fails, the path is left unchanged. In either case the Builder accepts no more keys.
+//
+// Commit fails for a filter of [Domain] or [IP] keys that has so many more keys than its capacity
+// that its false-positive rate is above 1e-6.
 func (b *Builder) Commit() error {
 	b.mu.Lock()
 	defer b.mu.Unlock()
@@ -201,6 +204,7 @@ func (b *Builder) Commit() error {
 			return err
 		}
 	}
+	b.draft.Accept = families[b.draft.Header.Kind].RefuseOverfilled
 	return b.draft.Commit()
 }
 

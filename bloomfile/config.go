@@ -12,6 +12,7 @@ import (
 	"time"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
@@ -192,7 +193,7 @@ func (c Config) header(counting bool) (format.Header, error) {
 	if c.TTL != 0 && c.Seed == 0 { // An attacker who knows the seed can choose keys that fill one page.
 		h.Seed = randomSeed()
 	}
-	if covers(c.Keys) && c.FPRate == 0 && c.Bits == 0 && c.TTL == 0 {
+	if filter.Covers(c.Keys) && c.FPRate == 0 && c.Bits == 0 && c.TTL == 0 {
 		h.FPRate = coveringRate
 	}
 	err := cmp.Or(c.check(k), k.CheckWidth(width))
@@ -202,7 +203,7 @@ func (c Config) header(counting bool) (format.Header, error) {
 	if err == nil {
 		_, err = h.Encode()
 	}
-	if err == nil && covers(c.Keys) {
+	if err == nil && filter.Covers(c.Keys) {
 		err = c.checkCovering(&h)
 	}
 	return h, mapped.Classify(ErrBadConfig, err)
@@ -220,7 +221,7 @@ func (c Config) checkCovering(h *format.Header) error {
 	case c.Bits != 0:
 		rate = families[h.Kind].Rate(h, c.Capacity)
 	}
-	if rate > mostCoveringRate && c.TTL == 0 {
+	if rate > filter.MostCoveringRate && c.TTL == 0 {
 		return fmt.Errorf("a false-positive rate of %.3g is too high for %v keys, where one false positive covers all that is below it; the most is 1e-6", rate, c.Keys)
 	}
 	return nil

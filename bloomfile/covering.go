@@ -19,12 +19,10 @@ import (
 
 // A false positive on an ancestor matches everything below it, so these key forms need low
 // false-positive rates.
-const coveringRate, mostCoveringRate = 1e-9, 1e-6
+const coveringRate = 1e-9
 
 // mostAncestors is the number of labels in the longest possible domain name.
 const mostAncestors = (domain.MaxLength + 1) / 2
-
-func covers(form KeyForm) bool { return form == Domain || form == IP }
 
 // Prefixes returns, in order, the prefixes that a filter with [IP] keys stores for an address, a
 // block or a range. Their lengths are multiples of 4 bits, so "192.0.2.0/23" is stored as

@@ -6,6 +6,7 @@ import (
 	"maps"
 	"math/rand/v2"
 	"net/netip"
+	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -168,5 +169,26 @@ func TestCoveringFormsRefuse(t *testing.T) {
 	wantError(t, err, bloomfile.ErrBadKey, "Prefixes")
 	if got := fmt.Sprint(must(bloomfile.Prefixes("192.0.2.0/23"))); got != "[192.0.2.0/24 192.0.3.0/24]" {
 		t.Errorf("got %s", got)
+	}
+}
+
+func TestAnOverfilledListIsNotPublished(t *testing.T) {
+	names := make([]string, 20_000)
+	for i := range names {
+		names[i] = fmt.Sprintf("site%d.example", i)
+	}
+	for _, layout := range []bloomfile.Layout{bloomfile.Paged, bloomfile.Classic, bloomfile.Ribbon} {
+		// A little over capacity, the rate is still far below the limit.
+		for capacity, refused := range map[uint64]bool{5000: true, 19_000: false} {
+			path := tempPath(t)
+			b := must(bloomfile.NewBuilder(path, bloomfile.Config{Keys: bloomfile.Domain, Layout: layout, Capacity: capacity}))
+			check(t, b.AddManyStrings(names))
+			err := b.Commit()
+			if _, missing := os.Stat(path); (missing != nil) != refused || (err != nil) != refused {
+				t.Errorf("%v, capacity %d: Commit returned %v, and the file: %v", layout, capacity, err, missing)
+			} else if refused {
+				wantError(t, err, bloomfile.ErrConfig, "give a larger capacity")
+			}
+		}
 	}
 }

@@ -76,10 +76,10 @@ func (k *keyForm) folds() bool { return k.form == Lower || k.form == Upper }
 
 // converts reports whether an argument of this type must be converted to get its key.
 func (k *keyForm) converts(as spelling) bool {
-	return k.folds() || covers(k.form) || as == asText && k.form != Text
+	return k.folds() || filter.Covers(k.form) || as == asText && k.form != Text
 }
 
-func (k *keyForm) takesNumbers() bool { return k.form != Int32LE && !covers(k.form) }
+func (k *keyForm) takesNumbers() bool { return k.form != Int32LE && !filter.Covers(k.form) }
 
 // appendKey converts given to a single key, and appends that key to dst.
 func (k *keyForm) appendKey(dst, given []byte, as spelling) ([]byte, error) {
@@ -121,7 +121,7 @@ func (k *keyForm) wrongLength(n int) error {
 }
 
 func (k *keyForm) refuseNumbers() error {
-	if covers(k.form) {
+	if filter.Covers(k.form) {
 		return k.badKey("", fmt.Errorf("a uint64, which the key form %v does not take; give its text", k.form))
 	}
 	return k.badKey("", fmt.Errorf("a uint64, and a key of the form %v has 4 bytes; give those, or its text", k.form))

@@ -3,6 +3,7 @@ package bloomfile
 import (
 	"fmt"
 
+	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/filter/allowlist"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
@@ -50,7 +51,7 @@ func (h *handle) HasUint64(key uint64) (found bool, err error) {
 }
 
 func (h *handle) has(given []byte, as spelling) (found bool, err error) {
-	if covers(h.keys.form) {
+	if filter.Covers(h.keys.form) {
 		return h.hasCovered(given, as)
 	}
 	key, held, err := h.keys.convert(given, as)
@@ -92,7 +93,7 @@ func (h *handle) HasManyUint64(keys []uint64, found []bool) error {
 }
 
 func (h *handle) hasMany(b batch, found []bool) error {
-	if covers(h.keys.form) && b.numbers == nil {
+	if filter.Covers(h.keys.form) && b.numbers == nil {
 		return h.hasManyCovered(b, found)
 	}
 	return h.each(b, len(found), func(at int, keys [][]byte) error {

@@ -50,8 +50,11 @@ static int size_any_filter(const bitstore_config *config, const char *path, stru
     if (covers(h->keys) && h->rate == 0) {
         h->rate = 1e-9;
     }
-    if (!h->capacity || !(h->rate > 0 && h->rate < 1)) {
-        return invalid(path, "a filter needs a capacity, and a false-positive rate between 0 and 1");
+    if (!h->capacity) {
+        return invalid(path, "a filter needs a capacity, unless it grows; to use a file as it is, call open and give no settings");
+    }
+    if (!(h->rate > 0 && h->rate < 1)) {
+        return invalid(path, "a filter needs a false-positive rate (fp_rate) between 0 and 1");
     }
     if (covers(h->keys) && h->rate > 1e-6) {
         return invalid(path, "under domain and ip keys one false positive covers all that is below it, so the rate is at most 1e-6");
@@ -126,6 +129,6 @@ INTERNAL int check_settings(const struct file *f, const bitstore_config *config,
     }
     return fail(BITSTORE_E_INCOMPATIBLE, f->path,
                 "it is %s with another %s; a file keeps the settings that it was made with, so give those (bitsctl info shows them), "
-                "or open it without settings",
+                "or call open, which takes no settings",
                 kind_noun(f->h.kind), setting);
 }

@@ -14,7 +14,6 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/store"
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 	"github.com/bitstore/bitstore/internal/kind"
-	"github.com/bitstore/bitstore/internal/successor"
 )
 
 type buildFlags struct {
@@ -132,15 +131,6 @@ func fill(b store.Builder, path string, members source, others *source, least ui
 	return others.feed("excepting", pipeline{parser: b, why: keys.ToStore, inOrder: func(j *job) error { return b.Except(&j.Batch) }})
 }
 
-// commit publishes the file, and warns if it has far fewer keys than the one before.
 func commit(b store.Builder, path string) error {
-	old, errOld := store.ReadHeader(path)
-	if err := terminal.Working("writing", b.Commit); err != nil {
-		return err
-	}
-	if next, err := store.ReadHeader(path); err == nil && errOld == nil && successor.Shrinks(&old, &next) {
-		terminal.Warn(fmt.Sprintf("%s now has %s, less than half the %s of the file that it replaced; to make that an error, give --min-keys",
-			path, number.Plural(successor.Keys(&next), "key"), number.Commas(successor.Keys(&old))))
-	}
-	return nil
+	return replace(path, "; to make that an error, give --min-keys", func() error { return terminal.Working("writing", b.Commit) })
 }

@@ -72,6 +72,7 @@ func create(path string, shape *shapeFlags, ifMissing bool) error {
 		return explainSealed(path)
 	case errors.Is(err, format.ErrIncompatible): // The library names the setting, and then advises a Go programmer.
 		what, _, _ := strings.Cut(strings.Replace(err.Error(), "the Config has", "the flags give", 1), "; ")
+		what = strings.Replace(what, "its Grow is true, but the flags give false", "it is a growing filter, but --grow is not given", 1)
 		return mapped.Classify(err, fmt.Errorf("%s; a file keeps the settings that it was made with, so give those, or another name", what))
 	case err != nil:
 		return shape.adviseOnSpace(err)

@@ -49,9 +49,10 @@ func install(path, source string, c interop.InstallConfig) error {
 	if info, err := in.Stat(); err == nil && info.Mode().IsRegular() {
 		total = info.Size()
 	}
-	stop := terminal.ShowProgress("installing", func() (int64, int64) { return counted.done.Load(), total })
-	err = interop.Install(path, counted, c)
-	stop()
+	err = replace(path, "", func() error {
+		defer terminal.ShowProgress("installing", func() (int64, int64) { return counted.done.Load(), total })()
+		return interop.Install(path, counted, c)
+	})
 	if errors.Is(err, format.ErrIncompatible) {
 		return fmt.Errorf("%w; to install it all the same, give --force", err)
 	}

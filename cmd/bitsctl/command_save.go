@@ -35,5 +35,7 @@ func save(path, out string) error {
 	if old, err := store.ReadHeader(out); err == nil && !old.Sealed {
 		return fmt.Errorf("%s: it is a live file, so it is not replaced; check the order of the arguments, or remove it", out)
 	}
-	return terminal.Working("saving", func() error { return f.SaveAs(out) })
+	return replace(out, "; save keeps no earlier copy", func() error {
+		return terminal.Working("saving", func() error { return f.SaveAs(out) })
+	})
 }

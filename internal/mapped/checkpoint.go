@@ -108,7 +108,7 @@ func (c *Checkpoint) existing(live *format.Header) (*format.Header, error) {
 		return &h, nil
 	}
 	return nil, Classify(format.ErrIncompatible, fmt.Errorf("the checkpoint %s is not a copy of this live file, nor what it was restored from; "+
-		"to go on from the checkpoint, remove the live file and use OpenOrCreate; to go on from the live file, move the checkpoint away", c.path))
+		"to continue from the checkpoint, remove the live file, which OpenOrCreate will then restore; to continue from the live file, move the checkpoint away", c.path))
 }
 
 // admit checks that the live file at path may use this checkpoint.

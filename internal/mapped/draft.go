@@ -20,6 +20,8 @@ import (
 type Draft struct {
 	// Header is what Commit will store. Until then its fields may be changed, except those that determine the file's length.
 	Header format.Header
+	// Accept, if not nil, is given the final header by Commit, which publishes nothing if Accept returns an error.
+	Accept func(*format.Header) error
 
 	path     string // as the caller gave it, for errors
 	target   string // where the file will be
@@ -231,6 +233,11 @@ func (d *Draft) Commit() (err error) {
 	}
 	h, body := &d.Header, d.tally.digest()
 	h.Sealed, h.SetCells, h.Checksum = true, body.SetCells, body.Sum+d.sections.Sum
+	if d.Accept != nil {
+		if err := d.Accept(h); err != nil {
+			return BadConfig(d.path, err)
+		}
+	}
 	if h.ID, err = h.ContentID(); err == nil {
 		err = d.writeEnds()
 	}

@@ -12,6 +12,8 @@ import (
 	"github.com/zeebo/xxh3"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter/bloom"
+	"github.com/bitstore/bitstore/internal/filter/ribbon"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
@@ -46,6 +48,10 @@ func Join(path string, parts []string, open func(part string) (name string, r io
 	}
 	if err := j.checkComplete(); err != nil {
 		return mapped.WrapPath(path, err)
+	}
+	j.draft.Accept = bloom.Family.RefuseOverfilled
+	if j.draft.Header.Layout == format.Ribbon {
+		j.draft.Accept = ribbon.Family.RefuseOverfilled
 	}
 	return j.draft.Commit()
 }

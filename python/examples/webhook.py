@@ -23,6 +23,6 @@ def application(request: dict[str, str], respond: Callable[[str, list[tuple[str,
     except bitstore.Present:
         pass  # It has been handled before.
     except bitstore.Claimed:
-        status = "409 Conflict"  # Another worker is at it and may yet fail, so the sender must try again.
+        status = "409 Conflict"  # Another worker is handling it and may yet fail, so the sender must try again.
     respond(status, [])
     return []

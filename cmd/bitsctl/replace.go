@@ -1,0 +1,28 @@
+package main
+
+import (
+	"fmt"
+
+	"github.com/bitstore/bitstore/internal/cli/number"
+	"github.com/bitstore/bitstore/internal/cli/store"
+	"github.com/bitstore/bitstore/internal/cli/terminal"
+	"github.com/bitstore/bitstore/internal/successor"
+)
+
+// replace calls publish, which puts a sealed file at path. It then warns if that looks like a mistake: if the
+// file before it had far more keys, in which case the warning ends with advice, or if it was a live file with keys.
+func replace(path, advice string, publish func() error) error {
+	old, errOld := store.ReadHeader(path)
+	if err := publish(); err != nil {
+		return err
+	}
+	switch next, err := store.ReadHeader(path); {
+	case err != nil || errOld != nil:
+	case successor.Shrinks(&old, &next):
+		terminal.Warn(fmt.Sprintf("%s now has %s, less than half the %s of the file that it replaced%s",
+			path, number.Plural(successor.Keys(&next), "key"), number.Commas(successor.Keys(&old)), advice))
+	case !old.Sealed && old.Items > 0:
+		terminal.Warn(path + " was a live file with keys, and has been replaced by a sealed file; to add to that, run 'bitsctl unseal'")
+	}
+	return nil
+}
