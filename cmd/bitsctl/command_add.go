@@ -25,11 +25,14 @@ func newAddCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "add FILE [INPUT...]",
 		Short: "Add keys to a live file",
-		Long: `Add adds each key to a live file. Other processes see it at once, and may add at
-the same time: with --new, no two of them print the same key. A filter takes a
-new key for an old one at its false-positive rate, and warns past its capacity.
+		Long: `Add each key of the inputs to the live file FILE. Other processes see the keys
+immediately, and may add to FILE at the same time. The command warns when a
+filter exceeds its capacity.
 
-The following holds with --new.` + lossHelp + inputHelp,
+With --new, print the lines whose keys were new. No two processes print the same
+key. A filter mistakes a new key for a known one at its false-positive rate, and
+that line is then not printed. The next two paragraphs apply only to --new.
+` + lossHelp + inputHelp,
 		Example: `  bitsctl add seen.bits urls.txt
   echo alice | bitsctl add users.bits
   tail -f access.log | bitsctl add --new seen.bits --field 1 --delimiter space`,
@@ -39,7 +42,7 @@ The following holds with --new.` + lossHelp + inputHelp,
 		},
 	}
 	cmd.Flags().BoolVar(&printNew, "new", false, "print the lines whose keys were new")
-	cmd.Flags().Var(&ttl, "ttl", "TTL filters: keep the keys of this run for `TIME`, like 90s, 7d or forever (default the time that FILE was made with)")
+	cmd.Flags().Var(&ttl, "ttl", "TTL filters: keep the keys that this run adds for `TIME`, such as 90s, 7d or forever (default: the TTL that FILE was created with)")
 	registerSyncEvery(cmd, &syncEvery)
 	input.register(cmd)
 	input.suggestFlags = true
@@ -47,7 +50,7 @@ The following holds with --new.` + lossHelp + inputHelp,
 }
 
 func registerSyncEvery(cmd *cobra.Command, every *number.DurationFlag) {
-	cmd.Flags().Var(every, "sync-every", "sync FILE to disk after each `TIME`, like 5s, and not only when the input ends")
+	cmd.Flags().Var(every, "sync-every", "sync FILE to disk every `TIME`, such as 5s, as well as when the input ends")
 }
 
 func add(args []string, input *inputFlags, printNew bool, ttl, syncEvery time.Duration) error {

@@ -28,12 +28,15 @@ func newBuildCommand() *cobra.Command {
 	var flags buildFlags
 	cmd := &cobra.Command{
 		Use:   "build FILE [INPUT...]",
-		Short: "Make a sealed file from a list of keys",
-		Long: `Build makes a sealed file of the keys in the inputs. FILE appears whole or not
-at all, and replaces only a bitstore file. The same keys and flags give the same
-bytes. Without --capacity, a filter is sized by counting the input first, but
-for --layout ribbon, which reads it once and counts distinct keys. It warns if
-the new file has less than half the keys of the one that it replaces.
+		Short: "Create a sealed file from a list of keys",
+		Long: `Create a sealed file that holds the keys of the inputs. FILE appears complete or
+not at all, and an existing FILE is replaced only if it is a bitstore file. The
+command warns if the new file has fewer than half as many keys as the old one.
+The same keys and flags always produce the same bytes.
+
+To size a filter without --capacity, build reads the inputs twice, the first
+time to count the keys. With --layout ribbon, it reads them only once, and
+counts distinct keys.
 ` + inputHelp,
 		Example: `  bitsctl build words.bits words.txt --fp-rate 0.001
   bitsctl build pwned.bits pwned.gz --keys sha1 --layout ribbon --fp-rate 1e-6
@@ -43,9 +46,9 @@ the new file has less than half the keys of the one that it replaces.
 		RunE: func(_ *cobra.Command, args []string) error { return build(args[0], args[1:], &flags) },
 	}
 	flags.shape.register(cmd)
-	cmd.Flags().StringArrayVar(&flags.except, "except", nil, "filters: the keys in `INPUT` are not members, and must test absent; may be repeated")
-	cmd.Flags().Var(&flags.memory, "memory", "build a file larger than `SIZE` on disk, not in memory (default half of the available memory)")
-	cmd.Flags().Var(&flags.least, "min-keys", "fail, and leave FILE as it is, if the inputs have fewer than `N` keys")
+	cmd.Flags().StringArrayVar(&flags.except, "except", nil, "filters: `INPUT` lists keys that are known not to be members, so that they test absent and are never false positives; may be repeated")
+	cmd.Flags().Var(&flags.memory, "memory", "if the file is larger than `SIZE`, build it on disk instead of in memory (default: half of the available memory)")
+	cmd.Flags().Var(&flags.least, "min-keys", "fail, and leave FILE unchanged, if the inputs have fewer than `N` keys")
 	flags.input.register(cmd)
 	flags.input.suggestFlags = true
 	return cmd

@@ -23,19 +23,22 @@ func newCombineCommand() *cobra.Command {
 	var flags combineFlags
 	cmd := &cobra.Command{
 		Use:   "combine union|intersect|diff|xor -o OUT IN...",
-		Short: "Make the union, intersection or difference of files",
-		Long: `Combine writes a sealed file to OUT, and replaces only a bitstore file.
+		Short: "Write the union, intersection or difference of files",
+		Long: `Combine the inputs into a new sealed file, OUT. An existing OUT is replaced only
+if it is a bitstore file. The operation decides which keys the result has:
 
-  union       what is in any input
-  intersect   what is in all of them
-  diff        what is in the first and in no other (bitmaps only)
-  xor         what is in an odd number of them (bitmaps only)
+  union       the keys that are in any input
+  intersect   the keys that are in every input
+  diff        the keys that are in the first input and no other (bitmaps only)
+  xor         the keys that are in an odd number of inputs (bitmaps only)
 
-Filters must have been made with the same settings, --capacity included. Bitmaps
-may have any ranges; the union of one, with --range, grows or shrinks it.
+Filters must have been created with the same settings, including --capacity.
+Bitmaps may have different ranges. To widen or narrow the range of a bitmap, run
+union with that one input and a --range.
 
-Without -o, the first name is OUT. If that file holds keys which the result
-lacks, combine then asks before it replaces it, or with no terminal, warns.`,
+Without -o, the first file name is OUT. If that file holds keys that the result
+lacks, combine asks for confirmation at a terminal; with no terminal, it
+replaces the file and prints a warning.`,
 		Example: `  bitsctl combine union -o all.bits parts/*.bits
   bitsctl combine diff -o blocked.bits listed.bits trusted.bits
   bitsctl combine union -o wider.bits ids.bits --range 1..100M`,
@@ -54,7 +57,7 @@ lacks, combine then asks before it replaces it, or with no terminal, warns.`,
 		RunE: func(_ *cobra.Command, args []string) error { return combine(args[0], args[1:], &flags) },
 	}
 	cmd.Flags().VarP(&flags.out, "output", "o", "write the result to `OUT`")
-	cmd.Flags().Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT, which must hold all of the result: "+rangeHelp+" (default from the inputs)")
+	cmd.Flags().Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT, which must include every value of the result: "+rangeHelp+" (default: derived from the inputs)")
 	completeWith(cmd, "range", rangeNames...)
 	return cmd
 }

@@ -17,17 +17,17 @@ func newCommon() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "common INPUT INPUT...",
-		Short: "Print the lines that all inputs have",
-		Long: `Common prints each line that all the inputs have, once, in no particular order.
-With --field it compares and prints that field. The inputs need not be sorted,
-and may be far larger than memory.
-` + exactHelp + "\n" + inputHelp,
+		Short: "Print the lines that occur in every input",
+		Long: `Print each line that occurs in every input. Each such line is printed once, in
+no particular order. With --field, only that field is compared and printed. The
+inputs need not be sorted, and may be far larger than memory.
+` + exactHelp + "\n" + textHelp,
 		Example: `  bitsctl common monday.txt tuesday.txt.gz
   bitsctl common --approx --memory 4GiB crawl1.zst crawl2.zst`,
 		Args: wantArgs(2, unlimited),
 		RunE: func(_ *cobra.Command, names []string) error { return runCommon(names, &flags, approx) },
 	}
-	cmd.Flags().BoolVar(&approx, "approx", false, "write no parts to disk; miss no line, but print a few wrong ones")
+	cmd.Flags().BoolVar(&approx, "approx", false, "use filters instead of partitioning the inputs on disk; no common line is missed, but some other lines may be printed too")
 	flags.register(cmd)
 	return cmd
 }

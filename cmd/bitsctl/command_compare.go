@@ -13,10 +13,13 @@ func newCompareCommand() *cobra.Command {
 	var asJSON bool
 	cmd := &cobra.Command{
 		Use:   "compare A B",
-		Short: "Tell whether two files hold the same, and how much they share",
-		Long: `Compare counts what two bitmaps share, or estimates it for two filters with the
-same settings, and writes nothing. It exits 0 if they give the same answers,
-whatever their labels and seals, and 1 if not.`,
+		Short: "Report whether two files are equal, and how much they share",
+		Long: `Report whether two files have the same contents, and how many keys they have in
+common. The counts are exact for two bitmaps, and are estimates for two filters,
+which must have the same settings. No file is written.
+
+The exit status is 0 if the files give the same answers, and 1 if they do not.
+Labels, and whether a file is live or sealed, make no difference.`,
 		Example: `  bitsctl compare monday.bits tuesday.bits`,
 		Args:    wantArgs(2, 2),
 		RunE:    func(_ *cobra.Command, args []string) error { return compare(args, asJSON) },

@@ -14,10 +14,12 @@ func newCountCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "count FILE [INPUT...]",
 		Short: "Print how often each key was added",
-		Long: `Count prints a count, a tab and the key, for each line. A counter map's count is
-exact; a counting filter's is too high about as often as it has a false
-positive. Both stop at the most that a counter holds. A Bloom filter or bitmap
-gives 0 or 1. For the number of keys in FILE, use info.
+		Long: `For each key of the inputs, print its count, a tab and the key. A counter map's
+counts are exact. A counting filter's count is sometimes too high, about as
+often as the filter gives a false positive. In both kinds, a count stops at the
+counter's maximum. A Bloom filter or a bitmap gives 0 or 1.
+
+To see how many keys FILE holds, use 'bitsctl info' instead.
 ` + inputHelp,
 		Example: `  echo alice | bitsctl count logins.bits
   bitsctl count hits.bits addresses.txt | sort -rn | head`,

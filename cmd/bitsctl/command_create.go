@@ -22,11 +22,13 @@ func newCreateCommand() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "create FILE",
-		Short: "Make an empty live file, for add to fill",
-		Long: `Create makes an empty live file, which any number of processes can then write
-to at once. It never replaces a file. A filter needs --capacity (or --bits and
---hashes), unless it is to --grow or has a --ttl. Disk space is reserved now,
-unless --sparse.`,
+		Short: "Create an empty live file",
+		Long: `Create an empty live file, which any number of processes can then write to at
+the same time. An existing file is never replaced.
+
+A filter needs a size: give --capacity, or both --bits and --hashes. No size is
+needed with --grow or --ttl. All of the file's disk space is reserved
+immediately, unless you give --sparse.`,
 		Example: `  bitsctl create seen.bits --capacity 100M --fp-rate 0.1%
   bitsctl create seen.bits --grow --if-missing
   bitsctl create recent.bits --window 24h --capacity 10M
@@ -39,7 +41,7 @@ unless --sparse.`,
 		},
 	}
 	shape.register(cmd)
-	cmd.Flags().BoolVar(&ifMissing, "if-missing", false, "succeed if FILE is already a live file like this")
+	cmd.Flags().BoolVar(&ifMissing, "if-missing", false, "succeed if FILE already exists as a live file with these settings")
 	return cmd
 }
 

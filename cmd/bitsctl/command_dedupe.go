@@ -21,17 +21,20 @@ func newDedupeCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "dedupe FILE [INPUT...]",
 		Short: "Print each line that has not been seen before",
-		Long: `Dedupe prints, at once and in order, each line whose key FILE has not seen, and
-remembers the key there. Several may run on one FILE; no two print the same key.
+		Long: `Print each line whose key is not yet in FILE, and record the key there. Lines
+are printed immediately, in input order. Several processes may share one FILE,
+and no two of them print the same key.
 
-It makes FILE if that is missing: a filter that grows, unless it is given a size
-or a --window, and that takes one new line in a billion for an old one. With no
-flag that describes a file, it takes any live file that is there. With one, the
-file must match.
+If FILE is missing, dedupe creates it. By default it is a growing filter that
+mistakes at most one new line in a billion for a duplicate. It is not a growing
+filter if you give a size, a --layout, a --window, a --ttl or another --kind. If
+you give no flag that describes a file, dedupe uses any live file that exists at
+FILE. If you give such a flag, an existing file must have matching settings.
 
-With --ttl it makes a TTL filter, which forgets each key that long after it was
-last seen, needs no size, and errs less than once in 100 million lines for each
-of its stages. A later run may give another --ttl.
+With --ttl, dedupe creates a TTL filter, which forgets each key that long after
+the key was last seen. A TTL filter needs no size. For each of its stages, it
+mistakes fewer than one new line in 100 million for a duplicate. A later run may
+give a different --ttl.
 ` + lossHelp + inputHelp,
 		Example: `  bitsctl dedupe seen.bits urls.txt
   bitsctl dedupe recent.bits alerts.txt --ttl 90m

@@ -17,10 +17,14 @@ func newExportCommand() *cobra.Command {
 	var as formatFlag
 	cmd := &cobra.Command{
 		Use:   "export IN OUT --format F",
-		Short: "Write a filter or bitmap in another tool's format",
-		Long: `Export writes IN to OUT, which may be - for standard output, and replaces any
-file but a bitstore file. A filter must have that tool's hashing: it was
-imported from the tool, or made with its --layout.
+		Short: "Convert a filter or bitmap to another tool's format",
+		Long: `Convert the bitstore file IN to another tool's format, and write it to OUT. OUT
+may be - for standard output. An existing OUT is replaced, unless it is a
+bitstore file.
+
+A filter can be exported only if it uses the other tool's hashing, so it must
+have been imported from that tool or created with the matching --layout. The
+formats are:
 ` + formatsHelp(),
 		Example: `  bitsctl build users.bits users.txt --layout guava
   bitsctl export users.bits users.guava --format guava

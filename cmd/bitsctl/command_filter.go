@@ -21,10 +21,12 @@ func newFilterCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "filter FILE [INPUT...]",
 		Short: "Print the lines whose keys are present, like grep",
-		Long: `Filter prints, whole and in order, the lines whose keys are present in FILE.
-It exits 0 if there was such a line, and 1 if not. A line with several keys is
-present if any of them is. A header is printed first. With --or, a key is asked
-of each file whose key form it fits.
+		Long: `Print the lines whose keys are present in FILE, whole and in input order. A line
+with several keys counts as present if any of its keys is present. If the input
+has a header row, it is printed first. With --or, each key is looked up in every
+file for whose key form it is valid.
+
+The exit status is 0 if any line was selected, and 1 if none was.
 ` + inputHelp,
 		Example: `  bitsctl filter -v words.bits essay.txt
   bitsctl filter -c seen.bits urls.txt.gz

@@ -13,10 +13,10 @@ import (
 func newFlattenCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "flatten OUT IN",
-		Short: "Turn a counting filter into a small Bloom filter, to ship",
-		Long: `Flatten writes to OUT a sealed Bloom filter with the same answers as the
-counting filter IN, in a quarter of the space or less. It replaces only a
-bitstore file.`,
+		Short: "Convert a counting filter to a smaller, sealed Bloom filter",
+		Long: `Convert the counting filter IN to a sealed Bloom filter, OUT. OUT reports the
+same keys as present, and needs a quarter of the space or less, which makes it
+better for shipping. An existing OUT is replaced only if it is a bitstore file.`,
 		Example: `  bitsctl flatten ship.bits sessions.bits`,
 		Args:    wantArgs(2, 2),
 		RunE:    func(_ *cobra.Command, args []string) error { return flatten(args[0], args[1]) },

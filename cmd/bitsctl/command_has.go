@@ -19,15 +19,16 @@ func newHasCommand() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "has FILE KEY...",
-		Short: "Tell whether keys are present",
-		Long: `Has prints "present" or "absent", a tab and the key, for each KEY. It exits 0 if
-all are present, and 1 if not. "Absent" is certain; a filter's "present" is
-wrong at its false-positive rate. Only the pages needed are read, however large
-FILE is.
+		Short: "Report whether keys are present",
+		Long: `For each KEY, print "present" or "absent", a tab and the key. "Absent" is
+certain, but a filter's "present" may be a false positive. The command reads
+only the pages that it needs, however large FILE is. With --or, each key is
+looked up in every file for whose key form it is valid.
 
-All that follows FILE is a key, even if it starts with a dash, so flags stand
-before FILE. With --or, a key is asked of each file whose key form it fits.
-For keys in a file or a pipe, use filter.`,
+Put flags before FILE. Every argument after FILE is a key, even if it starts
+with a dash. To look up keys from a file or a pipe, use 'bitsctl filter'.
+
+The exit status is 0 if all the keys are present, and 1 if any is absent.`,
 		Example: `  bitsctl has words.bits zebra qzxv
   bitsctl has --hash breached.bits 123456
   bitsctl has -H --or malware.bits ads.bits x.ads.example

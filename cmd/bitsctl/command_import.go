@@ -56,10 +56,13 @@ func newImportCommand() *cobra.Command {
 	flags := importFlags{labels: labelFlag{}}
 	cmd := &cobra.Command{
 		Use:   "import OUT IN --format F",
-		Short: "Make a sealed file from another tool's filter or bitmap",
-		Long: `Import writes a sealed file to OUT, and replaces only a bitstore file. IN may be
-- for standard input. A filter answers exactly as it did. Filters and Roaring
-bitmaps may be compressed with gzip, zstd, xz, bzip2 or zip.
+		Short: "Convert another tool's filter or bitmap to a sealed file",
+		Long: `Convert IN, which another tool wrote, to the sealed file OUT. An imported filter
+gives exactly the same answers as the original. An existing OUT is replaced only
+if it is a bitstore file.
+
+IN may be - for standard input. Filters and Roaring bitmaps may be compressed
+with gzip, zstd, xz, bzip2 or zip. The formats are:
 ` + formatsHelp(),
 		Example: `  bitsctl import known.bits hashlookup-full.bloom --format dcso --keys upper
   bitsctl import users.bits users.guava --format guava --member 1001
@@ -75,10 +78,10 @@ bitmaps may be compressed with gzip, zstd, xz, bzip2 or zip.
 	}
 	flags.format.register(cmd)
 	f := cmd.Flags()
-	f.Var(choiceFlag{textFlag{&flags.keys}, filterKeyForms}, "keys", "filters: the `FORM` that the keys were added in: "+keyFormsHelp)
-	f.StringArrayVar(&flags.members, "member", nil, "filters: a `KEY` that it has, by which to find or check the key form; may be repeated")
-	f.Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT: "+rangeHelp+" (default from the input)")
-	f.Var(flags.labels, "label", "keep the note `KEY=VALUE` in the file; may be repeated")
+	f.Var(choiceFlag{textFlag{&flags.keys}, filterKeyForms}, "keys", "filters: the key `FORM`, which says how the other tool converted text to keys: "+keyFormsHelp)
+	f.StringArrayVar(&flags.members, "member", nil, "filters: a `KEY` that is known to be in the filter, used to detect or check the key form; may be repeated")
+	f.Var(&flags.values, "range", "bitmaps: the `RANGE` of OUT: "+rangeHelp+" (default: derived from the input)")
+	f.Var(flags.labels, "label", "store the note `KEY=VALUE` in the file; may be repeated")
 	completeWith(cmd, "keys", filterKeyForms...)
 	completeWith(cmd, "range", rangeNames...)
 	return cmd

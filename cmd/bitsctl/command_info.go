@@ -31,15 +31,17 @@ func newInfoCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "info FILE",
 		Short: "Describe a file: its settings, and how full it is",
-		Long: `Info describes a file of any kind. It does not check it for damage; verify does.
+		Long: `Describe a file of any kind. To check a file for damage, use 'bitsctl verify'
+instead.
 
-With --png it also draws how full each part of the file is, row by row, or for
-ipv4 along a Hilbert curve. Black is empty; fuller parts go from blue through
-red to yellow. A healthy filter looks the same all over. One that has stages
-or slots is drawn as a bar for each, as long as that is full.
+With --png, also draw a picture of how full each part of the file is. The parts
+are drawn row by row, or along a Hilbert curve for the range ipv4. Black means
+empty, and fuller parts go from blue through red to yellow. A healthy filter
+looks uniform. A growing, expiring or TTL filter is drawn as one bar for each
+stage or slot, and the length of the bar shows how full that part is.
 
-With --prometheus it takes any number of files, reads at most 1 MiB of each
-filter, and prints metrics for node_exporter's textfile collector.`,
+With --prometheus, print metrics of any number of files, in the format of
+node_exporter's textfile collector. At most 1 MiB of each filter is read.`,
 		Example: `  bitsctl info words.bits
   bitsctl info seen.bits --json | jq .estimated_fp_rate
   bitsctl info blocked.bits --png blocked.png
@@ -56,9 +58,9 @@ filter, and prints metrics for node_exporter's textfile collector.`,
 			return info(args[0], asJSON, picture)
 		},
 	}
-	cmd.Flags().BoolVar(&asMetrics, "prometheus", false, "print metrics of one or more files, from a sample of each")
+	cmd.Flags().BoolVar(&asMetrics, "prometheus", false, "print metrics of one or more files; those of a filter are estimated from a sample")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
-	cmd.Flags().Var((*wordFlag)(&picture), "png", "draw the file in the picture `OUT`; with -, print only that")
+	cmd.Flags().Var((*wordFlag)(&picture), "png", "write a picture of the file to `OUT`; with -, write it to standard output instead of the description")
 	return cmd
 }
 

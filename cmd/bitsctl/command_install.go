@@ -20,19 +20,20 @@ func newInstallCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "install FILE [SOURCE]",
 		Short: "Check a downloaded file, and put it in place",
-		Long: `Install reads a sealed file from SOURCE, or from standard input, checks every
-byte, and puts it at FILE by rename. It may be compressed with gzip, zstd, xz,
-bzip2 or zip. Its blocks of zeros take no disk space.
+		Long: `Read a sealed file from SOURCE, or from standard input, verify every byte, and
+rename it into place as FILE. SOURCE may be compressed with gzip, zstd, xz,
+bzip2 or zip. Blocks of zeros in the installed file use no disk space.
 
-On any error FILE stays as it was. Without --force, it also stays if the new
-file is of another kind or key form, or has less than half the keys.`,
+After any error, the old FILE is unchanged. Unless you give --force, it is an
+error if the new file has a different kind or key form than the old one, or
+fewer than half as many keys.`,
 		Example: `  curl -f https://example.com/blocked.bits.zst | bitsctl install blocked.bits
   bitsctl install blocked.bits download.zst --sha256 "$digest"`,
 		Args: wantArgs(1, 2),
 		RunE: func(_ *cobra.Command, args []string) error { return install(args[0], append(args, "-")[1], c) },
 	}
-	cmd.Flags().Var((*digestFlag)(&c.SHA256), "sha256", "the SHA-256 that SOURCE must have, compressed as it is, in `HEX`")
-	cmd.Flags().BoolVar(&c.Force, "force", false, "take a file of another kind or key form, or with few keys")
+	cmd.Flags().Var((*digestFlag)(&c.SHA256), "sha256", "the SHA-256 digest, in `HEX`, that SOURCE must have before decompression")
+	cmd.Flags().BoolVar(&c.Force, "force", false, "accept a file that has a different kind or key form, or fewer than half as many keys")
 	return cmd
 }
 

@@ -25,20 +25,21 @@ func newListCommand() *cobra.Command {
 	flags := listFlags{least: number.CountFlag{N: 1, Least: 1}, most: number.CountFlag{Least: 1}}
 	cmd := &cobra.Command{
 		Use:   "list FILE",
-		Short: "Print the values of a bitmap or counter map, ascending",
-		Long: `List prints the values that are present, ascending, one a line. A value that
-was never added is not listed. In a bitmap, every value has the count 1.`,
+		Short: "Print the values of a bitmap or counter map, in ascending order",
+		Long: `Print the values that are present, one per line, in ascending order. A value
+that was never added is not listed. In a bitmap, every value that is present has
+a count of 1.`,
 		Example: `  bitsctl list ids.bits
-  bitsctl list seen.bits --max-count 1        # those added exactly once
+  bitsctl list seen.bits --max-count 1        # the values added exactly once
   bitsctl list hits.bits --min-count 100 --counts
   bitsctl list blocked.bits --cidr`,
 		Args: wantArgs(1, 1),
 		RunE: func(_ *cobra.Command, args []string) error { return list(args[0], &flags) },
 	}
-	cmd.Flags().Var(&flags.least, "min-count", "only the values counted at least `N` times")
-	cmd.Flags().Var(&flags.most, "max-count", "only the values counted at most `N` times")
+	cmd.Flags().Var(&flags.least, "min-count", "print only the values whose count is at least `N`")
+	cmd.Flags().Var(&flags.most, "max-count", "print only the values whose count is at most `N`")
 	cmd.Flags().BoolVar(&flags.counts, "counts", false, "print the count and a tab before each value")
-	cmd.Flags().BoolVar(&flags.cidr, "cidr", false, "bitmaps of addresses: print the fewest CIDR blocks that cover them")
+	cmd.Flags().BoolVar(&flags.cidr, "cidr", false, "bitmaps of addresses: print the smallest set of CIDR blocks that covers the addresses")
 	return cmd
 }
 

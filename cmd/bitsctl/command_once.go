@@ -35,16 +35,18 @@ func newOnceCommand() *cobra.Command {
 	lease, ttl := number.DurationFlag(time.Minute), number.TTLFlag{}
 	cmd := &cobra.Command{
 		Use:   "once FILE KEY [flags] -- COMMAND [ARG...]",
-		Short: "Run a command unless it has succeeded before, or is running",
-		Long: `Once claims KEY in the TTL filter FILE, which it makes if that is missing, and
-runs COMMAND, with no shell. It records KEY only if COMMAND succeeds, so one
-that fails or is killed is run again next time. It extends its lease while
-COMMAND runs, passes signals on to it, and exits with its status.
+		Short: "Run a command, unless it has already succeeded or is running",
+		Long: `Claim KEY in the TTL filter FILE, and run COMMAND without a shell. FILE is
+created if it is missing. KEY is recorded only if COMMAND succeeds, so a command
+that fails or is killed runs again next time. While COMMAND runs, bitsctl keeps
+extending the claim's lease, and forwards signals to COMMAND. It then exits with
+the status of COMMAND.
 
-If KEY is present, it runs nothing and exits 0. If another holds KEY, it runs
-nothing and exits 75. A new key is taken for a known one less than once in 100
-million times for each stage of FILE. For a KEY that may start with a dash, put
-another -- before FILE.`,
+If KEY is already present, nothing is run, and the exit status is 0. If another
+process has claimed KEY, nothing is run, and the exit status is 75. For each of
+its stages, FILE mistakes fewer than one new key in 100 million for a known one.
+
+If KEY may start with a dash, put another -- before FILE.`,
 		Example: `  xargs -P8 -I{} bitsctl once fetched.bits {} -- curl -fO {} < urls.txt
   bitsctl once alerts.bits disk-full --ttl 6h -- ./page-the-admin`,
 		DisableFlagsInUseLine: true,
@@ -59,8 +61,8 @@ another -- before FILE.`,
 			return once(args[0], args[1], args[2:], lease.Value(), ttl.Value())
 		},
 	}
-	cmd.Flags().Var(&lease, "lease", "if this process is killed, others may take KEY after `TIME`, at most 12h")
-	cmd.Flags().Var(&ttl, "ttl", "remember KEY for `TIME`, like 90s, 7d or forever (default the time that FILE was made with; for a new FILE, forever)")
+	cmd.Flags().Var(&lease, "lease", "if this process is killed, KEY stays claimed for up to `TIME`; the maximum is 12h")
+	cmd.Flags().Var(&ttl, "ttl", "remember KEY for `TIME`, such as 90s, 7d or forever (default: the TTL that FILE was created with; for a new FILE, forever)")
 	return cmd
 }
 

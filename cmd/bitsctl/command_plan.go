@@ -24,11 +24,14 @@ func newPlanCommand() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "plan --capacity N (--fp-rate P | --size BYTES)",
-		Short: "Work out a filter's size from its rate, or its rate from its size",
-		Long: `Plan shows the filter that create or build would make, and writes nothing. With
---size it shows the best filter whose file is no larger than that. With --grow
-it shows the first stages, with --window the slots, and with --layout ribbon the
-size of a Bloom filter beside it.`,
+		Short: "Calculate a filter's size, or its false-positive rate",
+		Long: `Describe the filter that create or build would make from these flags, without
+writing any file. With --size, describe the best filter whose file does not
+exceed that size.
+
+With --grow, the plan also shows the first stages. With --window, it shows the
+slots. With --layout ribbon, it shows the size of a Bloom filter with the same
+false-positive rate.`,
 		Example: `  bitsctl plan --capacity 100M --fp-rate 0.1%
   bitsctl plan --capacity 1G --size 2GiB --json
   bitsctl plan --capacity 1G --fp-rate 1e-6 --layout ribbon
@@ -46,7 +49,7 @@ size of a Bloom filter beside it.`,
 		},
 	}
 	shape.registerSizing(cmd, "bloom", "counting")
-	cmd.Flags().Var(&size, "size", "fit the file into `BYTES`, like 64MiB or 4GB, in place of --fp-rate")
+	cmd.Flags().Var(&size, "size", "limit the file to `BYTES`, such as 64MiB or 4GB; use this instead of --fp-rate")
 	cmd.Flags().BoolVar(&asJSON, "json", false, "print JSON")
 	return cmd
 }

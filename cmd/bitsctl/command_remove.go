@@ -20,12 +20,14 @@ func newRemoveCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "remove FILE [INPUT...]",
 		Short: "Remove keys from a TTL or counting filter, bitmap or counter map",
-		Long: `Remove takes each key out of a TTL filter or a bitmap, or takes back one add of
-it from a counting filter or counter map. A key that is absent changes nothing.
-A counter that is full has lost count, and stays full. Both give a warning.
+		Long: `Remove each key of the inputs from a TTL filter or a bitmap, or decrement its
+count in a counting filter or a counter map. Removing an absent key changes
+nothing. A counter that has reached its maximum no longer knows the true count,
+so it stays at the maximum. The command warns in both cases.
 
-Remove from a counting filter only keys that were added: removing a false
-positive takes counts from other keys, which may then test absent.
+Remove a key from a counting filter only if it was really added. Removing a
+false positive decrements the counters of other keys, which may then be reported
+absent.
 ` + inputHelp,
 		Example: `  bitsctl remove sessions.bits expired.txt
   echo 10.1.0.0/16 | bitsctl remove blocked.bits`,

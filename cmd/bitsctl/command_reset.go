@@ -15,11 +15,13 @@ func newResetCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "reset FILE",
 		Short: "Empty a live file in place",
-		Long: `Reset takes every key out of a live file, for all the processes that have it
-open. Deleting the file would leave those with a file of their own. A key that
-is added after reset ends stays, and one that is added meanwhile may be lost.
-The file keeps its size, and a TTL filter its claims. At a terminal, reset asks
-first.`,
+		Long: `Remove every key from a live file, in place, so that all the processes that have
+it open see it emptied. If you deleted the file instead, those processes would
+continue to use the old file.
+
+A key that is added after the reset ends is kept, but a key that is added during
+the reset may be lost. The file keeps its size, and a TTL filter keeps its
+claims. At a terminal, reset asks for confirmation first.`,
 		Example: `  bitsctl reset seen.bits`,
 		Args:    wantArgs(1, 1),
 		RunE:    func(_ *cobra.Command, args []string) error { return reset(args[0]) },

@@ -12,11 +12,14 @@ import (
 func newSaveCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "save FILE OUT",
-		Short: "Make a sealed copy of a file that others may be writing",
-		Long: `Save makes a sealed copy that has every key added to FILE before it began, while
-others go on writing. Keys that expire go on doing so in the copy. OUT appears
-whole or not at all, and replaces only a sealed file. 'bitsctl verify' checks
-it, and 'bitsctl unseal -o' restores it.`,
+		Short: "Make a sealed copy of a file, even while it is being written",
+		Long: `Write a sealed copy of FILE to OUT, while other processes continue to write to
+FILE. The copy has every key that was added before the command started. Keys
+that expire in FILE also expire in the copy.
+
+OUT appears complete or not at all, and an existing OUT is replaced only if it
+is a sealed file. Check the copy with 'bitsctl verify', and restore it with
+'bitsctl unseal -o'.`,
 		Example: `  bitsctl save /run/app/seen.bits /var/lib/app/seen.bits`,
 		Args:    wantArgs(2, 2),
 		RunE:    func(_ *cobra.Command, args []string) error { return save(args[0], args[1]) },

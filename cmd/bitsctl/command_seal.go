@@ -15,10 +15,10 @@ import (
 func newSealCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "seal FILE",
-		Short: "Checksum a live file and end its writes",
-		Long: `Seal gives a live file a checksum, in place, and makes it refuse writes: it is
-then ready to ship. It fails while a writer has the file open; readers carry on.
-A file that is already sealed is left alone.`,
+		Short: "Checksum a live file, which then accepts no more writes",
+		Long: `Seal a live file in place: checksum its contents, and make it refuse writes. The
+file is then ready to ship. The command fails while a writer has the file open,
+but readers are not affected. A file that is already sealed is left unchanged.`,
 		Example: `  bitsctl seal seen.bits`,
 		Args:    wantArgs(1, 1),
 		RunE:    func(_ *cobra.Command, args []string) error { return seal(args[0]) },

@@ -20,11 +20,15 @@ func newShardCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "shard route|build|join",
 		Short: "Build one filter on many machines",
-		Long: `Shard builds a paged or ribbon filter in pieces, so that no machine holds more
-than its share. Route turns keys into lines that start with the number of a
-shard. Build makes one shard from its lines. Join makes of all the shards the
-very file that 'bitsctl build' makes of all the keys. Give route and build the
-same flags.`,
+		Long: `Build a paged or ribbon filter in pieces, called shards, so that no machine has
+to hold the whole filter. There are three steps:
+
+  route   converts each key to a line that starts with the number of its shard
+  build   builds one shard from the lines that start with its number
+  join    joins all the shards into a sealed filter
+
+The result is identical to the file that 'bitsctl build' makes from all the
+keys. Give route and build the same flags to describe the filter.`,
 		Example: `  bitsctl shard route --shards 2 --capacity 1M keys.txt |
     awk '{ print > $1 ".lines" }'
   bitsctl shard build 0.shard --shards 2 --shard 0 --capacity 1M 0.lines
@@ -52,13 +56,13 @@ func (s *shardingFlags) register(cmd *cobra.Command) {
 	s.shape.register(cmd)
 	s.shards = number.CountFlag{Least: 1, Most: shard.MaxShards}
 	f := cmd.Flags()
-	f.Var(&s.shards, "shards", "cut the filter into `N` shards")
+	f.Var(&s.shards, "shards", "divide the filter into `N` shards")
 	for _, name := range []string{"kind", "width", "range", "grow", "window", "slices", "ttl"} {
 		f.Lookup(name).Hidden = true // They are there to be refused with a reason.
 	}
-	f.Lookup("layout").Usage = "the `LAYOUT`: paged is fastest, ribbon smallest"
+	f.Lookup("layout").Usage = "the `LAYOUT`: paged is the fastest, and ribbon is the smallest"
 	seed := f.Lookup("seed")
-	seed.Value, seed.Usage = fixedSeedFlag{seed.Value}, "filters: vary the hash by a number `N` (default 0)"
+	seed.Value, seed.Usage = fixedSeedFlag{seed.Value}, "filters: use the number `N` as the hash seed (default 0)"
 }
 
 // A fixedSeedFlag is a seedFlag that cannot be random.
@@ -96,11 +100,16 @@ func newShardBuildCommand() *cobra.Command {
 	)
 	cmd := &cobra.Command{
 		Use:   "build PART --shards N --shard I [INPUT...]",
-		Short: "Make one shard from its lines",
-		Long: `Build makes shard I from all the lines that route printed for it, in any order.
-There may be none. It refuses a line of another shard, or of other flags. PART
-appears whole or not at all, and replaces only a shard. It is not a filter.
-An INPUT is a path, or standard input (none, or -), and may be compressed.`,
+		Short: "Build one shard from the lines that were routed to it",
+		Long: `Build shard I from all the lines that route printed for it, and write it to
+PART. The lines may be in any order, and there may be none. A line that belongs
+to another shard, or that was routed with different flags, is an error.
+
+PART appears complete or not at all, and an existing PART is replaced only if it
+is a shard. A shard cannot be opened as a filter.
+
+An INPUT is a path, or - for standard input, which is also the default. It may
+be compressed.`,
 		Example: `  bitsctl shard build 7.shard --shards 64 --shard 7 --capacity 10G lines/7/*`,
 		Args:    wantArgs(1, unlimited),
 		RunE: func(cmd *cobra.Command, args []string) error {
@@ -119,8 +128,8 @@ An INPUT is a path, or standard input (none, or -), and may be compressed.`,
 		},
 	}
 	flags.register(cmd)
-	cmd.Flags().Var(&index, "shard", "make shard `I`, counting from 0")
-	cmd.Flags().Var(&memory, "memory", "ribbon: keep hashes beyond `SIZE` on disk, not in memory (default half of the available memory)")
+	cmd.Flags().Var(&index, "shard", "build shard `I`, counting from 0")
+	cmd.Flags().Var(&memory, "memory", "ribbon filters: keep up to `SIZE` of key hashes in memory, and the rest on disk (default: half of the available memory)")
 	return cmd
 }
 
@@ -151,11 +160,14 @@ func buildShard(s *bloomfile.Sharding, path string, index int, inputs []string) 
 func newShardJoinCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "join OUT PART...",
-		Short: "Make a sealed filter from all its shards",
-		Long: `Join takes the shards in any order, and names one that is missing, doubled,
-damaged or of other settings. OUT appears whole or not at all, and replaces only
-a bitstore file. A PART may be - for standard input, and may hold several
-shards, one after another.`,
+		Short: "Join all the shards into a sealed filter",
+		Long: `Join all the shards of a filter, given in any order, into the sealed file OUT.
+If a shard is missing, duplicated, damaged or built with different settings, the
+error names it. OUT appears complete or not at all, and an existing OUT is
+replaced only if it is a bitstore file.
+
+A PART may be - for standard input, and may contain several shards, one after
+another.`,
 		Example: `  bitsctl shard join keys.bits parts/*.shard
   hdfs dfs -cat 'parts/*.shard' | bitsctl shard join keys.bits -`,
 		Args: wantArgs(2, unlimited),

@@ -23,9 +23,10 @@ func newShardRouteCommand() *cobra.Command {
 	var flags routeFlags
 	cmd := &cobra.Command{
 		Use:   "route --shards N [INPUT...]",
-		Short: "Turn keys into short lines, each for one shard",
-		Long: `Route prints a line for each key: the number of its shard, a tab, and a record
-of 16 or 28 letters. The keys may be split among any number of runs, in any way.
+		Short: "Convert each key to a short line that names its shard",
+		Long: `For each key, print a line with the number of the key's shard, a tab, and a
+record of 16 or 28 characters that 'bitsctl shard build' reads. The keys may be
+divided among any number of runs, in any way.
 ` + inputHelp,
 		Example: `  bitsctl shard route --shards 64 --capacity 10G --layout ribbon keys-001.txt.gz`,
 		RunE:    flags.route,
@@ -33,7 +34,7 @@ of 16 or 28 letters. The keys may be split among any number of runs, in any way.
 	flags.register(cmd)
 	flags.input.register(cmd)
 	cmd.Flags().Lookup("null").Usage = "the lines of the input end in NUL"
-	cmd.Flags().BoolVar(&flags.framed, "framed", false, "the input is not lines: each key follows its length, in 4 little-endian bytes, so it may be empty or hold any byte")
+	cmd.Flags().BoolVar(&flags.framed, "framed", false, "read length-prefixed keys instead of lines: each key is preceded by its length, as 4 little-endian bytes, so it may be empty or contain any byte")
 	return cmd
 }
 

@@ -17,10 +17,11 @@ func newTop() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "top [INPUT...]",
 		Short: "Print the most frequent lines, with exact counts",
-		Long: `Top prints the most frequent lines of the inputs, or values of a --field, as
-"count<TAB>line": the most frequent first, and ties in byte order. The counts
-are exact, and the inputs may be far larger than memory.
-` + exactHelp + "\n" + inputHelp,
+		Long: `Print the most frequent lines of the inputs, or the most frequent values of a
+--field, as "count<TAB>line". The most frequent comes first, and ties are sorted
+in byte order. The counts are exact, and the inputs may be far larger than
+memory.
+` + exactHelp + "\n" + textHelp,
 		Example: `  bitsctl top -n 100 queries.txt
   bitsctl top --field 1 --delimiter space access.log access.log.*.gz`,
 		Args: wantArgs(0, unlimited),

@@ -20,14 +20,15 @@ func newUnsealCommand() *cobra.Command {
 	var out wordFlag
 	cmd := &cobra.Command{
 		Use:   "unseal FILE [-o LIVE]",
-		Short: "Replace a sealed file with a live copy, or restore one",
-		Long: `Unseal replaces a sealed file with a copy that takes writes. Processes that have
-the sealed file open keep it. An allowlist (build --except) is dropped, since an
-add could make it untrue. The mode is kept, even if it is read-only. A file that
-is already live is left alone.
+		Short: "Replace a sealed file with a live copy, or restore a backup",
+		Long: `Replace a sealed file with a live copy, which accepts writes. Processes that
+have the sealed file open continue to use it. The copy has no allowlist (see
+build --except), because adding keys could make the allowlist incorrect. The
+file's permissions are kept, even if they are read-only. A file that is already
+live is left unchanged.
 
-With -o, FILE stays as it is, and the copy is LIVE, which must not exist yet.
-That restores a backup or a checkpoint.`,
+With -o, keep FILE unchanged, and write the live copy to LIVE, which must not
+exist yet. Use this to restore a backup or a checkpoint.`,
 		Example: `  bitsctl unseal words.bits
   bitsctl add words.bits more.txt
   bitsctl seal words.bits
@@ -42,7 +43,7 @@ That restores a backup or a checkpoint.`,
 			})
 		},
 	}
-	cmd.Flags().VarP(&out, "output", "o", "leave FILE as it is, and make the live file `LIVE`")
+	cmd.Flags().VarP(&out, "output", "o", "keep FILE unchanged, and write the live copy to `LIVE`")
 	return cmd
 }
 

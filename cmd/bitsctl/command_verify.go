@@ -14,11 +14,12 @@ func newVerifyCommand() *cobra.Command {
 	return &cobra.Command{
 		Use:   "verify FILE",
 		Short: "Check a file for damage",
-		Long: `Verify checks every byte of a sealed file against its checksum. A live file has
-no checksum of its body, so only its header, length and end can be checked.
+		Long: `Check every byte of a sealed file against its checksums. The body of a live file
+has no checksum, so only its header, length and end can be checked. A checksum
+detects damage, but not forgery.
 
-It exits 0 if the file is sound, 1 if it is damaged or not a bitstore file, and
-2 if it cannot be checked. A checksum shows damage, not forgery.`,
+The exit status is 0 if the file is intact, 1 if it is damaged or is not a
+bitstore file, and 2 if it cannot be checked.`,
 		Example: `  bitsctl verify download.bits && mv download.bits words.bits`,
 		Args:    wantArgs(1, 1),
 		RunE: func(_ *cobra.Command, args []string) error {

@@ -12,8 +12,8 @@ import (
 
 // exactHelp is part of the help of common and top.
 const exactHelp = `
-What does not fit in --memory goes to temporary files in TMPDIR, which vanish
-however the command ends.`
+Data that does not fit in --memory goes to temporary files in TMPDIR. These
+files are removed no matter how the command ends.`
 
 // exactFlags are the flags that common and top share.
 type exactFlags struct {
@@ -23,7 +23,7 @@ type exactFlags struct {
 
 func (x *exactFlags) register(cmd *cobra.Command) {
 	x.memory = partition.DefaultMemory
-	cmd.Flags().Var(&x.memory, "memory", "use at most `SIZE` of memory, plus 64MiB")
+	cmd.Flags().Var(&x.memory, "memory", "use at most `SIZE` of memory, plus 64MiB of overhead")
 	x.registerText(cmd)
 }
 

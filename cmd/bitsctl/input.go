@@ -13,11 +13,15 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
-// inputHelp ends the help of each command that reads text.
-const inputHelp = `
-An INPUT has one key a line. It is a path, or standard input (none, or -), and
-may be gzip, zstd, xz, bzip2 or a zip of one file. Blank lines are passed over,
-and in a list of numbers or addresses so are comments after # or ;.`
+// textHelp ends the help of common and top, which read text but have no bitstore file.
+const textHelp = `
+An INPUT is a path, or - for standard input, which is also the default. Each
+line is one key, and blank lines are skipped. An INPUT may be compressed with
+gzip, zstd, xz or bzip2, or be a zip archive of one file.`
+
+// inputHelp ends the help of each command that reads keys for a bitstore file.
+const inputHelp = textHelp + `
+For a file that holds numbers or addresses, # and ; start a comment.`
 
 // inputFlags are the flags that say how text becomes keys.
 type inputFlags struct {
@@ -40,22 +44,23 @@ func (in *inputFlags) register(cmd *cobra.Command) {
 }
 
 func registerHash(cmd *cobra.Command, hash *bool) {
-	cmd.Flags().BoolVar(hash, "hash", false, "hash each key first, with the algorithm of the file's keys: md5, sha1, sha256 or ntlm")
+	cmd.Flags().BoolVar(hash, "hash", false, "hash each key first, with the digest algorithm of the file's key form: md5, sha1, sha256 or ntlm")
 }
 
 // registerText adds the flags that need no FILE.
 func (in *inputFlags) registerText(cmd *cobra.Command) {
 	f := cmd.Flags()
 	in.skip = number.CountFlag{Most: 1<<31 - 1}
-	f.Var(&in.field, "field", "the key is field N, counting from 1; each field from N on; or the column or JSON member of that NAME; A,B makes one key of several, and FIRST..LAST or FIRST+COUNT a range of addresses")
-	f.Var((*wordFlag)(&in.delimiter), "delimiter", "fields are parted by `C`: a character, tab or space (default what a header shows, or else a comma)")
+	f.Var(&in.field, "field", "use field N as the key, counting from 1; N- makes each field from N on a separate key; NAME selects a column or JSON member; "+
+		"A,B joins several fields into one key; FIRST..LAST or FIRST+COUNT reads an address range from two fields")
+	f.Var((*wordFlag)(&in.delimiter), "delimiter", "the field separator `C`: a character, tab or space (default: detected from the header, or else a comma)")
 	f.BoolVar(&in.header, "header", false, "the first row of each input is a header")
-	f.BoolVar(&in.jsonl, "jsonl", false, "lines are JSON objects, and --field is like user.id")
+	f.BoolVar(&in.jsonl, "jsonl", false, "each line is a JSON object, and --field is a path such as user.id")
 	f.Var((*wordFlag)(&in.comment), "comment", "any of `CHARS` starts a comment, at the start of a line or after white space")
-	f.Var(&in.skip, "skip", "pass over the first `N` lines of each input")
-	f.BoolVar(&in.skipBad, "skip-bad", false, "pass over lines that lack the field or do not fit")
+	f.Var(&in.skip, "skip", "skip the first `N` lines of each input")
+	f.BoolVar(&in.skipBad, "skip-bad", false, "skip lines that lack the field or whose key is not valid")
 	f.BoolVar(&in.trim, "trim", false, "remove spaces around each key")
-	f.Var((*wordFlag)(&in.encoding), "encoding", "the inputs' encoding `NAME`, such as windows-1252 (default UTF-8)")
+	f.Var((*wordFlag)(&in.encoding), "encoding", "the encoding `NAME` of inputs that have no byte-order mark, such as windows-1252 (default UTF-8)")
 	f.BoolVarP(&in.nul, "null", "z", false, "lines end in NUL, in the input and the output")
 	completeWith(cmd, "delimiter", "tab", "space")
 	completeWith(cmd, "encoding", "utf-8", "utf-16le", "utf-16be", "windows-1252", "gbk", "shift_jis", "bytes")

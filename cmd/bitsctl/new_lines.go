@@ -13,12 +13,15 @@ import (
 
 // lossHelp is part of the help of the commands that print new lines.
 const lossHelp = `
-A line is recorded in FILE before it is printed, and is never new again. On
-Ctrl-C, SIGTERM or SIGHUP the command prints all that it has recorded before it
-ends. After a second signal, or if the output fails or closes, it appends those
-lines to FILE.unprinted. Lines can still be lost to kill -9 (up to 4,096), and
-to a reader that dies: those that it had not dealt with, and those still in the
-pipe (usually up to 64 KiB).
+Each line is recorded in FILE before it is printed, and a later run does not
+print a recorded line. So on Ctrl-C, SIGTERM or SIGHUP, the command prints all
+the new lines that it has recorded before it ends. After a second signal, or if
+the output fails or is closed, it appends them to FILE.unprinted instead.
+
+Lines can still be lost in two ways. If the command is killed with kill -9, up
+to 4,096 lines are lost. If the process that reads the output dies, the lines
+that it had not processed are lost, along with those still in the pipe (usually
+up to 64 KiB).
 `
 
 // A newLinePrinter adds batches to a file and prints the lines that were new.

@@ -17,8 +17,8 @@ type orFlags struct {
 }
 
 func (l *orFlags) register(cmd *cobra.Command) {
-	cmd.Flags().StringArrayVar(&l.others, "or", nil, "a key is also present if `FILE` has it; may be repeated")
-	cmd.Flags().BoolVarP(&l.withNames, "with-filename", "H", false, "put the names of the files that have the key, and a tab, before each answer")
+	cmd.Flags().StringArrayVar(&l.others, "or", nil, "also look in `FILE`; a key is present if any of the files contains it; may be repeated")
+	cmd.Flags().BoolVarP(&l.withNames, "with-filename", "H", false, "start each output line with the names of the files that contain the key, and a tab")
 }
 
 // lists is the files that a command asks. They may differ in kind and key form.

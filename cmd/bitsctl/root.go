@@ -30,11 +30,15 @@ func newRoot() *cobra.Command {
 	root := &cobra.Command{
 		Use:   "bitsctl",
 		Short: "Bloom filters and bitmaps in memory-mapped files",
-		Long: `bitsctl keeps sets in files that open at once and that many processes can share.
+		Long: `bitsctl stores sets in memory-mapped files, which open instantly and which many
+processes can share. These are the kinds of file, each under the --kind value or
+the flag that selects it:
 
 ` + kindsHelp() + `
-A live file (create) takes writes. A sealed file (build, seal) has a checksum
-and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
+A file is either live or sealed. A live file, made by create, accepts writes. A
+sealed file, made by build or seal, has checksums and cannot be changed.
+
+The exit status is 0 for success or "yes", 1 for "no", and 2 for an error.`,
 		Example: `  bitsctl build words.bits words.txt --fp-rate 0.001
   bitsctl has words.bits zebra
   bitsctl filter -v words.bits essay.txt`,
@@ -52,10 +56,10 @@ and never changes. The exit status is 0 for yes, 1 for no, and 2 for an error.`,
 	addGroup(root, "Make a file:", newPlanCommand(), newCreateCommand(), newBuildCommand(), newCombineCommand(), newFlattenCommand(), newSaveCommand(), newShardCommand())
 	addGroup(root, "Change a file:", newAddCommand(), newDedupeCommand(), newOnceCommand(), newRemoveCommand(), newResetCommand(),
 		newSealCommand(), newUnsealCommand(), newInstallCommand())
-	addGroup(root, "Ask a file:", newHasCommand(), newFilterCommand(), newCountCommand(), newListCommand(),
+	addGroup(root, "Query a file:", newHasCommand(), newFilterCommand(), newCountCommand(), newListCommand(),
 		newInfoCommand(), newVerifyCommand(), newCompareCommand())
 	addGroup(root, "Exchange files with other tools:", newImportCommand(), newExportCommand())
-	addGroup(root, "Exact answers about large text:", newCommon(), newTop())
+	addGroup(root, "Get exact answers from large text files:", newCommon(), newTop())
 	return root
 }
 

@@ -55,17 +55,17 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 		capacity: number.CountFlag{Least: 1}, bits: number.CountFlag{Least: 1},
 		hashes: number.CountFlag{Least: 1, Most: format.MaxHashes}, width: number.CountFlag{Least: 1, Most: 16}, slices: number.CountFlag{Least: 1, Most: 1<<31 - 1},
 	}
-	s.flags.Var(choiceFlag{textFlag{&s.kind}, kinds}, "kind", "`KIND` of file: "+strings.Join(kinds, ", "))
-	s.flags.Var(&s.capacity, "capacity", "filters: hold `N` distinct keys, like 10M")
-	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P`, like 0.1%")
-	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged is fastest, ribbon smallest but for build only; or classic, guava, guava32, dcso, bits-and-blooms, spark, spark32")
-	s.flags.BoolVar(&s.grow, "grow", false, "Bloom filters: lengthen the file as it fills, and keep the rate; --capacity is then only where it starts (default 100k)")
-	s.flags.Var(&s.window, "window", "Bloom filters: forget each key after `TIME`, like 90s, 24h or 7d; --capacity is then the most keys in any such time")
-	s.flags.Var(&s.slices, "slices", "with --window: a key lingers for up to TIME/`N` more, and the file's size goes with N+2 (default 2)")
-	s.flags.Var(&s.ttl, "ttl", "make a TTL filter, which keeps each key for `TIME`, like 90s, 24h, 7d or forever, and can remove keys; it grows, so --capacity is only a hint")
-	widths, widthHelp := []string{"4", "8", "16"}, "`BITS` in a counter: 4, 8 or 16 for counting (default 4)"
+	s.flags.Var(choiceFlag{textFlag{&s.kind}, kinds}, "kind", "the `KIND` of file: "+strings.Join(kinds, ", "))
+	s.flags.Var(&s.capacity, "capacity", "filters: size the filter for `N` distinct keys, such as 10M")
+	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P` at capacity, such as 0.1%")
+	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged (the fastest), ribbon (the smallest; only build can make it), classic, guava, guava32, dcso, bits-and-blooms, spark or spark32")
+	s.flags.BoolVar(&s.grow, "grow", false, "make a growing filter, which extends its file as it fills and keeps its false-positive rate; --capacity then applies only to the first stage, and is 100k by default")
+	s.flags.Var(&s.window, "window", "make an expiring filter, which forgets each key `TIME` after its last add, such as 90s, 24h or 7d; --capacity is then the largest number of distinct keys in any one window")
+	s.flags.Var(&s.slices, "slices", "with --window: divide the window into `N` time slices; keys expire at most TIME/N late, and the file's size is proportional to N+2 (default 2)")
+	s.flags.Var(&s.ttl, "ttl", "make a TTL filter, which keeps each key for `TIME`, such as 90s, 24h, 7d or forever, and can remove keys; it grows as needed, so --capacity is only a hint")
+	widths, widthHelp := []string{"4", "8", "16"}, "the number of `BITS` in a counter: 4, 8 or 16 for --kind counting (default 4)"
 	if slices.Contains(kinds, "counters") {
-		widths, widthHelp = slices.Insert(widths, 0, "2"), widthHelp+"; 2, 4, 8 or 16 for counters (default 2)"
+		widths, widthHelp = slices.Insert(widths, 0, "2"), widthHelp+"; 2, 4, 8 or 16 for --kind counters (default 2)"
 	}
 	s.flags.Var(&s.width, "width", widthHelp)
 	completeWith(cmd, "kind", kinds...)
@@ -80,13 +80,13 @@ func namedKinds() []string {
 
 func (s *shapeFlags) register(cmd *cobra.Command) {
 	s.registerSizing(cmd, namedKinds()...)
-	s.flags.Var(&s.bits, "bits", "filters: use `M` bits or counters, in place of --fp-rate")
-	s.flags.Var(&s.hashes, "hashes", "filters: set `K` of them for each key; goes with --bits")
-	s.flags.Var(&s.seed, "seed", "filters: vary the hash by a number `N`, or random (default 0)")
-	s.flags.Var(choiceFlag{textFlag{&s.keys}, filterKeyForms}, "keys", "filters: the `FORM` of the keys: "+keyFormsHelp)
+	s.flags.Var(&s.bits, "bits", "filters: set the size to `M` bits or counters; use this instead of --fp-rate")
+	s.flags.Var(&s.hashes, "hashes", "filters: use `K` bits or counters for each key; requires --bits")
+	s.flags.Var(&s.seed, "seed", "filters: the hash seed: a number `N`, or random (default 0; with --ttl, random)")
+	s.flags.Var(choiceFlag{textFlag{&s.keys}, filterKeyForms}, "keys", "filters: the key `FORM`, which says how text is converted to a key: "+keyFormsHelp)
 	s.flags.Var(&s.values, "range", "bitmaps, counter maps: the `RANGE` of values: "+rangeHelp)
-	s.flags.Var(s.labels, "label", "keep the note `KEY=VALUE` in the file; may be repeated")
-	s.flags.BoolVar(&s.sparse, "sparse", false, "take disk space only as it is written")
+	s.flags.Var(s.labels, "label", "store the note `KEY=VALUE` in the file; may be repeated")
+	s.flags.BoolVar(&s.sparse, "sparse", false, "allocate disk space only as the file is written")
 	completeWith(cmd, "keys", filterKeyForms...)
 	completeWith(cmd, "range", rangeNames...)
 	completeWith(cmd, "seed", "random")
