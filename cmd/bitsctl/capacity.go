@@ -36,9 +36,9 @@ func warnOfCapacity(path string, s bloomfile.Stats) {
 	}
 	keys, rate := s.EstimatedItems, s.EstimatedFPRate
 	holds := "about " + number.Plural(keys, "key")
-	if rate == 1 { // Every bit is set, so there is no telling how many.
+	if rate == 1 { // Every bit is set, so the number of keys cannot be estimated.
 		holds = "full"
-	} else if keys <= s.Capacity { // The estimate has fallen short.
+	} else if keys <= s.Capacity { // The filter is over capacity, but the estimate is too low to show it.
 		holds = "by a few keys"
 	}
 	if s.Capacity == 0 {
@@ -52,7 +52,7 @@ func warnOfCapacity(path string, s bloomfile.Stats) {
 	switch {
 	case s.FPRate == 0:
 		advice += " and more --bits"
-	case rate <= s.FPRate: // A small filter is rounded up, and has room to spare.
+	case rate <= s.FPRate: // The size of a small filter is rounded up, so it has room to spare.
 		advice = ", still within the " + number.Rate(s.FPRate) + " that was asked for"
 	default:
 		advice = ", and " + number.Rate(s.FPRate) + " was asked for" + advice
@@ -61,7 +61,7 @@ func warnOfCapacity(path string, s bloomfile.Stats) {
 		path, holds, madeFor, number.Rate(rate), advice))
 }
 
-// warnIfTooFull checks a file that has just been published.
+// warnIfTooFull warns if the filter that has just been published at path is over capacity.
 func warnIfTooFull(path string) {
 	f, err := store.Open(path)
 	if err != nil {

@@ -59,7 +59,7 @@ func add(args []string, input *inputFlags, printNew bool, ttl, syncEvery time.Du
 	}
 	options := []store.Option{bloomfile.Writable(), store.KeepFor(ttl), bloomfile.SyncEvery(syncEvery),
 		bloomfile.OnOverCapacity(func(s bloomfile.Stats) { warnOfCapacity(args[0], s) })}
-	if printNew { // Here a false positive is a lost line.
+	if printNew { // With --new, a false positive means a lost line.
 		options = append(options, store.KeepRate)
 	}
 	f, in, err := input.openWith(args, printNew, keys.ToStore, options...)
@@ -72,7 +72,7 @@ func add(args []string, input *inputFlags, printNew bool, ttl, syncEvery time.Du
 	return cmp.Or(err, terminal.Working("saving", f.Close))
 }
 
-// addAll adds the lines of in to f, until their end, an error or a signal.
+// addAll adds the lines of in to f, until the input ends, an error occurs or a signal arrives.
 func addAll(f *store.File, in source, printNew bool) error {
 	p := pipeline{parser: f, why: keys.ToStore, anyOrder: func(j *job) error { f.LookAhead(&j.ahead, &j.Batch); return nil }}
 	var printer *newLinePrinter
@@ -81,7 +81,7 @@ func addAll(f *store.File, in source, printNew bool) error {
 		p.stop = signals.finishFirst(printer.rescue)
 	}
 	added, bound := uint64(0), ""
-	// In order, so that of two lines with one key it is the first that is new.
+	// Keys are added in input order, so that if two lines have the same key, the first is the new one.
 	p.inOrder = func(j *job) error {
 		var addErr, printErr error
 		if printNew {
@@ -93,14 +93,14 @@ func addAll(f *store.File, in source, printNew bool) error {
 			added += j.countLines(true) + j.countLines(false)
 			return printErr
 		}
-		bound = "at least " // Part of this batch may be in.
+		bound = "at least " // Part of this batch may have been added.
 		if printErr != nil {
 			return fmt.Errorf("%w; also, %w", withAdvice(addErr), printErr)
 		}
 		return addErr
 	}
 	err := in.feed("adding", p)
-	if err == nil || errors.Is(err, errStopped) { // The process will die of the signal that stopped it.
+	if err == nil || errors.Is(err, errStopped) { // After errStopped, the signal handler ends the process.
 		return nil
 	}
 	return stoppedAfter(err, bound+number.Plural(added, "line")+" added")

@@ -101,9 +101,9 @@ func build(path string, inputs []string, flags *buildFlags) error {
 	return nil
 }
 
-// countKeys returns the capacity that a filter needs for members.
+// countKeys reads members once, and returns the capacity that a filter needs for them.
 func countKeys(path string, k *store.Kind, trial store.Shape, members source) (uint64, error) {
-	// A trial finds a wrong FILE now, and not after an hour of counting.
+	// Starting a tiny builder reports a problem with FILE now, instead of after an hour of counting.
 	trial.Filter.Capacity, trial.Filter.Bits, trial.Filter.FPRate = 1, 0, cmp.Or(trial.Filter.FPRate, lowRate)
 	b, err := k.NewBuilder(path, trial)
 	if err != nil {
@@ -116,7 +116,8 @@ func countKeys(path string, k *store.Kind, trial store.Shape, members source) (u
 	return max(n, 1), err
 }
 
-// fill gives b at least so many members, and then the others, if there are any.
+// fill adds members to b, and fails if there are fewer than least of them. It then passes others, which is nil without
+// --except, to b as known non-members.
 func fill(b store.Builder, path string, members source, others *source, least uint64) error {
 	var given uint64
 	err := members.feed("building", pipeline{parser: b, why: keys.ToStore, inOrder: func(j *job) error {

@@ -73,7 +73,7 @@ func combine(op string, inputs []string, flags *combineFlags) error {
 	switch {
 	case !slices.Contains(operations, op):
 		return fmt.Errorf("unknown operation %q; use union, intersect, diff or xor", op)
-	case !named && len(inputs) == 1 && flags.values == rangeFlag{} && exists(out): // Most likely OUT was left out, and this is an input.
+	case !named && len(inputs) == 1 && flags.values == rangeFlag{} && exists(out): // The user probably forgot OUT, so out is really an input.
 		return fmt.Errorf("%s: it would be replaced by a mere copy of %s; name the output with -o", out, inputs[0])
 	}
 	files, err := openAll(inputs, store.NoDescriptor)
@@ -112,8 +112,8 @@ func combine(op string, inputs []string, flags *combineFlags) error {
 	return nil
 }
 
-// losesKeys reports whether the file at out has keys that the result of c may
-// lack. It leaves errors to the call that publishes.
+// losesKeys reports whether the file at out has keys that the result of c may lack. After an error it returns false,
+// and leaves the reporting to Publish.
 func losesKeys(c *store.Combination, out string) bool {
 	old, err := store.Open(out)
 	if err != nil {

@@ -40,7 +40,7 @@ func runCommon(names []string, flags *exactFlags, approx bool) error {
 		if barInTheWay {
 			stop()
 		}
-		_, _ = out.Write(terminal.AsOneRow(key, flags.lineEnd())) // The error sticks.
+		_, _ = out.Write(terminal.AsOneRow(key, flags.lineEnd())) // out remembers an error, and WriteByte returns it.
 		return out.WriteByte(flags.lineEnd())
 	}
 	var (

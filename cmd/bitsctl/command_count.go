@@ -36,7 +36,7 @@ func count(args []string, input *inputFlags) error {
 		return err
 	}
 	defer f.Close()
-	in.printsLines = false // only keys
+	in.printsLines = false // It prints keys, not lines, so it prints no header.
 	return in.feed("counting", pipeline{parser: f, why: keys.ToAsk, inOrder: printJob, anyOrder: func(j *job) error {
 		err := f.Count(&j.Batch)
 		for i, n := range j.Counts {

@@ -72,7 +72,7 @@ func create(path string, shape *shapeFlags, ifMissing bool) error {
 		return fmt.Errorf("%s: already exists; remove it first, choose another name, or give --if-missing", path)
 	case errors.Is(err, format.ErrSealed):
 		return explainSealed(path)
-	case errors.Is(err, format.ErrIncompatible): // The library names the setting, and then advises a Go programmer.
+	case errors.Is(err, format.ErrIncompatible): // Keep the library's description of the mismatch, but replace its advice, which is for Go programmers.
 		what, _, _ := strings.Cut(strings.Replace(err.Error(), "the Config has", "the flags give", 1), "; ")
 		what = strings.Replace(what, "its Grow is true, but the flags give false", "it is a growing filter, but --grow is not given", 1)
 		return mapped.Classify(err, fmt.Errorf("%s; a file keeps the settings that it was made with, so give those, or another name", what))

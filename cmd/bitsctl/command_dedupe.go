@@ -60,7 +60,8 @@ func dedupe(args []string, shape *shapeFlags, input *inputFlags, syncEvery time.
 	}
 	if described || !exists(path) {
 		err := terminal.Working("creating", func() error { return create(path, shape, true) })
-		// With no shape, a file that a rival has just made will do, whatever it is.
+		// Another process may have just created the file. If no flag describes the file, any kind and settings are
+		// acceptable.
 		rivalWon := !described && (errors.Is(err, format.ErrIncompatible) || errors.Is(err, format.ErrWrongKind))
 		if err != nil && !rivalWon {
 			return err

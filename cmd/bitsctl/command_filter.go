@@ -91,7 +91,7 @@ func filter(args []string, flags *filterFlags) error {
 	return answer(selected > 0)
 }
 
-// keepWithNames adds to j.out each line that is present, after the names of the files that have it.
+// keepWithNames appends to j.out each line that is present, preceded by the names of the files that contain it.
 func keepWithNames(j *job, l *lists, end byte) {
 	for from, to := 0, 1; from < j.Len(); from, to = to, to+1 {
 		for j.text.SameLine(to) && to < j.Len() {

@@ -46,7 +46,7 @@ The exit status is 0 if all the keys are present, and 1 if any is absent.`,
 
 func has(path string, asked []string, hash bool, several *orFlags) error {
 	note := misplacedFlag(asked)
-	if asked[0] == "--" && len(asked) > 1 { // It is needless here, but a good habit.
+	if asked[0] == "--" && len(asked) > 1 { // A "--" is not needed here, but careful scripts include it.
 		asked = asked[1:]
 	}
 	l, err := several.open(path, hash, bloomfile.RandomAccess())
@@ -88,7 +88,8 @@ func has(path string, asked []string, hash bool, several *orFlags) error {
 	return answer(b.Matching(false) == 0)
 }
 
-// misplacedFlag explains the first key that looks like a flag and follows no "--".
+// misplacedFlag returns a warning about the first key that looks like a flag and does not come after "--". It returns
+// "" if there is no such key.
 func misplacedFlag(asked []string) string {
 	for _, key := range asked {
 		name := strings.TrimPrefix(strings.TrimPrefix(key, "-"), "-")

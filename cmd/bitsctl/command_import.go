@@ -28,7 +28,7 @@ func namesOf[T fmt.Stringer](values []T) (names []string) {
 	return names
 }
 
-// A formatFlag is the required name of another tool's format.
+// A formatFlag is the value of --format, which names another tool's format. It has no default.
 type formatFlag struct{ interop.Format }
 
 func (f *formatFlag) String() string {
@@ -144,7 +144,7 @@ func (f *importFlags) run(out, in string) error {
 	return nil
 }
 
-// detect tells the foreign format that a file seems to have, or 0.
+// detect returns the foreign format that the file at path seems to have, or 0.
 func detect(path string) interop.Format {
 	// Opening a named pipe would wait for its writer.
 	info, err := os.Stat(path)
@@ -160,7 +160,8 @@ func detect(path string) interop.Format {
 	return f
 }
 
-// formatHint ends a message with the format of a file, if that seems other than given.
+// formatHint returns a suffix for a message that names the format that the file seems to have. It returns "" if that
+// format is the given one, or is unknown.
 func formatHint(path string, given interop.Format) string {
 	if f := detect(path); path != "-" && f != 0 && f != given {
 		return fmt.Sprintf("; %s seems to need --format %v", path, f)
@@ -168,7 +169,8 @@ func formatHint(path string, given interop.Format) string {
 	return ""
 }
 
-// explainForeign says what a foreign file seems to be and how to import it, or returns nil.
+// explainForeign returns an error that says which foreign format the file seems to have, and how to import it. It
+// returns nil if the format is not recognised.
 func explainForeign(path string) error {
 	f := detect(path)
 	if f == 0 {

@@ -88,7 +88,7 @@ func info(path string, asJSON bool, picture string) error {
 		return err
 	}
 	if about.Labels == nil {
-		about.Labels = map[string]string{} // not null
+		about.Labels = map[string]string{} // JSON should have {}, not null.
 	}
 	if asJSON {
 		return terminal.PrintJSON(about)
@@ -127,7 +127,7 @@ func factsTable(a *store.Facts, path string) *terminal.Table {
 
 func filterRows(t *terminal.Table, a *store.Facts) {
 	distinct, asked := "about "+number.Commas(a.EstimatedItems)+" distinct", ""
-	now, exact := "now", !store.KindOf(a.Kind).Can(kind.Add) // It never changes, and its cells say nothing.
+	now, exact := "now", !store.KindOf(a.Kind).Can(kind.Add) // A ribbon filter's figures are exact, and its count of set bits means nothing.
 	if exact {
 		now = "exactly"
 	} else if a.SetBits == a.M {
@@ -196,7 +196,7 @@ func integerRows(t *terminal.Table, a *store.Facts) {
 	t.Row("values", "%s present, %s of %s", number.Commas(a.SetBits), number.Percent(a.SetBits, a.M), cells(a.M, a.Width))
 }
 
-// cells writes the size of a body of m cells.
+// cells formats the size of a body that has m bits, or m counters of the given width.
 func cells(m uint64, width int) string {
 	if width == 1 {
 		return number.Plural(m, "bit")
@@ -226,7 +226,8 @@ func writePicture(f *store.File, about *store.Facts, path string) error {
 		})
 }
 
-// checkPictureTarget keeps a slip in the arguments from destroying data.
+// checkPictureTarget refuses to overwrite a file that has contents and is not a PNG, so that a mistake in the arguments
+// cannot destroy data.
 func checkPictureTarget(path string) error {
 	if info, _ := os.Stat(path); info == nil || !info.Mode().IsRegular() || info.Size() == 0 {
 		return nil

@@ -60,7 +60,7 @@ func install(path, source string, c interop.InstallConfig) error {
 	return err
 }
 
-// A binaryInput is a file or standard input, under the name that errors should give.
+// A binaryInput is a file or standard input, with the name that error messages should use for it.
 type binaryInput struct {
 	*os.File
 	name string
@@ -96,7 +96,7 @@ func (in *countingInput) Read(p []byte) (int, error) {
 	return n, err
 }
 
-// A digestFlag is a SHA-256 digest, typed in hex.
+// A digestFlag is a SHA-256 digest that is given in hex.
 type digestFlag []byte
 
 func (f *digestFlag) Type() string   { return "HEX" }

@@ -76,7 +76,7 @@ func list(path string, flags *listFlags) error {
 		return listBlocks(f, values.Range())
 	}
 	out := valueWriter{values: values.Range(), counts: flags.counts}
-	if bitmap, ok := f.Handle.(store.BitLister); ok { // A second iterator around this one would cost a fifth more.
+	if bitmap, ok := f.Handle.(store.BitLister); ok { // Going through WithCount, which wraps this iterator, would be a fifth slower.
 		for v, err := range bitmap.All() {
 			if !out.write(v, 1, err) {
 				break
@@ -112,7 +112,7 @@ func listBlocks(f *store.File, values mmbits.Range) error {
 	return out.Flush()
 }
 
-// A valueWriter prints values, up to the first error.
+// A valueWriter prints values, and stops at the first error.
 type valueWriter struct {
 	values mmbits.Range
 	counts bool
@@ -120,7 +120,7 @@ type valueWriter struct {
 	err    error
 }
 
-// write takes what an iterator yields, and reports whether to go on.
+// write prints one result of an iterator, and reports whether the iteration should continue.
 func (w *valueWriter) write(v int64, count uint64, err error) bool {
 	if err != nil {
 		w.err = err

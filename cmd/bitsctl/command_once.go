@@ -24,7 +24,8 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
-// The statuses of once, beside those of its command. The last two are the shell's.
+// These are the exit statuses that once uses for itself; otherwise it exits with the status of its command. The last
+// two follow the shell's convention.
 const (
 	exitClaimed   = 75 // EX_TEMPFAIL
 	exitCannotRun = 126
@@ -77,7 +78,7 @@ func once(path, key string, command []string, lease, ttl time.Duration) error {
 	if err != nil {
 		return err
 	}
-	// From here on a signal must not end this process while it holds the key.
+	// From here on, this process may hold the claim, so a signal must not end it before the claim is released.
 	received := signals.takeOver(passedSignals...)
 	text := key
 	if h, err := readHeader(path); err == nil && h.Keys == format.Domain {
@@ -104,13 +105,14 @@ func once(path, key string, command []string, lease, ttl time.Duration) error {
 	if err = cmp.Or(claim.Release(), f.Close()); err != nil {
 		terminal.Warn("the key stays claimed until its lease runs out: " + err.Error())
 	}
-	if interruption != nil { // That is how a shell knows to stop the loop around this.
+	if interruption != nil { // A shell stops an enclosing loop only if this process dies of the signal.
 		dieOf(interruption)
 	}
 	return failure
 }
 
-// openForOnce opens the TTL filter at path, and makes it if it is missing. A ttl of 0 is the file's own.
+// openForOnce opens the TTL filter at path, and creates it if it is missing. A ttl of 0 selects the TTL that is stored
+// in the file.
 func openForOnce(path string, ttl time.Duration) (*bloomfile.TTLFilter, error) {
 	if err := checkOutput(path); err != nil {
 		return nil, err
@@ -119,7 +121,7 @@ func openForOnce(path string, ttl time.Duration) (*bloomfile.TTLFilter, error) {
 		made, err := bloomfile.Create(path, bloomfile.Config{TTL: cmp.Or(ttl, bloomfile.Forever)})
 		if err == nil {
 			defer made.Close()
-		} else if !exists(path) { // Otherwise a rival has made it.
+		} else if !exists(path) { // If the file exists now, another process has created it.
 			return nil, err
 		}
 	}
@@ -136,8 +138,9 @@ func openForOnce(path string, ttl time.Duration) (*bloomfile.TTLFilter, error) {
 	return f, err
 }
 
-// runWithClaim runs a command, extends the claim meanwhile, and passes signals on. It
-// also returns the signal that ended the command, if that was sent to this process too.
+// runWithClaim runs a command. While the command runs, it keeps extending the claim and forwards the received signals.
+// If the command was ended by one of stopSignals that this process also received, that signal is returned as
+// interruption.
 func runWithClaim(command []string, claim *bloomfile.Claim, lease time.Duration, received <-chan os.Signal) (interruption os.Signal, failure error) {
 	child := exec.CommandContext(context.Background(), command[0], command[1:]...)
 	child.Stdin, child.Stdout, child.Stderr = os.Stdin, os.Stdout, os.Stderr
@@ -156,7 +159,7 @@ func runWithClaim(command []string, claim *bloomfile.Claim, lease time.Duration,
 		select {
 		case sig := <-received:
 			passed[sig] = true
-			_ = child.Process.Signal(sig) // It may just have ended.
+			_ = child.Process.Signal(sig) // This fails if the child has just ended.
 		case <-renewal.C:
 			if err := claim.Extend(lease); err != nil {
 				renewal.Stop()

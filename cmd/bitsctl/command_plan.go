@@ -70,10 +70,10 @@ type planned struct {
 	Window        float64       `json:"window_seconds,omitempty"`
 	Slices        int           `json:"slices,omitempty"`
 	TTL           float64       `json:"ttl_seconds,omitempty"`
-	BloomFileSize uint64        `json:"bloom_file_size,omitempty"` // of a paged filter with a ribbon filter's rate
+	BloomFileSize uint64        `json:"bloom_file_size,omitempty"` // for a ribbon filter: the size of a paged filter with the same rate
 
 	plan    bloomfile.Plan
-	command string // that makes it
+	command string // the command line that creates this filter
 }
 
 func plan(shape *shapeFlags, size uint64) (*planned, error) {
@@ -117,10 +117,12 @@ func plan(shape *shapeFlags, size uint64) (*planned, error) {
 	return out, nil
 }
 
-// stagesShown takes a growing filter to two thousand times its first stage.
+// stagesShown is the number of stages in the plan of a growing filter. Together they hold about two thousand times as
+// many keys as the first stage.
 const stagesShown = 11
 
-// sizeAs returns the size of a filter with the capacity and rate of p in another layout, or 0 if there is none.
+// sizeAs returns the file size of a filter that has the capacity and false-positive rate of p, but the given layout. It
+// returns 0 if no such filter is possible.
 func sizeAs(layout format.Layout, p bloomfile.Plan) uint64 {
 	other, _ := bloomfile.Config{Layout: layout, Capacity: p.Capacity, FPRate: cmp.Or(p.FPRate, p.FPRateAt(p.Capacity))}.Plan()
 	return other.FileSize
@@ -185,7 +187,7 @@ func (p *planned) print() error {
 	if err := t.Print(); err != nil {
 		return err
 	}
-	// This is for a person alone, since scripts read the table.
+	// Scripts parse the table, so this note is shown only at a terminal.
 	if size := sizeAs(format.Ribbon, p.plan); p.Kind == format.Bloom && size != 0 && size < p.FileSize && terminal.Is(os.Stdout) {
 		terminal.Say(fmt.Sprintf("if it is never to change, --layout ribbon takes %s", number.Bytes(size)))
 	}

@@ -40,7 +40,8 @@ absent.
 
 func remove(args []string, input *inputFlags) error {
 	path := args[0]
-	// Before the open, which would advise to unseal a sealed one, in vain.
+	// Check the kind before opening. For a sealed file, the open would advise unsealing it, which does not help if the
+	// kind cannot remove keys.
 	if _, err := kindAt(path, kind.Remove); err != nil {
 		return err
 	}

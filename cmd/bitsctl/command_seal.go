@@ -26,7 +26,7 @@ but readers are not affected. A file that is already sealed is left unchanged.`,
 }
 
 func seal(path string) error {
-	// A sealed file may well be one that we cannot open for writing.
+	// Check the header first, because a sealed file is often read-only and cannot be opened for writing.
 	if h, err := readHeader(path); err != nil || h.Sealed {
 		return err
 	}

@@ -46,7 +46,7 @@ keys. Give route and build the same flags to describe the filter.`,
 	return cmd
 }
 
-// shardingFlags are the flags on which every route and build of one filter must agree.
+// shardingFlags are the flags that must be the same in every "shard route" and "shard build" of one filter.
 type shardingFlags struct {
 	shape  shapeFlags
 	shards number.CountFlag
@@ -58,7 +58,7 @@ func (s *shardingFlags) register(cmd *cobra.Command) {
 	f := cmd.Flags()
 	f.Var(&s.shards, "shards", "divide the filter into `N` shards")
 	for _, name := range []string{"kind", "width", "range", "grow", "window", "slices", "ttl"} {
-		f.Lookup(name).Hidden = true // They are there to be refused with a reason.
+		f.Lookup(name).Hidden = true // They stay registered so that the error can say why they do not apply.
 	}
 	f.Lookup("layout").Usage = "the `LAYOUT`: paged is the fastest, and ribbon is the smallest"
 	seed := f.Lookup("seed")

@@ -112,7 +112,7 @@ func routeFramesOf(input string, s *bloomfile.Sharding, parser keys.Parser) erro
 	var (
 		batch   keys.Batch
 		text    []byte
-		failure error // of the output, which the input's name would not explain
+		failure error // an output error, which must not be prefixed with the input's name
 	)
 	out := terminal.NewSharedOutput('\n')
 	err = shard.ReadFrames(in, func(texts [][]byte, before uint64) (err error) {

@@ -38,7 +38,7 @@ func runTop(names []string, flags *exactFlags, k uint64) error {
 	out := terminal.NewOutput()
 	err := partition.Top(names, k, o, func(key []byte, count uint64) error {
 		stop()
-		// The errors stick.
+		// out remembers an error, and WriteByte returns it.
 		_, _ = out.Write(append(strconv.AppendUint(out.AvailableBuffer(), count, 10), '\t'))
 		_, _ = out.Write(terminal.AsOneRow(key, flags.lineEnd()))
 		return out.WriteByte(flags.lineEnd())

@@ -87,7 +87,8 @@ func warnIfReadOnly(path string) {
 	terminal.Warn(fmt.Sprintf("%s is live, but keeps its read-only mode; to change it, first run %s", path, command))
 }
 
-// warnOfDropped says that path lacks an allowlist, which something could make untrue.
+// warnOfDropped warns that an allowlist with this many entries was left out of path. something names what could have
+// made the allowlist incorrect, such as "an add".
 func warnOfDropped(path string, entries uint64, something string) {
 	if entries > 0 {
 		terminal.Warn(fmt.Sprintf("%s: the allowlist of %s was dropped, since %s could make it untrue; those keys test present again, until a new build with --except",

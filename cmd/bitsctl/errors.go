@@ -16,7 +16,7 @@ import (
 	"github.com/bitstore/bitstore/internal/unpack"
 )
 
-// The exit statuses, which are grep's.
+// The exit statuses follow grep's convention.
 const (
 	exitYes   = 0
 	exitNo    = 1
@@ -25,15 +25,15 @@ const (
 	exitSignal = 128 // plus the signal's number, as shells report it
 )
 
-// errNo ends a command with exitNo and no message: its output has said why.
+// errNo ends a command with exitNo and no message, because the command's output already gives the answer.
 var errNo = errors.New("the answer is no")
 
-// A damageError is the finding of verify: printed as an error, but an answer.
+// A damageError is damage that verify has found. It is printed like an error, but the exit status is exitNo.
 type damageError struct{ error }
 
 func (e damageError) Unwrap() error { return e.error }
 
-// A statusError ends bitsctl with a status of its own. If it has no cause, nothing is printed.
+// A statusError ends bitsctl with the given status. If cause is nil, nothing is printed.
 type statusError struct {
 	status int
 	cause  error
@@ -41,7 +41,7 @@ type statusError struct {
 
 func (e statusError) Error() string { return fmt.Sprintf("exit status %d: %v", e.status, e.cause) }
 
-// report prints what a command returned, and gives the exit status for it.
+// report prints the error that a command returned, if any, and returns the exit status for it.
 func report(err error) int {
 	if e, ok := errors.AsType[statusError](err); ok {
 		report(e.cause)
@@ -69,11 +69,11 @@ func report(err error) int {
 	return exitError
 }
 
-// withAdvice adds what to do about a common cause, unless err already says so,
-// as errors here do after a semicolon.
+// withAdvice appends advice to an error that has a common cause. By convention, advice follows a semicolon, so an error
+// that already contains one gets no more.
 func withAdvice(err error) error {
 	if e, ok := errors.AsType[*fs.PathError](err); ok && e.Error() == err.Error() {
-		err = fmt.Errorf("%s: %w", e.Path, e.Err) // Like every other message, it starts with the path.
+		err = fmt.Errorf("%s: %w", e.Path, e.Err) // Start with the path, as every other message does.
 	}
 	for _, a := range []struct {
 		cause  error
@@ -93,9 +93,9 @@ func withAdvice(err error) error {
 	return err
 }
 
-// stoppedAfter adds to the error that ended a command how much it had done, as in
-// "2 lines added". A decompressor finds most damage only at a checksum, long after
-// it has begun to give wrong lines, so the error then says that those are suspect.
+// stoppedAfter appends a command's progress, such as "2 lines added", to the error that ended it. A decompressor
+// detects most damage only at a checksum, long after it has begun to produce wrong lines, so for such an error the
+// message also says that the earlier lines are suspect.
 func stoppedAfter(err error, done string) error {
 	suspect := ""
 	switch {
@@ -118,7 +118,7 @@ func flagError(cmd *cobra.Command, err error) error {
 	return usageError(cmd, "%v", err)
 }
 
-// answer returns what ends a command whose answer is yes or no.
+// answer returns the result of a command that answers a question: nil for yes, and errNo for no.
 func answer(yes bool) error {
 	if yes {
 		return nil

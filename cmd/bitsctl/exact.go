@@ -27,12 +27,11 @@ func (x *exactFlags) register(cmd *cobra.Command) {
 	x.registerText(cmd)
 }
 
-// start returns the options of a job on the inputs named, and shows its progress
-// until stop is called. That must be before any output, which may be on the same
-// terminal.
+// start returns the options for a job on the named inputs, and shows the job's progress until stop is called. Call stop
+// before printing any output that may go to the same terminal.
 func (x *exactFlags) start(names []string) (o partition.Options, stop func()) {
-	// The heap holds only buffers, so collecting early costs little, and keeps the
-	// garbage of 16 MiB lines within the promised memory.
+	// The heap holds only buffers, so frequent garbage collection is cheap. It keeps the garbage that 16 MiB lines
+	// leave behind within the limit that --memory promises.
 	debug.SetGCPercent(10)
 	o = partition.Options{Input: x.options(), Memory: uint64(x.memory), Progress: new(partition.Progress)}
 	if promptIfTyped(names); isTyped(names) {

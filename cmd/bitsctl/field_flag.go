@@ -7,7 +7,7 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/number"
 )
 
-// A fieldFlag is a field's number, a number and a dash for all from there on, or a name.
+// A fieldFlag is the value of --field: a field's number (N), all the fields from a number on (N-), or a name.
 type fieldFlag struct {
 	text   wordFlag
 	number int // 0 for a name

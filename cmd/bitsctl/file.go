@@ -24,7 +24,7 @@ func openFile(path string, options ...store.Option) (*store.File, error) {
 	return f, err
 }
 
-// explainSealed says what to do about a file that cannot be written to since it is sealed.
+// explainSealed returns the error for an attempt to write to a sealed file, with advice on what to do.
 func explainSealed(path string) error {
 	if h, err := readHeader(path); err == nil && !store.KindOf(h.Kind).Can(kind.Add) {
 		return fmt.Errorf("%s: %w: %w", path, format.ErrSealed, store.KindOf(h.Kind).Refusal(kind.Add))
@@ -50,7 +50,7 @@ func closeAll(files []*store.File) {
 	}
 }
 
-// kindAt returns the kind of the file at path, which must have the ability.
+// kindAt returns the kind of the file at path, or an error if that kind lacks the ability a.
 func kindAt(path string, a kind.Ability) (*store.Kind, error) {
 	h, err := readHeader(path)
 	if err != nil {
@@ -69,14 +69,14 @@ func bareNoun(k format.Kind) string {
 	return noun
 }
 
-// hasSection reports whether a file has a section of type t with anything in it.
+// hasSection reports whether a file has a non-empty section of type t.
 func hasSection(h *format.Header, t format.SectionType) bool {
 	return slices.ContainsFunc(h.Sections, func(s format.Section) bool { return s.Type == t && s.Size > 0 })
 }
 
 var errEmptyName = errors.New("a file's name is empty; give a path")
 
-// readHeader tells what a file is.
+// readHeader returns the header of the file at path. Its errors are worded for the user.
 func readHeader(path string) (format.Header, error) {
 	h, err := store.ReadHeader(path)
 	switch {
@@ -94,12 +94,12 @@ func readHeader(path string) (format.Header, error) {
 	return h, fmt.Errorf("%s: %w", path, cause(err))
 }
 
-// notOurs explains err, which says that path is not a bitstore file.
+// notOurs adds an explanation to err, which says that path is not a bitstore file.
 func notOurs(path string, err error) error {
 	if foreign := explainForeign(path); foreign != nil {
 		return foreign
 	}
-	if errors.Unwrap(err) != nil { // It says what the file is.
+	if errors.Unwrap(err) != nil { // err already says what type of file this is.
 		return fmt.Errorf("%s: %w", path, err)
 	}
 	return fmt.Errorf("%s: %w; check the order of the arguments, or if it is a list of keys, run 'bitsctl build' on it", path, err)

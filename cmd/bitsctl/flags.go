@@ -13,19 +13,19 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/number"
 )
 
-// named is a setting that has a name, such as a *format.Kind.
+// named is a setting whose values have names, such as a *format.Kind.
 type named interface {
 	fmt.Stringer
 	encoding.TextUnmarshaler
 }
 
-// A textFlag sets a setting by its name.
+// A textFlag is a flag whose value is one of the names of a setting.
 type textFlag struct{ named }
 
 func (f textFlag) Type() string          { return "NAME" }
 func (f textFlag) Set(text string) error { return f.UnmarshalText([]byte(text)) }
 
-// A choiceFlag is a textFlag that offers only the names which its command can use.
+// A choiceFlag is a textFlag whose error message lists only the names that its command can use.
 type choiceFlag struct {
 	textFlag
 	choices []string
@@ -38,7 +38,7 @@ func (f choiceFlag) Set(text string) error {
 	return nil
 }
 
-// A wordFlag is text that is not empty, as an unset shell variable would make it.
+// A wordFlag is a string flag that rejects the empty string, which usually comes from an unset shell variable.
 type wordFlag string
 
 func (f *wordFlag) Type() string   { return "string" }

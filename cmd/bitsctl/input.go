@@ -31,13 +31,13 @@ type inputFlags struct {
 	header, jsonl, trim, nul     bool
 	skipBad, hash                bool
 
-	// suggestFlags makes a command warn if its lines seem to need flags that it was not given.
+	// suggestFlags makes a command warn if its input seems to need flags that were not given.
 	suggestFlags bool
 
-	bad lines.BadLines // not yet reported
+	bad lines.BadLines // the skipped lines that have not been reported yet
 }
 
-// register adds the flags of a command that has a FILE.
+// register adds all the input flags, for a command that has a bitstore file.
 func (in *inputFlags) register(cmd *cobra.Command) {
 	in.registerText(cmd)
 	registerHash(cmd, &in.hash)
@@ -47,7 +47,7 @@ func registerHash(cmd *cobra.Command, hash *bool) {
 	cmd.Flags().BoolVar(hash, "hash", false, "hash each key first, with the digest algorithm of the file's key form: md5, sha1, sha256 or ntlm")
 }
 
-// registerText adds the flags that need no FILE.
+// registerText adds the input flags that do not depend on a bitstore file, which is all of them except --hash.
 func (in *inputFlags) registerText(cmd *cobra.Command) {
 	f := cmd.Flags()
 	in.skip = number.CountFlag{Most: 1<<31 - 1}
@@ -72,7 +72,7 @@ func (in *inputFlags) options() lines.Options {
 		Delimiter: in.delimiter, Comment: in.comment, Skip: int(in.skip.N),
 		Trim: in.trim, Encoding: in.encoding, NUL: in.nul, Warn: terminal.Warn,
 	}
-	if in.field.number == 0 || in.jsonl { // A member's name may be a number.
+	if in.field.number == 0 || in.jsonl { // With --jsonl, a number is the name of a member.
 		o.Field, o.Rest, o.Column = 0, false, in.field.String()
 	}
 	if in.skipBad {
@@ -81,7 +81,7 @@ func (in *inputFlags) options() lines.Options {
 	return o
 }
 
-// reportSkipped warns of the lines that --skip-bad has passed over.
+// reportSkipped warns about the lines that --skip-bad has skipped.
 func (in *inputFlags) reportSkipped() {
 	switch bad := in.bad; {
 	case bad.Count == 1:
@@ -103,10 +103,11 @@ func (in *inputFlags) lineEnd() byte {
 // readsStdin reports whether standard input is among the inputs named.
 func readsStdin(names []string) bool { return len(names) == 0 || slices.Contains(names, "-") }
 
-// isTyped reports whether the user types one of the inputs.
+// isTyped reports whether one of the inputs is standard input, and that is a terminal.
 func isTyped(names []string) bool { return readsStdin(names) && terminal.Is(os.Stdin) }
 
-// promptIfTyped keeps a command whose input was forgotten from seeming to hang.
+// promptIfTyped prints a prompt if the input comes from a terminal. Without it, a command whose input was forgotten
+// would seem to hang.
 func promptIfTyped(names []string) {
 	end := "Ctrl-D"
 	if runtime.GOOS == "windows" {
@@ -117,7 +118,7 @@ func promptIfTyped(names []string) {
 	}
 }
 
-// completeWith offers words for a flag's value in the shell.
+// completeWith registers the words that shell completion offers for a flag's value.
 func completeWith(cmd *cobra.Command, flag string, words ...string) {
 	// This fails only for a flag that does not exist.
 	_ = cmd.RegisterFlagCompletionFunc(flag, cobra.FixedCompletions(words, cobra.ShellCompDirectiveNoFileComp))

@@ -1,8 +1,7 @@
 //go:build !manpages
 
-// Bitsctl makes, queries and combines bitstore files: Bloom filters, counting
-// filters, bitmaps and counter maps. Run "bitsctl help" for its commands; the
-// reference is docs/cli.md.
+// Bitsctl creates, queries and combines bitstore files: filters, bitmaps and counter maps. Run "bitsctl help" for its
+// commands; the reference is docs/cli.md.
 package main
 
 import "os"

@@ -13,8 +13,8 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// With the tag manpages, this package is a program that writes the man pages of bitsctl into
-// the folder that its argument names. The tag keeps the libraries for that out of bitsctl itself.
+// With the build tag manpages, this package is a program that writes the man pages of bitsctl into the folder that its
+// argument names. The tag keeps the libraries that generate man pages out of bitsctl itself.
 func main() {
 	if len(os.Args) != 2 {
 		fmt.Fprintln(os.Stderr, "usage: go run -tags manpages ./cmd/bitsctl FOLDER")
@@ -37,14 +37,15 @@ func escapeMarkdown(text string) string { return markdownSyntax.ReplaceAllString
 func helpToMarkdown(cmd *cobra.Command) {
 	paragraphs := strings.Split(strings.TrimRight(cmd.Long, "\n"), "\n\n")
 	for i, text := range paragraphs {
-		if strings.Contains("\n"+text, "\n ") { // It is a table, whose spacing must stay.
+		if strings.Contains("\n"+text, "\n ") { // An indented paragraph is a table, whose spacing must be kept.
 			paragraphs[i] = "```\n" + text + "\n```"
 		} else {
 			paragraphs[i] = escapeMarkdown(text)
 		}
 	}
 	cmd.Long = strings.Join(paragraphs, "\n\n") + "\n\n# OPTIONS\n"
-	// Package doc would show each flag with its zero value, so the flags are listed as the help has them.
+	// Package doc would show each flag with its zero value. So list the flags here, as --help shows them, and hide them
+	// from package doc.
 	cmd.InitDefaultHelpFlag()
 	for line := range strings.Lines(cmd.Flags().FlagUsages()) {
 		name, usage, _ := strings.Cut(strings.TrimSpace(line), "   ")

@@ -18,14 +18,15 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// A measured file is one whose metrics are printed.
+// A measured holds the data from which the metrics of one file are printed.
 type measured struct {
 	*store.Facts // nil if it could not be read
 	path         string
 	age          time.Duration
 }
 
-// gauges are the metrics of a file that could be read. Programs depend on their names. One whose value is not ok is left out.
+// gauges are the metrics of a file that could be read. Other programs depend on their names. If value returns false,
+// the metric is omitted for that file.
 var gauges = []struct {
 	name, help string
 	value      func(m measured) (value float64, ok bool)
@@ -49,18 +50,18 @@ var gauges = []struct {
 	}},
 	{"false_positive_target_ratio", "The false-positive rate that a filter was made for.", func(m measured) (float64, bool) {
 		f := cmp.Or(m.FilterFacts, new(store.FilterFacts))
-		return f.FPRate, f.FPRate != 0 && f.TTL == 0 // That of a TTL filter is for each stage.
+		return f.FPRate, f.FPRate != 0 && f.TTL == 0 // A TTL filter's rate applies to each stage, not to the whole file.
 	}},
 }
 
-// printMetrics prints all that it can, and then returns the error of the first file that it could not read.
+// printMetrics prints the metrics of every file, and then returns the error of the first file that it could not read.
 func printMetrics(paths []string) error {
 	var (
 		files   []measured
 		failure error
 	)
 	for i, path := range paths {
-		if !slices.Contains(paths[:i], path) { // A series must not come twice.
+		if !slices.Contains(paths[:i], path) { // Prometheus rejects a series that appears twice.
 			m, err := measure(path)
 			files, failure = append(files, m), cmp.Or(failure, err)
 		}
@@ -117,8 +118,8 @@ func measure(path string) (measured, error) {
 	return measured{about, path, max(time.Since(info.ModTime()), 0)}, nil
 }
 
-// labelValue escapes text as Prometheus asks. That takes only UTF-8, so in text that is
-// not, every byte beyond ASCII and every % is written as in a URL.
+// labelValue escapes text for use as the value of a Prometheus label. Prometheus accepts only UTF-8, so if text is not
+// valid UTF-8, every non-ASCII byte and every % is percent-encoded, as in a URL.
 func labelValue(text string) string {
 	if !utf8.ValidString(text) {
 		var encoded []byte

@@ -24,30 +24,30 @@ that it had not processed are lost, along with those still in the pipe (usually
 up to 64 KiB).
 `
 
-// A newLinePrinter adds batches to a file and prints the lines that were new.
-// The file will never call such a line new again, so the printer keeps track of
-// each one until it has been written, and saves it if that cannot be done.
+// A newLinePrinter adds batches to a file, and prints the lines that were new. Once a line is recorded, the file no
+// longer reports it as new. So the printer tracks each new line until it has been written to the output, and saves it
+// with saveUnprinted if that fails.
 type newLinePrinter struct {
 	file *store.File
 	out  terminal.SharedOutput
 
 	warnOfFields bool // --field N- was given, and there has been no warning yet
 
-	// mu lets rescue run beside addAndPrint. It is not held during a write, which may block.
+	// mu lets rescue run concurrently with addAndPrint. It is not held during a write, because a write may block.
 	mu      sync.Mutex
-	job     *job // its lines are recorded, and not all written; or nil
+	job     *job // the job whose lines are recorded but not all written, or nil
 	written int  // the bytes of job.out that have been written
 }
 
 func startPrinting(f *store.File, input *inputFlags) *newLinePrinter {
-	// A closed pipe must be an error of the write, and not the end of the process.
+	// A closed pipe must make the write fail instead of ending the process, so that the remaining lines can be saved.
 	signal.Ignore(syscall.SIGPIPE)
 	warnOfUnprinted(f.Path)
 	return &newLinePrinter{file: f, out: terminal.NewSharedOutput(input.lineEnd()), warnOfFields: input.options().Rest}
 }
 
-// addAndPrint returns the error of the add and that of the output apart. An add
-// that fails may have recorded some of its lines, and those are printed too.
+// addAndPrint adds the keys of j, and prints the lines that were new. It returns the errors of the two steps
+// separately. An add that fails may have recorded some of its lines, and those are printed too.
 func (p *newLinePrinter) addAndPrint(j *job) (addErr, printErr error) {
 	p.checkFields(j)
 	p.mu.Lock()
@@ -70,8 +70,8 @@ func (p *newLinePrinter) addAndPrint(j *job) (addErr, printErr error) {
 	return addErr, printErr
 }
 
-// rescue saves the lines that are waiting to be written, and keeps the lock for
-// good, so that no more are recorded before the process dies.
+// rescue saves the lines that are waiting to be written. It never releases the lock, so that no more lines are recorded
+// before the process ends.
 func (p *newLinePrinter) rescue() {
 	p.mu.Lock()
 	if p.job != nil {
@@ -79,9 +79,11 @@ func (p *newLinePrinter) rescue() {
 	}
 }
 
-// saveRest saves the lines that were not wholly written, and says so in its error.
+// saveRest saves the lines of p.job that were not completely written. It returns why, extended to say where they were
+// saved.
 func (p *newLinePrinter) saveRest(why error) error {
-	// A row of a table may have line breaks in quotes, so the ends are not searched for.
+	// A row of a table may contain line breaks inside quotes, so add up the lengths of the lines instead of searching
+	// for line ends.
 	start, count := 0, uint64(0)
 	for line := range p.job.linesWith(true) {
 		if end := start + len(line) + 1; count == 0 && end <= p.written {
@@ -96,8 +98,8 @@ func (p *newLinePrinter) saveRest(why error) error {
 	return saveUnprinted(p.file.Path, p.job.out[start:], count, p.out.LineEnd, why)
 }
 
-// checkFields warns at the first line to which --field N- gives several keys,
-// since it is easily taken to make one key of the rest of the line, as in cut.
+// checkFields warns at the first line from which --field N- makes several keys. Users who know cut(1) may expect it to
+// make one key from the rest of the line.
 func (p *newLinePrinter) checkFields(j *job) {
 	for i := 0; p.warnOfFields && i < j.Len(); i++ {
 		if j.text.SameLine(i) {

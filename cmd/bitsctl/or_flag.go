@@ -10,7 +10,7 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/store"
 )
 
-// orFlags are the flags with which has and filter ask several files.
+// orFlags are the flags that make has and filter query several files.
 type orFlags struct {
 	others    []string
 	withNames bool
@@ -21,13 +21,14 @@ func (l *orFlags) register(cmd *cobra.Command) {
 	cmd.Flags().BoolVarP(&l.withNames, "with-filename", "H", false, "start each output line with the names of the files that contain the key, and a tab")
 }
 
-// lists is the files that a command asks. They may differ in kind and key form.
+// lists holds the files that a command queries. They may differ in kind and key form.
 type lists struct {
 	files []*store.File
 	keys.Parser
 }
 
-// open opens the file at path and the others. With hash, keys are hashed for those that hold digests.
+// open opens the file at path and the files given with --or. If hash is true, keys are hashed for the files whose key
+// form is a digest, and there must be at least one such file.
 func (l *orFlags) open(path string, hash bool, options ...store.Option) (*lists, error) {
 	files, err := openAll(append([]string{path}, l.others...), options...)
 	if err != nil {
@@ -53,7 +54,8 @@ func (l *orFlags) open(path string, hash bool, options ...store.Option) (*lists,
 	return &lists{files, parsers}, nil
 }
 
-// reading adapts o to the files. It trims keys and drops comments only if all of them would.
+// reading returns o, adjusted for the key forms of the files. Keys are trimmed, and comments are dropped, only if every
+// file's key form calls for that.
 func (l *lists) reading(o lines.Options) lines.Options {
 	all := keys.Reading(o, l.files[0].Header.Keys)
 	for _, f := range l.files[1:] {
@@ -64,7 +66,7 @@ func (l *lists) reading(o lines.Options) lines.Options {
 	return all
 }
 
-// has sets b.Yes: one of the files has the key.
+// has sets b.Yes for each key that at least one of the files contains.
 func (l *lists) has(b *keys.Batch) error {
 	if len(l.files) == 1 {
 		return l.files[0].Has(b)
@@ -82,7 +84,8 @@ func (l *lists) has(b *keys.Batch) error {
 	return nil
 }
 
-// appendNames appends the names of the files that have any of b's keys from one index up to another, with commas between them, and a tab.
+// appendNames appends the names of the files that contain any of b's keys in the index range [from, to). The names are
+// separated by commas, and followed by a tab.
 func (l *lists) appendNames(dst []byte, b *keys.Batch, from, to int) []byte {
 	separator := ""
 	for i, f := range l.files {

@@ -9,11 +9,11 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
-// Growing and TTL filters are made of stages, and an expiring one of slots.
+// A part is a stage of a growing or TTL filter, or a slot of an expiring filter.
 
 const ttlRate = "under 1e-08 for each stage in use"
 
-// partRows describes each part of a filter, oldest first.
+// partRows adds a row to t for each part of a filter, oldest first.
 func partRows(t *terminal.Table, a *store.Facts, now time.Time) {
 	for i, p := range a.Parts {
 		holds := fmt.Sprintf("about %s of %s", number.Commas(p.EstimatedItems), number.Plural(p.Capacity, "key"))
@@ -35,7 +35,7 @@ func partRows(t *terminal.Table, a *store.Facts, now time.Time) {
 	}
 }
 
-// windowRow says how long a filter keeps a key.
+// windowRow adds the row that says how long an expiring filter keeps a key.
 func windowRow(t *terminal.Table, window time.Duration, slices int) {
 	slice := window / time.Duration(slices)
 	if slice > time.Second {

@@ -14,18 +14,18 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
-// A job is a batch of lines on its way through a pipeline.
+// A job is a batch of lines that is passing through a pipeline.
 type job struct {
 	text lines.Batch
 	keys.Batch
-	out   []byte          // what to print for it
-	ahead store.Lookahead // for the commands that add it
+	out   []byte          // the output for this batch
+	ahead store.Lookahead // used only by the commands that add keys
 
-	err   error // due once the keys before it are dealt with
+	err   error // reported after the keys that precede it have been processed
 	ready chan struct{}
 }
 
-// keep adds to j.out the lines whose answer is want.
+// keep appends to j.out the lines whose answer is want, each followed by end.
 func (j *job) keep(want bool, end byte) {
 	for line := range j.linesWith(want) {
 		j.out = append(append(j.out, line...), end)
@@ -56,8 +56,8 @@ func (j *job) countLines(want bool) (n uint64) {
 	return n
 }
 
-// lineAnswers returns the answer of each line at the index of its first key. It
-// is yes if that of any of its keys is, as grep selects a line that matches anywhere.
+// lineAnswers returns the answer for each line, at the index of the line's first key. The answer is yes if it is yes
+// for any of the line's keys, just as grep selects a line that matches anywhere.
 func (j *job) lineAnswers() []bool {
 	if !j.text.Shared() {
 		return j.Yes
@@ -71,8 +71,8 @@ func (j *job) lineAnswers() []bool {
 	return answers
 }
 
-// A pipeline reads lines on one core while others deal with those before. It
-// waits for no more input than one line, so it is prompt in a slow pipe.
+// A pipeline reads batches of lines in one goroutine, while other goroutines process the earlier batches. A batch may
+// be as short as one line, so the pipeline responds promptly when its input is a slow pipe.
 type pipeline struct {
 	parser keys.Parser
 	why    keys.Purpose
@@ -80,26 +80,26 @@ type pipeline struct {
 	anyOrder func(*job) error // runs on several jobs at once; may be nil
 	inOrder  func(*job) error // then runs on one job at a time, in the input's order
 
-	stop <-chan struct{} // once it is closed, inOrder gets no further job; may be nil
+	stop <-chan struct{} // once this is closed, inOrder is not called again; may be nil
 }
 
 // errStopped is the error of a pipeline whose stop channel was closed.
 var errStopped = errors.New("stopped")
 
-// run deals with every line of in before the first bad one, and closes in.
+// run processes the lines of in, up to the first bad line, and closes in.
 func (p pipeline) run(in *lines.Reader) error {
 	// One reader keeps only a few workers busy.
 	workers := min(runtime.GOMAXPROCS(0), 4)
-	// With so many jobs under way, a goroutine that gets a core seldom has to give it up for lack of work.
+	// With this many jobs in flight, a goroutine that is running seldom has to block for lack of work.
 	const depth = 20
 	free, todo, ordered := make(chan *job, depth), make(chan *job, depth), make(chan *job, depth)
 	for range depth {
 		free <- &job{ready: make(chan struct{}, 1)}
 	}
-	// After an error nobody waits for the reader, which may be stuck in an idle pipe.
+	// After an error, run does not wait for the reading goroutine, which may be blocked on an idle pipe.
 	defer close(free)
-	// A batch with a long line holds many MiB, and so do its keys and its output. One
-	// job takes all such batches, and the reader waits for it, so they share that memory.
+	// A batch with a long line uses many MiB, and so do its keys and its output. To bound that memory, all such batches
+	// use a single job, and the reader waits until that job is done before it continues.
 	long, longDone := &job{ready: make(chan struct{}, 1)}, make(chan bool, 1)
 	defer close(longDone)
 	var readErr error
@@ -163,7 +163,7 @@ func (p pipeline) next(ordered <-chan *job) (j *job, err error) {
 		<-j.ready
 	}
 	select {
-	case <-p.stop: // It comes first, even if there is a job too.
+	case <-p.stop: // Stopping has priority, even if a job is ready too.
 		return nil, errStopped
 	default:
 		return j, nil
@@ -175,11 +175,11 @@ func (p pipeline) prepare(j *job) {
 	if j.err = p.parser.Parse(&j.Batch, j.text.Keys, p.why); j.err != nil {
 		n := j.Len()
 		j.err = j.text.Reject(n, j.err)
-		for j.text.SameLine(n) { // No key of a bad line counts.
+		for j.text.SameLine(n) { // Drop the earlier keys of the bad line too.
 			n--
 		}
 		if n < j.Len() {
-			_ = p.parser.Parse(&j.Batch, j.text.Keys[:n], p.why) // These have just passed.
+			_ = p.parser.Parse(&j.Batch, j.text.Keys[:n], p.why) // These keys have just been parsed without error.
 		}
 	}
 	if p.anyOrder == nil {
@@ -191,7 +191,7 @@ func (p pipeline) prepare(j *job) {
 	}
 }
 
-// printJob prints what a job has to print.
+// printJob writes j.out to standard output.
 func printJob(j *job) (err error) {
 	if len(j.out) > 0 {
 		_, err = terminal.Stdout{}.Write(j.out)

@@ -7,7 +7,7 @@ import (
 	"github.com/bitstore/bitstore/mmbits"
 )
 
-// A rangeFlag is the values of a bitmap or counter map. The zero value is no range.
+// A rangeFlag is the range of values of a bitmap or counter map. The zero value means that no range was given.
 type rangeFlag struct{ mmbits.Range }
 
 const rangeHelp = "uint32, int32, ipv4, MIN..MAX or a CIDR block"

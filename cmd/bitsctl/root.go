@@ -71,7 +71,7 @@ func kindsHelp() string {
 	return help.String()
 }
 
-// addBuiltins adds cobra's own commands, and makes them fail on a wrong argument.
+// addBuiltins adds cobra's help and completion commands, and makes them fail on an invalid argument.
 func addBuiltins(root *cobra.Command) {
 	root.InitDefaultHelpCmd()
 	root.InitDefaultCompletionCmd()
@@ -85,7 +85,7 @@ func addBuiltins(root *cobra.Command) {
 				return unknownCommand(root, args)
 			}
 		case "completion":
-			cmd.RunE = root.RunE // Cobra checks the arguments only of a command that runs.
+			cmd.RunE = root.RunE // Cobra checks the arguments only if the command is runnable.
 			cmd.Args = func(_ *cobra.Command, args []string) error {
 				if len(args) == 0 {
 					return nil
@@ -116,7 +116,7 @@ func version() string {
 	return fmt.Sprintf("%s, file format %d", cmp.Or(release, module, "(devel)"), format.Version)
 }
 
-// unknownCommand stands in for cobra's own check, whose message has several lines.
+// unknownCommand replaces cobra's own check for an unknown command, whose message has several lines.
 func unknownCommand(root *cobra.Command, args []string) error {
 	if len(args) == 0 {
 		return nil
@@ -127,10 +127,10 @@ func unknownCommand(root *cobra.Command, args []string) error {
 	return usageError(root, "unknown command %q", args[0])
 }
 
-// unlimited, as the most of wantArgs, allows any number of arguments.
+// unlimited is the value of wantArgs's parameter most that allows any number of arguments.
 const unlimited = -1
 
-// wantArgs checks the number of a command's arguments.
+// wantArgs returns a check that the number of a command's arguments is between least and most, inclusive.
 func wantArgs(least, most int) cobra.PositionalArgs {
 	return func(cmd *cobra.Command, args []string) error {
 		switch {

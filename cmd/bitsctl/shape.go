@@ -21,7 +21,8 @@ import (
 
 const (
 	defaultRate = 0.01
-	// lowRate is the default where a false positive costs more: a lost line in dedupe, or all that is below a domain or a prefix.
+	// lowRate is the default where a false positive is more costly. In dedupe it loses a line, and with domain or ip
+	// keys it matches every subdomain of a name, or every address of a prefix.
 	lowRate = 1e-9
 )
 
@@ -32,7 +33,7 @@ const keyFormsHelp = "text, lower, upper, hex, int32le, int64le, uint64le, utf16
 // shapeFlags are the flags that describe a new file.
 type shapeFlags struct {
 	flags *pflag.FlagSet
-	names []string // of the flags that register adds, which must come before any other
+	names []string // the flags that register adds; call register before adding any other flag
 
 	kind                          format.Kind
 	capacity, bits, hashes, width number.CountFlag
@@ -73,7 +74,7 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 	completeWith(cmd, "width", widths...)
 }
 
-// namedKinds returns the values of --kind. The other kinds have flags of their own.
+// namedKinds returns the values of --kind. The other kinds are selected by flags of their own, such as --grow.
 func namedKinds() []string {
 	return namesOf(slices.DeleteFunc(store.Kinds(), func(k *store.Kind) bool { return k.About.Flag != "" }))
 }
@@ -96,14 +97,14 @@ func (s *shapeFlags) register(cmd *cobra.Command) {
 // gave reports whether any of the flags named was given.
 func (s *shapeFlags) gave(names ...string) bool { return slices.ContainsFunc(names, s.flags.Changed) }
 
-// covers reports whether an entry covers all that is below it.
+// covers reports whether the key form is one in which a key also matches its subdomains, or the addresses in its block.
 func (s *shapeFlags) covers() bool { return s.keys == format.Domain || s.keys == format.IP }
 
-// given reports whether any flag describes the file.
+// given reports whether any flag that describes the file was given.
 func (s *shapeFlags) given() bool { return s.gave(s.names...) }
 
-// check refuses flags that contradict each other or the kind, since a flag that
-// is ignored gives a file that is not what the user thinks.
+// check rejects flags that contradict each other or do not apply to the kind. Ignoring such a flag would produce a file
+// that is not what the user expects.
 func (s *shapeFlags) check() error {
 	for _, name := range []string{"capacity", "fp-rate", "bits", "hashes", "layout", "seed", "keys", "except"} {
 		if s.flags.Changed(name) && !s.kind.IsFilter() {
@@ -134,7 +135,7 @@ func (s *shapeFlags) check() error {
 	return nil
 }
 
-// checkVariety is the part of check for the kinds that have flags of their own.
+// checkVariety is the part of check for the kinds that are selected by flags of their own, such as --grow.
 func (s *shapeFlags) checkVariety() error {
 	if flag := store.KindOf(s.kind).About.Flag; flag != "" {
 		return fmt.Errorf("--kind %v: for %s, give %s instead", s.kind, s.kind.Noun(), flag)
@@ -159,7 +160,8 @@ func (s *shapeFlags) checkVariety() error {
 	return nil
 }
 
-// need returns why the flags do not suit a command that needs an ability, or nil.
+// need returns nil if the kind that the flags select has the ability a, and otherwise an error that says why it does
+// not.
 func (s *shapeFlags) need(a kind.Ability) error {
 	if err := s.row().Refusal(a); err != nil {
 		return fmt.Errorf("%s: %w", s.row().About.Flag, err)
@@ -167,12 +169,12 @@ func (s *shapeFlags) need(a kind.Ability) error {
 	return nil
 }
 
-// lacksCapacity reports whether the flags leave the size of a filter open.
+// lacksCapacity reports whether the flags describe a filter whose size cannot be computed without a --capacity.
 func (s *shapeFlags) lacksCapacity() bool {
 	return s.kind.IsFilter() && !s.row().Can(kind.SizeItself) && s.capacity.N == 0 && (s.hashes.N == 0 || s.covers())
 }
 
-// adviseOnSpace explains a lack of space for a file that is as large as its range.
+// adviseOnSpace adds advice to a "no space" error for a bitmap or counter map, whose size depends on its range.
 func (s *shapeFlags) adviseOnSpace(err error) error {
 	if errors.Is(err, syscall.ENOSPC) && !s.kind.IsFilter() && !s.sparse {
 		return fmt.Errorf("%w; give --sparse, to take space only as it is written, or a smaller --range", err)
@@ -180,7 +182,7 @@ func (s *shapeFlags) adviseOnSpace(err error) error {
 	return err
 }
 
-// row returns the kind that the flags choose, or else the one that they name.
+// row returns the kind that a flag such as --grow selects, or else the kind that --kind names.
 func (s *shapeFlags) row() *store.Kind {
 	return store.KindOf(append(kind.Chosen[format.Kind](s.settings()), s.kind)[0])
 }
@@ -189,7 +191,7 @@ func (s *shapeFlags) shape() store.Shape {
 	return store.Shape{Filter: s.filterConfig(), Integers: s.integerConfig()}
 }
 
-// warnOfPoorSize warns of a --bits on which the layout's hashing does badly.
+// warnOfPoorSize warns if the layout's hashing performs badly at the size that --bits gives.
 func warnOfPoorSize(c bloomfile.Config) {
 	if better, found := store.BetterSize(c); found {
 		terminal.Warn(fmt.Sprintf("the %v layout does badly on --bits %d: it has several times the false positives of --bits %d; give that, unless the size must match another filter's",
@@ -215,13 +217,13 @@ func (s *shapeFlags) settings() kind.Settings {
 		Capacity: s.capacity.N, Bits: s.bits.N, Hashes: int(s.hashes.N), Width: int(s.width.N),
 		Layout: uint8(s.layout), Grow: s.grow, Window: s.window.Value(), TTL: s.ttl.Value(), Slices: int(s.slices.N),
 	}
-	if c.Bits == 0 && (c.TTL == 0 || s.gave("fp-rate")) { // No default applies to a TTL filter, whose rate is fixed.
+	if c.Bits == 0 && (c.TTL == 0 || s.gave("fp-rate")) { // A TTL filter's rate is fixed, so the default rate does not apply.
 		if c.FPRate = float64(s.rate); s.covers() && !s.gave("fp-rate") {
 			c.FPRate = lowRate
 		}
 	}
 	if c.Width == 0 {
-		c.Width = s.kind.Widths()[0] // Config.Plan knows a counting filter by its width.
+		c.Width = s.kind.Widths()[0] // Config.Plan recognises a counting filter by its width.
 	}
 	return c
 }

@@ -16,21 +16,20 @@ const sigpipe = 13
 var stopSignals = []syscall.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP}
 
 const (
-	// Signals that come this close together count as one. The timeout command, for
-	// example, signals its child and then the child's process group.
+	// Signals that arrive within this time count as one. The timeout command, for example, signals its child and then
+	// the child's process group.
 	repeatedSignalGap = 50 * time.Millisecond
 
-	// rescueLimit is how long a second signal waits for a command to save its work.
+	// rescueLimit is how long the handler waits, after a second signal, for a command to save its work.
 	rescueLimit = time.Second
 )
 
-// A signalHandler deals with SIGINT, SIGTERM and SIGHUP. It removes unfinished
-// files and the progress bar. The process then dies of the signal, which is how
-// a shell knows to stop the loop or script around it.
+// A signalHandler handles SIGINT, SIGTERM and SIGHUP. It removes unfinished files and the progress bar, and then ends
+// the process with the same signal. A shell stops the enclosing loop or script only if its child dies of the signal.
 type signalHandler struct {
-	mu     sync.Mutex // once a signal has come, it is held until the process dies
+	mu     sync.Mutex // after a signal, held until the process ends
 	caught chan os.Signal
-	rescue func() // set if the command has asked to finish first
+	rescue func() // set by finishFirst, or nil
 
 	interrupted chan struct{} // closed at the first signal
 	finished    chan struct{} // closed once the command has ended, and its error is printed
@@ -43,7 +42,7 @@ func (h *signalHandler) listen() {
 	caught := make(chan os.Signal, 1)
 	h.caught = caught
 	for _, sig := range stopSignals {
-		if !signal.Ignored(sig) { // as under nohup
+		if !signal.Ignored(sig) { // An ignored signal stays ignored, as SIGHUP is under nohup.
 			signal.Notify(caught, sig)
 		}
 	}
@@ -54,16 +53,16 @@ func (h *signalHandler) listen() {
 		if h.rescue != nil {
 			h.awaitCommand(caught)
 		} else {
-			signal.Reset() // If stderr is stuck, a second signal ends the process.
+			signal.Reset() // If writing to stderr blocks, a second signal can still end the process.
 			terminal.Stderr.Shut()
 		}
 		dieOf(sig)
 	}()
 }
 
-// finishFirst makes a signal wait for the command, which must end soon after the
-// returned channel is closed. A second signal waits only for rescue, which then
-// runs on another goroutine while the command is still at work.
+// finishFirst makes the handler wait for the command to end before it acts on a signal. The command must end soon after
+// the returned channel is closed. After a second signal, the handler waits only for rescue, which it calls on another
+// goroutine while the command is still running.
 func (h *signalHandler) finishFirst(rescue func()) (interrupted <-chan struct{}) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
@@ -71,7 +70,8 @@ func (h *signalHandler) finishFirst(rescue func()) (interrupted <-chan struct{})
 	return h.interrupted
 }
 
-// takeOver sends signals to the channel that it returns, and leaves them to the command from now on.
+// takeOver turns the handler off, and delivers the given signals to the returned channel instead. From then on, the
+// command must handle them.
 func (h *signalHandler) takeOver(signals ...os.Signal) <-chan os.Signal {
 	taken := make(chan os.Signal, 8)
 	for _, sig := range signals {
@@ -83,10 +83,11 @@ func (h *signalHandler) takeOver(signals ...os.Signal) <-chan os.Signal {
 	return taken
 }
 
-// commandEnded does not return if a signal has come, since the process must die of that.
+// commandEnded tells the handler that the command has ended. If a signal has arrived, it never returns, because the
+// process must die of that signal.
 func (h *signalHandler) commandEnded() {
 	close(h.finished)
-	h.mu.Lock() // The process is about to exit, so it is never unlocked.
+	h.mu.Lock() // The process is about to exit, so the mutex is never unlocked.
 }
 
 // awaitCommand returns when the command has ended, or after a second signal.
@@ -107,15 +108,15 @@ func (h *signalHandler) awaitCommand(caught <-chan os.Signal) {
 	}()
 	select {
 	case <-rescued:
-	case <-time.After(rescueLimit): // The disk, or the reader of stderr, is stuck.
+	case <-time.After(rescueLimit): // A write to the disk or to stderr is blocked.
 	}
 }
 
 func dieOf(sig os.Signal) {
 	signal.Reset(syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
-	bloomfile.DiscardUnfinished() // Those of mmbits too.
+	bloomfile.DiscardUnfinished() // This also discards the unfinished files of mmbits.
 	if self, err := os.FindProcess(os.Getpid()); err == nil && self.Signal(sig) == nil {
-		time.Sleep(time.Second) // Another thread may be the one to receive it.
+		time.Sleep(time.Second) // Wait for the signal, which may be delivered to another thread.
 	}
 	number, _ := sig.(syscall.Signal)
 	os.Exit(exitSignal + int(number))

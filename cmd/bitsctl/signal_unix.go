@@ -7,5 +7,5 @@ import (
 	"syscall"
 )
 
-// passedSignals are those that once passes on to its command.
+// passedSignals are the signals that the once command forwards to its child.
 var passedSignals = []os.Signal{syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP, syscall.SIGQUIT, syscall.SIGUSR1, syscall.SIGUSR2}

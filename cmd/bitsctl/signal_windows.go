@@ -5,5 +5,6 @@ import (
 	"syscall"
 )
 
-// passedSignals are those that once outlives. The console sends them to its command too.
+// passedSignals are the signals that the once command catches, so that they do not end it. The console sends them to
+// its child too.
 var passedSignals = []os.Signal{syscall.SIGINT, syscall.SIGTERM}

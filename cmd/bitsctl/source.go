@@ -16,17 +16,17 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
-// A source is opened inputs.
+// A source is a command's open inputs, with the settings for reading them.
 type source struct {
 	*lines.Reader
 	flags  *inputFlags
 	form   format.KeyForm
-	rules  *rules.List // reads the lines, if they are entries of a list of domains
-	hasher keys.Parser // with --hash, it stands in for the file's parser
+	rules  *rules.List // parses the lines of a domain list; otherwise nil
+	hasher keys.Parser // with --hash, this replaces the file's parser
 
-	watched      bool   // a progress bar would not get in the way
-	printsLines  bool   // so the header is printed too
-	beforeHeader string // is printed before the header
+	watched      bool   // show a progress bar, since it would not mix with typing or output
+	printsLines  bool   // the command prints input lines, so it prints the header too
+	beforeHeader string // text to print before the header
 	counted      bool   // the keys are for a counting filter
 }
 
@@ -40,14 +40,14 @@ func (s source) progress(what string) (stop func()) {
 func (s source) count() (uint64, error) {
 	defer s.progress("counting")()
 	n, err := s.Count(keys.Weigher(s.form))
-	if s.rules != nil { // The next pass counts the same lines.
+	if s.rules != nil { // Reset the statistics, because the next pass reads the same lines again.
 		*s.rules = rules.List{}
 	}
 	return n, err
 }
 
-// feed runs p on s, and closes s. It does the part of the input flags that
-// depends on the file, so that no command has to.
+// feed runs p on s, and closes s. It also applies the input flags and gives the warnings that depend on the file's key
+// form, so that the commands do not have to. what labels the progress bar.
 func (s source) feed(what string, p pipeline) error {
 	stop := s.progress(what)
 	defer stop()
@@ -94,8 +94,8 @@ func (s source) feed(what string, p pipeline) error {
 	return header.printIfFirst(s.Header())
 }
 
-// wantsAdvice reports whether lines or fields become keys with no check of their
-// form, and no flag shows that this is meant.
+// wantsAdvice reports whether to look for signs that the input needs other flags. That is useful when any text is
+// accepted as a key, so that a mistake causes no error, and no flag shows that the user expects unusual input.
 func (s source) wantsAdvice() bool {
 	in := s.flags
 	anyText := s.form == format.Text || s.form == format.Lower || s.form == format.Upper || s.form == format.UTF16LE
@@ -118,7 +118,7 @@ func (h *headerPrinter) printIfFirst(header []byte) error {
 	return terminal.Printf("%s%s%c", h.before, header, h.lineEnd)
 }
 
-// print also warns, once, if the header of an input is not the one printed.
+// print is like printIfFirst, but also warns, once, if the header of an input differs from the one that was printed.
 func (h *headerPrinter) print(header []byte, input string) error {
 	if !h.off && h.printed != nil && !bytes.EqualFold(header, h.printed) {
 		h.off = true
@@ -143,14 +143,14 @@ func (in *inputFlags) open(names []string, form format.KeyForm, why keys.Purpose
 	if s.Reader, err = lines.Open(names, o); err != nil {
 		return source{}, err
 	}
-	if form < format.Decimal { // A filter is sized by counting the keys that fit it.
+	if form < format.Decimal { // A filter is sized by counting only the keys that are valid for it.
 		s.SetCheck(keys.Check(cmp.Or[keys.Parser](s.hasher, keys.KeyParser{Form: form}), keys.ToStore))
 	}
 	promptIfTyped(names)
 	return s, nil
 }
 
-// openFor opens inputs whose keys are to be asked of l, whose own parser does any hashing.
+// openFor opens inputs whose keys will be looked up in l. With --hash, the parser of l does the hashing.
 func (in *inputFlags) openFor(l *lists, names []string) (s source, err error) {
 	s = source{flags: in, watched: !isTyped(names)}
 	if len(l.files) == 1 {
@@ -167,13 +167,13 @@ func (in *inputFlags) openFor(l *lists, names []string) (s source, err error) {
 	return s, nil
 }
 
-// setPrinting says whether the command prints lines while it reads.
+// setPrinting records whether the command prints lines while it reads.
 func (s *source) setPrinting(prints bool) {
 	s.watched, s.printsLines = s.watched && (!prints || terminal.OutputIsFile()), prints
 }
 
-// openWith opens a file and the inputs for it. prints tells whether the command
-// prints lines while it reads.
+// openWith opens the bitstore file args[0], and the inputs args[1:]. prints says whether the command prints lines while
+// it reads.
 func (in *inputFlags) openWith(args []string, prints bool, why keys.Purpose, options ...store.Option) (*store.File, source, error) {
 	if prints {
 		if err := checkNotOutput(args); err != nil {
@@ -194,8 +194,8 @@ func (in *inputFlags) openWith(args []string, prints bool, why keys.Purpose, opt
 	return f, s, nil
 }
 
-// checkNotOutput refuses a FILE or an input that is also standard output: the
-// command would damage the one, and might never reach the end of the other.
+// checkNotOutput returns an error if standard output is redirected to a bitstore file of the command, or to one of its
+// inputs. Printing would damage the bitstore file, and the command might never reach the end of the input.
 func checkNotOutput(args []string, otherFiles ...string) error {
 	out, _ := os.Stdout.Stat()
 	if out == nil || !out.Mode().IsRegular() {

@@ -9,8 +9,8 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/lines"
 )
 
-// suggest writes a command for a message, so that it can be pasted into a shell.
-// It stands in quotes, unless its words have their own.
+// suggest formats a command for a message, so that it can be pasted into a shell. The whole command is put in quotes,
+// unless one of its words needs quotes of its own.
 func suggest(words ...string) string {
 	quoted := make([]string, len(words))
 	for i, word := range words {
@@ -23,7 +23,7 @@ func suggest(words ...string) string {
 	return command
 }
 
-// asArgument keeps a path in a suggested command from passing for a flag.
+// asArgument prefixes "./" to a path that starts with a dash, so that a suggested command does not treat it as a flag.
 func asArgument(path string) string {
 	if path != "-" && strings.HasPrefix(path, "-") {
 		return "./" + path
@@ -37,12 +37,12 @@ func shellWord(word string, windows bool) string {
 	switch {
 	case plainWord.MatchString(word), windows && plainWord.MatchString(strings.ReplaceAll(word, `\`, "/")):
 		return word
-	case windows: // No name there has a double quote.
+	case windows: // A Windows file name cannot contain a double quote.
 		return `"` + word + `"`
 	case lines.Escape(word) == word:
 		return "'" + strings.ReplaceAll(word, "'", `'\''`) + "'"
 	}
-	// A message cannot show these bytes as they are.
+	// The word has bytes that a message cannot show, so use the shell's $'...' escapes.
 	var b strings.Builder
 	for _, c := range []byte(word) {
 		if c < ' ' || c > '~' || c == '\'' || c == '\\' {

@@ -10,8 +10,8 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
-// An OUT such as /dev/stdout stands for a stream that the shell has opened,
-// perhaps to append to a log. A file published there would replace that log.
+// An OUT such as /dev/stdout refers to a stream that the shell has opened, perhaps to append to a log. Publishing a
+// file at that path would replace the log, so the functions here detect such names.
 
 // isStream reports whether path names the file that stream writes to.
 func isStream(path string, stream *os.File) bool {
@@ -27,7 +27,7 @@ func isDescriptor(path string) bool {
 	return isStream(path, os.Stderr) || strings.HasPrefix(path, "/dev/fd/") || strings.HasPrefix(path, "/proc/self/fd/")
 }
 
-// checkOutput refuses the names that a new bitstore file cannot have.
+// checkOutput returns an error if path cannot be the name of a new bitstore file.
 func checkOutput(path string) error {
 	switch {
 	case path == "":
@@ -40,10 +40,11 @@ func checkOutput(path string) error {
 	return nil
 }
 
-// writeOutput has write produce binary data if out is a stream, and else has publish make the file.
+// writeOutput sends binary data to out. If out names an open stream, it calls write with that stream. Otherwise it
+// calls publish, which must create the file.
 func writeOutput(out string, write func(io.Writer) error, publish func() error) error {
 	if _, err := readHeader(out); err == nil && out != "-" {
-		return publish() // which refuses to replace a bitstore file
+		return publish() // publish refuses to replace a bitstore file, and explains why.
 	}
 	switch {
 	case out == "":

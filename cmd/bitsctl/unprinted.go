@@ -12,13 +12,12 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// unprintedSuffix makes the name of the file that holds the lines which dedupe
-// or add --new recorded but could not print. It has them as they would have been
-// printed, without a header.
+// unprintedSuffix is appended to FILE to name the file for the lines that dedupe or add --new recorded but could not
+// print. That file has the lines exactly as they would have been printed, without a header row.
 const unprintedSuffix = ".unprinted"
 
-// warnOfUnprinted warns if an earlier run on the file at path left such lines.
-// They are not printed, since they may belong in another output than this run's.
+// warnOfUnprinted warns if an earlier run on the file at path left unprinted lines. This run does not print them,
+// because they may belong in a different output.
 func warnOfUnprinted(path string) {
 	if info, err := os.Stat(path + unprintedSuffix); err == nil && info.Mode().IsRegular() && info.Size() > 0 {
 		terminal.Warn(path + unprintedSuffix + " has lines that an earlier run recorded but could not print, and no run will print them; " +
@@ -26,22 +25,22 @@ func warnOfUnprinted(path string) {
 	}
 }
 
-// An unprintedError says why lines were not printed, and where they are. Unlike
-// a closed output that has lost nothing, it is always reported.
+// An unprintedError says why lines were not printed, and where they were saved. It is reported even if the cause is a
+// closed output, which otherwise ends a command silently.
 type unprintedError struct {
 	error
-	homeless []byte // the lines, if no file would take them; they follow the message on stderr
+	homeless []byte // the lines, if they could not be saved in any file; they follow the message on stderr
 }
 
 func (e unprintedError) Unwrap() error { return e.error }
 
-// saveUnprinted saves text, which is count lines that are recorded in the file at
-// path. The disk that failed the output may well be that of the file, so it falls
-// back on the folder for temporary files, and then on stderr.
+// saveUnprinted saves text, which consists of count lines that are recorded in the file at path, and returns an
+// unprintedError. If the output failed because its disk is full, the file may be on the same disk. So the function
+// falls back on the folder for temporary files, and then on stderr.
 func saveUnprinted(path string, text []byte, count uint64, lineEnd byte, why error) error {
 	what := fmt.Errorf("%w; %s recorded but not printed", why, number.Plural(count, "line"))
 	mode := fs.FileMode(0o600)
-	if info, err := os.Stat(path); err == nil { // The lines are for those who may read the file.
+	if info, err := os.Stat(path); err == nil { // Give the group and others the same access as they have to the bitstore file.
 		mode |= info.Mode() & 0o066
 	}
 	path += unprintedSuffix
@@ -66,7 +65,7 @@ func appendLines(path string, mode fs.FileMode, text []byte, lineEnd byte) error
 		return err
 	}
 	if info, err := f.Stat(); err == nil && info.Size() > 0 {
-		// An append that failed halfway must not spoil the first line of this one.
+		// If an earlier append failed in the middle of a line, start a new line.
 		var last [1]byte
 		if _, err := f.ReadAt(last[:], info.Size()-1); err == nil && last[0] != lineEnd {
 			text = append([]byte{lineEnd}, text...)

@@ -8,8 +8,8 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/terminal"
 )
 
-// watchPath warns, once, if the path of a writer's file no longer names it. It
-// looks every second, since a pipe may run for months, and when stop is called.
+// watchPath warns, once, if a writer's file is deleted, moved or replaced. It checks every second, because a command
+// that reads a pipe may run for months, and one last time when stop is called.
 func watchPath(f *store.File) (stop func()) {
 	quit := make(chan struct{})
 	var watching sync.WaitGroup

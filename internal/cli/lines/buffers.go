@@ -3,29 +3,29 @@ package lines
 import "slices"
 
 const (
-	// readSize keeps the text in the processor's cache from the read until the
-	// caller has hashed it.
+	// readSize is small enough that the text stays in the processor's cache from the read until the caller has hashed
+	// it.
 	readSize    = 128 << 10
 	smallBuffer = 2 * readSize
 )
 
-// buffers hold all that a batch points to.
+// buffers holds all the memory that a batch points to.
 type buffers struct {
 	buf         []byte
 	scratch     []byte // the keys that had to be rewritten
 	keys, lines [MaxBatch][]byte
 	numbers     [MaxBatch]int64
 
-	// Where a line may have several keys, these stand in for the arrays, since the keys of a line
-	// stay in one batch.
+	// If a line may have several keys, these slices replace the arrays above. The keys of a line must stay in one
+	// batch, so the batch may then exceed MaxBatch.
 	moreKeys, moreLines [][]byte
 	moreNumbers         []int64
 }
 
 func newBuffers() *buffers { return &buffers{buf: make([]byte, smallBuffer)} }
 
-// largeBuffer returns room for the longest line. One step to the full size
-// leaves no trail of garbage, and pages that are never touched cost nothing.
+// largeBuffer returns a buffer that can hold the longest line. Growing to the full size in one step leaves no
+// intermediate buffers as garbage, and pages that are never touched use no memory.
 func (s *scanner) largeBuffer() (buf []byte) {
 	last := len(s.spare) - 1
 	s.grew = true
@@ -37,8 +37,8 @@ func (s *scanner) largeBuffer() (buf []byte) {
 	return buf
 }
 
-// reclaim returns small buffers to use next, given those of a batch that is done
-// with, or nil.
+// reclaim returns small buffers for the next batch. b is the buffers of a batch that is no longer needed, or nil. Any
+// large buffers in b are moved to s.spare.
 func (s *scanner) reclaim(b *buffers) *buffers {
 	if b == nil {
 		return newBuffers()
@@ -53,7 +53,7 @@ func (s *scanner) reclaim(b *buffers) *buffers {
 	return b
 }
 
-// exchange moves the unread text into fresh, and gives up the buffers that the
+// exchange moves the unread text into fresh, which the scanner uses from then on. It returns the old buffers, which the
 // last batch points to.
 func (s *scanner) exchange(fresh *buffers) (used *buffers) {
 	if s.filled-s.pos > len(fresh.buf) {
@@ -64,7 +64,8 @@ func (s *scanner) exchange(fresh *buffers) (used *buffers) {
 	return used
 }
 
-// moveTo copies the unread text to the start of buf, which must then be the buffer.
+// moveTo copies the unread text to the start of buf, and adjusts the indexes to match. If buf is not s.buf, the caller
+// must then make it so.
 func (s *scanner) moveTo(buf []byte) {
 	s.filled = copy(buf, s.buf[s.pos:s.filled])
 	s.offset += int64(s.pos)
@@ -73,7 +74,8 @@ func (s *scanner) moveTo(buf []byte) {
 	s.forgetEnds()
 }
 
-// reserve makes room for n more bytes in s.scratch, and returns where they will start. The keys that are there stay valid.
+// reserve makes room for n more bytes in s.scratch, and returns the index at which they will start. The keys that are
+// already in s.scratch stay valid.
 func (s *scanner) reserve(n int) (start int) {
 	switch {
 	case cap(s.scratch)-len(s.scratch) >= n:

@@ -12,17 +12,18 @@ import (
 	"github.com/bitstore/bitstore/internal/address"
 )
 
-// joiner stands between the fields that make one key. It is ASCII's unit separator.
+// joiner separates the fields that are joined into one key. It is the ASCII unit separator.
 const joiner = 0x1f
 
 // A combination says how several fields make one key.
 type combination struct {
-	sign    string   // "," joins them, ".." makes a range of two addresses, and "+" one of an address and a count
-	names   []string // as they were given
-	numbers []int    // of those that were given as numbers, counting from 1; else 0
+	sign    string   // "," joins the fields; ".." is a range from two addresses; "+" is a range from an address and a count
+	names   []string // the fields, as the user wrote them
+	numbers []int    // for each name, its value if it is a number (counting from 1), or else 0
 }
 
-// parseCombination reads a value of --field such as "1,3", "Start..End" or "4+5". It returns nil for any other.
+// parseCombination parses a value of --field such as "1,3", "Start..End" or "4+5". The last two forms are recognised
+// only if addresses is true. It returns nil if text is not a combination.
 func parseCombination(text string, addresses bool) *combination {
 	for _, sign := range []string{",", "..", "+"} {
 		names := strings.Split(text, sign)
@@ -41,11 +42,11 @@ func parseCombination(text string, addresses bool) *combination {
 	return nil
 }
 
-// byNumber reports whether c needs no header. c may be nil.
+// byNumber reports whether all the fields of c were given as numbers, so that no header is needed. c may be nil.
 func (c *combination) byNumber() bool { return c != nil && !slices.Contains(c.numbers, 0) }
 
-// columnsIn returns the number of each of c's columns in a header, or nil if it lacks one. c may be nil.
-// If two columns have the name of one, it returns them as twice.
+// columnsIn returns the number of each of c's columns in the header names, or nil if one of them is missing. If several
+// columns have a name that c uses, their numbers are returned as twice. c may be nil.
 func (c *combination) columnsIn(names []string) (columns, twice []int) {
 	if c == nil || c.byNumber() {
 		return nil, nil
@@ -71,7 +72,8 @@ func combiningSplitter(columns []int, delimiter string) *fieldSplitter {
 	return f
 }
 
-// combineFields replaces the fields in s.found, which run from the first that is wanted to the last, with their one key.
+// combineFields replaces the fields in s.found with the single key that the combination makes from them. s.found must
+// have every field from the first that is wanted to the last.
 func (s *scanner) combineFields(line []byte) error {
 	s.parts = s.parts[:0]
 	for _, column := range s.fields.combined {
@@ -80,7 +82,8 @@ func (s *scanner) combineFields(line []byte) error {
 	return s.combine(line)
 }
 
-// combine makes the one key of s.parts all that is in s.found. The key is empty if all of the parts are.
+// combine makes one key from s.parts, and leaves it as the only element of s.found. The key is empty if all of the
+// parts are empty.
 func (s *scanner) combine(line []byte) error {
 	number, size := s.line+1, 0
 	for i, part := range s.parts {
@@ -116,8 +119,8 @@ func (s *scanner) combine(line []byte) error {
 	return nil
 }
 
-// appendExtent appends what makes a block of its first address. In the files of the
-// address registries, extent is a count after an IPv4 address, and a prefix length after an IPv6 one.
+// appendExtent appends the suffix that turns the address first into a block: "-LAST" or "/LENGTH". As in the files of
+// the address registries, extent is a count after an IPv4 address, and a prefix length after an IPv6 address.
 func appendExtent(dst, first, extent []byte) ([]byte, error) {
 	if bytes.IndexByte(first, ':') >= 0 {
 		return append(append(dst, '/'), extent...), nil

@@ -9,11 +9,11 @@ import (
 	"github.com/bitstore/bitstore/internal/address"
 )
 
-// numberComments start a comment in a list of numbers or addresses.
+// numberComments are the characters that start a comment in a list of numbers or addresses.
 const numberComments = "#;"
 
-// hasComments reports whether text may have a comment. Asking that of many lines
-// at once keeps a list without any as fast as plain text.
+// hasComments reports whether text may contain a comment. It is called on many lines at once, so that a list without
+// comments is read as fast as plain text.
 func (o *Options) hasComments(text []byte) bool {
 	has := func(chars string) bool {
 		return strings.ContainsFunc(chars, func(r rune) bool { return bytes.ContainsRune(text, r) })
@@ -27,8 +27,8 @@ func startsWithAny(line []byte, chars string) bool {
 	return size > 0 && strings.ContainsRune(chars, r)
 }
 
-// commentStart returns the index of the white space before the first of chars
-// that follows any, or else len(text).
+// commentStart finds the first of chars that follows white space, and returns the index at which that white space
+// starts. It returns len(text) if there is none.
 func commentStart(text []byte, chars string) int {
 	for at := 0; ; {
 		i := bytes.IndexAny(text[at:], chars)
@@ -44,8 +44,9 @@ func commentStart(text []byte, chars string) int {
 	}
 }
 
-// numberCommentStart returns where the comment after a number or an address starts, or else len(key). It needs no white
-// space before it. But in "192.0.2.0;192.0.2.255" or "5;7" the semicolon parts two fields, and to take the first alone would lose keys.
+// numberCommentStart returns the index at which a comment after a number or an address starts, or len(key) if there is
+// none. Such a comment needs no white space before it. However, in "192.0.2.0;192.0.2.255" or "5;7" the semicolon
+// separates two fields, and is not treated as a comment, because that would silently lose keys.
 func numberCommentStart(key []byte) int {
 	at := bytes.IndexAny(key, numberComments)
 	if at < 0 {
@@ -59,7 +60,7 @@ func numberCommentStart(key []byte) int {
 	return len(before)
 }
 
-// beforeComment returns where the text of [start:end] of the buffer ends.
+// beforeComment returns the index at which s.buf[start:end] ends once any comment is removed.
 func (s *scanner) beforeComment(start, end int) int {
 	if !s.mayComment {
 		return end
@@ -67,9 +68,8 @@ func (s *scanner) beforeComment(start, end int) int {
 	return start + commentStart(s.buf[start:end], s.opts.Comment)
 }
 
-// isNumberComment reports whether a line that starts with lead is a comment,
-// given that it has no good key. In a table of numbers, one that has is a row:
-// its first field may be anything.
+// isNumberComment reports whether a line that starts with lead, and has no valid key, is a comment. In a table of
+// numbers, a line that does have a valid key is a row, because its first field may contain anything.
 func (s *scanner) isNumberComment(lead byte) bool {
 	return s.opts.Numbers && (lead == '#' || lead == ';' && (s.fields == nil || s.fields.delimiter[0] != ';'))
 }

@@ -16,7 +16,7 @@ import (
 	"github.com/bitstore/bitstore/internal/unpack"
 )
 
-// utf8Mark is the byte-order mark as it is once decoded.
+// utf8Mark is the byte-order mark, encoded in UTF-8.
 const utf8Mark = "\xef\xbb\xbf"
 
 // A charset is a way to turn an input's bytes into UTF-8.
@@ -24,22 +24,24 @@ type charset struct {
 	name    string
 	decoder func() transform.Transformer // nil leaves the bytes as they are
 
-	// The decoders of x/text put U+FFFD for bytes they cannot read. That is sure
-	// to be damage unless the encoding can itself hold that character.
+	// The decoders of x/text write U+FFFD for bytes that they cannot decode; replaces is true for those decoders. A
+	// U+FFFD in their output proves that the input is invalid, unless the encoding can itself represent that character
+	// (holdsReplacement).
 	replaces, holdsReplacement bool
 }
 
 var (
 	rawBytes = &charset{name: "bytes"}
 	utf8Text = &charset{name: "utf-8"}
-	utf16Any = &charset{name: "utf-16"} // the byte order is still to be found
+	utf16Any = &charset{name: "utf-16"} // the byte order has not been detected yet
 	utf16LE  = &charset{name: "utf-16le", decoder: func() transform.Transformer { return &utf16Decoder{high: 1} }}
 	utf16BE  = &charset{name: "utf-16be", decoder: func() transform.Transformer { return &utf16Decoder{high: 0} }}
 	utf32LE  = libraryCharset("utf-32le", utf32.UTF32(utf32.LittleEndian, utf32.IgnoreBOM), true)
 	utf32BE  = libraryCharset("utf-32be", utf32.UTF32(utf32.BigEndian, utf32.IgnoreBOM), true)
 )
 
-// marks has UTF-32LE before UTF-16LE, whose mark is the start of it.
+// marks lists the byte-order marks. UTF-32LE must come before UTF-16LE, because the mark of UTF-16LE is a prefix of its
+// mark.
 var marks = []struct {
 	bytes   string
 	charset *charset
@@ -55,7 +57,7 @@ func libraryCharset(name string, e encoding.Encoding, holdsReplacement bool) *ch
 	return &charset{name, func() transform.Transformer { return e.NewDecoder() }, true, holdsReplacement}
 }
 
-// findCharset looks up a name as browsers do, and then in the IANA registry.
+// findCharset looks up an encoding's name, first among the names that browsers accept, and then in the IANA registry.
 func findCharset(name string) (*charset, error) {
 	name = strings.ToLower(name)
 	switch strings.NewReplacer("-", "", "_", "").Replace(name) {
@@ -97,9 +99,9 @@ var encodingAliases = map[string]string{
 	"cp932": "shift_jis", "cp936": "gbk", "cp949": "euc-kr", "cp950": "big5", "cp874": "windows-874",
 }
 
-// decode returns the stream as UTF-8, and the charset it is read as: the one
-// its mark states, or else the one given. The mark stays in the text. It calls
-// seemsUTF8 if text that is read in a legacy encoding does.
+// decode returns a reader that converts s to UTF-8, and the charset that it converts from. That is the charset of the
+// byte-order mark if there is one, and otherwise c. The mark stays in the text. If text that is read in a legacy
+// encoding looks like UTF-8, the reader calls seemsUTF8.
 func decode(s unpack.Sniffer, c *charset, seemsUTF8 func(line int64)) (io.Reader, *charset) {
 	for _, m := range marks {
 		if c != rawBytes && s.StartsWith(m.bytes) {
@@ -123,8 +125,8 @@ func decode(s unpack.Sniffer, c *charset, seemsUTF8 func(line int64)) (io.Reader
 	return transform.NewReader(&utf8Spotter{r: s, found: seemsUTF8}, c.decoder()), c
 }
 
-// likelyUTF16 tells the byte order of a sample that starts at the given offset
-// of its stream, by where the zeros of its ASCII characters are.
+// likelyUTF16 guesses the byte order of UTF-16 text from the positions of the zero bytes in its ASCII characters.
+// offset is the position of sample in its stream.
 func likelyUTF16(sample []byte, offset int64) *charset {
 	var zeros [2]int
 	for i, c := range sample {

@@ -8,13 +8,13 @@ import (
 	"unicode/utf8"
 )
 
-// Text that is decoded as what it is not raises no error, and gives keys that
-// match nothing. These are the signs of it.
+// Decoding text with the wrong encoding often causes no error, but produces keys that match nothing. The functions here
+// look for signs of that mistake.
 
-// findBytesInUTF16 returns the index in text, which was decoded from UTF-16, of
-// what seems to be lines of 8-bit text, or -1. Such text turns into characters
-// of which both bytes are ASCII, newlines among them. Real text has those too:
-// a few in Chinese, and in Gurmukhi all.
+// findBytesInUTF16 searches text, which was decoded from UTF-16, for lines that were really 8-bit text. It returns
+// their index, or -1. When 8-bit text is decoded as UTF-16, it becomes characters whose two bytes are both ASCII, and
+// some of those bytes are newlines. One such character proves nothing, because real text has them too: a few in
+// Chinese, and most in Gurmukhi.
 func findBytesInUTF16(text []byte, atEnd bool) int {
 	isText := func(b rune) bool { return b >= ' ' && b <= '~' || b == '\t' || b == '\r' || b == '\n' }
 	start, units, newlines, endsLine := 0, 0, 0, false
@@ -37,26 +37,26 @@ func findBytesInUTF16(text []byte, atEnd bool) int {
 	return -1
 }
 
-// findInnerMark returns the index in text, which starts a line, of a byte-order
-// mark within a line, or -1.
+// findInnerMark returns the index of a byte-order mark that is not at the start of a line, or -1. text must start at
+// the start of a line.
 func findInnerMark(text []byte) int {
 	for at := 0; ; at += len(utf8Mark) {
 		i := bytes.Index(text[at:], []byte(utf8Mark))
 		if i < 0 {
 			return -1
 		}
-		// A mark that follows a mark is as good as that one.
+		// A mark directly after a mark at the start of a line is harmless too.
 		if at += i; i > 0 && !slices.Contains([]byte("\n\r\x00"), text[at-1]) {
 			return at
 		}
 	}
 }
 
-// A utf8Spotter passes on text in a legacy encoding, and calls found if its
-// first bytes beyond ASCII are valid UTF-8, which in such text is rare.
+// A utf8Spotter is a reader for text that is supposed to be in a legacy encoding. It passes the bytes through, and
+// calls found if the first non-ASCII bytes are valid UTF-8, which is rare in such text.
 type utf8Spotter struct {
 	r     io.Reader
-	found func(line int64) // nil once those bytes have passed
+	found func(line int64) // nil once the first non-ASCII bytes have been read
 	lines int64
 }
 

@@ -3,10 +3,10 @@ package lines
 import "bytes"
 
 const (
-	// window is the text that is searched for line ends at a time.
+	// window is the number of bytes that are searched for line ends at a time.
 	window = 4 << 10
 
-	// endsSlack is how far past its last result findEnds may write.
+	// endsSlack is the number of elements that findEnds may write past its last result.
 	endsSlack = 4
 )
 
@@ -32,8 +32,8 @@ func appendEndsGo(ends []int32, text []byte, from int, a, b byte) []int32 {
 	return ends
 }
 
-// lineEnd returns the end of the line that holds the byte at from, which must
-// not be less than in the last call. It leaves that end first in s.ends.
+// lineEnd returns the index of the end of the line that contains the byte at from. The value of from must not decrease
+// between calls, unless forgetEnds is called in between. If the line has a terminator, its index is left in s.ends[0].
 func (s *scanner) lineEnd(from int) int {
 	for {
 		for ; len(s.ends) > 0; s.ends = s.ends[1:] {
@@ -53,5 +53,5 @@ func (s *scanner) lineEnd(from int) int {
 	}
 }
 
-// forgetEnds lets lineEnd start again from anywhere.
+// forgetEnds discards the cached line ends, so that the next call of lineEnd may start anywhere.
 func (s *scanner) forgetEnds() { s.ends, s.searched = nil, 0 }

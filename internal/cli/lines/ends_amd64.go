@@ -6,7 +6,7 @@ import "github.com/bitstore/bitstore/internal/cpu"
 
 var useAVX2 = cpu.Best() >= cpu.AVX2
 
-// findEnds returns the index of each a and b in text[from:], which is at most a window.
+// findEnds returns the index of each a and b in text[from:], which must be at most window bytes long.
 func findEnds(space *[window + endsSlack]int32, text []byte, from int, a, b byte) []int32 {
 	n := 0
 	if to := from + min(len(text)-from, window)&^63; useAVX2 && to > from {
@@ -15,7 +15,7 @@ func findEnds(space *[window + endsSlack]int32, text []byte, from int, a, b byte
 	return appendEndsGo(space[:n], text, from, a, b)
 }
 
-// findEndsAVX2 takes a whole number of 64-byte blocks, and at least one.
+// findEndsAVX2 requires to-from to be a positive multiple of 64.
 //
 //go:noescape
 func findEndsAVX2(ends *int32, text *byte, from, to int, a, b byte) int
@@ -28,7 +28,7 @@ func isPlainASCII(text []byte) bool {
 	return isPlainASCIIGo(text)
 }
 
-// isPlainASCIIAVX2 takes a whole number of 64-byte blocks, and at least one.
+// isPlainASCIIAVX2 requires n to be a positive multiple of 64.
 //
 //go:noescape
 func isPlainASCIIAVX2(text *byte, n int) bool

@@ -9,7 +9,7 @@
 	MOVL   DX, off(R9); \
 	BLSRQ  AX, AX
 
-// MATCH leaves in r a bit for each of 32 bytes that is a or b.
+// MATCH compares 32 bytes with a and b, and sets one bit of r for each byte that equals either.
 #define MATCH(off, r) \
 	VMOVDQU   off(SI)(CX*1), Y2; \
 	VPCMPEQB  Y0, Y2, Y3;        \
@@ -17,8 +17,8 @@
 	VPOR      Y2, Y3, Y2;        \
 	VPMOVMSKB Y2, r
 
-// Each block stores four indexes whether it has them or not, and the next block
-// overwrites the excess. A branch for each line would often be mispredicted.
+// Indexes are stored four at a time, even if the block has fewer matches, and the next block overwrites the excess. A
+// branch for each line would often be mispredicted.
 //
 // func findEndsAVX2(ends *int32, text *byte, from, to int, a, b byte) int
 TEXT ·findEndsAVX2(SB), NOSPLIT, $0-48
@@ -59,7 +59,8 @@ four:
 	MOVQ BX, ret+40(FP)
 	RET
 
-// As signed numbers, the bytes from 1 to 127 are those above zero. So the least of all bytes decides.
+// As signed numbers, the bytes from 1 to 127 are exactly those above zero. So it is enough to test the minimum of all
+// the bytes.
 //
 // func isPlainASCIIAVX2(text *byte, n int) bool
 TEXT ·isPlainASCIIAVX2(SB), NOSPLIT, $0-17

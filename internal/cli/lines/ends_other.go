@@ -2,7 +2,7 @@
 
 package lines
 
-// findEnds returns the index of each a and b in text[from:], which is at most a window.
+// findEnds returns the index of each a and b in text[from:], which must be at most window bytes long.
 func findEnds(space *[window + endsSlack]int32, text []byte, from int, a, b byte) []int32 {
 	return appendEndsGo(space[:0], text, from, a, b)
 }

@@ -5,15 +5,14 @@ import (
 	"fmt"
 )
 
-// A cell is where a field lies in the buffer, without any quotes around it.
+// A cell is the position of a field in the buffer, excluding any quotes around it.
 type cell struct {
 	start, end int
 	quoted     bool
 }
 
-// fieldKeys puts in s.found the wanted fields of the record whose first line is
-// [start:end] of the buffer. It returns the end of the record's last line, also
-// with a badLineError.
+// fieldKeys appends to s.found the wanted fields of the record whose first line is s.buf[start:end]. It returns the end
+// of the record's last line, even if the error is a badLineError.
 func (s *scanner) fieldKeys(start, end int) (recordEnd int, err error) {
 	f, r, number := s.fields, &s.row, s.line+1
 	if err := s.cut(f, start, end); err != nil {
@@ -37,7 +36,7 @@ func (s *scanner) fieldKeys(start, end int) (recordEnd int, err error) {
 		return r.end, s.badLine(number, line, fmt.Errorf("no field %d in %s, which has %d; %s", f.last, Quote(line), r.fields, s.fieldAdvice(line)))
 	case len(r.cells) > MaxFields:
 		return r.end, s.badLine(number, line, fmt.Errorf("the line has more than %d keys; put them on lines of their own", MaxFields))
-	case s.table.columns > 1 && bytes.Equal(line, s.table.header): // as where files were joined
+	case s.table.columns > 1 && bytes.Equal(line, s.table.header): // The header is repeated, as it is in concatenated files.
 		return r.end, nil
 	}
 	odd := r.unclosed.field+r.stray.field > 0 || r.used > s.table.columns && s.table.columns > 0
@@ -47,7 +46,7 @@ func (s *scanner) fieldKeys(start, end int) (recordEnd int, err error) {
 	if len(r.cells) > 0 && (r.cells[0].start == r.cells[0].end || needsTidying(s.buf[r.cells[0].start:r.cells[0].end])) {
 		s.blankRow = f.isBlank(line)
 	}
-	for _, c := range r.cells { // This comes last, as it may overwrite the line.
+	for _, c := range r.cells { // This must come last, because unquote may overwrite the line.
 		key := s.buf[c.start:c.end]
 		if c.quoted {
 			key = s.unquote(key)
@@ -60,7 +59,7 @@ func (s *scanner) fieldKeys(start, end int) (recordEnd int, err error) {
 	return r.end, nil
 }
 
-// inspectRow warns of what is odd in s.row, whose first line ends at firstEnd.
+// inspectRow warns about anything suspicious in s.row, whose first line ends at firstEnd.
 func (s *scanner) inspectRow(line []byte, firstEnd int) {
 	f, r, t, number := s.fields, &s.row, &s.table, s.line+1
 	if r.unclosed.field > 0 && s.wouldWarn(unclosedQuote) {
@@ -82,9 +81,9 @@ func (s *scanner) inspectRow(line []byte, firstEnd int) {
 	}
 }
 
-// swallowsRows reports whether a record of several lines is more likely the work
-// of two stray quotes than a field that a spreadsheet wrote: if the line break is
-// in a key, if tabs part the fields, or if a later line looks like a row too.
+// swallowsRows reports whether a record of several lines is more likely to be caused by two stray quotes than by a
+// multi-line field that a spreadsheet wrote. That is assumed if the line break is in a key, if the delimiter is a tab,
+// or if a later line of the record also looks like a row.
 func (s *scanner) swallowsRows(record []byte) bool {
 	f := s.fields
 	for _, c := range s.row.cells {
@@ -109,7 +108,7 @@ func (s *scanner) swallowsRows(record []byte) bool {
 	return false
 }
 
-// quoteFrom returns the rest of a line, for a message.
+// quoteFrom returns the text from index at to the end of its line, quoted for a message.
 func (s *scanner) quoteFrom(at int) string {
 	rest := s.buf[at:s.row.end]
 	if i := bytes.IndexAny(rest, "\r\n"); i >= 0 && !s.opts.NUL {
@@ -118,7 +117,7 @@ func (s *scanner) quoteFrom(at int) string {
 	return Quote(rest)
 }
 
-// fieldName returns what messages call the key's place in a line.
+// fieldName returns the name that messages use for the key's field.
 func (s *scanner) fieldName() string {
 	switch {
 	case s.opts.JSON || s.fields.combined != nil:
@@ -139,8 +138,8 @@ func (s *scanner) fieldAdvice(line []byte) string {
 	return "check --field and --delimiter, or give --skip if this is a title"
 }
 
-// unquote turns the inside of a quoted field into its value. Line breaks become
-// LF, so that the key does not depend on the system that saved the file.
+// unquote converts the text between a field's quotes to the field's value. Line breaks become LF, so that the key does
+// not depend on the system that saved the file.
 func (s *scanner) unquote(inside []byte) []byte {
 	if bytes.IndexByte(inside, '"') < 0 && bytes.IndexByte(inside, '\r') < 0 {
 		return inside
@@ -153,7 +152,8 @@ func (s *scanner) unquote(inside []byte) []byte {
 	return s.scratch[start:]
 }
 
-// appendUnquoted never writes ahead of what it has read, so dst may be inside[:0].
+// appendUnquoted appends the value of a quoted field to dst. It never writes ahead of what it has read, so dst may be
+// inside[:0].
 func appendUnquoted(dst, inside []byte) []byte {
 	for i := 0; i < len(inside); i++ {
 		c := inside[i]
@@ -168,8 +168,9 @@ func appendUnquoted(dst, inside []byte) []byte {
 	return dst
 }
 
-// splitFields adds lines to a batch of n keys for as long as each is a plain row
-// with one plain key. It is a shortcut for record, as splitPlain is.
+// splitFields is a fast path for record, like splitPlain. It appends lines to a batch that has n keys, and returns the
+// new number of keys. It stops at the first line that needs more than splitting at the delimiter, such as one with
+// quotes or a comment.
 func (s *scanner) splitFields(n int) int {
 	f, columns, checks := s.fields, s.table.columns, s.opts.SkipBad != nil && s.check != nil
 	for n < MaxBatch && s.pos < s.whole {

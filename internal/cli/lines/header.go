@@ -10,18 +10,19 @@ import (
 )
 
 const (
-	// mostTitleRows is how far into an input its header is looked for.
+	// mostTitleRows is the number of rows at the start of an input that are searched for its header. The rows above the
+	// header are called titles.
 	mostTitleRows = 200
 
-	// guessedDelimiters are tried on a header, the likeliest first.
+	// guessedDelimiters are the delimiters that are tried on a header, the most likely first.
 	guessedDelimiters = ",;\t|"
 )
 
-// A table is what is known of the header of one input.
+// A table holds what is known about the header of one input.
 type table struct {
 	searching bool   // the next row may be the header
-	rows      int    // that were looked at
-	delimiter string // from a sep= line
+	rows      int    // the number of rows that have been examined
+	delimiter string // the delimiter from Excel's sep= line, if any
 
 	header    []byte // nil until one is found
 	line      int64
@@ -30,27 +31,27 @@ type table struct {
 	lone      bool // only one column has a name
 	commented bool
 
-	above  int      // the cells with text in the row just passed
-	widest []string // of the rows passed, to say which columns there are
+	above  int      // the number of non-empty cells in the previous row
+	widest []string // the names in the widest row so far, for the error that lists the columns
 	isJSON bool
 
-	// overLimit is the number of columns in a row that had too many to search them all.
+	// overLimit is the number of columns in a row that had too many for all of them to be searched, or 0.
 	overLimit int
 }
 
-// A heading is a row that is read as a header.
+// A heading is a row that has been parsed as a candidate for the header.
 type heading struct {
 	delimiter string
 	columns   int
-	names     []string // of the first columns, if there are more than MaxFields
-	matches   []int    // the columns with the name that is wanted, counting from 1
-	combined  []int    // if there are none of those, the columns of the combination
-	filled    int      // the names that are not empty
+	names     []string // the columns' names; cut short if there are more than MaxFields
+	matches   []int    // the columns that have the wanted name, counting from 1
+	combined  []int    // the columns of the combination, if no single column has that name
+	filled    int      // the number of names that are not empty
 	end       int
 }
 
-// takeHeading passes the record that starts with [start:end] of the buffer if it
-// is the header, or is above it.
+// takeHeading consumes the record whose first line is s.buf[start:end] if that record is the header, or a row above the
+// header. It reports whether it consumed the record.
 func (s *scanner) takeHeading(start, end int) (taken bool, err error) {
 	t, line := &s.table, s.buf[start:end]
 	if t.header == nil {
@@ -89,7 +90,8 @@ func (s *scanner) takeHeading(start, end int) (taken bool, err error) {
 	return taken, err
 }
 
-// mayName reports whether line has the text of the name that is wanted, or of the first of several.
+// mayName is a quick test of whether line could be the header. It reports whether line contains the wanted name, or for
+// a combination its first name, in any letter case.
 func (s *scanner) mayName(line []byte) bool {
 	name := s.opts.Column
 	if s.combination != nil {
@@ -98,8 +100,8 @@ func (s *scanner) mayName(line []byte) bool {
 	return strings.Contains(strings.ToLower(string(line)), strings.ToLower(name))
 }
 
-// combineByNumber starts on the fields of a combination such as 1,3, since the first row, h, has no column of that name.
-// It reports whether the row is a header.
+// combineByNumber sets up the splitting for a combination of field numbers, such as 1,3. It is called once the first
+// row, h, has turned out to have no column with that literal name. It reports whether the row is a header.
 func (s *scanner) combineByNumber(h heading, start int) (taken bool) {
 	s.table.searching = false
 	delimiter := cmp.Or(s.opts.Delimiter, ",")
@@ -116,7 +118,7 @@ func (t *table) countRow() {
 	t.searching = t.rows < mostTitleRows
 }
 
-// takeNumbered takes h for the header, as the first row is.
+// takeNumbered accepts h, the first row, as the header. It is used with --header when no column is selected by name.
 func (s *scanner) takeNumbered(h heading, start int) error {
 	s.table.searching = false
 	s.setHeader(h, start, s.opts.Field)
@@ -130,8 +132,8 @@ func (s *scanner) takeNumbered(h heading, start int) error {
 	return nil
 }
 
-// takeNamed takes h for the header if it has the column, or else for a title. Once
-// there is a header, it takes only a row that shows that one to have been a title.
+// takeNamed accepts h as the header if it has the wanted column, and otherwise skips it as a title. If there already is
+// a header, it accepts h only if h shows that the earlier row was really a title. It reports whether h was consumed.
 func (s *scanner) takeNamed(h heading, start int) (taken bool, err error) {
 	t, number := &s.table, s.line+1
 	t.countRow()
@@ -146,7 +148,7 @@ func (s *scanner) takeNamed(h heading, start int) (taken bool, err error) {
 				t.line, Quote([]byte(s.opts.Column)), s.line))
 		}
 	}
-	// Below a row that is as wide, the name may be a value in a row of data.
+	// If the previous row is at least as wide, this may be a row of data in which the name is just a value.
 	belowItsLike := t.header == nil && h.filled > 1 && t.above >= h.filled
 	if len(h.matches) == 0 || belowItsLike && slices.ContainsFunc(h.names, isNumber) {
 		if t.above = h.filled; commented {
@@ -192,7 +194,7 @@ func (s *scanner) setHeader(h heading, start, field int) {
 	}
 	s.fields = s.opts.splitter(field, h.delimiter)
 	if s.opts.Column != "" && t.columns == 1 && s.opts.Delimiter == "" && t.delimiter == "" {
-		// A table of one column has no delimiter, so it gets one that no line holds.
+		// A table with one column has no delimiter, so use a byte that cannot occur within a line.
 		if s.fields.delimiter = []byte{'\n'}; s.opts.NUL {
 			s.fields.delimiter[0] = 0
 		}
@@ -214,8 +216,8 @@ func (s *scanner) noColumn() error {
 	return fmt.Errorf("%s: no column is named %s; the columns are %s; %s", s.name, Quote([]byte(s.opts.Column)), listNames(s.table.widest), advice)
 }
 
-// readHeading cuts a record with the delimiter that gives the wanted name, or
-// else the most columns.
+// readHeading splits a record with each possible delimiter. It returns the result that has the wanted name, or else the
+// one with the most columns.
 func (s *scanner) readHeading(start, end int) (best heading, err error) {
 	// Some lists have their header in a comment.
 	if s.buf[start] == '#' && s.opts.Column != "" && s.opts.Column[0] != '#' {
@@ -236,7 +238,7 @@ func (s *scanner) readHeading(start, end int) (best heading, err error) {
 	return best, nil
 }
 
-// rank tells how well h fits the name that is wanted. A column's own name wins over a combination.
+// rank scores how well h matches the wanted name. A single column with that name ranks above a combination.
 func (h *heading) rank() int {
 	switch {
 	case len(h.matches) == 0:
@@ -259,7 +261,8 @@ func (s *scanner) headingOfRow(delimiter string) heading {
 			h.filled++
 		}
 	}
-	// The row first,last has two columns, and not one of that name, though it seems to if a semicolon is tried as the delimiter.
+	// When a semicolon is tried as the delimiter, the row first,last looks like one column that matches --field
+	// first,last. It really has two columns, so ignore that match.
 	uncut := s.combination != nil && s.combination.sign == "," && len(s.row.cells) == 1 && !s.row.cells[0].quoted && s.opts.Delimiter == ""
 	if !uncut {
 		h.matches = findColumn(h.names, s.opts.Column)
@@ -272,7 +275,8 @@ func (s *scanner) headingOfRow(delimiter string) heading {
 	return h
 }
 
-// findColumn returns the columns that have a name, counting from 1: in that letter case if any has, and else in any.
+// findColumn returns the numbers of the columns that have the wanted name, counting from 1. It ignores letter case only
+// if there is no exact match.
 func findColumn(names []string, wanted string) []int {
 	var exact, folded []int
 	for i, name := range names {
@@ -288,7 +292,7 @@ func findColumn(names []string, wanted string) []int {
 	return folded
 }
 
-// mostNames is the most columns or members that a message lists.
+// mostNames is the maximum number of columns or members that a message lists.
 const mostNames = 60
 
 func listNames(names []string) string {

@@ -18,17 +18,18 @@ type input struct {
 	stdin io.Reader // nil for a path
 	size  int64     // -1 for a pipe, or anything else that can be read only once
 
-	// again, if set, is read from offset start in place of stdin: it is a file
-	// that was given as standard input.
+	// again is set if standard input is a regular file, which can be read more than once. It is then read from offset
+	// start, instead of stdin.
 	again *os.File
 	start int64
 
-	// spool has what was read of a pipe. Once size is known, it is read in its place.
+	// spool is a temporary copy of what has been read from a pipe. Once size is known, later passes read the copy
+	// instead of the pipe.
 	spool *spill.Copy
 }
 
-// findInput looks at a path without opening it: opening a named pipe waits for
-// its writer, and there may be more inputs than file descriptors.
+// findInput checks a path without opening it, because opening a named pipe waits for its writer, and there may be more
+// inputs than file descriptors.
 func findInput(path string, stdin io.Reader) (*input, error) {
 	if path == "-" {
 		in := &input{name: "standard input", stdin: stdin, size: -1}
@@ -102,8 +103,8 @@ func (m *meter) Read(p []byte) (int, error) {
 	return n, cause(err)
 }
 
-// whole returns the bytes of a regular file, which open returned, or of a spool,
-// for reading in any order. For any other input it returns nil.
+// whole returns a random-access reader for an input that is a regular file, or has been completely spooled. opened is
+// the result of in.open. For any other input, whole returns nil.
 func (in *input) whole(opened io.Reader, done *atomic.Int64) *io.SectionReader {
 	if in.spool != nil && in.size >= 0 {
 		return io.NewSectionReader(meterAt{in.spool, done}, 0, in.size)
@@ -130,7 +131,7 @@ func (m meterAt) ReadAt(p []byte, at int64) (int, error) {
 	return n, cause(err)
 }
 
-// isEnd reports a clean end. An error that wraps io.EOF is a failure.
+// isEnd reports whether err is the normal end of an input. An error that only wraps io.EOF is a failure.
 func isEnd(err error) bool { return err == io.EOF } //nolint:errorlint // see above
 
 // cause strips the operation and the unescaped path from an error of package os.

@@ -13,8 +13,8 @@ import (
 	"github.com/tidwall/gjson"
 )
 
-// maxNesting is how deep objects and arrays may lie within each other, counting the
-// line's own object. gjson takes stack for each level, and has no limit of its own.
+// maxNesting is the maximum depth of nested objects and arrays, counting the line's own object. gjson uses stack space
+// for each level, and has no limit of its own.
 const maxNesting = 10_000
 
 // A jsonField is the name of a member, such as user.id.
@@ -25,10 +25,10 @@ type jsonField struct {
 
 func newJSONField(name string) jsonField { return jsonField{name, jsonPaths(name)} }
 
-// jsonPaths returns the paths in gjson's syntax that a field such as user.id most
-// likely means: a member of a member, or else one member with dots in its name.
+// jsonPaths returns the two most likely meanings of a field such as user.id, as gjson paths: a nested member, or else a
+// single member with dots in its name.
 func jsonPaths(field string) []string {
-	names := strings.Split(strings.TrimPrefix(field, "."), ".") // jq's users start with a dot
+	names := strings.Split(strings.TrimPrefix(field, "."), ".") // In jq, a path starts with a dot.
 	for i, name := range names {
 		names[i] = gjson.Escape(name)
 	}
@@ -38,8 +38,8 @@ func jsonPaths(field string) []string {
 	return []string{strings.Join(names, "."), gjson.Escape(field)}
 }
 
-// dottedMember returns the first value within parent whose names, joined by dots,
-// are path. Any of those names may have dots of its own.
+// dottedMember returns the first value within parent for which the member names that lead to it, joined by dots, equal
+// path. Any of those names may itself contain dots.
 func dottedMember(parent gjson.Result, path string) (found gjson.Result) {
 	isArray := parent.IsArray()
 	parent.ForEach(func(key, value gjson.Result) bool {
@@ -58,13 +58,13 @@ func dottedMember(parent gjson.Result, path string) (found gjson.Result) {
 	return found
 }
 
-// A jsonLine is a line of the buffer, and what was found in it.
+// A jsonLine is the position of a line in the buffer, and the key that was found in it.
 type jsonLine struct {
 	start, end int
 	key        []byte // nil unless the member is a string or a number
 }
 
-// jsonKey puts in s.found the wanted member of the object at [start:end] of the buffer.
+// jsonKey appends to s.found the keys in the wanted member of the object at s.buf[start:end].
 func (s *scanner) jsonKey(start, end int) error {
 	for len(s.parsed) > 0 && s.parsed[0].end < end {
 		s.parsed = s.parsed[1:]
@@ -73,7 +73,7 @@ func (s *scanner) jsonKey(start, end int) error {
 		s.parseAhead(start)
 	}
 	key := s.parsed[0].key
-	if s.parsed[0].start != start { // It had a byte-order mark.
+	if s.parsed[0].start != start { // The line had a byte-order mark, so parse it again without the mark.
 		key = s.memberText(s.buf[start:end])
 	}
 	if key != nil {
@@ -90,7 +90,9 @@ func (s *scanner) jsonKey(start, end int) error {
 	return nil
 }
 
-// severalMembers puts in s.found the items of an array, or the key of a combination. For any other line that is not blank, it says why it has no key.
+// severalMembers handles a line whose wanted member is not a single string or number. It appends to s.found the items
+// of an array, or the key of a combination. For any other line that is not blank, it returns an error that says why the
+// line has no key.
 func (s *scanner) severalMembers(line []byte) error {
 	if len(bytes.TrimSpace(line)) == 0 {
 		return nil
@@ -105,7 +107,7 @@ func (s *scanner) severalMembers(line []byte) error {
 		if len(s.found) > MaxFields {
 			return s.badLine(s.line+1, line, fmt.Errorf("the array has more than %d keys; put them on lines of their own, as jq '.[]' does", MaxFields))
 		}
-		if len(s.found) == 0 { // It counts as an empty field.
+		if len(s.found) == 0 { // An empty array counts as an empty field.
 			s.found = append(s.found, []byte{})
 		}
 		if s.found[len(s.found)-1] != nil {
@@ -124,8 +126,8 @@ func (s *scanner) severalMembers(line []byte) error {
 	return s.explainJSON(line, field)
 }
 
-// parseAhead fills s.parsed with a batch of lines from start on. Parsing is most
-// of a command's work, so several cores share it.
+// parseAhead fills s.parsed with a batch of lines, beginning at index start. Parsing JSON is most of a command's work,
+// so it is spread over several goroutines.
 func (s *scanner) parseAhead(start int) {
 	parsed := s.parsedSpace[:0]
 	for at := start; at < s.whole && len(parsed) < MaxBatch; {
@@ -138,7 +140,7 @@ func (s *scanner) parseAhead(start int) {
 	s.forgetEnds()
 	s.parsed, s.parsedSpace = parsed, parsed
 
-	// Each takes a few lines at a time, so a helper that starts late holds nobody up.
+	// Each goroutine takes a few lines at a time, so that one that starts late does not delay the others.
 	const step, mostHelpers = 16, 3
 	var next atomic.Int32
 	work := func() {
@@ -156,11 +158,11 @@ func (s *scanner) parseAhead(start int) {
 	helpers.Wait()
 }
 
-// in returns the member of line that f names, and whether line is one whole object.
-// The result's strings are within line, or else in memory of their own.
+// in returns the member of line that f names, and reports whether line is one complete JSON object. The strings in the
+// result either point into line, or are newly allocated.
 func (f jsonField) in(line []byte) (value gjson.Result, isObject bool) {
 	line = bytes.TrimSpace(line)
-	// The search alone would take 12 from a line that is cut off within 123.
+	// Validate the whole line first. Otherwise a line that is truncated in the middle of 123 would give the key 12.
 	if len(line) == 0 || line[0] != '{' || isTooDeep(line) || !gjson.ValidBytes(line) {
 		return value, false
 	}
@@ -199,9 +201,9 @@ func scalarText(value gjson.Result) []byte {
 	return unsafe.Slice(unsafe.StringData(text), len(text))
 }
 
-// explainJSON says why a line has no key in a field.
+// explainJSON returns an error that says why field gives no key in line.
 func (s *scanner) explainJSON(line []byte, field jsonField) error {
-	if s.bad.Count > 0 { // Only the first is reported, and half of a log may lack the field.
+	if s.bad.Count > 0 { // Only the first bad line is reported, so skip the work: half of a log may lack the field.
 		return &badLineError{cause: s.bad.First}
 	}
 	var err error

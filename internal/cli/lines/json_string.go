@@ -10,11 +10,10 @@ import (
 	"github.com/tidwall/gjson"
 )
 
-// JSON writes a character above U+FFFF, such as an emoji, as the escapes of two
-// UTF-16 surrogates. A program that cuts a string short often leaves just one. gjson
-// turns each of those into U+FFFD, which would make different strings one key. So a
-// lone surrogate gets the three bytes that UTF-8's rule gives its number, as in WTF-8
-// and under Python's "surrogatepass".
+// JSON escapes a character above U+FFFF, such as an emoji, as a pair of UTF-16 surrogates. A program that truncates a
+// string often leaves just one of the pair. gjson converts every lone surrogate to U+FFFD, which would give different
+// strings the same key. So here a lone surrogate becomes the three bytes that UTF-8 would use for its code point, as in
+// WTF-8 and Python's "surrogatepass".
 
 // unicodeEscapeSize is the length of an escape such as \u00e9.
 const unicodeEscapeSize = 6
@@ -25,7 +24,7 @@ func stringValue(value gjson.Result) string {
 	if len(inside) == len(value.Str) || !strings.Contains(value.Str, "\ufffd") {
 		return value.Str
 	}
-	// A surrogate and U+FFFD both take three bytes, so the one is written over the other.
+	// A surrogate and U+FFFD are both three bytes long, so each surrogate can overwrite its replacement in place.
 	text, at := []byte(value.Str), 0
 	for len(inside) > 0 {
 		read, written := 1, 1
@@ -44,7 +43,7 @@ func stringValue(value gjson.Result) string {
 	return string(text)
 }
 
-// unicodeEscape returns the number in the \u escape that text starts with, if it does.
+// unicodeEscape returns the value of the \u escape at the start of text, and reports whether there is one.
 func unicodeEscape(text string) (r rune, ok bool) {
 	if len(text) < unicodeEscapeSize || !strings.HasPrefix(text, `\u`) {
 		return 0, false
@@ -53,7 +52,7 @@ func unicodeEscape(text string) (r rune, ok bool) {
 	return rune(n), err == nil
 }
 
-// hasSurrogate reports whether key has the bytes of a surrogate, which UTF-8 never has.
+// hasSurrogate reports whether key contains an encoded surrogate, which valid UTF-8 never does.
 func hasSurrogate(key []byte) bool {
 	for {
 		i := bytes.IndexByte(key, 0xed)

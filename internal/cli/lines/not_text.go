@@ -10,12 +10,12 @@ import (
 	"github.com/bitstore/bitstore/internal/unpack"
 )
 
-// refuseNotText names the sort of file that s holds, if it would be read as lines
-// of noise. It warns of text that stands in for a download that failed.
+// refuseNotText returns an error that names the type of file if src is in a known binary format, whose bytes would make
+// meaningless keys. It warns if src looks like the text that a failed download leaves in place of the real file.
 func (s *scanner) refuseNotText(src unpack.Sniffer) error {
 	t := sniff.ByMagic(src.StartsWith)
 	if t == nil {
-		// Only what has come already counts here, so that a slow pipe is not held up.
+		// Examine only the bytes that have already arrived, to avoid waiting on a slow pipe.
 		start, _ := src.Peek(min(src.Buffered(), sniff.Enough))
 		t = sniff.Identify(start, -1)
 	}
@@ -31,23 +31,23 @@ func (s *scanner) refuseNotText(src unpack.Sniffer) error {
 	return nil
 }
 
-// tailSize is how much of an input's end is searched for the end of a zip archive.
-// That record has 22 bytes, and the archive's comment follows it.
+// tailSize is the number of bytes at the end of an input that are searched for the end record of a zip archive. That
+// record has 22 bytes, and the archive's comment follows it.
 const tailSize = 1024
 
-// refuseZipEnd looks at the end of a regular file, which open returned, so that the
-// last part of a split zip archive is refused before any of it is taken for keys.
+// refuseZipEnd returns an error if a regular file ends like a zip archive. This rejects the last part of a split
+// archive before any of its bytes are used as keys. opened is the result of in.open.
 func (in *input) refuseZipEnd(opened io.Reader) error {
-	whole := in.whole(opened, new(atomic.Int64)) // This is not progress.
+	whole := in.whole(opened, new(atomic.Int64)) // These reads do not count as progress.
 	if whole == nil {
 		return nil
 	}
 	var tail [tailSize]byte
-	n, _ := whole.ReadAt(tail[:], max(whole.Size()-tailSize, 0)) // A failure is left for the read that gets here.
+	n, _ := whole.ReadAt(tail[:], max(whole.Size()-tailSize, 0)) // The main read reports any error when it gets this far.
 	return unpack.RefuseZipEnd(tail[:n])
 }
 
-// A zipEndWatcher does the same for a pipe, whose end is not known until it comes.
+// A zipEndWatcher makes the same check as refuseZipEnd for a pipe, whose end cannot be examined until it arrives.
 type zipEndWatcher struct {
 	r    io.Reader
 	tail []byte

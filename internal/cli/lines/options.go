@@ -1,13 +1,12 @@
-// Package lines reads keys from text as people save it: compressed or not, in
-// any common encoding, with any line ends, as whole lines, as fields of a
-// table, or as members of JSON objects.
+// Package lines reads keys from text files. The text may be compressed, in any common encoding, and have any style of
+// line ends. A key is a whole line, a field of a table, or a member of a JSON object.
 //
-// A key that is misread gives no sign of it later. So what a file states about
-// itself is obeyed, what only looks like a mistake is reported to
-// [Options.Warn], and what cannot be read is an error naming the file and line.
+// A misread key causes no error later; it just fails to match. So the package obeys what a file declares about itself,
+// such as a byte-order mark. It reports likely mistakes to [Options.Warn], and for text that cannot be read it returns
+// an error that names the file and line.
 //
-// A Reader is for one goroutine, except that [Reader.Progress] may be called
-// from any. Readers from separate calls of Open are independent.
+// A Reader must be used by one goroutine at a time, except that [Reader.Progress] may be called from any goroutine.
+// Readers from separate calls of Open are independent.
 package lines
 
 import (
@@ -20,15 +19,13 @@ import (
 	"unicode/utf8"
 )
 
-// MaxLine is the length in bytes of the longest line, once it is decoded and
-// without its end.
+// MaxLine is the maximum length of a line in bytes, after decoding and without its line end.
 const MaxLine = 16 << 20
 
-// MaxFields is the most keys that one line gives.
+// MaxFields is the maximum number of keys in one line.
 const MaxFields = 1 << 16
 
-// Options says how text becomes keys. Messages call each option by the name of
-// its command-line flag.
+// Options says how text is converted to keys. Messages refer to each option by the name of its command-line flag.
 type Options struct {
 	// Field picks one field of each line as its key, counting from 1.
 	// The default, 0, is the whole line.
@@ -37,9 +34,9 @@ type Options struct {
 	// Rest makes each field after Field a key too.
 	Rest bool
 
-	// Column, in place of Field, picks the field by its name in each input's
-	// header, in any letter case. Rows above the header are passed over. If no column has
-	// that name, it may name several, by name or number: see parseCombination.
+	// Column is an alternative to Field that selects the field by its name in each input's header, in any letter case.
+	// Rows above the header are skipped. If no column has that name, Column may list several columns, by name or
+	// number; see parseCombination.
 	Column string
 
 	// Addresses says that the keys are IP addresses, so that Column may name the two ends of a range.
@@ -48,30 +45,28 @@ type Options struct {
 	// Splitter, if set, turns the text of each line or field into any number of keys.
 	Splitter Splitter
 
-	// Header says that the first row of each input, after Skip, is a header.
-	// With Column there always is one.
+	// Header says that the first row of each input, after Skip, is a header. A Column that is given by name implies a
+	// header.
 	Header bool
 
 	// JSON says that each line is an object, and Column a path in it such as user.id.
 	JSON bool
 
-	// Delimiter parts the fields: one character, or "tab", `\t` or "space".
-	// With a comma, semicolon, tab or bar, fields may be quoted as in CSV. With
-	// a space, a run of spaces and tabs is one delimiter. The default is what a
-	// header shows, or else a comma.
+	// Delimiter separates the fields. It is one character, or "tab", `\t` or "space". With a comma, semicolon, tab or
+	// "|", fields may be quoted as in CSV. With a space, a run of spaces and tabs is one delimiter. The default is the
+	// delimiter that is detected in the header, or else a comma.
 	Delimiter string
 
 	// Comment has the characters that start a comment, at the start of a line or
 	// after white space. The default is none.
 	Comment string
 
-	// Numbers says that the keys are numbers or addresses, which no space, # or ;
-	// is part of. So keys are trimmed, and those two start comments.
+	// Numbers says that the keys are numbers or addresses, which never contain a space, "#" or ";". Keys are then
+	// trimmed, and "#" and ";" start comments.
 	Numbers bool
 
-	// SkipBad, if set, passes over the lines that lack the field or fail the
-	// Reader's check. They are added to it at the end of the first pass. If there
-	// are no other lines, that is an error.
+	// SkipBad, if set, makes the Reader skip lines that lack the field or fail the check given to SetCheck. They are
+	// counted in *SkipBad at the end of the first pass. It is an error if every line is bad.
 	SkipBad *BadLines
 
 	// Skip is the number of lines to ignore at the start of each input, blank
@@ -81,33 +76,32 @@ type Options struct {
 	// Trim removes white space around each key. The default keeps it.
 	Trim bool
 
-	// Encoding names the encoding of inputs that have no byte-order mark. The
-	// name "bytes" turns off decoding, marks and the warnings about them. The
-	// default is UTF-8, with other bytes kept as they are.
+	// Encoding names the encoding of inputs that have no byte-order mark. The name "bytes" turns off decoding, the
+	// handling of byte-order marks, and the warnings about both. The default is UTF-8, with invalid bytes kept
+	// unchanged.
 	Encoding string
 
 	// NUL makes a zero byte the only end of a line. The default is to end a
 	// line at LF, CRLF or CR.
 	NUL bool
 
-	// KeysOnly leaves Batch.Lines nil, so that a quoted field can be rewritten
-	// where it lies: for a long one that saves MaxLine bytes. The default keeps
-	// the lines.
+	// KeysOnly leaves Batch.Lines nil, so that a quoted field can be unquoted in place. For a long field, that saves a
+	// buffer of MaxLine bytes. The default keeps the lines.
 	KeysOnly bool
 
 	// Stdin is read for the input named "-". The default is os.Stdin.
 	Stdin io.Reader
 
-	// Warn is called, once for each kind of likely mistake, with a message of
-	// one line. The default is to say nothing.
+	// Warn is called with a one-line message, at most once for each type of likely mistake. If it is nil, there are no
+	// warnings.
 	Warn func(message string)
 
 	// TempDir holds the copies of pipes that Count or a zip archive needs. The
 	// default is os.TempDir().
 	TempDir string
 
-	// MaxWindow is the most memory, in bytes, that a zstd or xz input may ask for.
-	// The default is 2 GiB, or 512 MiB on a 32-bit system.
+	// MaxWindow is the maximum memory, in bytes, that decompressing a zstd or xz input may require. The default is 2
+	// GiB, or 512 MiB on a 32-bit system.
 	MaxWindow uint64
 }
 
@@ -121,7 +115,7 @@ type Splitter interface {
 
 func (o *Options) hasField() bool { return o.Field > 0 || o.Column != "" }
 
-// splitter returns the splitter for a field, and with Rest for those after it.
+// splitter returns a fieldSplitter that selects the given field and, with Rest, all the fields after it.
 func (o *Options) splitter(field int, delimiter string) *fieldSplitter {
 	if o.Rest {
 		return newFieldSplitter(field, math.MaxInt, delimiter)
@@ -129,7 +123,7 @@ func (o *Options) splitter(field int, delimiter string) *fieldSplitter {
 	return newFieldSplitter(field, field, delimiter)
 }
 
-// withDefaults checks o and fills in what it leaves out.
+// withDefaults validates o, and returns it with the defaults filled in.
 func (o Options) withDefaults() (Options, error) {
 	switch strings.ToLower(o.Delimiter) {
 	case "tab", `\t`:

@@ -8,8 +8,8 @@ import (
 	"unicode/utf8"
 )
 
-// Quote returns input in double quotes, fit for a message: whatever does not
-// print is escaped, and only the start of a long text is shown.
+// Quote returns input in double quotes, for use in a message. Unprintable characters are escaped, and a long text is
+// truncated.
 func Quote(input []byte) string {
 	const shown = 80
 	if len(input) <= shown {
@@ -22,9 +22,8 @@ func Quote(input []byte) string {
 	return strconv.Quote(string(input[:n])) + "..."
 }
 
-// Escape returns s with control characters, invisible characters and bytes that
-// are not UTF-8 written as Go escapes, so that s cannot act on a terminal or
-// span lines. Backslashes stay single, for the sake of Windows paths.
+// Escape returns s with control characters, invisible characters and invalid UTF-8 written as Go escapes, so that s
+// cannot control a terminal or span lines. Backslashes are not doubled, so that Windows paths stay readable.
 func Escape(s string) string {
 	var b strings.Builder
 	for len(s) > 0 {

@@ -11,7 +11,7 @@ import (
 	"github.com/bitstore/bitstore/internal/unpack"
 )
 
-// A Reader reads the keys of several inputs in turn.
+// A Reader reads the keys of several inputs, one input after another. A pass is one reading of all the inputs.
 type Reader struct {
 	opts    Options
 	charset *charset
@@ -22,7 +22,7 @@ type Reader struct {
 	scan    *scanner       // nil before a pass, and after Close
 	check   func(key []byte) error
 	*siblings
-	header    []byte // the first that an input had
+	header    []byte // the first header found in any input
 	sawKey    bool
 	repeating bool // this is not the first pass
 	spooling  bool
@@ -31,10 +31,10 @@ type Reader struct {
 	done, total atomic.Int64
 }
 
-// siblings is what the Readers of one call of OpenEach share.
+// siblings is the state that the Readers from one call of OpenEach share.
 type siblings struct {
 	warned warningSet
-	idle   *scanner // of one that is closed, so that small inputs leave no garbage
+	idle   *scanner // the scanner of a closed Reader, reused so that small inputs create no garbage
 }
 
 // Open returns a Reader of the named files. The name "-", or no name at all, is
@@ -68,8 +68,8 @@ func Open(names []string, o Options) (*Reader, error) {
 	return r, nil
 }
 
-// OpenEach is Open with a Reader of its own for each input. They give each
-// warning once between them, so only one may be read at a time.
+// OpenEach is like Open, but returns a separate Reader for each input. The Readers share state, so that each warning is
+// given only once, and so only one of them may be read at a time.
 func OpenEach(names []string, o Options) ([]*Reader, error) {
 	all, err := Open(names, o)
 	if err != nil {
@@ -84,9 +84,8 @@ func OpenEach(names []string, o Options) ([]*Reader, error) {
 	return each, nil
 }
 
-// SetCheck gives the test of whether a key fits the file, for Options.SkipBad and
-// Options.Numbers. It must come before a pass. Keys that fail the test may still
-// be returned, unless SkipBad is set.
+// SetCheck sets the function that tests whether a key is valid, which Options.SkipBad and Options.Numbers use. Call it
+// before a pass starts. Unless SkipBad is set, the Reader may still return keys that fail the test.
 func (r *Reader) SetCheck(check func(key []byte) error) { r.check = check }
 
 // Header returns the first header of the inputs that were read, or nil.
@@ -102,10 +101,9 @@ func (r *Reader) scanner() *scanner {
 	return r.scan
 }
 
-// Next returns the next keys, or io.EOF after the last input. It waits for input
-// only while it has no whole line. Every key before a bad line is returned
-// before the error is, and an error is final. The Batch and its bytes are valid
-// until the next call.
+// Next returns the next batch of keys, or io.EOF after the last input. It waits for input only if it has no complete
+// line. The keys that precede a bad line are all returned before its error, and after an error every call returns that
+// error. The Batch and its bytes are valid until the next call.
 func (r *Reader) Next() (*Batch, error) {
 	for r.err == nil {
 		if r.file == nil {
@@ -199,10 +197,9 @@ func (r *Reader) closeFile() (err error) {
 	return err
 }
 
-// Count reads all the inputs and returns the number of keys, repeats included. If
-// weigh is not nil, it says how many each key counts for.
-// Next then starts from the first key. Pipes are copied to temporary files to
-// that end, still compressed. Count must come before any call of Next.
+// Count reads all the inputs, and returns the number of keys, including duplicates. If weigh is not nil, each key
+// counts as weigh(key) keys. Afterwards, Next starts again from the first key. To make that possible, Count copies
+// pipes to temporary files, without decompressing them. Count must be called before any call of Next.
 func (r *Reader) Count(weigh func(key []byte) int) (uint64, error) {
 	if r.next > 0 {
 		return 0, errors.New("lines: Count after Next")
@@ -231,8 +228,8 @@ func (r *Reader) Count(weigh func(key []byte) int) (uint64, error) {
 	return n, r.Rewind()
 }
 
-// Rewind makes a Reader that has reached its end start again from the first key,
-// and frees its buffers meanwhile. A pipe needs Count to have copied it.
+// Rewind restarts a Reader that has reached its end from the first key, and frees its buffers until the next read. A
+// pipe can be rewound only if Count has copied it.
 func (r *Reader) Rewind() error {
 	if r.resetProgress(); !isEnd(r.err) || r.total.Load() < 0 {
 		return errors.New("lines: Rewind before the end, or of a pipe")

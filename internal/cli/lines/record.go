@@ -9,12 +9,12 @@ import (
 	"github.com/bitstore/bitstore/internal/address"
 )
 
-// record takes the next line, or the several that a quoted field spans. It
-// leaves its keys in s.found: none, if there are none or the line is passed over.
+// record consumes the next record, which is one line, or several if a quoted field spans them. It leaves the record's
+// keys in s.found, which is empty if the record has no keys or is skipped.
 func (s *scanner) record() (line []byte, err error) {
 	start, end, number := s.pos, s.lineEnd(s.pos), s.line+1
 	s.found, s.innerLines, s.blankRow = s.found[:0], 0, false
-	// Joining files leaves a mark at the start of any line, or several.
+	// In concatenated files, any line may start with one or more byte-order marks.
 	for s.charset != rawBytes && bytes.HasPrefix(s.buf[start:end], []byte(utf8Mark)) {
 		start += len(utf8Mark)
 	}
@@ -61,8 +61,8 @@ func (s *scanner) record() (line []byte, err error) {
 	return s.buf[start:end:end], nil
 }
 
-// acceptKeys trims the keys in s.found, drops the empty ones, and checks the
-// others if a bad one would not stop the job. lead is the line's first byte.
+// acceptKeys trims the keys in s.found, and drops the empty ones. It validates the others only if a bad line would be
+// skipped; otherwise the Reader's caller finds a bad key when it parses it. lead is the line's first byte.
 func (s *scanner) acceptKeys(lead byte, number int64) error {
 	inField, kept := s.fields != nil || s.opts.JSON, 0
 	for _, key := range s.found {
@@ -105,7 +105,8 @@ func (s *scanner) acceptKeys(lead byte, number int64) error {
 	return nil
 }
 
-// passOver reports whether to go on after the error of a line that starts with lead.
+// passOver reports whether to skip the line that caused err, and continue. lead is the line's first byte. A skipped
+// line is counted in s.bad, unless it is a comment.
 func (s *scanner) passOver(err error, lead byte) bool {
 	bad, ok := errors.AsType[*badLineError](err)
 	switch {
@@ -120,10 +121,10 @@ func (s *scanner) passOver(err error, lead byte) bool {
 	return true
 }
 
-// BadLines tells of the lines that were passed over.
+// BadLines summarises the bad lines that were skipped.
 type BadLines struct {
 	Count uint64
-	First error // with its place
+	First error // includes the input's name and the line number
 }
 
 func (b *BadLines) add(more BadLines) {
@@ -132,10 +133,10 @@ func (b *BadLines) add(more BadLines) {
 	}
 }
 
-// A badLineError is a fault of one line, which Options.SkipBad would pass over.
+// A badLineError is an error in a single line, which Options.SkipBad would skip.
 type badLineError struct {
-	cause  error  // with its place
-	advice string // a better mend, where one is likely
+	cause  error  // includes the input's name and the line number
+	advice string // a better fix than --skip-bad, if one is likely
 }
 
 const commentAdvice = "if this is a comment, give --comment '#'"
@@ -148,7 +149,8 @@ func (s *scanner) badLine(number int64, line []byte, err error) error {
 	return bad
 }
 
-// Reject returns the error for key i, which does not fit the file because of err.
+// Reject returns the error to report when key i is not valid because of err. It adds the key's location, and advice on
+// the flag that may be missing.
 func (b *Batch) Reject(i int, err error) error {
 	bad, key := &badLineError{cause: fmt.Errorf("%s: %w", b.Where(i), err)}, b.Keys[i]
 	switch {

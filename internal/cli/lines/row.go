@@ -11,14 +11,14 @@ var errNeedMore = errors.New("need more text")
 
 // A fieldSplitter holds what is needed to find some fields of a line.
 type fieldSplitter struct {
-	first, last int   // the fields that are wanted, counting from 1
-	combined    []int // if set, just these of them are, and they make one key
+	first, last int   // the range of the wanted fields, counting from 1
+	combined    []int // if set, only these fields are wanted, and they make one key
 	delimiter   []byte
 
-	// Quotes have a meaning only with the delimiters that spreadsheets write. In
-	// a log or a list of user:password they are just bytes.
+	// Quotes are special only with the delimiters that spreadsheets write. In a log, or in a list of user:password,
+	// they are ordinary bytes.
 	quoting bool
-	runs    bool // spaces and tabs part the fields, and several in a row count as one
+	runs    bool // spaces and tabs separate the fields, and a run of them is one delimiter
 }
 
 func newFieldSplitter(first, last int, delimiter string) *fieldSplitter {
@@ -30,7 +30,8 @@ func newFieldSplitter(first, last int, delimiter string) *fieldSplitter {
 	}
 }
 
-// isBlank reports whether line is how a spreadsheet saves an empty row.
+// isBlank reports whether line has only delimiters, quotes and white space, which is how a spreadsheet saves an empty
+// row.
 func (f *fieldSplitter) isBlank(line []byte) bool { return isBlankRow(line, f.delimiter) }
 
 func isBlankRow(line, delimiters []byte) bool {
@@ -39,8 +40,8 @@ func isBlankRow(line, delimiters []byte) bool {
 	})) == 0
 }
 
-// otherDelimiter returns, as typed in a shell, a common delimiter that line has
-// and that is not the one in use.
+// otherDelimiter looks in line for a common delimiter other than the one in use. It returns that delimiter as it would
+// be typed in a shell, or "".
 func (f *fieldSplitter) otherDelimiter(line []byte) string {
 	for _, d := range []struct{ char, typed string }{
 		{"\t", "tab"}, {";", "';'"}, {",", ","}, {"|", "'|'"}, {" ", "space"}, {":", ":"},
@@ -54,33 +55,34 @@ func (f *fieldSplitter) otherDelimiter(line []byte) string {
 	return ""
 }
 
-// A row is a record that is cut into fields. The counts may stop at the last
-// field that is wanted, unless there is a header to compare them with.
+// A row is a record that has been split into fields. The counts in rowShape may stop at the last wanted field, unless
+// there is a header to compare them with.
 type row struct {
-	cells []cell // those that are wanted
+	cells []cell // the wanted fields
 	rowShape
 }
 
 type rowShape struct {
 	fields int
 	used   int // the last field that is not empty
-	end    int // of the last line
+	end    int // the end of the record's last line
 
-	unclosed       flaw // a quote opens a field, and none ends it
-	stray          flaw // a field merely starts with a quoted word
-	hidesDelimiter bool // a quoted field of several lines has the delimiter in it
+	unclosed       flaw // a quote opens a field, but no quote closes it
+	stray          flaw // a field starts with quoted text, but continues after the closing quote
+	hidesDelimiter bool // a quoted field that spans lines contains the delimiter
 }
 
-// A flaw is an opening quote that is read as a plain byte. Its field is 0 if there is none.
+// A flaw is the position of an opening quote that is treated as an ordinary byte. field is 0 if there is no such quote.
 type flaw struct{ field, at int }
 
-// cut sets s.row to the record whose first line is [start:end] of the buffer. Its
-// only error is errNeedMore.
+// cut splits the record whose first line is s.buf[start:end] into fields, and stores the result in s.row. The only
+// error that it returns is errNeedMore.
 func (s *scanner) cut(f *fieldSplitter, start, end int) error {
 	r := &s.row
 	r.cells, r.rowShape = r.cells[:0], rowShape{end: end}
 	quoting := f.quoting && bytes.IndexByte(s.buf[start:end], '"') >= 0
-	// Later fields matter only if a quote may carry the record on, or there may be too many.
+	// The fields after the last wanted one matter only if a quote may continue the record on the next line, or if their
+	// number must be compared with the header's.
 	all := quoting || s.table.columns > 0 && (!s.sawKey || bytes.Count(s.buf[start:end], f.delimiter) >= s.table.columns)
 	if s.mayComment {
 		end = s.beforeComment(start, end)
@@ -134,10 +136,10 @@ func (f *fieldSplitter) plainField(line []byte) []byte {
 	}
 }
 
-// fieldLength returns the length of the field, not in quotes, that text starts with.
+// fieldLength returns the length of the unquoted field at the start of text.
 func (f *fieldSplitter) fieldLength(text []byte) int {
 	if f.runs {
-		// A byte at a time, since a search for one of the two could run far past the other.
+		// Scan a byte at a time, because a search for a space could run far past the first tab, or the reverse.
 		for i, c := range text {
 			if c <= ' ' && isBlank(c) {
 				return i
@@ -160,9 +162,9 @@ func (s *scanner) skipSpaces(at, end int) int {
 	return at
 }
 
-// quoted reads the field at an index of a line whose text, without any comment,
-// ends at end. It returns what is between the quotes, where the field stops, and
-// the end of the text in which it does. If the field is not in quotes, stop is -1.
+// quoted parses the field that starts at index at, in a line whose text ends at end, excluding any comment. It returns
+// the cell between the quotes, the index at which the field stops, and the end of the text of the line on which it
+// stops, which may be a later line. If the field is not quoted, stop is -1.
 func (s *scanner) quoted(f *fieldSplitter, at, end int) (inside cell, stop, textEnd int, err error) {
 	r, open := &s.row, s.skipSpaces(at, end)
 	if open == end || s.buf[open] != '"' {
@@ -193,7 +195,7 @@ func (s *scanner) quoted(f *fieldSplitter, at, end int) (inside cell, stop, text
 	wanted := r.fields >= f.first && r.fields <= f.last
 	switch {
 	case closing >= r.end:
-		s.forgetEnds() // The search ran ahead.
+		s.forgetEnds() // lineEnd may have searched beyond this line.
 		if r.unclosed.field == 0 || wanted {
 			r.unclosed = flaw{r.fields, open}
 		}

@@ -7,11 +7,11 @@ import (
 	"io"
 )
 
-// A scanner cuts the decoded text of one input after another into batches.
+// A scanner splits decoded text into batches. It is reused for one input after another.
 type scanner struct {
 	opts        Options
 	jsonField   jsonField
-	jsonParts   []jsonField  // those of the combination
+	jsonParts   []jsonField  // the fields of the combination
 	combination *combination // what Options.Column means if no column has that name, or nil
 	parsedSpace []jsonLine
 	check       func(key []byte) error // may be nil
@@ -23,9 +23,9 @@ type scanner struct {
 	*buffers
 	stream
 
-	// Of the last record:
+	// These fields describe the last record:
 	found      [][]byte // its keys
-	parts      [][]byte // the texts that its keys are being made of
+	parts      [][]byte // the pieces of text from which its keys are made
 	row        row
 	innerLines int64 // the line ends within it
 	blankRow   bool
@@ -33,32 +33,32 @@ type scanner struct {
 	endsSpace [window + endsSlack]int32
 }
 
-// A stream is the state of one input. In the buffer, [pos:whole] is whole lines
-// and [whole:filled] the start of one more.
+// A stream is the scanner's state for one input. buf[pos:whole] holds the complete lines that have not been consumed,
+// and buf[whole:filled] holds the start of an incomplete line.
 type stream struct {
 	name    string
 	src     io.Reader
 	charset *charset
-	readErr error // from src; due once the whole lines are used up
-	lineErr error // from a bad line; due after the batch that it ended
+	readErr error // from src; returned once the complete lines are consumed
+	lineErr error // from a bad line; returned after the batch that precedes that line
 
 	pos, whole, filled int
-	offset             int64 // of the buffer's start in the text
+	offset             int64 // the position of buf[0] in the decoded text
 	line               int64 // the number of lines before pos
 
-	ends     []int32 // line ends that are found but not yet passed
-	searched int     // how far they were looked for
+	ends     []int32 // the line ends that have been found but not yet consumed
+	searched int     // the index up to which line ends have been searched for
 
 	afterCR bool // the last line ended in CR, and the byte after it was not yet read
 	sawKey  bool
 	sawLF   bool
-	loneCRs int64 // in one call of splitPlain
+	loneCRs int64 // the CRs without an LF in the current call of splitPlain
 	firstCR int64 // the first line that a lone CR ended, or 0
 
 	fields        *fieldSplitter // nil if the key is the whole line, or the header is still to come
-	parsed        []jsonLine     // lines from about pos on, under Options.JSON
+	parsed        []jsonLine     // with Options.JSON, the lines from about pos on that are already parsed
 	table         table
-	mayComment    bool // the whole lines have a character that starts comments
+	mayComment    bool // the complete lines contain a character that starts a comment
 	skippedQuotes int
 }
 
@@ -114,12 +114,12 @@ func (s *scanner) next() (*Batch, error) {
 	return nil, s.lineErr
 }
 
-// errorAt places err at a line of the input.
+// errorAt prefixes err with the input's name and a line number.
 func (s *scanner) errorAt(line int64, err error) error {
 	return fmt.Errorf("%s: %w", place(s.name, line), err)
 }
 
-// fill reads until there is at least one more whole line.
+// fill reads until the buffer has at least one more complete line, or the input ends.
 func (s *scanner) fill() error {
 	if isEnd(s.readErr) {
 		return io.EOF
@@ -196,7 +196,7 @@ func (s *scanner) countEnds(b []byte) int64 {
 // lineAt returns the number of the line that holds byte i of the buffer.
 func (s *scanner) lineAt(i int) int64 { return s.line + 1 + s.countEnds(s.buf[s.pos:i]) }
 
-// find returns the index of the first c at or after from, or else whole.
+// find returns the index of the first c at or after from in the complete lines, or s.whole if there is none.
 func (s *scanner) find(c byte, from int) int {
 	if i := bytes.IndexByte(s.buf[from:s.whole], c); i >= 0 {
 		return from + i
@@ -204,8 +204,8 @@ func (s *scanner) find(c byte, from int) int {
 	return s.whole
 }
 
-// advance moves past the line end at end. A CR ends its line at once, since on a
-// slow pipe the next byte may be long in coming.
+// advance moves past the line end at index end. A CR ends its line immediately, without waiting to see whether an LF
+// follows, because on a slow pipe the next byte may take a long time to arrive.
 func (s *scanner) advance(end int) {
 	blank := end == s.pos
 	s.pos = min(end+1, s.whole)

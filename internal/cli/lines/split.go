@@ -2,7 +2,7 @@ package lines
 
 import "errors"
 
-// split fills the batch's arrays from the whole lines, and returns the number of keys.
+// split fills the batch's arrays from the complete lines in the buffer, and returns the number of keys.
 func (s *scanner) split() (n int) {
 	plain := !s.opts.hasField() && (s.opts.SkipBad == nil || s.check == nil)
 	for n < MaxBatch && s.pos < s.whole {
@@ -31,7 +31,7 @@ func (s *scanner) split() (n int) {
 	return n
 }
 
-// splitShared makes the batch where a line may have several keys.
+// splitShared replaces split when a line may have several keys. It stores the result in s.batch.
 func (s *scanner) splitShared() {
 	shared := false
 	keys, lines, numbers := s.moreKeys[:0], s.moreLines[:0], s.moreNumbers[:0]
@@ -60,8 +60,9 @@ func (s *scanner) stopAt(err error) {
 	s.forgetEnds() // the search may have run ahead of pos
 }
 
-// splitPlain adds lines to a batch of n keys for as long as each is its own key
-// beyond doubt. It is a shortcut for record, and where nearly all the time goes.
+// splitPlain is a fast path for record, and is where nearly all the time is spent. It appends lines to a batch that has
+// n keys, and returns the new number of keys. It stops at the first line that may not be usable as a key exactly as it
+// is.
 func (s *scanner) splitPlain(n int) int {
 	b, text, pos, number := s.buffers, s.buf[:s.whole], s.pos, s.line
 	s.loneCRs = 0

@@ -13,9 +13,8 @@ var (
 	errSurrogate     = errors.New("the UTF-16 text has half a surrogate pair; it is damaged, or not all UTF-16")
 )
 
-// A utf16Decoder turns UTF-16 into UTF-8. Unlike the one in x/text it reports
-// damage, where that one writes U+FFFD, and it follows a change of byte order
-// where two files were joined.
+// A utf16Decoder converts UTF-16 to UTF-8. It differs from the decoder in x/text in two ways: it returns an error for
+// invalid input instead of writing U+FFFD, and it follows a change of byte order where two files were concatenated.
 type utf16Decoder struct {
 	transform.NopResetter
 	high int // which byte of a pair is the more significant

@@ -7,7 +7,7 @@ import (
 	"unicode/utf8"
 )
 
-// A warningSet has a bit for each kind of warning. Each kind is given once.
+// A warningSet has a bit for each type of warning. Each type is given only once.
 type warningSet uint32
 
 const (
@@ -43,11 +43,11 @@ func (s *scanner) warn(m warningSet, line int64, format string, args ...any) {
 	}
 }
 
-// inspect looks for signs of a wrong encoding in the whole lines from an index
-// of the buffer on. It takes them all at once, which is far faster than singly.
+// inspect looks for signs of a wrong encoding in the complete lines from index from on. It examines them all at once,
+// which is far faster than one line at a time.
 func (s *scanner) inspect(from int) error {
 	text := s.buf[from:s.whole]
-	if s.charset == utf8Text && !s.opts.NUL && isPlainASCII(text) { // This one pass rules out all that the others look for.
+	if s.charset == utf8Text && !s.opts.NUL && isPlainASCII(text) { // Plain ASCII has none of the problems that the checks below look for.
 		return nil
 	}
 	if s.opts.NUL {
@@ -77,7 +77,7 @@ func (s *scanner) inspect(from int) error {
 	return nil
 }
 
-// inspectJoins looks for the traces of files that were joined and should not have been.
+// inspectJoins looks for signs that the input is several files that should not have been concatenated.
 func (s *scanner) inspectJoins(from int) {
 	text := s.buf[from:s.whole]
 	if (s.charset == utf16LE || s.charset == utf16BE) && s.wouldWarn(notUTF16) {
@@ -110,22 +110,23 @@ func (s *scanner) noteSkipped(line []byte) {
 	}
 }
 
-// noteCR notes that a CR, which next follows, has ended line number.
+// noteCR is called when a CR has ended the line with the given number, and next is the byte after the CR. It records
+// the first such line whose CR is not followed by a CR or an LF.
 func (s *scanner) noteCR(number int64, next byte) {
 	if s.firstCR == 0 && next != '\r' && next != '\n' {
 		s.firstCR = number
 	}
 }
 
-// warnOfCR warns if a CR has cut a line of a file whose lines end in LF.
+// warnOfCR warns if a lone CR has split a line in a file whose other lines end in LF.
 func (s *scanner) warnOfCR() {
 	if s.firstCR > 0 && s.sawLF {
 		s.warn(loneCR, s.firstCR, "a lone CR ends this line, though other lines end in LF; if it is part of the line, remove it (tr -d '\\r')")
 	}
 }
 
-// warnOfZeros explains the zero byte at index i of the buffer. In UTF-16, zeros
-// are many or else stand beside the line ends.
+// warnOfZeros warns about the zero byte at index i of the buffer. It suggests UTF-16 if zero bytes are frequent, or are
+// next to line ends.
 func (s *scanner) warnOfZeros(i int) {
 	sample := s.buf[i:min(i+1024, s.filled)]
 	around := s.buf[max(i-1, 0) : i+len(sample)]
@@ -152,7 +153,8 @@ func firstInvalid(text []byte) int {
 
 const mayOpen, mayClose = 1, 2
 
-// edges marks the bytes that can start and end a space, a mark or a quoted key.
+// edges has mayOpen set for each byte that can be the first byte of a space, a byte-order mark or a quoted key, and
+// mayClose set for each byte that can be the last byte of a space or a byte-order mark.
 var edges = func() (t [256]uint8) {
 	t['"'] = mayOpen
 	for _, span := range [][2]rune{{0, 0xa0}, {0x1680, 0x1680}, {0x2000, 0x2060}, {0x3000, 0x3000}, {0xfeff, 0xfeff}} {
@@ -172,12 +174,13 @@ func needsTidying(key []byte) bool {
 	return edges[key[0]]&mayOpen|edges[key[len(key)-1]]&mayClose != 0
 }
 
-// isSpace includes the spaces of no width that come with text copied from a page.
+// isSpace reports whether r is white space. That includes the zero-width spaces that often come with text copied from a
+// web page.
 func isSpace(r rune) bool {
 	return unicode.IsSpace(r) || r == '\u200b' || r == '\u2060' || r == '\ufeff'
 }
 
-// tidy trims a key if that was asked for, and warns of what is left.
+// tidy trims a key if Options.Trim is set, and warns about any spaces or quotes that remain around it.
 func (s *scanner) tidy(key []byte, line int64) []byte {
 	if s.opts.Trim {
 		key = bytes.TrimFunc(key, isSpace)

@@ -13,7 +13,7 @@ import (
 // An Op is a way to combine files.
 type Op string
 
-// The ops.
+// The operations.
 const (
 	Union     Op = "union"
 	Intersect Op = "intersect"
@@ -21,11 +21,11 @@ const (
 	Xor       Op = "xor"
 )
 
-// NoDescriptor is an Option that keeps the mapping of a file but not its
-// descriptor, so that thousands can be open at once.
+// NoDescriptor is an Option that closes a file's descriptor once the file is mapped, so that thousands of files can be
+// open at once.
 func NoDescriptor(o *mapped.Options) { o.NoDescriptor = true }
 
-// operations is the calls on several files of one family.
+// operations has the functions that work on several files of one family.
 type operations interface {
 	combine(c *Combination, path string) (dropped uint64, err error)
 	// covers reports whether the result of c has every key of old, which is of the same kind.
@@ -33,15 +33,15 @@ type operations interface {
 	compare(a, b *File) (Comparison, error)
 }
 
-// A Combination is an Op on files of one kind, which has been checked.
+// A Combination is an Op with its input files, which NewCombination has checked.
 type Combination struct {
 	op     Op
 	inputs []*File
 	values mmbits.Range
 }
 
-// NewCombination checks that op applies to inputs, of which there is at least
-// one. values is the range of a bitmap's result, or zero for the default.
+// NewCombination checks that op can be applied to inputs, which must not be empty. For bitmaps, values is the range of
+// the result, or the zero value for the default range.
 func NewCombination(op Op, inputs []*File, values mmbits.Range) (*Combination, error) {
 	if err := checkCombinable(inputs); err != nil {
 		return nil, err
@@ -68,7 +68,7 @@ func checkCombinable(files []*File) error {
 	return nil
 }
 
-// Publish writes the result to path. It returns the number of allowlist entries that were lost.
+// Publish writes the result to path. It returns the number of allowlist entries that were dropped.
 func (c *Combination) Publish(path string) (dropped uint64, err error) {
 	return c.inputs[0].Kind.operations().combine(c, path)
 }
@@ -83,10 +83,10 @@ func (c *Combination) Covers(old *File) (bool, error) {
 
 func isEmpty(f *File) bool { return successor.Keys(&f.Header) == 0 }
 
-// A Comparison is what two files share. Programs depend on its keys.
+// A Comparison says how much two files have in common. Other programs depend on its JSON keys.
 type Comparison struct {
 	Equal  bool   `json:"equal"`
-	Exact  bool   `json:"exact"` // the rest is counted, not estimated
+	Exact  bool   `json:"exact"` // the numbers below are counted, not estimated
 	A      uint64 `json:"a"`
 	B      uint64 `json:"b"`
 	Union  uint64 `json:"union"`
@@ -101,14 +101,14 @@ func Compare(a, b *File) (Comparison, error) {
 	return a.Kind.operations().compare(a, b)
 }
 
-// An adapter is a Handle that wraps a handle of the library, of type H.
+// An adapter is a Handle that wraps a bloomfile or mmbits handle of type H.
 type adapter[H Life] interface{ wrapped() H }
 
 func (f Filter) wrapped() *bloomfile.Filter     { return f.Filter }
 func (f Counting) wrapped() *bloomfile.Counting { return f.Counting }
 func (m Bitmap) wrapped() *mmbits.Bitmap        { return m.Bitmap }
 
-// unwrap returns the library's handles of files, which must all be of type H.
+// unwrap returns the bloomfile or mmbits handles of files, which must all be of type H.
 func unwrap[H Life](files ...*File) (handles []H) {
 	for _, f := range files {
 		handles = append(handles, f.Handle.(adapter[H]).wrapped())

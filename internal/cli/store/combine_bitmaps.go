@@ -56,7 +56,8 @@ func diffCovers(old *mmbits.Bitmap, inputs []*mmbits.Bitmap) (bool, error) {
 	return old.SubsetOf(inputs[0])
 }
 
-// xorCovers uses that flipping old's values shrinks the result by all of them only if it has them all.
+// xorCovers reports whether the XOR of inputs has every value of old. That is so exactly when including old in the XOR
+// reduces the result's count by the count of old.
 func xorCovers(old *mmbits.Bitmap, inputs []*mmbits.Bitmap) (bool, error) {
 	had, errOld := old.Count()
 	result, errResult := mmbits.XorCount(inputs...)
@@ -72,7 +73,8 @@ func (bitmapOperations) compare(a, b *File) (Comparison, error) {
 	return exactComparison(inA, inB, common), cmp.Or(errA, errB, err)
 }
 
-// exactComparison reconciles three counts, between which live bitmaps may have grown.
+// exactComparison makes a consistent Comparison from three counts. They were taken one after another, so if the bitmaps
+// are live, common may include values that were added after a and b were counted.
 func exactComparison(a, b, common uint64) Comparison {
 	a, b = max(a, common), max(b, common)
 	return Comparison{Equal: a == common && b == common, Exact: true, A: a, B: b, Union: a + b - common, Common: common}

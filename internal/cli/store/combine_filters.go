@@ -29,7 +29,7 @@ func (filterOperations[F]) compare(a, b *File) (Comparison, error) {
 	return Comparison{Equal: equal, A: o.A, B: o.B, Union: o.Union, Common: o.Common}, err
 }
 
-// covers works out the result wherever old has data, without storing it.
+// covers computes the result only where old has data, and does not store it.
 func (filterOperations[F]) covers(c *Combination, old *File) (bool, error) {
 	var files []*mapped.File
 	for _, f := range append([]*File{old}, c.inputs...) {
@@ -45,7 +45,7 @@ func (filterOperations[F]) covers(c *Combination, old *File) (bool, error) {
 	return bloom.Covers(files[0], files[1:], c.op == Union)
 }
 
-// samePositions reports whether a key has the same cells in two filters.
+// samePositions reports whether every key maps to the same bits or counters in both filters.
 func samePositions(a, b *format.Header) bool {
 	return a.Layout == b.Layout && a.M == b.M && a.K == b.K && a.Seed == b.Seed && a.Keys == b.Keys && a.Width == b.Width
 }

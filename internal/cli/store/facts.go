@@ -8,8 +8,8 @@ import (
 	"github.com/bitstore/bitstore/mmbits"
 )
 
-// Facts describes a file of any kind. It is what "bitsctl info --json" prints,
-// so programs depend on its keys.
+// Facts describes a file of any kind. It is what "bitsctl info --json" prints, so other programs depend on its JSON
+// keys.
 type Facts struct {
 	Kind         format.Kind    `json:"kind"`
 	Version      int            `json:"version"`
@@ -28,7 +28,7 @@ type Facts struct {
 	Labels map[string]string `json:"labels"`
 }
 
-// FilterFacts is the facts that only filters have.
+// FilterFacts holds the facts that only filters have.
 type FilterFacts struct {
 	Layout          format.Layout `json:"layout"`
 	Capacity        uint64        `json:"capacity"`
@@ -45,10 +45,10 @@ type FilterFacts struct {
 	Slices int         `json:"slices,omitempty"`
 	Parts  []PartFacts `json:"parts,omitempty"`
 
-	Stats bloomfile.Stats `json:"-"` // where they come from
+	Stats bloomfile.Stats `json:"-"` // the source of the fields above
 }
 
-// PartFacts describes a stage of a growing filter, or a slot of an expiring one.
+// PartFacts describes a stage of a growing or TTL filter, or a slot of an expiring filter.
 type PartFacts struct {
 	M               uint64    `json:"m"`
 	SetBits         uint64    `json:"set_bits"`
@@ -58,7 +58,7 @@ type PartFacts struct {
 	Until           time.Time `json:"until,omitzero"`
 }
 
-// IntegerFacts is the facts that only bitmaps and counter maps have.
+// IntegerFacts holds the facts that only bitmaps and counter maps have.
 type IntegerFacts struct {
 	Min int64 `json:"min"`
 	Max int64 `json:"max"`

@@ -17,7 +17,7 @@ import (
 	"github.com/bitstore/bitstore/mmbits"
 )
 
-// Life is the calls that every handle of the library has under the same name.
+// Life has the life-cycle methods that every type of handle in bloomfile and mmbits provides.
 type Life interface {
 	Density(parts []float64) error
 	Verify() error
@@ -34,18 +34,18 @@ type Handle interface {
 	Has(b *keys.Batch) error    // sets b.Yes: the key is present
 	Count(b *keys.Batch) error  // sets b.Counts
 	Add(b *keys.Batch) error    // sets b.Yes: the key was new
-	Remove(b *keys.Batch) error // sets b.Yes: the key was present; and b.Counts, which is full if it stayed so
+	Remove(b *keys.Batch) error // sets b.Yes: the key was present; a full counter leaves its maximum in b.Counts
 	Describe() (*Facts, error)
 }
 
-// A Lister is a Handle that can tell its values.
+// A Lister is a Handle that can list its values.
 type Lister interface {
 	Range() mmbits.Range
 	MaxCount() uint64
 	WithCount(least, most uint64) iter.Seq2[mmbits.Entry, error]
 }
 
-// A BitLister is a Lister of a bitmap, which has faster ways.
+// A BitLister is the Lister of a bitmap, which has faster iterators than WithCount.
 type BitLister interface {
 	All() iter.Seq2[int64, error]
 	Prefixes() iter.Seq2[netip.Prefix, error]
@@ -54,7 +54,7 @@ type BitLister interface {
 // A Flattener is a Handle that can publish a copy with bits in place of its counters.
 type Flattener interface{ Flatten(path string) error }
 
-// A Builder makes a sealed file of any kind, of the keys that it parses.
+// A Builder parses keys, and builds a sealed file of any kind from them.
 type Builder interface {
 	keys.Parser
 	Add(b *keys.Batch) error
@@ -69,13 +69,14 @@ type File struct {
 	keys.Parser
 	Kind   *Kind
 	Path   string
-	Header format.Header // as it was at the open
+	Header format.Header // as it was when the file was opened
 
 	identity fs.FileInfo
 	twoSteps growing.TwoStepAdder // nil unless the file is a growing filter
 }
 
-// KeepRate is an Option that has an add to a filter that cannot grow fail before it would cost the filter its rate.
+// KeepRate is an Option for growing filters. If the filter is unable to grow, an add fails instead of pushing it past
+// its false-positive rate.
 func KeepRate(o *mapped.Options) { o.KeepRate = true }
 
 // Open opens a file of any kind.
@@ -86,7 +87,8 @@ func Open(path string, o ...Option) (*File, error) {
 		if f.Handle, err = f.Kind.Open(path, append(slices.Clip(o), f.findTwoStepAdder)...); err != nil {
 			break
 		}
-		// Another file may have been published in between, with another key form.
+		// Another file, perhaps with a different key form, may have been published at path since the header was read.
+		// If so, try again.
 		id := h.ID
 		if h, f.identity, err = readHeader(path); err == nil && h.ID == id {
 			f.Header, f.Parser = h, parserOf(&h)
@@ -104,7 +106,8 @@ func parserOf(h *format.Header) keys.Parser {
 	return keys.ValueParser{Range: mmbits.Range{Min: h.Min, Max: h.Max(), Keys: h.Keys}}
 }
 
-// Sample is Describe from a sample of the file, if its kind has one. A sample of a bitmap would say nothing.
+// Sample is like Describe, but reads only a sample of a filter. It reads the whole of a bitmap or counter map, whose
+// values are not evenly spread, so that a sample would be meaningless.
 func (f *File) Sample() (*Facts, error) {
 	if filter, ok := f.Handle.(interface {
 		SampleStats() (bloomfile.Stats, error)
@@ -146,7 +149,8 @@ func readHeader(path string) (h format.Header, info fs.FileInfo, err error) {
 	return h, info, nil
 }
 
-// countByPresence counts in a file that has no counters.
+// countByPresence implements Count for a file that has no counters: a key's count is 1 if it is present, and otherwise
+// 0.
 func countByPresence(h Handle, b *keys.Batch) error {
 	err := h.Has(b)
 	for i, yes := range b.Yes {

@@ -25,7 +25,7 @@ var countingFilters = &library[*bloomfile.Counting, bloomfile.Config]{
 
 func filterConfig(s Shape) bloomfile.Config { return s.Filter }
 
-// onKeys sets b.Yes by whichever of two calls takes b's keys.
+// onKeys sets b.Yes by calling onText if b holds its keys as text, and onBytes otherwise.
 func onKeys(b *keys.Batch, onBytes func([][]byte, []bool) error, onText func([]string, []bool) error) error {
 	if clear(b.Yes); len(b.Texts) > 0 {
 		return onText(b.Texts, b.Yes)
@@ -33,7 +33,7 @@ func onKeys(b *keys.Batch, onBytes func([][]byte, []bool) error, onText func([]s
 	return onBytes(b.Keys, b.Yes)
 }
 
-// Filter is the Handle of a plain filter, or of a variety of one.
+// Filter is the Handle of a plain, growing, expiring or ribbon filter.
 type Filter struct{ *bloomfile.Filter }
 
 // Describe implements Handle.

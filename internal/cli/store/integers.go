@@ -27,8 +27,8 @@ var counterMaps = &library[*mmbits.Counters, mmbits.Config]{
 func integerConfig(s Shape) mmbits.Config        { return s.Integers }
 func unsealIntegers(path string) (uint64, error) { return 0, mmbits.Unseal(path) }
 
-// Bitmap is the Handle of a bitmap, which has a block if it has all of its addresses. A block is new, or is
-// removed, if any of them is.
+// Bitmap is the Handle of a bitmap. An address block is present if all of its addresses are present. It counts as new,
+// or as removed, if any of its addresses was.
 type Bitmap struct{ *mmbits.Bitmap }
 
 // Describe implements Handle.
@@ -76,8 +76,8 @@ func changeBits(b *keys.Batch, many func([]int64, []bool) error, block func(firs
 		})
 }
 
-// Counters is the Handle of a counter map, which treats blocks as a bitmap does. Their count is the least
-// of their addresses'.
+// Counters is the Handle of a counter map. It treats address blocks as Bitmap does, and a block's count is the minimum
+// across its addresses.
 type Counters struct{ *mmbits.Counters }
 
 // Describe implements Handle.
@@ -107,7 +107,8 @@ func (m Counters) Remove(b *keys.Batch) error {
 	return judgeCounts(b, true, throughCounters(b, m.DecrementMany, slices.Max))
 }
 
-// judgeCounts answers yes for the counts that are positive, or for the others. It passes err on.
+// judgeCounts sets b.Yes for the keys whose count is above zero or, if positive is false, for those whose count is
+// zero. It returns err unchanged.
 func judgeCounts(b *keys.Batch, positive bool, err error) error {
 	for i, n := range b.Counts {
 		b.Yes[i] = n > 0 == positive
@@ -115,7 +116,8 @@ func judgeCounts(b *keys.Batch, positive bool, err error) error {
 	return err
 }
 
-// throughCounters sets b.Counts by many. Of the counts of a block, it keeps the one that pick picks.
+// throughCounters sets b.Counts by calling many on the values of b. For an address block, it calls many on every
+// address, and uses pick to reduce their counts to one.
 func throughCounters(b *keys.Batch, many func([]int64, []uint64) error, pick func([]uint64) uint64) error {
 	return b.EachRun(
 		func(from, to int) error { return many(b.Values[from:to], b.Counts[from:to]) },

@@ -1,5 +1,5 @@
-// Package store puts a file of any kind behind one interface, for the CLI and the tests of the promises.
-// It reads what a kind can do from the kind's descriptor in package format.
+// Package store provides one interface to a file of any kind, for the CLI and for the tests of the guarantees. It reads
+// a kind's abilities from the kind's descriptor in package format.
 package store
 
 import (
@@ -12,14 +12,15 @@ import (
 	"github.com/bitstore/bitstore/mmbits"
 )
 
-// A Kind is one kind of file, with the calls that make and open it.
+// A Kind is one kind of file, with the functions that create and open it.
 type Kind struct {
 	format.Kind
 	family
 	About *kind.Description
 }
 
-// families binds each type of handle to the kind that it is named for. Any other kind is a variety of plain filter.
+// families has an entry for each kind that has its own type of handle. Every other kind uses the family of plain
+// filters.
 var families = map[format.Kind]family{
 	format.Bloom: plainFilters, format.Counting: countingFilters, format.Bitmap: bitmaps, format.Counters: counterMaps,
 	format.TTLFilter: ttlFilters{plainFilters},
@@ -43,10 +44,11 @@ func KindOf(k format.Kind) *Kind {
 // Can reports whether the kind has the ability.
 func (k *Kind) Can(a kind.Ability) bool { return kind.Can(k.Kind, a) }
 
-// Refusal returns nil if the kind has the ability, and else why not and what to do.
+// Refusal returns nil if the kind has the ability. Otherwise it returns an error that says why not, and what to do
+// instead.
 func (k *Kind) Refusal(a kind.Ability) error { return k.About.Refusal(a) }
 
-// ShapeOf returns the Shape of s. A bitmap or counter map gets s.Bits values from 0 on.
+// ShapeOf converts s to a Shape. A bitmap or counter map gets the range from 0 to s.Bits-1.
 func ShapeOf(s kind.Settings) Shape {
 	return Shape{
 		Filter: bloomfile.Config{
@@ -57,7 +59,7 @@ func ShapeOf(s kind.Settings) Shape {
 	}
 }
 
-// An Option is one of package bloomfile or mmbits, which are the same.
+// An Option is an option of package bloomfile or mmbits; the two packages use the same type.
 type Option = bloomfile.Option
 
 // A Shape describes a new file. A kind reads only the Config of its own package.
@@ -66,20 +68,21 @@ type Shape struct {
 	Integers mmbits.Config
 }
 
-// A family is the package-level calls for the kinds that share a type of handle.
+// A family has the package-level functions for the kinds that share a type of handle. (It is unrelated to
+// filter.Family, which is the implementation of a filter.)
 type family interface {
 	Create(path string, s Shape, o ...Option) (Handle, error)
 	OpenOrCreate(path string, s Shape, o ...Option) (Handle, error)
 	Open(path string, o ...Option) (Handle, error)
 	OpenBytes(data []byte, o ...Option) (Handle, error)
 	NewBuilder(path string, s Shape) (Builder, error)
-	// Unseal returns the number of allowlist entries that were lost.
+	// Unseal returns the number of allowlist entries that were dropped.
 	Unseal(path string) (dropped uint64, err error)
 
 	operations() operations
 }
 
-// library is the family whose handles are H and whose Config is C.
+// library implements family with the functions of bloomfile or mmbits, for the handle type H and the Config type C.
 type library[H Life, C bloomfile.Config | mmbits.Config] struct {
 	config               func(Shape) C
 	adapt                func(H) Handle
@@ -88,7 +91,7 @@ type library[H Life, C bloomfile.Config | mmbits.Config] struct {
 	openBytes            func([]byte, ...Option) (H, error)
 	newBuilder           func(string, C) (Builder, error)
 	unseal               func(string) (uint64, error)
-	sets                 operations // nil unless they combine
+	sets                 operations // nil if these kinds cannot be combined
 }
 
 func (l *library[H, C]) adapted(h H, err error) (Handle, error) {

@@ -9,10 +9,12 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// KeepFor returns an Option that has each add to a TTL filter keep its key for d. A d of 0 is the file's own time.
+// KeepFor returns an Option that makes each add to a TTL filter keep its key for d. A d of 0 selects the TTL that is
+// stored in the file.
 func KeepFor(d time.Duration) Option { return func(o *mapped.Options) { o.TTL = d } }
 
-// ttlFilters is plain filters, but for the handles of files, which can remove keys too.
+// ttlFilters is the family of TTL filters. It is the family of plain filters, except that a file that is opened by its
+// path gets a TTLFilter handle, which can also remove keys.
 type ttlFilters struct{ family }
 
 func (ttlFilters) Open(path string, o ...Option) (Handle, error) {
@@ -28,7 +30,7 @@ func (t ttlFilters) Create(path string, s Shape, o ...Option) (Handle, error) {
 	if err != nil {
 		return nil, err
 	}
-	defer made.Close() // Until then its lock keeps the file from being replaced.
+	defer made.Close() // Until t.Open returns, this handle's lock keeps the file from being replaced.
 	return t.Open(path, append(slices.Clone(o), bloomfile.Writable())...)
 }
 
