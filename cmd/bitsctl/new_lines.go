@@ -18,10 +18,9 @@ print a recorded line. So on Ctrl-C, SIGTERM or SIGHUP, the command prints all
 the new lines that it has recorded before it ends. After a second signal, or if
 the output fails or is closed, it appends them to FILE.unprinted instead.
 
-Lines can still be lost in two ways. If the command is killed with kill -9, up
-to 4,096 lines are lost. If the process that reads the output dies, the lines
-that it had not processed are lost, along with those still in the pipe (usually
-up to 64 KiB).
+Lines can still be lost. Killing the command with kill -9 loses up to 4,096
+lines. If the process that reads the output dies, the lines that it had not
+processed are lost, along with those still in the pipe (usually up to 64 KiB).
 `
 
 // A newLinePrinter adds batches to a file, and prints the lines that were new. Once a line is recorded, the file no

@@ -31,8 +31,8 @@ func newRoot() *cobra.Command {
 		Use:   "bitsctl",
 		Short: "Bloom filters and bitmaps in memory-mapped files",
 		Long: `bitsctl stores sets in memory-mapped files, which open instantly and which many
-processes can share. These are the kinds of file, each under the --kind value or
-the flag that selects it:
+processes can share. You choose the kind of file with one of these values of
+--kind, or with one of these flags:
 
 ` + kindsHelp() + `
 A file is either live or sealed. A live file, made by create, accepts writes. A

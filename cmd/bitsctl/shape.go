@@ -60,8 +60,8 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 	s.flags.Var(&s.capacity, "capacity", "filters: size the filter for `N` distinct keys, such as 10M")
 	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P` at capacity, such as 0.1%")
 	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged (the fastest), ribbon (the smallest; only build can make it), classic, guava, guava32, dcso, bits-and-blooms, spark or spark32")
-	s.flags.BoolVar(&s.grow, "grow", false, "make a growing filter, which extends its file as it fills and keeps its false-positive rate; --capacity then applies only to the first stage, and is 100k by default")
-	s.flags.Var(&s.window, "window", "make an expiring filter, which forgets each key `TIME` after its last add, such as 90s, 24h or 7d; --capacity is then the largest number of distinct keys in any one window")
+	s.flags.BoolVar(&s.grow, "grow", false, "Bloom filters: make a growing filter, which extends its file as it fills and keeps its false-positive rate; --capacity then applies only to the first stage, and is 100k by default")
+	s.flags.Var(&s.window, "window", "Bloom filters: make an expiring filter, which forgets each key `TIME` after its last add, such as 90s, 24h or 7d; --capacity is then the largest number of distinct keys in any one window")
 	s.flags.Var(&s.slices, "slices", "with --window: divide the window into `N` time slices; keys expire at most TIME/N late, and the file's size is proportional to N+2 (default 2)")
 	s.flags.Var(&s.ttl, "ttl", "make a TTL filter, which keeps each key for `TIME`, such as 90s, 24h, 7d or forever, and can remove keys; it grows as needed, so --capacity is only a hint")
 	widths, widthHelp := []string{"4", "8", "16"}, "the number of `BITS` in a counter: 4, 8 or 16 for --kind counting (default 4)"
