@@ -187,7 +187,7 @@ func TestAnOverfilledListIsNotPublished(t *testing.T) {
 			if _, missing := os.Stat(path); (missing != nil) != refused || (err != nil) != refused {
 				t.Errorf("%v, capacity %d: Commit returned %v, and the file: %v", layout, capacity, err, missing)
 			} else if refused {
-				wantError(t, err, bloomfile.ErrConfig, "give a larger capacity")
+				wantError(t, err, bloomfile.ErrBadConfig, "give a larger capacity")
 			}
 		}
 	}

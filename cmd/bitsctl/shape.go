@@ -58,7 +58,7 @@ func (s *shapeFlags) registerSizing(cmd *cobra.Command, kinds ...string) {
 	}
 	s.flags.Var(choiceFlag{textFlag{&s.kind}, kinds}, "kind", "the `KIND` of file: "+strings.Join(kinds, ", "))
 	s.flags.Var(&s.capacity, "capacity", "filters: size the filter for `N` distinct keys, such as 10M")
-	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P` at capacity, such as 0.1%")
+	s.flags.Var(&s.rate, "fp-rate", "filters: the false-positive rate `P` at capacity, such as 0.1%; it is 1e-9 for domain and ip keys unless given")
 	s.flags.Var(textFlag{&s.layout}, "layout", "filters: the `LAYOUT`: paged (the fastest), ribbon (the smallest; only build can make it), classic, guava, guava32, dcso, bits-and-blooms, spark or spark32")
 	s.flags.BoolVar(&s.grow, "grow", false, "Bloom filters: make a growing filter, which extends its file as it fills and keeps its false-positive rate; --capacity then applies only to the first stage, and is 100k by default")
 	s.flags.Var(&s.window, "window", "Bloom filters: make an expiring filter, which forgets each key `TIME` after its last add, such as 90s, 24h or 7d; --capacity is then the largest number of distinct keys in any one window")
