@@ -12,15 +12,15 @@ import (
 	"github.com/bitstore/bitstore/internal/probe/sizing"
 )
 
-// A Part is one stage of a growing filter, or one slot of an expiring one.
+// A Part describes one stage of a growing or TTL filter, or one slot of an expiring filter.
 type Part struct {
 	Fill
 	Cells    uint64
 	Capacity uint64
-	Until    time.Time // when its keys are forgotten, if they ever are
+	Until    time.Time // when its keys expire, if they ever do
 }
 
-// SizeParts sets m and k in h for parts that each hold the capacity at this share of the rate.
+// SizeParts sets m and k in h so that one part holds h.Capacity keys at a false-positive rate of share × h.FPRate.
 func SizeParts(h *format.Header, cells uint64, hashes int, share float64) error {
 	if cells != 0 || hashes != 0 {
 		return fmt.Errorf("%s takes its size from a capacity and a rate, not from a number of bits or hashes", h.Kind.Noun())
@@ -33,16 +33,17 @@ func SizeParts(h *format.Header, cells uint64, hashes int, share float64) error 
 	return err
 }
 
-// Hashes is the hashes of a batch of keys.
+// Hashes is a buffer for the hashes of a batch of keys.
 type Hashes [MaxBatch]probe.Hash
 
-// Of hashes keys.
+// Of stores the hashes of keys in hs, and returns them.
 func (hs *Hashes) Of(p *probe.Parts, keys [][]byte) []probe.Hash {
 	p.HashMany(hs[:], keys)
 	return hs[:len(keys)]
 }
 
-// BeginBatch starts a batch of keys in parts, and loads their pages if the file is cold. It needs the guard.
+// BeginBatch starts a [mapped.Batch]. If the file is cold, meaning that recent batches waited for the disk, it loads
+// each key's page in each of parts. It needs the guard.
 func BeginBatch(f *mapped.File, use mapped.Use, hashes []probe.Hash, parts []probe.Part) mapped.Batch {
 	batch := f.BeginBatch(use)
 	for batch.NextPass() {
@@ -55,7 +56,8 @@ func BeginBatch(f *mapped.File, use mapped.Use, hashes []probe.Hash, parts []pro
 	return batch
 }
 
-// Trouble is the reason why a filter cannot grow, or cannot rotate out its expired keys, if there is one. The zero value is none.
+// Trouble holds the error that explains why a filter cannot grow, or cannot rotate out its expired keys. The zero value
+// holds no error.
 type Trouble struct{ err atomic.Pointer[error] }
 
 // Set stores err, which may be nil.
@@ -69,10 +71,10 @@ func (t *Trouble) Err() error {
 	return nil
 }
 
-// RetryAfter is how long a growth or a clearing that failed is left alone.
+// RetryAfter is how long to wait before retrying after a failure to grow a filter or to clear a slot.
 const RetryAfter = 100 * time.Millisecond
 
-// SpanOf returns the words of a part.
+// SpanOf returns the range of body words that a part occupies.
 func SpanOf(p probe.Part) mapped.Span {
 	return mapped.Span{From: p.First, To: p.First + p.Pages*mapped.BlockWords}
 }

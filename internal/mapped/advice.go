@@ -6,10 +6,10 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// advise chooses how pages are read. Readahead warms a file at the disk's
-// sequential speed, but only wastes the disk and the cache on a file that will
-// not stay in memory, or that is mostly holes. Huge pages spare lookups their
-// TLB misses, but would make one write dirty megabytes.
+// advise tells the operating system how to read the file's pages. Readahead loads a file at the disk's sequential
+// speed, but it wastes disk reads and page cache if the file will not stay in memory, or is mostly holes. Huge pages
+// save TLB misses in lookups. They are requested only for a sealed file, because in a live file one write would dirty
+// megabytes.
 func (f *File) advise(o Options) {
 	size := uint64(len(f.data))
 	f.random = o.Access == RandomAccess
@@ -30,15 +30,14 @@ func (f *File) pagesOf(s Span) []byte {
 	return f.data[(format.HeaderSize+8*s.From)&^(osfile.PageSize-1) : format.HeaderSize+8*s.To]
 }
 
-// streams reports whether a scan should turn readahead back on while it is in
-// chunk c. That is several times as fast as FetchSpan, whose pages come one by one.
+// streams reports whether a scan should turn readahead back on while it reads the chunk c. Readahead is several times
+// as fast as FetchSpan, which loads pages one at a time.
 func (f *File) streams(c Span) bool {
 	return f.random && f.dense && f.Header.Sealed && c.To-c.From == ChunkWords
 }
 
-// FetchSpan starts reading s from disk, unless that is better left to the
-// system's readahead. In a live file it is not: sequential readahead caches
-// pages in units of up to 2 MiB, each of which one write would dirty whole.
+// FetchSpan starts reading s from disk, unless the system's readahead would do that better. A live file must not rely
+// on readahead here: sequential readahead caches pages in units of up to 2 MiB, and one write would dirty a whole unit.
 func (f *File) FetchSpan(s Span) {
 	if f.file == nil || !f.random && (f.Header.Sealed || s.To-s.From < BlockWords) {
 		return
@@ -47,8 +46,8 @@ func (f *File) FetchSpan(s Span) {
 	if !f.random && f.knowsResidence() && osfile.Resident(data) {
 		return
 	}
-	// Linux cuts a request down to the disk's readahead window, which may be
-	// this small. Where it is not, the first request does all the reading.
+	// Linux truncates a request to the disk's readahead window, which may be as small as step. If the window is large
+	// enough, the first request does all the reading.
 	const step = 128 << 10
 	osfile.Advise(data, osfile.WillNeed)
 	for at := step; at < len(data); at += step {

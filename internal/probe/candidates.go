@@ -1,14 +1,14 @@
 package probe
 
-// candidates are those keys of a batch whose lookups are not decided yet. The loops
-// over them have no branch on an answer, since the CPU could not predict one.
+// candidates holds the keys of a batch whose lookups are not decided yet. The loops over these keys do not branch on a
+// lookup's result, because the CPU could not predict such a branch.
 type candidates struct {
 	hashes [MaxBatch]Hash
-	keys   [MaxBatch]uint8 // the index of each in the batch
+	keys   [MaxBatch]uint8 // each key's index in the batch
 	n      int
 }
 
-// inOrder is the indexes of a whole batch.
+// inOrder holds the indexes of a full batch: 0, 1, 2 and so on.
 var inOrder = func() (keys [MaxBatch]uint8) {
 	for i := range keys {
 		keys[i] = uint8(i)
@@ -28,14 +28,14 @@ func (c *candidates) dropFound(found []bool) {
 	c.n = n
 }
 
-// keepPresent stores in dst, which may be src, those of src that a part has. It must be
-// given the first cache line of each key. That line rules out most absent keys,
-// so each round loads the next line only of the keys that are left.
+// keepPresent stores in dst the keys of src that are present in the given part. dst may be src. On entry, lines must
+// hold the first cache line of each key. That cache line rules out most absent keys, so each round loads the next cache
+// line only for the keys that remain.
 func (t *Table) keepPresent(dst, src *candidates, in Part, lines *[MaxBatch]Line) {
 	var passed [MaxBatch]bool
 	for round := 1; ; round++ {
 		testLines(t.body, lines[:src.n], passed[:])
-		// Few keys may pass, so their places are gathered first, and only those are copied.
+		// Often only a few keys pass, so collect their indexes first, and then copy only those keys.
 		var places [MaxBatch]uint8
 		n := 0
 		for i, yes := range passed[:src.n] {

@@ -4,20 +4,21 @@ package probe
 
 import "math/bits"
 
-// A lookup waits for a cache miss, and how many misses overlap depends on how few
-// instructions lie between them. So for keys of 4 to 128 bytes, the way from key to
-// answer is one piece of assembly, XXH3 included, at half the instructions of calls
-// from Go. Each kernel leaves to its twin in Go what it cannot do.
+// A lookup spends most of its time on a cache miss, and the fewer instructions lie between misses, the more of them the
+// CPU can overlap. So for keys of 4 to 128 bytes, hashing with XXH3 and testing the bits are fused into one piece of
+// assembly, which needs half as many instructions as separate calls from Go. In any case that a kernel does not handle,
+// it jumps to its Go equivalent.
 
-// fusedKernels reports whether this CPU can run them.
+// fusedKernels reports whether this CPU can run the fused kernels.
 func fusedKernels() bool { return useAVX2 }
 
-// shortKeys is what that assembly needs: XXH3's secret with the seed worked in.
+// shortKeys holds the constants that the assembly needs for hashing. The fields from4, from9 and from17 are XXH3's
+// secret combined with the seed, for keys of at least 4, 9 and 17 bytes.
 type shortKeys struct {
 	from4, from4Wide uint64 // for XXH3-64, and for XXH3-128
 	from9, from9Wide [2]uint64
 
-	// Constants, as operands that need no loading.
+	// These constants are stored here so that instructions can use them as memory operands, without a separate load.
 	avalanche, golden, bitBytes, prime1, prime2, prime4, finish uint64
 
 	from17 [16]uint64
@@ -80,9 +81,10 @@ func findInParts(t *Table, h Hash, parts []Part) int
 //go:noescape
 func prefetchParts(t *Table, h Hash, parts []Part)
 
-// These three stop at the first key that they cannot do, and return how many they did.
+// The next three kernels stop at the first key that they cannot handle, and return the number of keys that they
+// processed.
 
-// shortKeyLines stores the lines of keys in dst, and starts loading them.
+// shortKeyLines stores the Line of each key in dst, and prefetches those cache lines.
 //
 //go:noescape
 func shortKeyLines(t *Table, keys [][]byte, dst []Line) int

@@ -147,8 +147,8 @@ TEXT ·hashKeyWide(SB), NOSPLIT, $0-48
 other:
 	JMP ·hashKeyGo(SB)
 
-// KEYS starts on a batch. KEY loads the key at R12 for HASH or WIDE, or leaves for
-// other when the count in R13 reaches their number.
+// KEYS begins a loop over a batch: R12 points to the next key, and R13 counts the keys that are done. KEY loads the
+// next key into SI and CX for HASH or WIDE, or jumps to the label other if no key remains.
 #define KEYS(keys) \
 	MOVQ keys, R12 \
 	XORL R13, R13

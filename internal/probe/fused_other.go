@@ -2,7 +2,7 @@
 
 package probe
 
-// Only assembly gains by treating short keys apart.
+// shortKeys is empty here, because only the assembly benefits from a special case for short keys.
 type shortKeys struct{}
 
 func fusedKernels() bool            { return false }

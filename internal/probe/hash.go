@@ -2,16 +2,16 @@ package probe
 
 import "github.com/zeebo/xxh3"
 
-// A Hash is what places a key. Where 64 bits are enough, they are in Hi.
+// A Hash is the hash that determines a key's positions. If a filter needs only 64 bits, they are in Hi.
 type Hash = xxh3.Uint128
 
-// A Hasher hashes keys under one seed.
+// A Hasher hashes keys with one seed.
 type Hasher struct {
 	short shortKeys
 	seed  uint64
 }
 
-// NewHasher returns the Hasher of a seed.
+// NewHasher returns the Hasher for a seed.
 func NewHasher(seed uint64) Hasher { return Hasher{newShortKeys(seed), seed} }
 
 // Hash64 returns the key's XXH3-64.
@@ -25,7 +25,7 @@ func (h *Hasher) Hash64(key []byte) uint64 {
 // Hash128 returns the key's XXH3-128.
 func (h *Hasher) Hash128(key []byte) Hash { return Hash128(key, h.seed) }
 
-// Hash128 returns the key's XXH3-128 under a seed.
+// Hash128 returns the key's XXH3-128 with the given seed.
 func Hash128(key []byte, seed uint64) Hash {
 	if seed == 0 {
 		return xxh3.Hash128(key)

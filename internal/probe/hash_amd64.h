@@ -1,4 +1,5 @@
-// XXH3 for keys of 4 to 128 bytes. R8 points to the Hasher, with which a Prober and a Table start.
+// These macros compute XXH3 for keys of 4 to 128 bytes. R8 must point to the Hasher, which is also the first field of a
+// Prober and of a Table.
 #define SHORT(offset) (Hasher_short+offset)(R8)
 
 #define XORSHIFT(r, by) \
@@ -11,8 +12,8 @@
 	IMULQ SHORT(shortKeys_avalanche), r \
 	XORSHIFT(r, 32)
 
-// HASH_WORD finishes the XXH3-64 of 4 to 8 bytes, whose first four are in the
-// high half of DX and whose last four are in the low.
+// HASH_WORD computes in DX the XXH3-64 of a key of 4 to 8 bytes. On entry, the key's first four bytes are in the high
+// half of DX, and its last four are in the low half.
 #define HASH_WORD(length) \
 	XORQ  SHORT(shortKeys_from4), DX  \
 	RORXQ $15, DX, AX                 \
@@ -27,9 +28,9 @@
 	IMULQ SHORT(shortKeys_finish), DX \
 	XORSHIFT(DX, 28)
 
-// HASH sets DX to the XXH3-64 of the CX bytes at SI, and changes AX, BX and R9.
-// Lengths other than 9 to 16 take a detour through HASH_REST, which leaves for
-// the label other if they are not 4 to 128.
+// HASH sets DX to the XXH3-64 of the CX bytes at SI, and clobbers AX, BX and R9. It handles lengths from 9 to 16
+// inline. The function must also contain HASH_REST, which handles the other lengths from 4 to 128, and jumps to the
+// label other for any length outside that range.
 #define HASH \
 	LEAQ   -9(CX), AX                   \
 	CMPQ   AX, $7                       \
@@ -94,8 +95,8 @@ tiny:                                 \
 	HASH_WORD(CX)                     \
 	JMP   hashed
 
-// WIDE is HASH for XXH3-128. It sets R10 to the high half and R11 to the low, and
-// changes AX, BX, DX and R9. Its detour is WIDE_REST.
+// WIDE is like HASH, but computes XXH3-128. It sets R10 to the high half and R11 to the low half, and clobbers AX, BX,
+// DX and R9. The function must also contain WIDE_REST.
 #define WIDE \
 	LEAQ   -9(CX), AX                        \
 	CMPQ   AX, $7                            \
@@ -124,7 +125,7 @@ tiny:                                 \
 	AVALANCHE(R10)                           \
 hashed:
 
-// WIDE_MIX takes 16 bytes into sum, by MIX, and then the plain sum of 16 others.
+// WIDE_MIX adds the MIX of the words a and b to sum, and then XORs sum with c + d.
 #define WIDE_MIX(sum, a, b, c, d, i) \
 	MOVQ sum, AX \
 	MIX(a, b, i) \

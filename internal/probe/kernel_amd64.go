@@ -4,11 +4,11 @@ package probe
 
 import "github.com/bitstore/bitstore/internal/cpu"
 
-// useAVX2 picks the kernels. Each tests it on entry, which saves its callers a
-// call through a wrapper. Only tests change it.
+// useAVX2 selects between the assembly and the Go kernels. Each assembly kernel tests it on entry, which avoids the
+// cost of a wrapper function. Only tests change it.
 var useAVX2 = cpu.Best() >= cpu.AVX2
 
-// Kernel names the instructions that the line kernels use.
+// Kernel returns the name of the instruction set that the kernels use.
 func Kernel() string {
 	if useAVX2 {
 		return "avx2"
@@ -16,7 +16,7 @@ func Kernel() string {
 	return "go"
 }
 
-// The kernels check no bounds: lines must lie in body, and found have room.
+// The kernels do not check bounds. Every Line must lie within body, and the slice of results must be long enough.
 
 //go:noescape
 func missing(words *[LineWords]uint64, shifts uint64) uint64

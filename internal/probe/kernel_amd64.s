@@ -4,7 +4,7 @@
 #include "textflag.h"
 #include "line_amd64.h"
 
-// DISPATCH falls through for AVX2, and otherwise leaves for the label scalar.
+// DISPATCH falls through if AVX2 is in use, and otherwise jumps to the label scalar.
 #define DISPATCH \
 	CMPB ·useAVX2(SB), $0 \
 	JEQ  scalar
@@ -92,7 +92,7 @@ done:
 scalar:
 	JMP ·testLinesGo(SB)
 
-// AHEAD prefetches the line that setLines will reach 32 turns on, or the last.
+// AHEAD prefetches the cache line that setLines will reach 32 iterations later, or the last one if fewer remain.
 #define AHEAD \
 	LEAQ       (32*Line__size)(DX), BX \
 	CMPQ       BX, R8                  \

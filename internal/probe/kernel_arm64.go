@@ -2,10 +2,10 @@
 
 package probe
 
-// Kernel names the instructions that the line kernels use.
+// Kernel returns the name of the instruction set that the kernels use.
 func Kernel() string { return "neon" }
 
-// The kernels check no bounds: lines must lie in body, and found have room.
+// The kernels do not check bounds. Every Line must lie within body, and the slice of results must be long enough.
 
 //go:noescape
 func missing(words *[LineWords]uint64, shifts uint64) uint64

@@ -3,28 +3,30 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// Memory order. The Go twin reads a line with eight load-acquires. Here they are plain
-// loads, between two fences that give the callers all that they rely on:
+// Memory order. The Go kernel reads a cache line with eight load-acquires. These kernels use plain loads, and an
+// ordering on each side of them gives the callers everything that they rely on:
 //
-//   - Before. What must come first, such as the growth word, the head of a ring or the
-//     user's own lock, is read by a load-acquire, and no later load can pass that. So a key
-//     whose Add has returned is found.
-//   - After. A barrier for loads keeps these before every later load and store. So the check
-//     of the last word vouches for them, and a Claim writes only after it has looked.
+//   - Before the loads. Anything that must be read first, such as the growth word, the head of an expiring filter's
+//     ring or the user's own lock, is read with a load-acquire, and no later load can be reordered before that. So a
+//     lookup finds every key whose Add has returned.
+//   - After the loads. A load barrier orders them before every later load and store. So the check of the file's last
+//     word covers them, and a Claim writes only after it has read.
 //
-// The words of one line may be read in any order. A Claim allows that: its proof needs only
-// that a bit which was seen set was set before the claimant's own atomic write.
+// The words of one cache line may be read in any order. That is safe for a Claim, whose proof requires only that a bit
+// which a writer saw set was set before that writer's own atomic write.
 #define LOADS_DONE DMB $0x9 // ISHLD
 
-// CONSTANTS puts in V7 the bit of a byte for each shift from 0 to 7, and in R7 the place of each word's top byte.
+// CONSTANTS loads V7 with a table that maps each shift from 0 to 7 to the bit that it selects in a byte. It loads R7
+// with the offset of each word's top byte in the cache line.
 #define CONSTANTS \
 	MOVD  $0x0102040810204080, R7 \
 	FMOVD R7, F7                  \
 	MOVD  $0x3f372f271f170f07, R7
 
-// LACKING sets in byte w of V4 the probed bit of word w if that is clear, for the line at R3
-// and the shifts in R4. One table lookup fetches the eight bytes that are probed, and another
-// their bits. A word that is skipped has an index past that table, which gives no bit.
+// LACKING finds the missing bits of the cache line at R3, for the shifts in R4. Byte w of V4 becomes nonzero if the
+// probed bit of word w is clear. One table lookup fetches the eight bytes that contain the probed bits, and a second
+// fetches their bit masks. For a word that is not probed, the index is past the end of the second table, so its mask is
+// zero.
 #define LACKING \
 	VLD1  (R3), [V0.D2, V1.D2, V2.D2, V3.D2]              \
 	LSR   $3, R4, R5                                      \

@@ -2,7 +2,7 @@
 
 package probe
 
-// Kernel names the instructions that the line kernels use.
+// Kernel returns the name of the instruction set that the kernels use.
 func Kernel() string { return "go" }
 
 func missing(words *[LineWords]uint64, shifts uint64) uint64 { return missingGo(words, shifts) }

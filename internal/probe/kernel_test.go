@@ -80,7 +80,7 @@ func TestKernelsProbeTheListedPositions(t *testing.T) {
 				one, many := NewTable(p, slices.Clone(want)), NewTable(p, slices.Clone(want))
 				built, isNew := slices.Clone(want), make([]bool, len(members))
 				many.AddMany(members, isNew)
-				p.SetMarks(built, 0, p.AppendMarks(nil, members))
+				p.ApplyUpdates(built, 0, p.AppendUpdates(nil, members))
 				for i, key := range members {
 					if added := one.AddAt(one.Locate(key)); added != lacks(key) || isNew[i] != added {
 						t.Fatalf("k=%d, %d bytes: Add = %v, AddMany = %v, want %v", k, len(key), added, isNew[i], lacks(key))
@@ -90,7 +90,7 @@ func TestKernelsProbeTheListedPositions(t *testing.T) {
 					}
 				}
 				if !slices.Equal(one.body, want) || !slices.Equal(many.body, want) || !slices.Equal(built, want) {
-					t.Fatalf("k=%d, seed %#x: Add, AddMany or SetMarks set other bits than the listed ones", k, seed)
+					t.Fatalf("k=%d, seed %#x: Add, AddMany or ApplyUpdates set other bits than the listed ones", k, seed)
 				}
 				for _, n := range []int{0, 1, group, group + 1, 2*group + 3, len(keys)} {
 					found := make([]bool, n)

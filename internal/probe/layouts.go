@@ -5,9 +5,9 @@ import (
 	"github.com/bitstore/bitstore/internal/probe/foreign"
 )
 
-// AppendPositions appends the K cells of key to dst, in probe order. They may
-// repeat, unless the layout is Distinct. It is a switch and not a table, since a key
-// that is passed to a function value escapes to the heap.
+// AppendPositions appends the numbers of the key's K cells to dst, in probe order. A cell may appear more than once,
+// unless Distinct reports true. This uses a switch instead of a table of functions, because a key that is passed to a
+// function value escapes to the heap.
 func (p *Prober) AppendPositions(dst []uint64, key []byte) []uint64 {
 	f := foreign.Filter{M: p.M, K: p.K, Seed: p.seed}
 	switch p.Layout { //nolint:exhaustive // TestEveryLayoutIsDescribed checks those of Bloom filters

@@ -1,34 +1,34 @@
-// What the kernels do with one line, in AVX2. See Line for its shifts.
+// These macros test and set the bits of one cache line, with AVX2. The type Line explains the shifts.
 
-// SPREAD puts the shifts in R9 into Y1 and Y2, one to a word.
+// SPREAD expands the eight shifts in R9 into Y1 and Y2, with one shift in each word.
 #define SPREAD \
 	VMOVQ     R9, X1      \
 	VPSRLQ    $32, X1, X2 \
 	VPMOVZXBQ X1, Y1      \
 	VPMOVZXBQ X2, Y2
 
-// SIGNS sets the sign of each word of Y3 and Y4 whose bit is missing in the two halves
-// of a line. It needs ones in Y0.
+// SIGNS takes the two halves of a cache line, and sets the sign bit of each word of Y3 and Y4 whose probed bit is
+// missing. Y0 must be all ones.
 #define SIGNS(low, high, shifts1, shifts2) \
 	VPXOR   low, Y0, Y3     \
 	VPXOR   high, Y0, Y4    \
 	VPSLLVQ shifts1, Y3, Y3 \
 	VPSLLVQ shifts2, Y4, Y4
 
-// ALL_SET then sets the zero flag if none is.
+// ALL_SET follows SIGNS, and sets the zero flag if no probed bit is missing.
 #define ALL_SET \
 	VPOR    Y3, Y4, Y3 \
 	VTESTPD Y3, Y3
 
-// TEST_AVX2 sets the zero flag if the line at word AX of the body at SI has all the
-// bits of the shifts at offset(DX). It needs ones in Y0.
+// TEST_AVX2 sets the zero flag if a cache line has all its probed bits. The cache line starts at word AX of the body at
+// SI, and the shifts are at offset(DX). Y0 must be all ones.
 #define TEST_AVX2(offset) \
 	VPMOVZXBQ offset(DX), Y1                \
 	VPMOVZXBQ (offset+4)(DX), Y2            \
 	SIGNS((SI)(AX*8), 32(SI)(AX*8), Y1, Y2) \
 	ALL_SET
 
-// MISSING_AVX2 sets AX to missingGo of the words at SI and the shifts in R9, and changes BX.
+// MISSING_AVX2 sets AX to what missingGo returns for the words at SI and the shifts in R9. It clobbers BX.
 #define MISSING_AVX2 \
 	SPREAD                      \
 	VPCMPEQD  Y0, Y0, Y0        \
@@ -39,7 +39,8 @@
 	SHLL      $4, BX            \
 	ORL       BX, AX
 
-// SWAP_PAIR sets the missing bits of two words, or leaves for raced if those have changed.
+// SWAP_PAIR sets the missing bits of two words with one compare-and-swap. It jumps to the label raced if those words
+// have changed since CLAIM read them.
 #define SWAP_PAIR(word) \
 	MOVQ       (8*word)(SP), AX      \
 	MOVQ       (8*word+8)(SP), DX    \
@@ -52,10 +53,10 @@
 	CMPXCHG16B (8*word)(SI)          \
 	JNE        raced
 
-// CLAIM is a Claim of the line at SI and the shifts in R9. It leaves the result in AL, and
-// changes BX, CX, DX and R10. Its frame of 128 bytes holds the line as it was seen, and
-// then the bits that were missing. It sets those two words at a time, in order: four
-// atomic steps whatever is missing, so that no branch depends on which bits are.
+// CLAIM runs a Claim on the cache line at SI with the shifts in R9. It leaves the result in AL, and clobbers BX, CX, DX
+// and R10. It needs a stack frame of 128 bytes: 64 for the cache line as it was read, and then 64 for the bits that
+// were missing. If any bit is missing, CLAIM updates the words in order, two at a time. That is always four atomic
+// operations, so that no branch depends on which bits are missing.
 #define CLAIM \
 	SPREAD              \
 	VPCMPEQD Y0, Y0, Y0 \
@@ -85,10 +86,9 @@
 	MOVL     $1, AX     \
 claimed:
 
-// CLAIM_REST takes over at word R10 when another writer is in the line, or the line is not aligned
-// for a swap. It goes bit by bit, so that it never tries again.
-// CX becomes the last word that lacked a bit.
-// If that is before R10, the swaps have flipped it, and won.
+// CLAIM_REST finishes a CLAIM from word R10 on, if another writer has changed the cache line, or if the cache line is
+// not aligned for CMPXCHG16B. It sets one bit at a time, so it never has to retry. It first sets CX to the last word
+// that lacked a bit. If that word is before R10, a successful swap has already set its bit, and the Claim is won.
 #define CLAIM_REST \
 raced:                         \
 	MOVL  $8, CX               \

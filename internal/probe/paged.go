@@ -17,25 +17,25 @@ const (
 	pageWords = PageCells / 64
 	maxLines  = (format.MaxHashes + LineWords - 1) / LineWords
 
-	bitBytes = 0x3f3f3f3f3f3f3f3f // a bit number in each byte
+	bitBytes = 0x3f3f3f3f3f3f3f3f // masks each byte to a bit number from 0 to 63
 )
 
-// A Line is the probes of one key in one cache line.
+// A Line identifies a cache line of the body, and the bits that one key probes in it: at most one in each word.
 type Line struct {
-	word uint64 // the index of its first word; words.PrefetchRecords needs this field first
-	// shifts has a byte for each word: 63 less the bit that is probed, or 64
-	// to 127 if none is. Shifting a word left by it leaves that bit in the
-	// sign, or nothing, which is one vector instruction for the whole line.
+	word uint64 // the index of the cache line's first word; words.PrefetchRecords needs this field to be first
+	// shifts has one byte for each word of the cache line. The byte is 63 minus the number of the probed bit, or is
+	// from 64 to 127 if the word is not probed. Shifting the word left by that amount moves the probed bit into the
+	// sign bit, or else gives zero. Vector instructions can do that for several words at once.
 	shifts uint64
 }
 
-// LinePlan says how a key's i-th line is chosen. Each has a segment of the page
-// to itself, in proportion to its probes, so a key's lines are distinct and the
-// page fills evenly.
+// A LinePlan says how one of a key's cache lines is chosen. Each of the key's cache lines comes from a separate segment
+// of the page, whose size is proportional to its number of probes. So a key's cache lines are distinct, and the page
+// fills evenly.
 type LinePlan struct {
-	First, Count uint64   // the segment, in lines
+	First, Count uint64   // the segment's start and length, in cache lines
 	Probes       int      // 1 to 8
-	skips        []uint64 // for each choice of words, 0x40 in the bytes of the others
+	skips        []uint64 // for each way to choose the probed words, a mask with 0x40 in the bytes of the other words
 }
 
 // skipTables holds LinePlan.skips for each number of probes.
@@ -51,7 +51,7 @@ var skipTables = func() (t [LineWords + 1][]uint64) {
 	return t
 }()
 
-// PlanLines returns the plan of each of the lines of a key with k positions.
+// PlanLines returns a LinePlan for each cache line of a key that has k positions.
 func PlanLines(k uint32) []LinePlan {
 	plan := make([]LinePlan, (k+LineWords-1)/LineWords)
 	before := 0
@@ -64,26 +64,27 @@ func PlanLines(k uint32) []LinePlan {
 	return plan
 }
 
-// shiftsOf takes the bits from x, and the choice of words from the top of y.
+// shiftsOf computes Line.shifts. x supplies the bit numbers, and the high bits of y choose which words are probed.
 func shiftsOf(x, y uint64, skips []uint64) uint64 {
 	choice, _ := bits.Mul64(y, uint64(len(skips)))
 	return ^x&bitBytes | skips[choice]
 }
 
-// oneLine reports whether k is at most 8. Such a filter has too high a rate to
-// notice 64-bit collisions, so it uses XXH3-64, which takes half the time.
+// oneLine reports whether each key has a single cache line, which means that k is at most 8. The false-positive rate of
+// such a filter is so high that collisions of a 64-bit hash do not matter. It therefore uses XXH3-64, which takes half
+// the time of XXH3-128.
 func (p *Prober) oneLine() bool { return len(p.plan) == 1 }
 
-// onlyLine returns the line of a key in a one-line filter of so many lines.
+// onlyLine returns the Line for the hash h in a one-line filter that has the given number of cache lines.
 func onlyLine(h, lines uint64, skips []uint64) Line {
 	at, y := bits.Mul64(h, lines)
 	return Line{at * LineWords, shiftsOf(fold(h, golden), y, skips)}
 }
 
-// nthLine returns line i of a key in a filter of several.
+// nthLine returns a key's Line number i, in a filter whose keys have several cache lines.
 func (p *Prober) nthLine(h Hash, i int) Line { return p.lineIn(h, i, p.whole()) }
 
-// lineIn returns line i of a key in one part of a body.
+// lineIn returns a key's Line number i in one part of a body.
 func (p *Prober) lineIn(h Hash, i int, in Part) Line {
 	if p.oneLine() {
 		l := onlyLine(h.Hi, in.Pages*pageLines, p.skips)
@@ -115,7 +116,7 @@ func (l Line) appendPositions(dst []uint64) []uint64 {
 	return dst
 }
 
-// in returns the line's words in body.
+// in returns the cache line's words in body.
 func (l Line) in(body []uint64) *[LineWords]uint64 {
 	return (*[LineWords]uint64)(body[l.word : l.word+LineWords])
 }

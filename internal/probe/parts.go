@@ -8,20 +8,20 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// MaxParts is the most parts that are asked at once.
+// MaxParts is the largest number of parts that one lookup searches.
 const MaxParts = 32
 
-// A Part is a paged filter that takes up some of a body's pages.
+// A Part is a stage or a slot: a filter of its own that occupies a range of a body's pages.
 type Part struct {
 	First uint64 // the index of its first word
 	Pages uint64
 }
 
-// Parts probes the parts of one body, which have the same k and seed. A key is
-// hashed once for all of them. Others may be writing to the body.
+// Parts looks up and adds keys in the parts of one body, which are paged filters with the same k and seed. A key is
+// hashed once for all the parts. Other goroutines and processes may be writing to the body.
 type Parts struct{ t Table }
 
-// NewParts returns the Parts of body. Every Part given to it must lie within body.
+// NewParts returns a Parts for body. Every Part that is passed to its methods must lie within body.
 func NewParts(k uint32, seed uint64, body []uint64) Parts {
 	return Parts{Table{New(Shape{format.Paged, PageCells, k}, seed), body}}
 }
@@ -29,7 +29,7 @@ func NewParts(k uint32, seed uint64, body []uint64) Parts {
 // Hash hashes a key.
 func (p *Parts) Hash(key []byte) Hash { return hashKey(&p.t.Prober, key) }
 
-// hashKeyGo returns as much of a key's hash as the filter uses.
+// hashKeyGo returns a key's hash: 64 bits in a one-line filter, and otherwise 128 bits.
 func hashKeyGo(p *Prober, key []byte) Hash {
 	if p.oneLine() {
 		return Hash{Hi: p.Hash64(key)}
@@ -50,7 +50,7 @@ func (p *Parts) HashMany(dst []Hash, keys [][]byte) {
 	}
 }
 
-// Find returns the index of the first of parts that has a key, or else len(parts).
+// Find returns the index of the first part that contains the key, or len(parts) if none does.
 func (p *Parts) Find(h Hash, parts []Part) int { return findInParts(&p.t, h, parts) }
 
 func findInPartsGo(t *Table, h Hash, parts []Part) int {
@@ -67,12 +67,12 @@ parts:
 	return len(parts)
 }
 
-// Has reports whether any of parts has a key.
+// Has reports whether any of parts contains the key.
 func (p *Parts) Has(h Hash, parts []Part) bool { return p.Find(h, parts) < len(parts) }
 
-// HasMany is Has for up to MaxBatch keys, whose cache misses overlap.
+// HasMany is like Has for up to MaxBatch keys, and overlaps their cache misses.
 func (p *Parts) HasMany(hashes []Hash, parts []Part, found []bool) {
-	if p.t.oneLine() { // One part after another, with no branch on the answers.
+	if p.t.oneLine() { // Test every key in each part, without branching on the results.
 		var (
 			lines  [MaxBatch]Line
 			passed [MaxBatch]bool
@@ -88,7 +88,8 @@ func (p *Parts) HasMany(hashes []Hash, parts []Part, found []bool) {
 		}
 		return
 	}
-	// The keys that one part has are not looked for in the others. Later parts tend to be larger, so they come first.
+	// A key that is found in one part is not looked up in the others. Later parts tend to be larger, so they are
+	// searched first.
 	var (
 		left, passing candidates
 		lines         [MaxBatch]Line
@@ -107,7 +108,7 @@ func (p *Parts) HasMany(hashes []Hash, parts []Part, found []bool) {
 	}
 }
 
-// Prefetch starts loading a key's first line in each of parts. It does not touch the body.
+// Prefetch prefetches a key's first cache line in each of parts. It needs no guard.
 func (p *Parts) Prefetch(h Hash, parts []Part) { prefetchParts(&p.t, h, parts) }
 
 func prefetchPartsGo(t *Table, h Hash, parts []Part) { //nolint:unused // the assembly jumps to it
@@ -119,8 +120,8 @@ func prefetchPartsGo(t *Table, h Hash, parts []Part) { //nolint:unused // the as
 // Add sets the missing bits of a key in one part, and reports whether it is new there; see Claim.
 func (p *Parts) Add(h Hash, in Part) bool { return p.t.addIn(h, in) }
 
-// AddMany is Add for up to MaxBatch keys in order.
+// AddMany is like Add for up to MaxBatch keys, which it adds in order.
 func (p *Parts) AddMany(hashes []Hash, in Part, isNew []bool) { p.t.addManyIn(hashes, in, isNew) }
 
-// Page returns the first word of the page that a key has in a part.
+// Page returns the index of the first word of the key's page in the part.
 func (in Part) Page(h Hash) uint64 { return in.First + scale(h.Hi, in.Pages)*pageWords }

@@ -6,7 +6,8 @@
 #include "line_amd64.h"
 #include "place_amd64.h"
 
-// PARTS starts on a hash and a list of parts, of which DI points to the next and R14 counts those left.
+// PARTS loads the arguments of a kernel that takes a hash and a list of parts. DI points to the next part, and R14
+// counts the remaining parts. It jumps to done if there are none, and to several unless this is a one-line filter.
 #define PARTS \
 	MOVQ  t+0(FP), R8           \
 	MOVQ  h_Hi+8(FP), R10       \
@@ -25,7 +26,8 @@
 	DECQ R14             \
 	JNZ  label
 
-// PART_LINE sets SI to the word of the hash's only line in the part at DI, and DX to what is left of the hash.
+// PART_LINE is for a one-line filter. It sets SI to the index of the first word of the key's cache line in the part at
+// DI, and DX to the y that SHIFTS needs.
 #define PART_LINE \
 	MOVQ  Part_Pages(DI), DX \
 	SHLQ  $6, DX             \
@@ -33,7 +35,7 @@
 	SHLQ  $3, SI             \
 	ADDQ  Part_First(DI), SI
 
-// PART_PAGE sets R12 to the place, in bytes, of the hash's page in the part at DI.
+// PART_PAGE sets R12 to the byte offset in the body of the key's page in the part at DI.
 #define PART_PAGE \
 	PAGE(Part_Pages(DI))    \
 	MOVQ Part_First(DI), AX \
@@ -65,7 +67,7 @@ first:
 other:
 	JMP ·prefetchPartsGo(SB)
 
-// Most parts lack the key, so the branches are predicted, and the loads overlap.
+// Most parts do not contain the key, so the CPU predicts the branches and overlaps the loads.
 // func findInParts(t *Table, h Hash, parts []Part) int
 TEXT ·findInParts(SB), NOSPLIT, $0-56
 	NEED_AVX2
@@ -92,7 +94,7 @@ done:
 	MOVQ AX, ret+48(FP)
 	RET
 
-	// The first line has the same place and bits in every part's page.
+	// A key's first cache line has the same offset in its page, and the same probed bits, in every part.
 several:
 	NTH
 	ADDQ    SI, BX

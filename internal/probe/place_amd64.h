@@ -1,14 +1,14 @@
-// From a hash to a line. R8 points to the Table.
+// These macros compute a key's cache lines from its hash. R8 must point to the Table.
 
-// SHIFTS is shiftsOf the x in R9 and the y in DX, by the table of skips at offset(base). It sets R9.
+// SHIFTS sets R9 to shiftsOf(x, y, skips), where x is in R9, y is in DX, and the slice skips is at offset(base).
 #define SHIFTS(offset, base) \
 	MULXQ (offset+8)(base), AX, DX          \
 	MOVQ  offset(base), AX                  \
 	ANDNQ SHORT(shortKeys_bitBytes), R9, R9 \
 	ORQ   (AX)(DX*8), R9
 
-// LINE is onlyLine of the hash in DX. It sets CX to the line's word, SI to its
-// address and R9 to its shifts, and changes AX, BX and DX.
+// LINE computes onlyLine for the hash in DX. It sets CX to the index of the cache line's first word, SI to its address
+// and R9 to its shifts. It clobbers AX, BX and DX.
 #define LINE \
 	MULXQ SHORT(shortKeys_golden), R9, BX \
 	MULXQ Prober_lines(R8), DX, CX        \
@@ -18,9 +18,9 @@
 	XORQ  BX, R9                          \
 	SHIFTS(Prober_skips, R8)
 
-// NTH finds the next line of the hash whose high half is in R10, by the plan at R13.
-// R11 starts as the low half, and becomes each s of draw in turn. It sets SI to the
-// line's place in its page, in bytes, and leaves R9 and DX for SHIFTS.
+// NTH computes a key's next cache line, using the LinePlan at R13. R10 holds the high half of the hash. R11 starts as
+// the low half, and each NTH advances it to the next value of s in the function draw. NTH sets SI to the cache line's
+// byte offset in its page, and leaves x in R9 and y in DX for SHIFTS.
 #define NTH \
 	ADDQ  SHORT(shortKeys_golden), R11 \
 	MOVQ  R11, DX                      \
@@ -33,13 +33,15 @@
 	ADDQ  LinePlan_First(R13), SI      \
 	SHLQ  $6, SI
 
-// PAGE sets R12 to the place, in bytes, of that hash's page among so many.
+// PAGE sets R12 to the byte offset of the key's page, in a filter with the given number of pages. R10 holds the high
+// half of the hash.
 #define PAGE(pages) \
 	MOVQ  R10, DX        \
 	MULXQ pages, AX, R12 \
 	SHLQ  $12, R12
 
-// ANSWER returns whether the line at SI has the bits of the shifts in R9.
+// ANSWER returns from the function, and reports whether the cache line at SI has all the bits that the shifts in R9
+// probe.
 #define ANSWER(result) \
 	SPREAD                      \
 	VPCMPEQD Y0, Y0, Y0         \
@@ -49,13 +51,14 @@
 	SETEQ    result             \
 	RET
 
-// FIRST_LINE sets R12 to the address of the hash's page, and R13 to the plan of its first line.
+// FIRST_LINE sets R12 to the address of the key's page, and R13 to the address of the first LinePlan.
 #define FIRST_LINE \
 	PAGE(Prober_pages(R8))   \
 	ADDQ Table_body(R8), R12 \
 	MOVQ Prober_plan(R8), R13
 
-// ANSWER_LINES is ANSWER for the DI lines of a hash. It has no branch on the data, so that all load at once.
+// ANSWER_LINES is like ANSWER for a key that has DI cache lines. It does not branch on the data, so all the cache lines
+// load at once.
 #define ANSWER_LINES(result) \
 	FIRST_LINE                                \
 	VPCMPEQD Y0, Y0, Y0                       \
@@ -75,7 +78,8 @@ nextLine:                                     \
 	SETEQ    result                           \
 	RET
 
-// ONE_LINE and NEED_AVX2 leave for the label other unless the kernel suits the filter, or the CPU.
+// ONE_LINE jumps to the label other unless this is a one-line filter and AVX2 is in use. NEED_AVX2 checks only for
+// AVX2.
 #define ONE_LINE \
 	CMPB Prober_fused(R8), $0 \
 	JEQ  other
@@ -84,8 +88,9 @@ nextLine:                                     \
 	CMPB ·useAVX2(SB), $0 \
 	JEQ  other
 
-// STORE_LINE stores at DI the line at word SI of a part, with the shifts in R9, and starts
-// loading it. It moves on to the next hash at CX, and sets the zero flag if R14 has none left.
+// STORE_LINE stores a Line at DI, and prefetches its cache line. SI is the index of its first word within the part that
+// starts at word first, and R9 holds its shifts. STORE_LINE then advances CX to the next hash and DI to the next Line,
+// and decrements R14, which sets the zero flag after the last hash.
 #define STORE_LINE(first) \
 	ADDQ       first, SI           \
 	MOVQ       Table_body(R8), AX  \

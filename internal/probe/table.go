@@ -6,30 +6,31 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// Table is a Prober of the paged layout with its body of bits, which others may be writing.
+// A Table is a Prober for the paged layout, together with the filter's bits. Other goroutines and processes may be
+// writing to those bits.
 type Table struct {
 	Prober
 	body []uint64
 }
 
-// NewTable returns the Table of p and the whole of its body.
+// NewTable returns the Table for p. body must hold the whole filter.
 func NewTable(p Prober, body []uint64) Table { return Table{p, body[:p.M/64]} }
 
 // Has reports whether all the bits of a key are set.
 func (t *Table) Has(key []byte) bool { return hasKey(t, key) }
 
-// HasNumber is Has for the key that is these 8 little-endian bytes.
+// HasNumber is like Has for the key that consists of the integer's 8 little-endian bytes.
 func (t *Table) HasNumber(key uint64) bool { return hasNumber(t, key) }
 
-// A Spot is where a key lies, in two registers: its line, or in a filter of
-// several lines per key, the halves of its hash.
+// A Spot is the location of a key, and fits in two registers. In a one-line filter it is the key's Line. Otherwise its
+// two fields hold the halves of the key's hash.
 type Spot = Line
 
-// Locate is the first step of HasAt and AddAt. It starts loading the key's lines, but does
-// not touch the body, so a caller can raise its guard while the load is under way.
+// Locate hashes a key for HasAt or AddAt. It may prefetch the key's cache lines, but does not read the body. So the
+// caller can set up the guard afterwards, while those cache lines are loading.
 func (t *Table) Locate(key []byte) Spot { return locate(t, key) }
 
-// HasAt is Has.
+// HasAt is like Has for a key that has been passed to Locate.
 func (t *Table) HasAt(s Spot) bool { return hasSpot(t, s) }
 
 // AddAt sets the missing bits of a key, and reports whether it is new; see Claim.
@@ -59,7 +60,7 @@ func hasSpotGo(t *Table, s Spot) bool {
 	return findInPartsGo(t, Hash{Hi: s.word, Lo: s.shifts}, []Part{t.whole()}) == 0
 }
 
-// whole returns the Part that is all of a filter.
+// whole returns the Part that covers the entire filter.
 func (p *Prober) whole() Part { return Part{Pages: p.pages} }
 
 func hasNumberGo(t *Table, key uint64) bool { //nolint:unused // the assembly jumps to it
@@ -68,7 +69,7 @@ func hasNumberGo(t *Table, key uint64) bool { //nolint:unused // the assembly ju
 	return hasKey(t, b[:])
 }
 
-// addIn is AddAt for a key's hash, in one part of the body.
+// addIn is like AddAt, but takes the key's hash, and adds it to one part of the body.
 func (t *Table) addIn(h Hash, in Part) bool {
 	if t.oneLine() {
 		l := t.lineIn(h, 0, in)
@@ -82,10 +83,11 @@ func (t *Table) addIn(h Hash, in Part) bool {
 	return t.claim(lines, 1)
 }
 
-// claim sets the missing bits of one key, whose lines lie so far apart in lines, and reports whether it is new.
+// claim sets the missing bits of one key, and reports whether the key is new. The key's cache lines are lines[0],
+// lines[apart], lines[2*apart] and so on.
 func (t *Table) claim(lines []Line, apart int) bool {
-	// A Claim is decided in the last line that lacks a bit, once those before it are
-	// set. That line's own claim may find it complete by then, and loses rightly.
+	// The last cache line that lacks a bit decides the Claim, after the earlier ones have been set. If another writer
+	// has completed that cache line by then, claimLine reports a loss, which is the right result.
 	last := (len(t.plan) - 1) * apart
 	for last >= 0 && missing(lines[last].in(t.body), lines[last].shifts) == 0 {
 		last -= apart

@@ -7,16 +7,16 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// MaxBatch is the most keys that HasMany and AddMany take at once.
+// MaxBatch is the largest number of keys that HasMany and AddMany accept in one call.
 const MaxBatch = 256
 
-// group is the number of keys that are hashed while those before them load.
+// group is the number of keys that are hashed while the cache lines of the previous keys are loading.
 const group = 32
 
-// HasMany is Has for up to MaxBatch keys, whose cache misses overlap.
+// HasMany is like Has for up to MaxBatch keys, and overlaps their cache misses.
 func (t *Table) HasMany(keys [][]byte, found []bool) {
 	var lines [MaxBatch]Line
-	found = found[:len(keys)] // The kernels check no bounds.
+	found = found[:len(keys)] // The kernels do not check bounds.
 	if t.oneLine() {
 		tested := 0
 		for at := 0; at < len(keys); at += group {
@@ -42,7 +42,8 @@ func (t *Table) HasMany(keys [][]byte, found []bool) {
 	}
 }
 
-// HasAny reports whether any of a few keys is present. Their cache misses overlap, as in HasMany, but it is quicker to start.
+// HasAny reports whether any of a few keys is present. It overlaps their cache misses as HasMany does, but has a lower
+// fixed cost.
 func (t *Table) HasAny(keys [][]byte) bool {
 	if t.oneLine() {
 		return slices.ContainsFunc(keys, t.Has)
@@ -67,8 +68,9 @@ func (t *Table) HasAny(keys [][]byte) bool {
 	return false
 }
 
-// HasAnySuffix reports whether any key[i:] is present such that bit i of starts is set. For the two to four keys of a
-// domain name a loop beats HasAny: most keys are absent, so the CPU predicts its branches and overlaps its cache misses too.
+// HasAnySuffix reports whether key[i:] is present for any i such that bit i of starts is set. For the two to four
+// suffixes of a domain name, this simple loop is faster than HasAny. Most keys are absent, so the CPU predicts the
+// loop's branches, and overlaps the cache misses by itself.
 func (t *Table) HasAnySuffix(key []byte, starts uint64) bool {
 	for ; starts != 0; starts &= starts - 1 {
 		if t.Has(key[bits.TrailingZeros64(starts):]) {
@@ -78,7 +80,7 @@ func (t *Table) HasAnySuffix(key []byte, starts uint64) bool {
 	return false
 }
 
-// linesInGo stores in dst line i of each of hashes in a part, and starts loading them.
+// linesInGo stores in dst, for each hash, its Line number i in the given part, and prefetches those cache lines.
 func linesInGo(t *Table, hashes []Hash, i int, in Part, dst []Line) { //nolint:unused // the assembly jumps to it
 	for j, h := range hashes {
 		dst[j] = t.lineIn(h, i, in)
@@ -86,12 +88,12 @@ func linesInGo(t *Table, hashes []Hash, i int, in Part, dst []Line) { //nolint:u
 	words.PrefetchRecords(t.body, dst[:len(hashes)])
 }
 
-// AddMany is AddAt for up to MaxBatch keys in order. It returns how many were new.
+// AddMany adds up to MaxBatch keys in order, as AddAt does. It returns the number of new keys.
 func (t *Table) AddMany(keys [][]byte, isNew []bool) (added int) {
 	var lines [MaxBatch]Line
 	isNew = isNew[:len(keys)]
 	if t.oneLine() {
-		// One group loads while the one before it is claimed.
+		// Each group's cache lines load while the bits of the previous group are set.
 		t.onlyLines(lines[:min(group, len(keys))], keys)
 		for at := 0; at < len(keys); at += group {
 			next := min(at+group, len(keys))
@@ -109,7 +111,7 @@ func (t *Table) AddMany(keys [][]byte, isNew []bool) (added int) {
 	return added
 }
 
-// addManyIn is addIn for up to MaxBatch keys in order.
+// addManyIn is like addIn for up to MaxBatch keys, which it adds in order.
 func (t *Table) addManyIn(hashes []Hash, in Part, isNew []bool) {
 	var lines [MaxBatch]Line
 	if t.oneLine() {
@@ -129,7 +131,7 @@ func (t *Table) addManyIn(hashes []Hash, in Part, isNew []bool) {
 	}
 }
 
-// onlyLines fills dst with the lines of the first keys in a one-line filter, and starts loading them.
+// onlyLines stores in dst the Lines of the first len(dst) keys in a one-line filter, and prefetches those cache lines.
 func (t *Table) onlyLines(dst []Line, keys [][]byte) {
 	keys = keys[:len(dst)]
 	for i := shortKeyLines(t, keys, dst); i < len(dst); i += 1 + shortKeyLines(t, keys[i+1:], dst[i+1:]) {

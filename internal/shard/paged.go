@@ -14,7 +14,7 @@ type pagedBody struct {
 	*Plan
 	firstWord uint64
 	words     *mapped.Scratch
-	marks     []uint64 // hash words whose bits have not been set yet
+	updates   []uint64 // hash words whose bits have not been set yet
 	keys      uint64
 }
 
@@ -37,23 +37,23 @@ func newPagedBody(p *Plan, from, to uint64) (body, error) {
 
 func (b *pagedBody) Add(h xxh3.Uint128) error {
 	b.keys++
-	if b.marks = append(b.marks, h.Hi); b.hashWords == 2 {
-		b.marks = append(b.marks, h.Lo)
+	if b.updates = append(b.updates, h.Hi); b.hashWords == 2 {
+		b.updates = append(b.updates, h.Lo)
 	}
-	if len(b.marks) >= probe.MaxBatch {
-		b.setMarks()
+	if len(b.updates) >= probe.MaxBatch {
+		b.applyUpdates()
 	}
 	return nil
 }
 
-func (b *pagedBody) setMarks() {
-	b.prober.SetMarks(b.words.Words, b.firstWord, b.marks)
-	b.marks = b.marks[:0]
+func (b *pagedBody) applyUpdates() {
+	b.prober.ApplyUpdates(b.words.Words, b.firstWord, b.updates)
+	b.updates = b.updates[:0]
 }
 
 // Finish includes repeats in its count of keys, as the builder of a whole filter does.
 func (b *pagedBody) Finish(emit func([]uint64) error) (uint64, error) {
-	b.setMarks()
+	b.applyUpdates()
 	return b.keys, emit(b.words.Words)
 }
 

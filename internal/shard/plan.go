@@ -59,7 +59,7 @@ func NewPlan(h format.Header, s mapped.Storage, shards int) (*Plan, error) {
 		prober: probe.New(probe.Shape(filter.ShapeOf(&h)), h.Seed), hashWords: 2,
 	}
 	if h.Layout == format.Paged {
-		p.hashWords = p.prober.MarkWords()
+		p.hashWords = p.prober.UpdateWords()
 	}
 	settings := []uint64{version, p.shards, uint64(h.Layout), uint64(h.Keys), h.M, uint64(h.K), h.Seed, h.Capacity, math.Float64bits(h.FPRate)}
 	p.checkSeed = xxh3.Hash(mapped.Bytes(settings))

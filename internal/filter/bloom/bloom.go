@@ -1,5 +1,13 @@
-// Package bloom is the family of Bloom filters of a fixed size, plain and
-// counting, in every layout of package probe.
+// Package bloom implements Bloom filters of a fixed size, both plain and counting, in every layout of package probe.
+//
+// # Terms
+//
+//   - A cell is one bit of a plain filter, or one counter of a counting filter. A cell is set if it is not zero.
+//   - The body is the array of 64-bit words that holds the cells. The type [Body] is an open filter.
+//   - A filter's fill is the fraction of its cells that are set.
+//   - The kernels are package probe's fast loops over whole cache lines. They work only on a plain filter in the paged
+//     layout (pagedBits). Every other filter is accessed one cell at a time.
+//   - The guard is package mapped's protection against page faults.
 package bloom
 
 import (
@@ -15,7 +23,7 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// Family serves the kinds format.Bloom and format.Counting.
+// Family implements the kinds format.Bloom and format.Counting.
 var Family = filter.Family{
 	Size:       size,
 	Rate:       func(h *format.Header, keys uint64) float64 { return filter.ShapeOf(h).Rate(keys) },
@@ -27,23 +35,23 @@ var Family = filter.Family{
 // Body is an open Bloom filter.
 type Body struct {
 	*mapped.File
-	probe     probe.Table // its line kernels serve only if pagedBits is set
+	probe     probe.Table // its kernels may be used only if pagedBits is true
 	cells     words.Width
 	pagedBits bool
-	// safeItems is the item count up to which it cannot be over capacity.
+	// safeItems returns the item count up to which the filter cannot be over capacity.
 	safeItems func() uint64
 }
 
 func open(file *mapped.File) *Body {
 	h := &file.Header
 	b := &Body{File: file, probe: probe.NewTable(proberOf(h), file.Body), cells: words.Width(h.Width), pagedBits: isPagedBits(h)}
-	b.safeItems = sync.OnceValue(func() uint64 { // A false positive is not counted.
+	b.safeItems = sync.OnceValue(func() uint64 { // The item count misses keys that were false positives when added.
 		return uint64(float64(limitOf(h)) * (1 - filter.ShapeOf(&b.Header).Rate(limitOf(h))))
 	})
 	return b
 }
 
-// Table returns the filter's table, and whether its line kernels serve it.
+// Table returns the filter's probe.Table, and whether the table's kernels can be used on this filter.
 func (b *Body) Table() (probe.Table, bool) { return b.probe, b.pagedBits }
 
 func proberOf(h *format.Header) probe.Prober {
@@ -78,7 +86,7 @@ func size(h *format.Header, cells uint64, hashes int) error {
 		return errors.New("a number of bits needs a number of hashes, or a capacity")
 	}
 	step := sizing.Step(h.Layout)
-	h.M, h.K, h.FPRate = (cells+step-1)/step*step, uint32(hashes), 0 // and not -0
+	h.M, h.K, h.FPRate = (cells+step-1)/step*step, uint32(hashes), 0 // FPRate may have been -0.
 	if h.K == 0 {
 		h.K = sizing.BestK(h.Layout, h.M, h.Capacity)
 	}

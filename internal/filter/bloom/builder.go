@@ -12,11 +12,12 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// A builder fills a body without atomic writes. Keys become marks (see
-// probe; cell numbers where there are no line kernels), which lanes sort into a
-// bucket for each region of the body. A full bucket goes to another core, which
-// locks the region and applies it. If the body does not fit in memory, buckets
-// are spilled to disk instead, and each region is filled and written once, at the end.
+// A builder fills a body without atomic writes. It converts keys to updates. In a plain paged filter an update is a
+// key's hash (see [probe.Prober.AppendUpdates]), and in any other filter it is the number of one cell.
+//
+// The body is divided into regions, and each lane has a bucket of updates for each region. When a bucket is full, it is
+// passed to an idle core if there is one, which locks the region and applies the updates. If the body does not fit in
+// memory, full buckets are spilled to disk instead, and Finish fills and writes each region once.
 type builder struct {
 	draft     *mapped.Draft
 	probe     probe.Prober
@@ -28,10 +29,10 @@ type builder struct {
 	regions     []region
 	lanes       []*lane
 
-	body  *mapped.Scratch // one of these two is nil
+	body  *mapped.Scratch // either body or spill is nil
 	spill *spill.File
 
-	helpers chan struct{} // holds a token for each goroutine at work
+	helpers chan struct{} // holds a token for each goroutine that is storing a bucket
 	spare   chan []uint64 // empty buckets
 	working sync.WaitGroup
 	failed  atomic.Pointer[error]
@@ -42,11 +43,11 @@ type region struct {
 	spilled spill.Bucket
 }
 
-// A lane takes the keys of one goroutine.
+// A lane holds the updates of one goroutine that calls Add.
 type lane struct {
 	*builder
 	buckets [][]uint64
-	marks   []uint64
+	updates []uint64
 }
 
 func newBuilder(draft *mapped.Draft, budget uint64) (_ filter.Builder, err error) {
@@ -58,12 +59,12 @@ func newBuilder(draft *mapped.Draft, budget uint64) (_ filter.Builder, err error
 	size, memory := h.BodyWords(), budget/8
 	var regionWords, forBuckets uint64
 	if size <= memory {
-		// Enough regions that cores seldom want the same one.
+		// Use enough regions that two cores seldom need the same one.
 		regionWords, forBuckets = max(size/uint64(4*workers), mapped.ChunkWords), min(memory-size, memory/2)
 		f.body, _ = mapped.NewScratch(size, !draft.Sparse() && size >= mapped.ChunkWords) // If that fails, spill.
 	}
 	if f.body == nil {
-		// Each core will fill a region in its share of half the memory; the buckets have the rest.
+		// Half of the memory is for the regions that Finish fills, one on each core. The other half is for the buckets.
 		const mostRegions, largestRegion = 1 << 14, 64 << 20 / 8
 		regionWords = max(min(memory/uint64(2*workers), largestRegion), size/mostRegions, mapped.BlockWords)
 		forBuckets = memory / 2
@@ -88,42 +89,42 @@ func (f *builder) Lanes() int { return len(f.lanes) }
 func (f *builder) Add(lane int, keys [][]byte) {
 	l := f.lanes[lane]
 	if l.pagedBits {
-		l.marks = l.probe.AppendMarks(l.marks, keys)
+		l.updates = l.probe.AppendUpdates(l.updates, keys)
 	} else {
 		for _, key := range keys {
-			n := len(l.marks)
-			if l.marks = l.probe.AppendPositions(l.marks, key); l.cells > 1 {
-				l.marks = l.marks[:n+len(distinct(&l.probe, l.marks[n:]))]
+			n := len(l.updates)
+			if l.updates = l.probe.AppendPositions(l.updates, key); l.cells > 1 {
+				l.updates = l.updates[:n+len(distinct(&l.probe, l.updates[n:]))]
 			}
 		}
 	}
-	if len(l.marks) >= probe.MaxBatch {
+	if len(l.updates) >= probe.MaxBatch {
 		l.sort()
 	}
 }
 
-// sort moves the lane's marks to its buckets.
+// sort moves the lane's updates to its buckets.
 func (l *lane) sort() {
-	marks, buckets, full := l.marks, l.buckets, l.bucketWords
-	l.marks = marks[:0]
+	updates, buckets, full := l.updates, l.buckets, l.bucketWords
+	l.updates = updates[:0]
 	if len(buckets) == 1 {
-		if buckets[0] = append(buckets[0], marks...); len(buckets[0])+probe.MaxBatch > full {
+		if buckets[0] = append(buckets[0], updates...); len(buckets[0])+probe.MaxBatch > full {
 			buckets[0] = l.dispatch(0, buckets[0])
 		}
 		return
 	}
-	// The region of a mark is its first word, scaled.
+	// Scaling an update's first word gives the index of a body word, which determines the region.
 	scale, shift, pairs := uint64(1)<<(64-l.cells.Shift()), l.shift, false
 	if l.pagedBits {
-		scale, pairs = l.probe.M/64, l.probe.MarkWords() == 2
+		scale, pairs = l.probe.M/64, l.probe.UpdateWords() == 2
 	}
-	for i := 0; i < len(marks); i++ {
-		word, _ := bits.Mul64(marks[i], scale)
+	for i := 0; i < len(updates); i++ {
+		word, _ := bits.Mul64(updates[i], scale)
 		r := word >> (shift & 63)
-		buckets[r] = append(buckets[r], marks[i])
+		buckets[r] = append(buckets[r], updates[i])
 		if pairs {
 			i++
-			buckets[r] = append(buckets[r], marks[i])
+			buckets[r] = append(buckets[r], updates[i])
 		}
 		if len(buckets[r]) >= full {
 			buckets[r] = l.dispatch(int(r), buckets[r])
@@ -131,7 +132,7 @@ func (l *lane) sort() {
 	}
 }
 
-// dispatch sees to a full bucket, on an idle core if there is one, and returns an empty one.
+// dispatch stores a full bucket for region r, on an idle core if there is one, and returns an empty bucket.
 func (f *builder) dispatch(r int, bucket []uint64) []uint64 {
 	select {
 	case f.helpers <- struct{}{}:
@@ -155,31 +156,31 @@ func (f *builder) dispatch(r int, bucket []uint64) []uint64 {
 	}
 }
 
-func (f *builder) store(r int, marks []uint64) {
+func (f *builder) store(r int, updates []uint64) {
 	if f.spill != nil {
-		if err := f.regions[r].spilled.Put(f.spill, mapped.Bytes(marks)); err != nil {
+		if err := f.regions[r].spilled.Put(f.spill, mapped.Bytes(updates)); err != nil {
 			f.failed.CompareAndSwap(nil, &err)
 		}
 		return
 	}
 	f.regions[r].mu.Lock()
 	defer f.regions[r].mu.Unlock()
-	f.apply(f.body.Words, 0, marks)
+	f.apply(f.body.Words, 0, updates)
 }
 
-// apply applies marks to part, the words of the body from firstWord on.
-func (f *builder) apply(part []uint64, firstWord uint64, marks []uint64) {
+// apply applies updates to part, which holds the body's words from firstWord on.
+func (f *builder) apply(part []uint64, firstWord uint64, updates []uint64) {
 	if f.pagedBits {
-		f.probe.SetMarks(part, firstWord, marks)
+		f.probe.ApplyUpdates(part, firstWord, updates)
 		return
 	}
 	first := firstWord << f.cells.Shift()
-	for _, cell := range marks {
+	for _, cell := range updates {
 		f.cells.IncrementPrivate(part, cell-first)
 	}
 }
 
-// leftovers applies what the lanes still hold for region r.
+// leftovers applies the updates for region r that are still in the lanes' buckets.
 func (f *builder) leftovers(r int, part []uint64, firstWord uint64) {
 	for _, l := range f.lanes {
 		f.apply(part, firstWord, l.buckets[r])
@@ -215,7 +216,7 @@ func (f *builder) Finish() error {
 	})
 }
 
-// spans yields the words of each region.
+// spans yields each region's range of words.
 func (f *builder) spans(yield func(mapped.Span) bool) {
 	size := f.draft.Header.BodyWords()
 	for at := uint64(0); at < size; at += 1 << f.shift {

@@ -32,7 +32,7 @@ func (b *Body) HasMany(keys [][]byte, found []bool) error {
 	})
 }
 
-// Count returns the least of the key's cells.
+// Count returns the smallest value among the key's cells.
 func (b *Body) Count(key []byte) (n uint64, err error) {
 	err = b.Read(func() error { n = b.least(key); return nil })
 	return n, err
@@ -53,7 +53,8 @@ func (b *Body) Add(key []byte) (bool, error) { return b.change(adding, key) }
 // AddMany implements filter.Body.
 func (b *Body) AddMany(keys [][]byte, isNew []bool) error { return b.changeMany(adding, keys, isNew) }
 
-// Remove takes back one Add to a counting filter, unless key is absent.
+// Remove undoes one Add in a counting filter, and reports whether the key was present. If the key is absent, Remove
+// does nothing.
 func (b *Body) Remove(key []byte) (bool, error) { return b.change(removing, key) }
 
 // RemoveMany is Remove for a batch.
@@ -100,7 +101,8 @@ func (b *Body) changeMany(act action, keys [][]byte, results []bool) error {
 	})
 }
 
-// countItems records what so many calls changed, of which trues returned true.
+// countItems updates the item count after a batch of adds or removals. calls is the number of keys, and trues is the
+// number of them whose result was true.
 func (b *Body) countItems(act action, calls, trues int) {
 	n := trues
 	if act == removing {
@@ -113,7 +115,8 @@ func (b *Body) countItems(act action, calls, trues int) {
 	}
 }
 
-// beginBatch starts a batch of keys, and loads their pages if the file is cold. It needs the guard.
+// beginBatch starts a [mapped.Batch]. If the file is cold, meaning that recent batches waited for the disk, it loads
+// the keys' pages. It needs the guard.
 func (b *Body) beginBatch(use mapped.Use, keys [][]byte) mapped.Batch {
 	batch := b.BeginBatch(use)
 	for batch.NextPass() {

@@ -9,17 +9,18 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// The calls here work cell by cell, so they serve every layout and width. They
-// all need the guard.
+// The methods in this file access one cell at a time, so they work for every layout and cell width. They all need the
+// guard.
 
-// cellsOf appends the key's cells to buf, and starts loading them.
+// cellsOf appends the numbers of the key's cells to buf, and prefetches those cells.
 func (b *Body) cellsOf(buf []uint64, key []byte) []uint64 {
 	cells := b.probe.AppendPositions(buf, key)
 	words.Prefetch(b.Body, cells[len(buf):], b.cells.Shift())
 	return cells
 }
 
-// eachCells calls fn with the cells of each key in turn, which have been loading for a while.
+// eachCells calls fn with the cells of each key, in order. It prefetches the cells of several keys before it calls fn
+// for them.
 func (b *Body) eachCells(keys [][]byte, fn func(i int, cells []uint64)) {
 	var buf [512]uint64
 	k := int(b.probe.K)
@@ -36,7 +37,7 @@ func (b *Body) eachCells(keys [][]byte, fn func(i int, cells []uint64)) {
 	}
 }
 
-// least returns the least of the key's cells.
+// least returns the smallest value among the key's cells.
 func (b *Body) least(key []byte) uint64 {
 	var buf [format.MaxHashes]uint64
 	return b.leastOf(b.cellsOf(buf[:0], key))
@@ -52,7 +53,7 @@ func (b *Body) leastOf(cells []uint64) uint64 {
 	return least
 }
 
-// changeCells adds or removes the key that has these cells, which it may reorder.
+// changeCells adds or removes the key that has the given cells. It may reorder cells.
 func (b *Body) changeCells(act action, cells []uint64) bool {
 	switch {
 	case b.cells == 1:
@@ -79,8 +80,8 @@ func (b *Body) setBits(cells []uint64) (isNew bool) {
 	return claim.Finish()
 }
 
-// increment picks its winner as a probe.Claim does: whoever raises from zero
-// the last counter that it saw at zero.
+// increment increments a key's counters, and reports whether the key is new. As in a probe.Claim, the key is new for
+// the writer that raises from zero the last counter that it saw at zero.
 func (b *Body) increment(cells []uint64) (isNew bool) {
 	last := len(cells) - 1
 	for last >= 0 && b.cells.Load(b.Body, cells[last]) != 0 {
@@ -94,7 +95,7 @@ func (b *Body) increment(cells []uint64) (isNew bool) {
 	return isNew
 }
 
-// distinct drops repeats from a key's cells, so that one add counts once in each.
+// distinct removes duplicates from a key's cells, so that one add increments each counter only once.
 func distinct(p *probe.Prober, cells []uint64) []uint64 {
 	if p.Distinct() {
 		return cells

@@ -12,8 +12,8 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// Union publishes at path a sealed filter that has the keys of all of bodies, which
-// are Compatible. dropped is the number of entries in their allowlists.
+// Union publishes at path a sealed filter that contains the keys of all of bodies, which must have the same settings.
+// Their allowlists are not kept, and dropped is the number of entries in those lists.
 func Union(path string, bodies []*Body) (dropped uint64, err error) {
 	if err := verifyOnce(bodies); err != nil {
 		return 0, err
@@ -28,7 +28,7 @@ func Union(path string, bodies []*Body) (dropped uint64, err error) {
 	return dropped, nil
 }
 
-// Intersect is Union for the keys that all of bodies have. It keeps their allowlists.
+// Intersect is like Union, but the result contains only the keys common to all of bodies. It keeps their allowlists.
 func Intersect(path string, bodies []*Body) error {
 	if err := verifyOnce(bodies); err != nil {
 		return err
@@ -43,8 +43,8 @@ func Intersect(path string, bodies []*Body) error {
 	})
 }
 
-// Flatten publishes at path a sealed plain filter that gives the answers that b
-// gives now, in a fraction of the space.
+// Flatten publishes at path a sealed plain filter that has one bit for each of b's counters. The result gives the same
+// answers as b does now, in a fraction of the space.
 func (b *Body) Flatten(path string) error {
 	h, err := b.Current()
 	if err = cmp.Or(err, b.VerifyOnce()); err != nil {
@@ -81,7 +81,7 @@ const (
 	intersect setOp = false
 )
 
-// apply makes dst, which is private, dst op src.
+// apply stores in dst the union or intersection of dst and src. Its writes are not atomic, so dst must not be shared.
 func (op setOp) apply(w words.Width, dst, src []uint64) {
 	if op == unite {
 		w.Add(dst, src)
@@ -90,7 +90,7 @@ func (op setOp) apply(w words.Width, dst, src []uint64) {
 	}
 }
 
-// compute stores in dst the words of op of bodies, from the word start on.
+// compute fills dst with the union or intersection of bodies, beginning at the body word start.
 func (op setOp) compute(bodies []*Body, start uint64, dst []uint64) error {
 	err := bodies[0].CopyBody(start, dst)
 	for _, b := range bodies[1:] {
@@ -102,7 +102,8 @@ func (op setOp) compute(bodies []*Body, start uint64, dst []uint64) error {
 	return err
 }
 
-// Covers reports whether the union of inputs, or else their intersection, has every cell that is set in old. It stores nothing.
+// Covers reports whether every cell that is set in old is also set in the union of inputs, or in their intersection if
+// union is false. It writes no file.
 func Covers(old *mapped.File, inputs []*mapped.File, union bool) (bool, error) {
 	var bodies []*Body
 	for _, file := range inputs {
@@ -124,7 +125,7 @@ func Covers(old *mapped.File, inputs []*mapped.File, union bool) (bool, error) {
 	return err == nil, err
 }
 
-// merge is apply for a shared dst.
+// merge is like apply, but uses atomic operations, so others may be using dst.
 func (op setOp) merge(w words.Width, dst, src []uint64) {
 	if op == unite {
 		w.MergeAdd(dst, src)
@@ -133,7 +134,8 @@ func (op setOp) merge(w words.Width, dst, src []uint64) {
 	}
 }
 
-// totals sums the counts of bodies. Items stop at the most that a header holds.
+// totals returns the sums of the item counts and of the allowlist entries of bodies. items is capped at the largest
+// value that a header can hold.
 func totals(bodies []*Body) (items, allowlisted uint64, err error) {
 	for _, b := range bodies {
 		n, err := b.Items()
@@ -145,13 +147,15 @@ func totals(bodies []*Body) (items, allowlisted uint64, err error) {
 	return items, allowlisted, nil
 }
 
-// combine writes op of bodies to path; finish completes the draft.
+// combine publishes the union or intersection of bodies at path. It calls finish after the body is written, to complete
+// the draft.
 func combine(path string, bodies []*Body, op setOp, finish func(*mapped.Draft) error) error {
 	h, sparse := bodies[0].Header, true
 	h.Labels = mapped.CommonLabels(filesOf(bodies))
 	for _, b := range bodies {
 		other := &b.Header
-		// Whichever comes first, the order of the inputs must not show.
+		// Use the largest capacity, and break ties by the rate, so that the result does not depend on the order of the
+		// inputs.
 		if cmp.Or(cmp.Compare(other.Capacity, h.Capacity), cmp.Compare(other.FPRate, h.FPRate)) > 0 {
 			h.Capacity, h.FPRate = other.Capacity, other.FPRate
 		}
@@ -172,7 +176,7 @@ func combine(path string, bodies []*Body, op setOp, finish func(*mapped.Draft) e
 	return d.Commit()
 }
 
-// verifyOnce verifies filters that are to be copied, so that damage does not pass under a new checksum.
+// verifyOnce verifies filters before they are copied. Otherwise the copy's new checksum would hide any damage.
 func verifyOnce(bodies []*Body) error {
 	for _, b := range bodies {
 		if err := b.VerifyOnce(); err != nil {

@@ -35,7 +35,8 @@ func differUnless(same bool) error {
 	return errDiffer
 }
 
-// Overlap estimates the distinct keys in each of a pair of filters with the same settings, and in either.
+// Overlap estimates the number of distinct keys in each of two filters, and in their union. The filters must have the
+// same settings.
 func Overlap(pair []*Body) (first, second, either uint64, err error) {
 	b := pair[0]
 	var inA, inB, inEither atomic.Uint64
@@ -50,7 +51,7 @@ func Overlap(pair []*Body) (first, second, either uint64, err error) {
 	return keys(&inA), keys(&inB), keys(&inEither), err
 }
 
-// sideBySide calls fn, on every core, with copies of the same words of two filters.
+// sideBySide scans two filters on all cores, and calls fn with copies of the same range of words from each.
 func sideBySide(pair []*Body, fn func(x, y []uint64) error) error {
 	buffers := make([][]uint64, mapped.Workers())
 	err := mapped.Parallel(occupied(pair), func(worker int, s mapped.Span) error {
@@ -76,11 +77,12 @@ func fillsOf(bodies []*Body) (fills []float64, err error) {
 	return fills, nil
 }
 
-// commonKeys estimates the keys common to filters of these fills, whose
-// intersection has the fill both. A cell is set in it either by a common key or,
-// independently in each filter, by another; that gives the common keys' own fill.
+// commonKeys estimates the number of keys that several filters have in common. fills holds each filter's fill, and both
+// is the fill of their intersection. A cell of the intersection is set either by a common key, or by other keys that
+// set it independently in every filter. commonKeys solves that relation by bisection, to get the fill that the common
+// keys alone would cause.
 func (b *Body) commonKeys(both float64, fills []float64) uint64 {
-	fills = slices.Sorted(slices.Values(fills)) // Rounding must not show their order.
+	fills = slices.Sorted(slices.Values(fills)) // Sort, so that rounding does not depend on the order of the inputs.
 	lo, hi := 0.0, both
 	for range 64 {
 		common := float64((lo + hi) / 2)

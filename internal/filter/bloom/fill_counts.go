@@ -10,7 +10,8 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// CountFill implements filter.Body. It reads the body of a live file, and of any counting filter.
+// CountFill implements filter.Body. It scans the body, unless the file is a sealed plain filter, whose header has the
+// count.
 func (b *Body) CountFill(pages uint64) (filter.FillCounts, error) {
 	h, err := b.Current()
 	if err != nil {
@@ -36,8 +37,8 @@ func fillCountsOf(h *format.Header, count mapped.CellCount) filter.FillCounts {
 		c.OverCapacity = c.Keys > limitOf(h)
 		return c
 	}
-	// Neither witness is enough alone: Items may count repeats and misses false
-	// positives, and the estimate is off by about its square root.
+	// Neither figure is reliable alone. Items may include duplicates, and misses keys that were false positives. The
+	// estimate from the fill has an error of about its square root.
 	capacity, items, estimate := float64(h.Capacity), float64(h.Items), float64(c.Keys)
 	noise := max(math.Sqrt(capacity), capacity*count.Error)
 	c.OverCapacity = estimate > capacity+4*noise || items > capacity && items <= estimate+noise
@@ -58,13 +59,13 @@ func (b *Body) MayBeOverCapacity() bool {
 	return err == nil && h.Items > b.safeItems()
 }
 
-// limitOf returns the keys past which a filter is too full. With no capacity on
-// record, that is 1.44 times the number for which its k is best.
+// limitOf returns the number of keys above which a filter is too full. That is its capacity. If the header records
+// none, it is m/k, which is 1.44 times the number of keys for which k is optimal.
 func limitOf(h *format.Header) uint64 { return cmp.Or(h.Capacity, max(h.M/uint64(h.K), 1)) }
 
 func (b *Body) fill(set uint64) float64 { return float64(set) / float64(b.probe.M) }
 
-// fillNow returns the share of the cells that is not zero.
+// fillNow returns the fraction of the cells that are set.
 func (b *Body) fillNow() (float64, error) {
 	if b.Header.Sealed {
 		return b.fill(b.Header.SetCells), nil

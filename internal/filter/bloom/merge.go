@@ -8,11 +8,11 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// UnionInto adds the keys of the other bodies to the first, which any process may be using.
-// dropped is the number of entries in their allowlists.
+// UnionInto adds the keys of the other bodies to the first, which any process may be using meanwhile. The allowlists of
+// the other bodies are not copied, and dropped is the number of entries in those lists.
 func UnionInto(bodies []*Body) (dropped uint64, err error) { return mergeInto(bodies, unite) }
 
-// IntersectInto is UnionInto that takes out the keys which any of the others lacks.
+// IntersectInto is like UnionInto, but removes from the first body the keys that are missing from any of the others.
 func IntersectInto(bodies []*Body) (dropped uint64, err error) { return mergeInto(bodies, intersect) }
 
 func mergeInto(bodies []*Body, op setOp) (dropped uint64, err error) {
@@ -29,7 +29,7 @@ func mergeInto(bodies []*Body, op setOp) (dropped uint64, err error) {
 		return 0, err
 	}
 	for _, b := range bodies[1:] {
-		source := b // Only where the source has data can a union change anything; for an intersection, where f has.
+		source := b // Skip holes: a union changes nothing where b has one, and an intersection where f has one.
 		if op == intersect {
 			source = f
 		}
@@ -49,8 +49,8 @@ func mergeInto(bodies []*Body, op setOp) (dropped uint64, err error) {
 	return dropped, nil
 }
 
-// recount moves the item count after a merge of filters that had these fills,
-// b's first, and the others so many items.
+// recount adjusts b's item count after a merge. fills holds the fill of each filter before the merge, with b's first.
+// items is the total item count of the other filters.
 func (b *Body) recount(op setOp, fills []float64, items uint64) error {
 	before, err := b.Items()
 	if err != nil {

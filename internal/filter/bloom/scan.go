@@ -7,7 +7,8 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// pieces calls fn with each stretch of s in turn, as CopyBody copies it, small enough to stay in the cache.
+// pieces copies s with CopyBody, in pieces that are small enough to stay in the CPU's cache, and calls fn with each
+// piece in order.
 func (b *Body) pieces(s mapped.Span, fn func(at uint64, src []uint64) error) error {
 	b.FetchSpan(s)
 	buf := make([]uint64, min(s.To-s.From, 32*mapped.BlockWords))
@@ -23,7 +24,7 @@ func (b *Body) pieces(s mapped.Span, fn func(at uint64, src []uint64) error) err
 	return nil
 }
 
-// occupied yields the chunks in which any of bodies may have a cell set.
+// occupied yields the chunks in which any of bodies may have a set cell. It skips chunks that are holes in all of them.
 func occupied(bodies []*Body) iter.Seq[mapped.Span] {
 	return func(yield func(mapped.Span) bool) {
 		for chunk := range mapped.Chunks(mapped.Only(bodies[0].All())) {
@@ -35,7 +36,8 @@ func occupied(bodies []*Body) iter.Seq[mapped.Span] {
 	}
 }
 
-// intact reports a file that changed while it was taken to be holes.
+// intact returns an error if any of the files has been truncated or overwritten. A scan that skips holes cannot detect
+// that itself, because the missing part of a file looks like a hole.
 func intact(bodies []*Body) error {
 	for _, b := range bodies {
 		if err := b.Intact(); err != nil {

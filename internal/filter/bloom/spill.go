@@ -6,7 +6,8 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// unspill fills and writes the regions, each core in memory of its own.
+// unspill fills each region from its spilled and leftover updates, and writes it to the draft. Each core has its own
+// buffer.
 func (f *builder) unspill() error {
 	parts := make([]*mapped.Scratch, mapped.Workers())
 	defer func() {
@@ -29,7 +30,7 @@ func (f *builder) unspill() error {
 		}
 		part := parts[worker].Words[:s.To-s.From]
 		defer clear(part)
-		if err := f.spill.Each(spilled, func(marks []byte) error { f.apply(part, s.From, mapped.Words(marks)); return nil }); err != nil {
+		if err := f.spill.Each(spilled, func(updates []byte) error { f.apply(part, s.From, mapped.Words(updates)); return nil }); err != nil {
 			return err
 		}
 		f.leftovers(r, part, s.From)

@@ -16,7 +16,7 @@ func (b *body) Add(key []byte) (bool, error) {
 	return isNew[0] && err == nil, err
 }
 
-// AddMany implements filter.Body. If it fails halfway, the answers for the keys before that point stand.
+// AddMany implements filter.Body. If it fails partway, the results for the keys before the failure are valid.
 func (b *body) AddMany(keys [][]byte, isNew []bool) error {
 	var buf filter.Hashes
 	return b.addChunks(buf.Of(&b.View().Own.probe, keys), isNew, 0)
@@ -43,15 +43,15 @@ func (b *body) addChunks(hashes []probe.Hash, isNew []bool, checked int) error {
 	}
 }
 
-// add adds the keys whose isNew is set, and clears it for those that are not new. The caller has
-// looked for them in the first checked stages, each of which already had a later stage then.
+// add adds each key whose isNew is true, and clears isNew for those that are not new. It skips the first checked
+// stages. The caller must have searched those already, at a time when none of them was the last stage.
 //
-// A key that no earlier stage has is claimed in the last stage. If the file has grown meanwhile,
-// another writer may have missed that claim and made its own in the next stage. So the
-// winner must continue, and win there too. The tests in interleaved_test.go check this.
+// A key that is in no earlier stage is claimed in the last stage. If the file has grown meanwhile, another writer may
+// have missed that claim, and claimed the key in the next stage. So a writer that wins must continue, and win in the
+// new stage too. The tests in interleaved_test.go check this.
 func (b *body) add(hashes []probe.Hash, isNew []bool, checked int) error {
 	v := b.View()
-	for seen := checked; ; { // the stages that have been dealt with
+	for seen := checked; ; { // seen is the number of stages that have been processed.
 		var done, outdated bool
 		err := v.Write(func() error {
 			if outdated = v.Outdated(); outdated || b.shouldGrow(v) {
@@ -69,7 +69,7 @@ func (b *body) add(hashes []probe.Hash, isNew []bool, checked int) error {
 			return v.CheckMark()
 		})
 		if err == nil && !done && !outdated {
-			// Once a key has been claimed, an error would hide that it was new.
+			// KeepRate may fail the call only before the first claim. A later error would hide that a key was new.
 			err = b.grow(v, v.Options.KeepRate && seen == checked)
 		}
 		if err != nil || done {
@@ -84,8 +84,8 @@ func (b *body) add(hashes []probe.Hash, isNew []bool, checked int) error {
 	}
 }
 
-// claim is one round of add, over the stages from seen on. It returns how many keys are
-// new so far. If the last stage has no room for them, it sets no bit.
+// claim runs one round of add, over the stages from index seen on. It returns the number of keys that still count as
+// new. If the last stage has no room for the keys, claim sets no bits, and hadRoom is false.
 func claim(v *view, hashes []probe.Hash, isNew []bool, seen int) (won int, hadRoom bool) {
 	earlier := v.Stages[seen : len(v.Stages)-1]
 	if len(hashes) == 1 {
@@ -123,7 +123,7 @@ func claimInLast(v *view, hashes []probe.Hash, wins []bool) (won int, hadRoom bo
 	last := v.Stages[len(v.Stages)-1:]
 	var reserved uint64
 	for _, h := range hashes {
-		if weight := v.Own.room.weigh(h); weight != 0 && !v.Own.probe.Has(h, last) { // A known key must cost no write.
+		if weight := v.Own.room.weigh(h); weight != 0 && !v.Own.probe.Has(h, last) { // Adding a known key must not write anything.
 			reserved += weight
 		}
 	}
@@ -144,8 +144,9 @@ func claimInLast(v *view, hashes []probe.Hash, wins []bool) (won int, hadRoom bo
 	return won, true
 }
 
-// count adds n new keys to the item count, and measures the last stage now and then. The count
-// is shared, so many short-lived writers measure as often as one long-lived writer would.
+// count adds n new keys to the file's item count, and calls measure each time that the count passes a multiple of
+// measureEvery. All writers share the count, so many short-lived writers measure as often as one long-lived writer
+// would.
 func count(v *view, n int) {
 	if n > 0 && v.AddItems(int64(n))&(v.Own.room.measureEvery()-1) < uint64(n) {
 		v.Own.room.measure()

@@ -10,7 +10,7 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// body is an open growing filter. Only its last stage takes adds.
+// body is an open growing filter. Only its last stage receives adds.
 type body struct {
 	filter.Chain[own]
 	firstCapacity func() uint64
@@ -19,10 +19,10 @@ type body struct {
 
 type view = filter.View[own]
 
-// own is what this family keeps for each length of the file.
+// own is the state that this package keeps for each view.
 type own struct {
 	probe probe.Parts
-	room  *room // of the last stage; nil in a read-only handle
+	room  *room // for the last stage; nil in a read-only handle
 }
 
 func open(f *mapped.File) filter.Body {
@@ -41,7 +41,7 @@ func open(f *mapped.File) filter.Body {
 func (b *body) Has(key []byte) (found bool, err error) {
 	v := b.View()
 	h := v.Own.probe.Hash(key)
-	v.Own.probe.Prefetch(h, v.Stages) // They load while the guard goes up.
+	v.Own.probe.Prefetch(h, v.Stages) // The cache lines load while Read sets up the guard.
 	err = b.Read(func(v *view) { found = v.Own.probe.Has(h, v.Stages) })
 	return found && err == nil, err
 }
@@ -65,7 +65,7 @@ func (b *body) Reset() error {
 		err := f.ResetItems()
 		for _, stage := range filter.StagesOf(&f.Header) {
 			if span := filter.SpanOf(stage); err == nil {
-				err = cmp.Or(f.Zero(span), f.Write(func() error { atom.Store(&f.Body[span.To], 0); return nil })) // That word is its tally.
+				err = cmp.Or(f.Zero(span), f.Write(func() error { atom.Store(&f.Body[span.To], 0); return nil })) // That word is the stage's tally.
 			}
 		}
 		return err

@@ -6,9 +6,9 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// shouldGrow reports whether the last stage of v is full and it is time to try to add another.
-// It goes by the clock as well as the limit, since a stage that is badly overfilled takes
-// every key for an old one, and its tally stands still. It needs the guard.
+// shouldGrow reports whether the last stage of v is full, and an attempt to add a stage is due. After a failed growth,
+// the next attempt is due when the tally reaches the limit, or when enough time has passed. The limit alone is not
+// enough: a badly overfilled stage reports every key as present, so its tally stops rising. shouldGrow needs the guard.
 func (b *body) shouldGrow(v *view) bool {
 	if !v.Own.room.measured.Load() {
 		v.Own.room.measure()
@@ -17,8 +17,9 @@ func (b *body) shouldGrow(v *view) bool {
 	return keys >= v.Own.room.capacity && (keys >= v.Own.room.limit.Load() || b.MayRetry())
 }
 
-// grow adds a stage after the last one of v. If the file cannot grow, it lets that stage take
-// a few more keys before the next attempt. With keepRate, it fails if those would cost the rate.
+// grow adds a stage after the last stage of v. If the file cannot grow, grow raises the limit, so that the last stage
+// accepts a few more keys before the next attempt. With keepRate, it returns an error instead if those keys would take
+// the filter above its false-positive rate.
 func (b *body) grow(v *view, keepRate bool) error {
 	b.growing.Lock()
 	defer b.growing.Unlock()
@@ -46,8 +47,8 @@ func (b *body) grow(v *view, keepRate bool) error {
 	return nil
 }
 
-// mostKeys returns how many keys the last stage of v can hold while the filter keeps its rate,
-// and leaves their shares of it to all the stages that may follow.
+// mostKeys returns the most keys that the last stage of v can hold without taking the filter above its false-positive
+// rate. It keeps a share of that rate in reserve for each stage that may still be added.
 func (b *body) mostKeys(v *view) (uint64, error) {
 	c, err := b.CountFill(samplePages)
 	if err != nil {

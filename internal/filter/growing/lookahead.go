@@ -7,22 +7,26 @@ import (
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
-// A TwoStepAdder is a growing filter that can do AddMany in two steps. The first step only reads, so other cores
-// can take it for later batches while one core takes the second step for each batch in order.
+// A TwoStepAdder is a growing filter that can do AddMany in two steps. The first step only reads. So other cores can
+// run it for later batches, while one core runs the second step for each batch in order.
 //
-// The result is that of AddMany. Whoever adds a key to a stage that is no longer the last
-// must also claim it in the last, so an answer from such a stage does not go out of date.
+// The result is that of an AddMany that starts with the first step and returns with the second. A writer that adds a
+// key to a stage that is no longer the last must also claim the key in the last stage, so other adds cannot invalidate
+// what the first step found. A Reset between the steps does invalidate it: a key that the first step found is not added
+// again.
 type TwoStepAdder interface {
 	// LookAhead hashes any number of keys, and looks for them in every stage but the last.
 	LookAhead(l *Lookahead, keys [][]byte) error
-	// FinishAdd adds the keys that LookAhead did not find. If it fails halfway, the answers for the keys before that point stand.
+	// FinishAdd adds the keys that LookAhead did not find. If it fails partway, the results for the keys before the
+	// failure are valid.
 	FinishAdd(l *Lookahead, isNew []bool) error
 }
 
-// A Lookahead passes a batch from the first step of a TwoStepAdder to the second. The zero value is ready for use, and can be used again.
+// A Lookahead carries a batch from the first step of a TwoStepAdder to the second. The zero value is ready to use, and
+// a Lookahead can be reused for another batch.
 type Lookahead struct {
-	hashes  []probe.Hash // of the keys that were not found
-	places  []int        // the index of each of those in the batch
+	hashes  []probe.Hash // the hashes of the keys that were not found
+	places  []int        // the index of each of those keys in the batch
 	isNew   []bool
 	checked int // the number of stages that were searched
 }

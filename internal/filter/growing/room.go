@@ -13,38 +13,38 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// A room decides whether the last stage of a view can take more keys. Its methods need the guard.
+// A room decides whether the last stage of a view can accept more keys. Its methods that access the tally or the cells
+// need the guard.
 //
-// The file has a tally of the keys in each stage. A writer adds its keys to the tally before it
-// sets their bits, so no number of writers can overfill a stage between them. In a large stage
-// only a sample of the keys is tallied, each with a greater weight, so that writers do not
-// queue for that one word.
+// The file has a tally of the keys in each stage. A writer adds its keys to the tally before it sets their bits, so
+// concurrent writers cannot overfill a stage, however many they are. In a large stage only a sample of the keys is
+// tallied, each with a greater weight, so that writers do not contend for that one word.
 type room struct {
 	shape    sizing.Shape
 	cells    []uint64
 	tally    *uint64
 	capacity uint64
-	// limit is the tally at which this handle stops and tries to grow the file.
-	// It is the capacity until a growth fails.
+	// limit is the tally at which this handle stops adding and tries to grow the file. It equals the capacity until a
+	// growth fails.
 	limit atomic.Uint64
-	// weight is a power of two. One key in so many is tallied, and counts for that many.
+	// weight is a power of two. One in every weight keys is tallied, and adds weight to the tally.
 	weight   uint64
 	measured atomic.Bool
 }
 
-// newRoom returns the room of a stage of body. The first word after the stage is its tally.
+// newRoom returns the room for a stage of body. The stage's tally is the first word after the stage.
 func newRoom(body []uint64, stage probe.Part, shape sizing.Shape, capacity uint64) *room {
 	span := filter.SpanOf(stage)
 	r := &room{shape: shape, cells: body[span.From:span.To], tally: &body[span.To], capacity: capacity}
-	r.weight = 1 << bits.Len64(capacity>>16) // A full stage has tallied over 32,000 keys, which is exact to about 0.5%.
+	r.weight = 1 << bits.Len64(capacity>>16) // A full stage's sample has over 32,000 keys, so its error is about 0.5%.
 	r.limit.Store(capacity)
 	return r
 }
 
-// chunk returns the most keys to reserve at once. The last reservation may pass the limit by that many.
+// chunk returns the most keys to reserve at once. The last reservation may exceed the limit by that many keys.
 func (r *room) chunk() int { return int(min(max(r.capacity/256, 1), filter.MaxBatch)) }
 
-// weigh returns what a key adds to the tally.
+// weigh returns the amount that a key adds to the tally, which is 0 unless the key is in the sample.
 func (r *room) weigh(h probe.Hash) uint64 {
 	if h.Hi&(r.weight-1) != 0 {
 		return 0
@@ -67,19 +67,19 @@ func (r *room) reserve(n uint64) bool {
 	}
 }
 
-// release takes back what was reserved for keys that turned out not to be new.
+// release subtracts from the tally what was reserved for keys that turned out not to be new.
 func (r *room) release(n uint64) {
 	if n != 0 {
 		atom.Add(r.tally, -n)
 	}
 }
 
-// measureEvery returns how many new keys may come between two calls of measure. It is a power of two.
+// measureEvery returns the number of new keys between two calls of measure. It is a power of two.
 func (r *room) measureEvery() uint64 { return 1 << bits.Len64(r.capacity>>10) }
 
-// measure corrects the tally if some of the stage's pages show that it is full. The tally
-// misses the keys of writers that keep none, and a power cut may have set it back.
-// A stage that is far from full costs one page.
+// measure counts the set bits in a sample of the stage's pages, and raises the tally if they show that the stage is
+// full. The tally can be too low, because writers of earlier releases do not update it, and a power cut may restore an
+// older value. If the stage is far from full, measure reads only one page.
 func (r *room) measure() {
 	const mostPages = 32
 	r.measured.Store(true)

@@ -1,7 +1,16 @@
-// Package growing is the family of filters that grow: a chain of paged Bloom
-// filters in one file, each stage twice the last. That is the scalable Bloom
-// filter of Almeida, Baquero, Preguiça and Hutchison (2007), but all stages have
-// one rate and so one k, since a file has room for only so many.
+// Package growing implements growing filters: a chain of paged Bloom filters in one file. This is the scalable Bloom
+// filter of Almeida, Baquero, Preguiça and Hutchison (2007), with one difference. A file has at most 32 stages, so
+// every stage can have the same false-positive rate, and therefore the same k. docs/format.md specifies the file.
+//
+// # Terms
+//
+//   - A stage is one filter of the chain, and is twice as large as the one before. Only the last stage receives adds.
+//   - A view is a mapping of the file at one length, with the stages that the file had then. It is outdated once the
+//     file has grown.
+//   - A stage's tally is a word in the file that counts the keys in that stage.
+//   - To claim a key in a stage is to set its bits there, as a [probe.Claim] does. The writer wins if the key was new
+//     to that stage. This is unrelated to the claims of a TTL filter.
+//   - The guard is package mapped's protection against page faults.
 package growing
 
 import (
@@ -14,15 +23,15 @@ import (
 	"github.com/bitstore/bitstore/internal/probe/sizing"
 )
 
-// Family serves the kind format.Growing.
+// Family implements the kind format.Growing.
 var Family = filter.Family{Size: size, Rate: rate, Cells: filter.StageCells, Open: open}
 
 const (
-	// share is each stage's part of the rate. A file has at most 32 stages; the
-	// rest is for a stage that takes more than its capacity.
+	// share is the fraction of the filter's false-positive rate that each stage may use. A file has at most 32 stages,
+	// so 8/40 of the rate remains as a margin for stages that receive more keys than their capacity.
 	share = 1.0 / 40
 
-	// samplePages is enough of a stage to tell its rate roughly.
+	// samplePages is the number of a stage's pages that is enough for a rough estimate of its false-positive rate.
 	samplePages = 32
 
 	defaultCapacity = 100_000
@@ -33,8 +42,8 @@ func size(h *format.Header, cells uint64, hashes int) error {
 	return filter.SizeParts(h, cells, hashes, share)
 }
 
-// FirstCapacity returns the keys that the first stage takes, given its shape and the
-// rate of the whole. It is whole pages, so that may be more than was asked for.
+// FirstCapacity returns the capacity of the first stage, given that stage's shape and the false-positive rate of the
+// whole filter. A stage is a whole number of pages, so the result may exceed the capacity that was requested.
 func FirstCapacity(first sizing.Shape, rate float64) uint64 { return first.KeysAt(rate * share) }
 
 func stageShape(h *format.Header, stage int) sizing.Shape {

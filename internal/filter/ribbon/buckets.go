@@ -23,8 +23,8 @@ func asIndexes(hashes []Hash) []uint32 {
 	return unsafe.Slice((*uint32)(unsafe.Pointer(unsafe.SliceData(hashes))), len(hashes)*hashBytes/4)
 }
 
-// buckets holds hashes that agree in their first bits, grouped by the next few.
-// What does not fit in the dealers' memory goes to a temporary file.
+// buckets partitions hashes, as one pass of a radix sort does. All the hashes have the same first skipped bits, and the
+// next width bits select a bucket. Hashes that do not fit in the dealers' memory are spilled to a temporary file.
 type buckets struct {
 	skipped, width uint // in bits
 	spilled        []spill.Bucket
@@ -36,9 +36,9 @@ type buckets struct {
 	openErr error
 }
 
-// newBuckets returns as many buckets as suit dealers with room for so many hashes each.
+// newBuckets returns empty buckets. It chooses their number to suit dealers that each have memory for room hashes.
 func newBuckets(newFile func() (*spill.File, error), skipped uint, room int) *buckets {
-	// More buckets make shorter records, and a disk reads short ones slowly.
+	// With more buckets, each record of the temporary file is shorter, and a disk reads short records slowly.
 	const leastWidth, mostWidth, shortRecord = 4, 9, 8 << 10 / hashBytes
 	b := &buckets{newFile: newFile, skipped: skipped, width: leastWidth}
 	for b.width < mostWidth && room>>(b.width+1) >= shortRecord {
@@ -48,16 +48,16 @@ func newBuckets(newFile func() (*spill.File, error), skipped uint, room int) *bu
 	return b
 }
 
-// A dealer deals the hashes of one goroutine into buckets.
+// A dealer distributes the hashes of one goroutine among the buckets.
 type dealer struct {
 	*buckets
 	held [][]Hash // by bucket
 }
 
-// stretch is the number of hashes between two looks at a bucket's room.
+// stretch is the number of hashes that are added to a bucket between two checks of its free space.
 const stretch = 16
 
-// newDealer adds a dealer that holds hashes in memory.
+// newDealer adds a dealer, which divides memory evenly among the buckets.
 func (b *buckets) newDealer(memory []Hash) *dealer {
 	d, each := &dealer{b, make([][]Hash, len(b.spilled))}, len(memory)>>b.width&^(stretch-1)
 	for i := range d.held {
@@ -87,8 +87,8 @@ func (d *dealer) deal(hashes []Hash) error {
 	return nil
 }
 
-// prepare makes room in bucket i for a stretch, and starts loading the memory for
-// the one after: the CPU cannot follow so many buckets by itself.
+// prepare makes room in bucket i for the next stretch of hashes, and prefetches the memory for the stretch after that.
+// The CPU's own prefetcher cannot track so many buckets.
 func (d *dealer) prepare(i int) (err error) {
 	if len(d.held[i]) == cap(d.held[i]) {
 		err = d.spill(i)
@@ -99,7 +99,7 @@ func (d *dealer) prepare(i int) (err error) {
 	return err
 }
 
-// spill moves what the dealer holds of bucket i to the file.
+// spill moves the dealer's hashes of bucket i to the temporary file.
 func (d *dealer) spill(i int) error {
 	if d.opening.Do(func() { d.file, d.openErr = d.newFile() }); d.openErr != nil {
 		return d.openErr
@@ -109,7 +109,7 @@ func (d *dealer) spill(i int) error {
 	return d.spilled[i].Put(d.file, asBytes(hashes))
 }
 
-// each passes the hashes of bucket i to fn, in no order and with any repeats.
+// each passes the hashes of bucket i to fn. They are not sorted, and may include duplicates.
 func (b *buckets) each(i int, fn func([]Hash) error) error {
 	for _, d := range b.dealers {
 		if err := fn(d.held[i]); err != nil {

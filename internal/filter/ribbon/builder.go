@@ -10,9 +10,9 @@ import (
 	"github.com/bitstore/bitstore/internal/spill"
 )
 
-// A builder deals the hashes of keys into buckets by their first bits. At the end
-// each core takes a run of pages, sorts the buckets that reach into it, and solves
-// it. Half the memory is for dealing, and most of the rest for sorting.
+// A builder distributes the keys' hashes among buckets by their leading bits. In Finish, each core takes a range of
+// pages, sorts the buckets that overlap that range, and solves those pages. Half of the memory is for the buckets, and
+// most of the other half is for sorting.
 type builder struct {
 	draft   *mapped.Draft
 	memory  uint64
@@ -22,18 +22,19 @@ type builder struct {
 	failed  atomic.Pointer[error]
 }
 
-// A lane takes the keys of one goroutine.
+// A lane holds the state of one goroutine that calls Add. It is unrelated to the lanes of a vector.
 type lane struct {
 	*dealer
-	// recent stops most repeats of a frequent key, which would fill the disk.
+	// recent is a cache of recent hashes. It drops most duplicates of a frequent key, which would otherwise fill the
+	// disk.
 	recent [1 << 10]Hash
 	fresh  [filter.MaxBatch]Hash
 }
 
 const (
-	// More memory than this makes dealing no faster.
+	// Giving a lane more memory than this does not make it faster.
 	mostForLane = 32 << 20
-	// A core works only if it can have this much of the memory.
+	// The builder uses only as many cores as can each have this much of the memory.
 	leastForCore = 4 << 20
 )
 
@@ -43,18 +44,18 @@ func newBuilder(draft *mapped.Draft, memory uint64) (filter.Builder, error) {
 	room := int(max(min(b.memory/2/uint64(len(b.lanes)), mostForLane)/hashBytes, leastSorted))
 	b.buckets = newBuckets(func() (*spill.File, error) { return spill.Beside(draft) }, 0, room)
 	for i := range b.lanes {
-		held, err := b.allocate(room, false) // In small pages, a few keys touch little of it.
+		held, err := b.allocate(room, false) // Without huge pages, a small build touches little of this memory.
 		if err != nil {
 			b.Close()
 			return nil, err
 		}
 		b.lanes[i] = &lane{dealer: b.buckets.newDealer(held)}
-		b.lanes[i].recent[0].Lo = 1 // Now no entry holds a hash that belongs in it.
+		b.lanes[i].recent[0].Lo = 1 // Otherwise the all-zero hash would appear to have been seen already.
 	}
 	return b, nil
 }
 
-// allocate returns room for so many hashes, which lasts until Close.
+// allocate returns memory for the given number of hashes, which stays valid until Close.
 func (b *builder) allocate(hashes int, huge bool) ([]Hash, error) {
 	s, err := mapped.NewScratch(uint64(hashes)*hashBytes/8, huge)
 	if err != nil {
@@ -78,7 +79,7 @@ func (b *builder) Add(lane int, keys [][]byte) {
 		}
 	}
 	if err := l.deal(fresh); err != nil {
-		failure := err // Only this one escapes.
+		failure := err // The copy escapes to the heap, so that err does not.
 		b.failed.CompareAndSwap(nil, &failure)
 	}
 }
@@ -122,7 +123,8 @@ func (b *builder) Finish() error {
 		}
 	}
 
-	// A bucket that two runs share is read twice, so the runs are few, but enough to end together.
+	// A bucket that overlaps two ranges of pages is read twice, so use few ranges, but enough that all cores finish at
+	// about the same time.
 	pages := h.M / pageBits
 	length := (pages-1)/uint64(16*len(b.lanes)) + 1
 	if pages >= uint64(4*len(b.lanes))*chunkPages {
@@ -133,15 +135,16 @@ func (b *builder) Finish() error {
 	return err
 }
 
-// chunkPages is the pages in a huge page of the file. Its first holds the header too.
+// chunkPages is the number of pages in one huge page of the file. The file's first huge page includes the header, so it
+// has one page of the body fewer.
 const chunkPages = mapped.ChunkWords / pageWords
 
-// eachRun cuts all hashes evenly into parts, and calls fn on every core with runs of
-// them that have about a length. It returns how many distinct hashes there were.
+// eachRun divides the space of hashes into the given number of equal parts, and groups those into ranges of about
+// length parts. It calls fn for each range, on all cores, and returns the total number of distinct hashes.
 func (b *builder) eachRun(sorters chan *sorter, reduce reducer, parts, length uint64, fn func(from, to uint64, hashes sortedHashes) error) (uint64, error) {
 	runs := func(yield func(mapped.Span) bool) {
 		for from := uint64(0); from < parts; {
-			to := min(((from+1)/length+1)*length-1, parts) // As huge pages end.
+			to := min(((from+1)/length+1)*length-1, parts) // The offset of 1, for the header, lets ranges end where huge pages do.
 			if !yield(mapped.Span{From: from, To: to}) {
 				return
 			}
@@ -163,8 +166,8 @@ func (b *builder) eachRun(sorters chan *sorter, reduce reducer, parts, length ui
 	return distinct.Load(), err
 }
 
-// solve writes the pages from up to to. It writes huge pages whole if memory
-// allows, so that the system can cache them as such.
+// solve solves and writes the pages in [from, to). If there is enough memory, it writes each huge page with one call,
+// so that the system can cache it as a huge page.
 func (b *builder) solve(from, to uint64, hashes sortedHashes) error {
 	most := min(max(b.memory/8/uint64(len(b.lanes))/(8*pageWords), 1), chunkPages, to-from)
 	words, next := make([]uint64, 0, most*pageWords), from

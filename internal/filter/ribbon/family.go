@@ -10,7 +10,7 @@ import (
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
-// Family serves the kind format.RibbonFilter.
+// Family implements the kind format.RibbonFilter.
 var Family = filter.Family{
 	Size:       size,
 	Rate:       expectedRate,
@@ -32,11 +32,11 @@ func size(h *format.Header, cells uint64, hashes int) error {
 	case cells > mostPages*pageBits:
 		return fmt.Errorf("%d bits overflow the largest filter, 2^62 bits", cells)
 	}
-	h.M, h.FPRate = (cells+pageBits-1)/pageBits*pageBits, 0 // and not -0
+	h.M, h.FPRate = (cells+pageBits-1)/pageBits*pageBits, 0 // FPRate may have been -0.
 	return nil
 }
 
-// sizedByKeys reports whether the filter gets its size only when its keys have been counted.
+// sizedByKeys reports whether the filter's size is chosen only after its keys have been counted.
 func sizedByKeys(h *format.Header) bool { return h.Capacity == 0 && h.FPRate != 0 }
 
 func expectedRate(h *format.Header, keys uint64) float64 {
@@ -100,14 +100,16 @@ func (b *body) HasMany(keys [][]byte, found []bool) error {
 // Add implements filter.Body.
 func (b *body) Add([]byte) (bool, error) { return false, b.AddMany(nil, nil) }
 
-// AddMany implements filter.Body. It always fails, and does not advise to unseal.
+// AddMany implements filter.Body. It always fails. Unlike the usual error for a sealed file, its error does not suggest
+// unsealing, which a ribbon filter does not support.
 func (b *body) AddMany([][]byte, []bool) error {
 	return b.Read(func() error {
 		return b.WrapPath(mapped.Classify(format.ErrReadOnly, mapped.Classify(format.ErrSealed, b.Header.Kind.CheckState(false))))
 	})
 }
 
-// CountFill implements filter.Body. It reads the trailers of the pages, all of which give the exact rate.
+// CountFill implements filter.Body. It computes the false-positive rate from the pages' trailers. The rate is exact if
+// it reads every page.
 func (b *body) CountFill(sample uint64) (filter.FillCounts, error) {
 	h, err := b.Current()
 	if err != nil {

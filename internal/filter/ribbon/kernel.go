@@ -6,7 +6,7 @@ import (
 	"github.com/bitstore/bitstore/internal/words"
 )
 
-// The kernels in plain Go. Those in assembly must agree with them.
+// This file has the kernels in plain Go. The assembly versions must give the same results.
 
 func hasHashGo(t *table, h Hash) bool {
 	var g group
@@ -15,7 +15,8 @@ func hasHashGo(t *table, h Hash) bool {
 	return g.holds(t, 0)
 }
 
-// beginGo takes in hashes, and starts loading their trailers. It does not touch the body.
+// beginGo is the first step of a group's lookups. It finds each key's page, and prefetches the page's trailer. It does
+// not read the body.
 func beginGo(t *table, hashes *[lanes]Hash, g *group) {
 	for i, h := range hashes {
 		g.begin(t, i, h)
@@ -23,7 +24,7 @@ func beginGo(t *table, hashes *[lanes]Hash, g *group) {
 	}
 }
 
-// askGo reads the trailers, and starts loading the blocks that they point to.
+// askGo is the second step. It reads the trailers, computes which blocks each key needs, and prefetches them.
 func askGo(t *table, g *group) {
 	for i := range lanes {
 		g.ask(t, i)
@@ -31,7 +32,7 @@ func askGo(t *table, g *group) {
 	}
 }
 
-// answerGo reads the blocks.
+// answerGo is the third step. It reads the blocks, and stores in found whether each key is present.
 func answerGo(t *table, g *group, found *[lanes]bool) { //nolint:unused // the assembly jumps to it
 	for i := range found {
 		found[i] = g.holds(t, i)
@@ -43,7 +44,8 @@ func (g *group) begin(t *table, i int, h Hash) {
 	g.word[i], g.place[i], g.low[i], g.fingerprint[i] = number*pageWords, uint64(place), h.Lo, fingerprintOf(h)
 }
 
-// ask reads a trailer once, and whatever that holds, the blocks lie within the page.
+// ask does the second step for lane i. It reads the trailer only once, and the blocks that it computes lie within the
+// page even if the trailer is damaged.
 func (g *group) ask(t *table, i int) {
 	last := trailer(t.body[g.word[i]+pageWords-1])
 	if !last.solved() {
@@ -59,8 +61,8 @@ func (g *group) ask(t *table, i int) {
 	}
 }
 
-// holds reports whether the body satisfies an equation. It has no branch on the
-// data, so that the misses of successive keys overlap.
+// holds reports whether the stored solution satisfies the equation of lane i. It does not branch on the solution's
+// bits, so that the cache misses of successive keys overlap.
 func (g *group) holds(t *table, i int) bool {
 	first, second := t.body[g.word[i]:][:g.columns[i]], t.body[g.word[i]+g.columns[i]:]
 	low, high, stride, wrong := g.low[i], g.high[i], g.stride[i], g.fingerprint[i]
@@ -81,8 +83,8 @@ func (g *group) holds(t *table, i int) bool {
 	return wrong<<(64-len(first)) == 0
 }
 
-// eliminateGo fills the pivots of s, which are zeros, and returns how many
-// there are: one for each equation, unless they depend on one another.
+// eliminateGo runs Gaussian elimination, and stores the result in s.pivots, which must be all zeros on entry. It
+// returns the number of pivots. That equals the number of equations unless they are linearly dependent.
 func eliminateGo(s *system) (rank int) {
 	pivots := s.pivots
 	for i, row := range s.rows {
@@ -102,8 +104,8 @@ func eliminateGo(s *system) (rank int) {
 	return rank
 }
 
-// substituteBlockGo turns the first columns of words from the solution of one
-// block into that of the block before it, whose pivots are given.
+// substituteBlockGo does the back substitution for the block that has the given pivots. On entry, words[:columns] holds
+// the solution of the next block, and on return it holds the solution of this block.
 func substituteBlockGo(words *[maxColumns]uint64, pivots *[band]equation, columns int) {
 	for slot := band - 1; slot >= 0; slot-- {
 		e := pivots[slot]

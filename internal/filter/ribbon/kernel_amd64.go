@@ -4,22 +4,23 @@ package ribbon
 
 import "github.com/bitstore/bitstore/internal/cpu"
 
-// The assembly can name only this package's constants.
+// These constants are repeated here because assembly can refer only to the constants of its own package.
 const levelGo, levelAVX2, levelAVX512 = cpu.Go, cpu.AVX2, cpu.AVX512 //nolint:unused // it uses them all
 
-// level picks the kernels. Each tests it on entry. Only tests change it.
+// level selects the instruction set of the kernels. Each assembly kernel tests it on entry. Only tests change it.
 var level = cpu.Best()
 
-// cachedPages is the size up to which a body stays in the CPU's caches, so that in the AVX-512 kernel
-// prefetching its blocks costs more than it saves.
+// cachedPages is the number of pages up to which a filter stays in the CPU's caches. For such a filter the AVX-512
+// kernel does not prefetch blocks, because that would cost more time than it saves.
 const cachedPages = 512 //nolint:unused // the assembly uses it
 
-// Kernel names the instructions that lookups use.
+// Kernel returns the name of the instruction set that lookups use.
 func Kernel() string { return level.String() }
 
-// The lookup kernels check no bounds: a group must take each step once, in order.
+// The lookup kernels do not check bounds. A group must be passed to begin, ask and answer once each, in that order.
 
-// expect starts loading the key's trailer, and the lines in which its place says that its blocks most likely lie.
+// expect prefetches the trailer of the key's page. It also prefetches the cache lines that most likely hold the key's
+// blocks, which it estimates from the key's place.
 //
 //go:noescape
 func expect(t *table, h Hash)
@@ -39,17 +40,18 @@ func ask(t *table, lookups *group)
 //go:noescape
 func answer(t *table, lookups *group, found *[lanes]bool)
 
-// eliminate checks no bounds: the starts must ascend, and leave room for a band.
+// eliminate does not check bounds. s.starts must be in ascending order, and each start must leave room for a whole
+// band.
 //
 //go:noescape
 func eliminate(s *system) (rank int)
 
-// substituteBlock may change the words past columns too.
+// substituteBlock may also overwrite words[columns:].
 //
 //go:noescape
 func substituteBlock(words *[maxColumns]uint64, pivots *[band]equation, columns int)
 
-// columnNumbers gives a vector of columns the shifts that fetch their bits of a fingerprint.
+// columnNumbers[i] is i. Vector code loads these as shift counts, to extract each column's bit of a fingerprint.
 var columnNumbers = func() (numbers [maxColumns]uint64) { //nolint:unused // the assembly reads it
 	for i := range numbers {
 		numbers[i] = uint64(i)

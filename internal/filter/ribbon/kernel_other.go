@@ -2,7 +2,7 @@
 
 package ribbon
 
-// Kernel names the instructions that lookups use.
+// Kernel returns the name of the instruction set that lookups use.
 func Kernel() string { return "go" }
 
 func hasHash(t *table, h Hash) bool                 { return hasHashGo(t, h) }

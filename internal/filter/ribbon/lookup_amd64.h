@@ -1,9 +1,10 @@
-// The steps of one lookup, which the kernels in lookup_amd64.s share.
+// These macros are the steps of one lookup. The kernels in lookup_amd64.s share them.
 
-// R8 points to the table, and R9 to a lane of a group: to the group, plus 8 for each lane before.
+// R8 must point to the table. R9 must point to one lane of a group, which is the group's address plus 8 times the
+// lane's index.
 
-// BEGIN is group.begin of the hash whose halves are hi and lo, but leaves the word in
-// SI and the place in AX. It changes CX and DX.
+// BEGIN is like group.begin for the hash whose halves are hi and lo, but leaves the word in SI and the place in AX. It
+// clobbers CX and DX.
 #define BEGIN(hi, lo) \
 	MOVQ  hi, DX                    \
 	MULXQ table_pages(R8), AX, SI   \
@@ -16,8 +17,8 @@
 	XORQ  CX, DX                    \
 	MOVQ  DX, group_fingerprint(R9)
 
-// ASK is group.ask, given SI and AX as BEGIN leaves them. It leaves the word in SI and
-// the columns in CX, or goes to the label unsolved. It changes AX, BX, DX, DI, R10 and R11.
+// ASK is like group.ask, and takes SI and AX from BEGIN. It leaves the word in SI and the number of columns in CX, or
+// jumps to the label unsolved if the page has no solution. It clobbers AX, BX, DX, DI, R10 and R11.
 #define ASK(lo) \
 	MOVQ    table_body(R8), BX                            \
 	MOVQ    const_dataBytes(BX)(SI*8), BX                 \
@@ -87,18 +88,19 @@
 	ADDQ    DI, SI                                        \
 	ADDQ    DX, SI
 
-// The vector loops of HOLDS take two vectors of columns a turn. One that would pass
-// the last column is moved back to end there, so nothing outside the blocks is read.
+// The vector loops of HOLDS process two vectors of columns in each iteration. A vector that would extend past the last
+// column is moved back so that it ends there. So nothing outside the blocks is read.
 
-// NEXT sets BX to the column at which the vector for column AX starts. DX is the last such.
+// NEXT sets BX to the first column of the next vector, and advances AX. That column is AX, but at most DX, which is the
+// last column at which a vector may start.
 #define NEXT(lanes) \
 	MOVL    AX, BX \
 	CMPL    BX, DX \
 	CMOVLHI DX, BX \
 	ADDL    $lanes, AX
 
-// EIGHT sets bit 0 in the lanes of Z19 whose columns are wrong. AVX-512 code keeps
-// its values in Z16 and up, so it needs no VZEROUPPER.
+// EIGHT tests eight columns, and sets bit 0 in each lane of Z19 whose column does not match the fingerprint. The
+// AVX-512 code uses only registers from Z16 up, so it needs no VZEROUPPER.
 #define EIGHT \
 	NEXT(8)                                    \
 	VPANDQ.Z   (SI)(BX*8), Z16, K1, Z20        \
@@ -107,7 +109,8 @@
 	VPOPCNTQ   Z20, Z20                        \
 	VPTERNLOGQ $0xf6, Z21, Z20, Z19
 
-// FOUR leaves an odd number of bits in the lanes of y whose columns are wrong.
+// FOUR tests four columns, and leaves an odd number of one bits in each lane of y whose column does not match the
+// fingerprint.
 #define FOUR(y) \
 	NEXT(4)                     \
 	VPAND   (SI)(BX*8), Y0, y   \
@@ -121,9 +124,9 @@
 	VPSLLD $by, Y4, Y5 \
 	VPXOR  Y5, Y4, Y4
 
-// HOLDS sets the zero flag if the equation holds, given the first block's address in SI and its columns in CX.
-// It changes those, AX, BX, DX, DI, R10 and R11. All but AVX-512, whose K1 serves
-// fewer than 8 columns, takes a detour through HOLDS_REST.
+// HOLDS sets the zero flag if the equation holds. It takes the first block's address in SI and its number of columns in
+// CX, and clobbers those, AX, BX, DX, DI, R10 and R11. Only the AVX-512 case is inline; its mask K1 handles blocks of
+// fewer than 8 columns. The function must also contain HOLDS_REST, for the other cases.
 #define HOLDS \
 	LEAQ          (SI)(CX*8), DI                 \
 	LEAQ          ·columnNumbers(SB), R10        \
@@ -150,9 +153,9 @@ loop512:                                         \
 	KORTESTB      K2, K2                         \
 tested:
 
-// The AVX2 loop folds its eight lanes to 32 bits each, and then their parities into
-// the signs. The scalar one serves a page's tail, and fewer than 4 columns; its
-// last load from a tail may reach into the trailer, but no further.
+// HOLDS_REST has an AVX2 loop and a scalar loop. The AVX2 loop folds each of its eight lanes to 32 bits, and then folds
+// each lane's parity into its sign bit. The scalar loop is used if the second block is the page's tail, or if AVX2
+// would have fewer than 4 columns. Its last load from a tail may extend into the trailer, but not beyond the page.
 #define HOLDS_REST \
 avx2:                                      \
 	SUBL         $4, DX                    \

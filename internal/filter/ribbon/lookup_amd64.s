@@ -7,7 +7,8 @@
 DATA  minusOne<>(SB)/4, $-1
 GLOBL minusOne<>(SB), RODATA|NOPTR, $4
 
-// A kernel that has a frame cannot jump to its twin, so this one has none.
+// A function that has a stack frame cannot jump to its Go equivalent. So hasHash has no frame, and only chooses where
+// to jump.
 // func hasHash(t *table, h Hash) bool
 TEXT ·hasHash(SB), NOSPLIT, $0-25
 	CMPB ·level(SB), $const_levelGo
@@ -17,7 +18,7 @@ TEXT ·hasHash(SB), NOSPLIT, $0-25
 twin:
 	JMP ·hasHashGo(SB)
 
-// The frame is a group.
+// The stack frame holds a group.
 // func hasHashVector(t *table, h Hash) bool
 TEXT ·hasHashVector(SB), NOSPLIT, $448-25
 	MOVQ  t+0(FP), R8
@@ -79,8 +80,8 @@ lane:
 twin:
 	JMP ·beginGo(SB)
 
-// FETCH starts loading two blocks of CX columns from the word SI. Its loop takes as
-// many turns wherever they start, so that it is predicted.
+// FETCH prefetches two blocks of CX columns each, starting at body word SI. The number of iterations does not depend on
+// the blocks' alignment, so the CPU can predict the loop.
 #define FETCH(line) \
 	MOVQ       table_body(R8), BX \
 	LEAQ       (BX)(SI*8), SI     \
@@ -95,7 +96,8 @@ line:                             \
 	PREFETCHT0 (DX)               \
 	PREFETCHT0 64(DX)
 
-// NUMBER is a number below 64 in memory, for an instruction that broadcasts it.
+// NUMBER is a memory operand that holds the constant n, which must be below 64. It is for instructions that broadcast
+// from memory.
 #define NUMBER(n) ·columnNumbers+(8*n)(SB)
 
 // func ask(t *table, lookups *group)
@@ -128,13 +130,13 @@ unsolved:
 twin:
 	JMP ·askGo(SB)
 
-	// This is ASK in all lanes at once. K2 is those whose page is solved.
+	// This does ASK for all lanes at once. K2 is the mask of the lanes whose page is solved.
 avx512:
 	MOVQ         table_body(R8), BX
 	VMOVDQU64    group_word(R9), Z16
 	KXNORB       K0, K0, K1
 	VPXORQ       Z17, Z17, Z17
-	VMOVDQA64    Z16, Z0 // Bochs, which tests this, refuses an index from Z16 on.
+	VMOVDQA64    Z16, Z0 // The Bochs emulator, which tests this code, rejects an index register from Z16 up.
 	VPGATHERQQ   const_dataBytes(BX)(Z0*8), K1, Z17
 	VZEROUPPER
 	VPXORQ       Z28, Z28, Z28
@@ -187,7 +189,7 @@ avx512:
 	VMOVDQU64   Z23, group_low(R9)
 	VMOVDQU64   Z21, group_high(R9)
 
-	// A quotient of such small numbers is never rounded up to a whole one.
+	// The operands are so small that floating-point division never rounds the quotient up to the next integer.
 	VCVTQQ2PS    Z31, Y21
 	VCVTQQ2PS    Z18, Y22
 	VDIVPS.Z     Y22, Y21, K2, Y21

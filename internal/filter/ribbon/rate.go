@@ -2,11 +2,11 @@ package ribbon
 
 import "math"
 
-// A tally counts the places of solved pages by the columns that their keys are tested
-// in. It is in whole numbers, so the order of the pages does not matter.
+// A tally is a histogram of the places in solved pages. Element c counts the places whose keys are tested in c columns.
+// The counts are integers, so the result does not depend on the order in which pages are added.
 type tally [maxColumns + 1]uint64
 
-// addPages counts whole pages.
+// addPages adds the pages in words, which must hold a whole number of them.
 func (c *tally) addPages(words []uint64) {
 	for at := pageWords - 1; at < len(words); at += pageWords {
 		c.add(trailer(words[at]))
@@ -23,8 +23,8 @@ func (c *tally) add(t trailer) {
 	c[g.columns+1] += wide
 }
 
-// rate returns the chance that a key which is not a member tests present, in a
-// filter of so many pages. Those that were not counted are holes, where all do.
+// rate returns the false-positive rate of a filter with the given number of pages. Any pages that the tally has not
+// counted are unsolved or are holes, and there every key tests present.
 func (c *tally) rate(pages uint64) float64 {
 	var passing float64
 	unsolved := pages << placeBits
@@ -34,13 +34,14 @@ func (c *tally) rate(pages uint64) float64 {
 	return (passing + float64(unsolved)) / float64(pages<<placeBits)
 }
 
-// widePlaces counts the places whose equations start in a block with the extra column.
+// widePlaces returns the number of places whose equations start in a wide block, which is one that has the extra
+// column.
 func (t trailer) widePlaces(g grid) (places uint64) {
 	if g.narrow == g.blocks {
 		return 0
 	}
 	for j := range uint32(segments) {
-		// The places w of the segment for which length × w is at least need.
+		// Count the places w in this segment for which r.length × w is at least need.
 		r := t.run(j)
 		need := (int64(g.narrow)*band - r.first) * segmentPlaces
 		switch {

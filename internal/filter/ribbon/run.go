@@ -7,18 +7,20 @@ import (
 	"github.com/bitstore/bitstore/internal/spill"
 )
 
-// A Run solves some of the pages of a filter from the hashes of their keys, as one shard does. It is for one goroutine.
+// A Run solves a range of a filter's pages from the hashes of their keys, as a shard must. It is not safe for
+// concurrent use.
 type Run struct {
 	from, to, pages uint64
-	// The dealer holds each hash less the first of the range, which spreads them over its buckets.
+	// The dealer stores each hash with hashes.first subtracted from its high half, so that the hashes spread over its
+	// buckets.
 	hashes hashRange
 	dealer *dealer
 	memory *mapped.Scratch
-	sorted []Hash // room for the sorter
+	sorted []Hash // the memory for the sorter
 }
 
-// NewRun starts the pages from up to, but without, to, of a filter with so many pages in all.
-// The hashes that do not fit in about so many bytes of memory go to a temporary file in dir.
+// NewRun returns a Run for the pages in [from, to) of a filter that has the given total number of pages. The Run uses
+// about the given number of bytes of memory, and spills the hashes that do not fit to a temporary file in dir.
 func NewRun(from, to, pages, memory uint64, dir string) (r *Run, err error) {
 	r = &Run{from: from, to: to, pages: pages}
 	if from < to {
@@ -34,7 +36,7 @@ func NewRun(from, to, pages, memory uint64, dir string) (r *Run, err error) {
 	return r, nil
 }
 
-// Add takes a hash, which must be of one of the Run's pages.
+// Add adds a hash, which must belong to one of the Run's pages.
 func (r *Run) Add(h Hash) error { return r.dealer.deal([]Hash{{Hi: h.Hi - r.hashes.first, Lo: h.Lo}}) }
 
 // Finish passes every page to emit, in order, and returns the number of distinct hashes.
@@ -52,7 +54,7 @@ func (r *Run) Finish(emit func(page []uint64) error) (keys uint64, err error) {
 	return keys, err
 }
 
-// Close frees what the Run holds.
+// Close frees the Run's memory and its temporary file.
 func (r *Run) Close() {
 	r.dealer.close()
 	r.memory.Free()

@@ -2,11 +2,11 @@ package ribbon
 
 import "slices"
 
-// spareSlots is the fewest slots that a page has beyond one for each key. Each
-// halves the chance that the equations depend on one another.
+// spareSlots is the minimum by which a page's number of slots exceeds its number of keys. Each spare slot halves the
+// probability that the equations are linearly dependent.
 const spareSlots = 3
 
-// A solver solves one page after another, in memory that it keeps.
+// A solver solves pages one at a time, and reuses its memory.
 type solver struct {
 	places []uint32
 	system
@@ -14,23 +14,24 @@ type solver struct {
 
 // A system is a page's equations, in the order of their first slots.
 type system struct {
-	// These are padded with rows of 0 to a multiple of lanes.
+	// These slices are padded to a multiple of lanes, with equations whose row is 0.
 	starts             []uint16
 	rows, fingerprints []uint64
-	// pivots is the echelon form: each equation at the slot of its lowest bit.
-	// It reaches to the end of the block that holds the slot after the last.
+	// pivots is the system in echelon form: each equation is stored at the slot of its row's lowest bit. The slice
+	// extends past the last slot, to the end of the block that would hold the next slot.
 	pivots []equation
 }
 
-// zeros returns n zeros, in the memory of s if it has room.
+// zeros returns a slice of n zeros, and reuses the memory of s if that is large enough.
 func zeros[T any](s []T, n int) []T {
 	s = slices.Grow(s[:0], n)[:n]
 	clear(s)
 	return s
 }
 
-// solve fills dst from the hashes of its keys, which ascend strictly. The
-// result depends on nothing else, and on pages only through the keys' places.
+// solve fills dst from the hashes of the page's keys, which must be in strictly ascending order. The result depends
+// only on those hashes, and on the places that they have in a filter of the given number of pages. If solve finds no
+// solution, dst is all zeros.
 func (s *solver) solve(dst *page, hashes []Hash, pages uint64) {
 	clear(dst[:])
 	n, padded := len(hashes), (len(hashes)+lanes-1)&^(lanes-1)
@@ -58,22 +59,24 @@ func (s *solver) solve(dst *page, hashes []Hash, pages uint64) {
 	}
 }
 
-// segment returns the ranks of the keys in segment j.
+// segment returns the ranks of the keys in segment j, as a half-open range. A key's rank is its index among the page's
+// sorted keys.
 func (s *solver) segment(j uint32) (from, to int) {
 	from, _ = slices.BinarySearch(s.places, j*segmentPlaces)
 	to, _ = slices.BinarySearch(s.places, (j+1)*segmentPlaces)
 	return from, to
 }
 
-// fitKnots returns the knots that bring the keys' slots nearest to their ranks,
-// by least squares. It works in whole numbers, so that every CPU finds the same.
+// fitKnots uses least squares to find the knots that put each key's first slot closest to its rank. It uses integer
+// arithmetic, so that the result is the same on every CPU.
 func (s *solver) fitKnots() (t trailer) {
-	const slotBits = 8 // of fraction
+	const slotBits = 8 // the number of fractional bits in a fixed-point slot number
 	n := int64(len(s.places))
 	if n < minSlots/2 {
 		return 0
 	}
-	// How far the ranks are ahead around each border, weighted by nearness to it.
+	// ahead[j] sums how far each key's rank exceeds its uncorrected slot, for the keys in the two segments beside
+	// border j. Keys nearer to the border have more weight.
 	var ahead, shift [segments + 1]int64
 	for j := range uint32(segments) {
 		var all, late int64
@@ -85,26 +88,26 @@ func (s *solver) fitKnots() (t trailer) {
 		ahead[j] += all - late>>segmentBits
 		ahead[j+1] += late >> segmentBits
 	}
-	// The normal equations are shift[j-1] + 4 shift[j] + shift[j+1] = 6 × the mean of that.
+	// Solve the normal equations by iteration: shift[j-1] + 4 shift[j] + shift[j+1] = 6 × ahead[j] / (n / segments).
 	for range 6 {
 		for j := 1; j < segments; j++ {
 			shift[j] = (6*segments*ahead[j]/n - shift[j-1] - shift[j+1]) / 4
 		}
 	}
 	for j := segments - 1; j > 0; j-- {
-		knot := min(max((shift[j]+1<<slotBits)>>(slotBits+1), -64), 63) // in pairs of slots
+		knot := min(max((shift[j]+1<<slotBits)>>(slotBits+1), -64), 63) // The unit is two slots.
 		t = t<<knotBits | trailer(knot&(1<<knotBits-1))
 	}
 	return t << firstKnot
 }
 
-// spread gives t the least lead that will do, and finds where each equation
-// starts. It lets the keys queue for slots in order: they must be through before
-// the page ends, and none may wait for nearly its whole band. Otherwise the
-// equations hardly ever have a solution, and it reports false.
+// spread adds to t the smallest lead that is sufficient, and computes the slot at which each equation starts. It
+// simulates a queue in which each key, in order, takes the first free slot at or after its start. Every key must get a
+// slot before the page ends, and no key may be pushed nearly to the end of its band. Otherwise the equations almost
+// never have a solution, and spread returns false.
 func (s *solver) spread(t trailer) (trailer, bool) {
 	const longestWait = band - 4
-	next, wait, early := -maxSlots, 0, 0 // early is the most by which a slot precedes its key's rank
+	next, wait, early := -maxSlots, 0, 0 // early is the largest amount by which a key's start is below its rank.
 	for j := range uint32(segments) {
 		r := t.run(j)
 		if r.length < 0 {
@@ -118,7 +121,7 @@ func (s *solver) spread(t trailer) (trailer, bool) {
 			s.starts[from+i] = uint16(start + band*8) // Any start is above -band*8.
 		}
 	}
-	// A queue that runs short wastes slots, so it gets a few more than it seems to need.
+	// Slots are wasted wherever the queue becomes empty, so allow a few more slots than the keys appear to need.
 	over := max(next+spareSlots+3-t.slots(), 0)
 	steps := min((over+leadStep-1)/leadStep, mostLeadSteps)
 	if max(wait, early+steps*leadStep) > longestWait || over > steps*leadStep+3 {
@@ -131,9 +134,10 @@ func (s *solver) spread(t trailer) (trailer, bool) {
 	return t | trailer(steps)<<leadBit, true
 }
 
-// substitute stores the solution in which slots without a pivot are zero, from the last slot back.
+// substitute solves the system by back substitution, from the last slot to the first, and stores the solution in dst.
+// Slots that have no pivot are set to zero.
 func (s *solver) substitute(dst *page, g grid) {
-	var words [maxColumns]uint64 // the 64 slots from the current one on, by column
+	var words [maxColumns]uint64 // for each column, the solution of the 64 slots from the current one on
 	tail, _ := g.block(g.blocks)
 	_, columns := g.block(g.blocks - 1)
 	substituteBlock(&words, (*[band]equation)(s.pivots[g.blocks*band:]), int(columns))

@@ -3,18 +3,18 @@
 #include "go_asm.h"
 #include "textflag.h"
 
-// AVX-512 code keeps its values in Z16 and up, so it needs no VZEROUPPER.
+// The AVX-512 code uses only registers from Z16 up, so it needs no VZEROUPPER.
 
-// AT sets K2 to the lanes that have started by the slot in Z19, and K1 to those
-// of them that involve it. Z16 is their rows, each shifted down to that slot.
+// AT sets K2 to the lanes whose equations start at or before the slot in Z19, and K1 to those of them whose rows select
+// that slot. It then advances Z19. Z16 holds the rows, shifted so that bit 0 belongs to that slot.
 #define AT \
 	VPCMPUQ  $2, Z19, Z18, K2 \
 	VPTESTMQ Z22, Z16, K2, K1 \
 	VPADDQ   Z22, Z19, Z19
 
-// eliminate walks eight equations along the slots together. At a pivot, all that
-// involve its slot take it in. At a slot without one, the first of them becomes
-// the pivot, and is left as zeros by taking itself in.
+// eliminate reduces eight equations together, one slot at a time. If the slot has a pivot, the pivot is XORed into
+// every equation that selects the slot. Otherwise the first such equation becomes the pivot. It is XORed into those
+// equations in the same way, including itself, which leaves its own lane zero.
 // func eliminate(s *system) (rank int)
 TEXT ·eliminate(SB), NOSPLIT, $0-16
 	CMPB         ·level(SB), $const_levelAVX512
@@ -76,8 +76,8 @@ done:
 scalar:
 	JMP ·eliminateGo(SB)
 
-// STEP solves the slot whose pivot is in Z20 and Z21 for the columns of words,
-// whose numbers are in numbers. Z22 is ones.
+// STEP does the back substitution for one slot, whose pivot has its row in Z20 and its fingerprint in Z21. words holds
+// eight columns, and numbers holds their column numbers. Each lane of Z22 must be 1.
 #define STEP(words, numbers) \
 	VPADDQ     words, words, words \
 	VPANDQ     words, Z20, Z23     \

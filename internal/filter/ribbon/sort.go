@@ -9,13 +9,14 @@ import (
 
 func less(a, b Hash) bool { return a.Hi < b.Hi || a.Hi == b.Hi && a.Lo < b.Lo }
 
-// A reducer drops the repeats from hashes, with the help of spare, which is at
-// least as long. It returns the start of hashes.
+// A reducer removes the duplicates from hashes in place, and returns the shortened slice. spare is working memory, and
+// must be at least as long as hashes.
 type reducer func(hashes, spare []Hash) []Hash
 
-// dropRepeats is the faster reducer. It keeps the order.
+// dropRepeats is a reducer that uses a hash table. It is faster than sortDistinct, and keeps the hashes in their
+// original order.
 func dropRepeats(hashes, spare []Hash) []Hash {
-	// The multiplier is random, so that no choice of keys makes the probes long.
+	// The multiplier is random, so that nobody can choose keys that cause long probe sequences in the table.
 	table, mix, n := asIndexes(spare[:len(hashes)]), rand.Uint64()|1, 0
 	clear(table)
 next:
@@ -33,7 +34,7 @@ next:
 	return hashes[:n]
 }
 
-// sortDistinct sorts hashes and drops their repeats, as a reducer.
+// sortDistinct is a reducer that also sorts the hashes.
 func sortDistinct(hashes, spare []Hash) []Hash {
 	var ends [1 << mostBinBits]uint32
 	radixSort(hashes, spare[:len(hashes)], hashes, &ends)
@@ -41,14 +42,14 @@ func sortDistinct(hashes, spare []Hash) []Hash {
 }
 
 const (
-	mostBinBits = 12 // as many bins as hashes, while those fit in the nearest caches
-	wideBinBits = 7  // and otherwise few enough for the CPU to write to at once
-	fewHashes   = 24 // are sorted by insertion
+	mostBinBits = 12 // If the hashes fit in the fastest caches, there is about one bin for each.
+	wideBinBits = 7  // Otherwise the bins are few enough that the CPU can write to all of them efficiently.
+	fewHashes   = 24 // A bin with at most this many hashes is sorted by insertion.
 )
 
-// radixSort sorts src into dst, which is src or spare. It deals the hashes into
-// bins by the first bits in which they differ, and then sorts each bin. Hashes are
-// even, so the last round leaves little for insertion.
+// radixSort sorts src into dst, which must be either src or spare. It distributes the hashes among bins by the first
+// bits in which they differ, and then sorts each bin. Hashes are uniformly distributed, so the final insertion sort has
+// little to do.
 func radixSort(src, spare, dst []Hash, ends *[1 << mostBinBits]uint32) {
 	var differ uint64
 	for _, h := range src {
@@ -93,7 +94,7 @@ func radixSort(src, spare, dst []Hash, ends *[1 << mostBinBits]uint32) {
 	}
 }
 
-// insertAll fills dst with the first hashes of src, sorted. They may be the same slice.
+// insertAll sorts the first len(dst) hashes of src into dst, by insertion. dst and src may be the same slice.
 func insertAll(dst, src []Hash) {
 	for i, h := range src[:len(dst)] {
 		for ; i > 0 && less(h, dst[i-1]); i-- {

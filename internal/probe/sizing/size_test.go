@@ -104,11 +104,11 @@ func TestPagedFormulaMatchesSimulation(t *testing.T) {
 		}
 		p, body := probe.New(probe.Shape(s), 0), make([]uint64, s.M/64)
 		key := make([]byte, 8)
-		var marks []uint64
+		var updates []uint64
 		for i := range uint64(n) {
-			marks = p.AppendMarks(marks, [][]byte{binary.LittleEndian.AppendUint64(key[:0], i)})
+			updates = p.AppendUpdates(updates, [][]byte{binary.LittleEndian.AppendUint64(key[:0], i)})
 		}
-		p.SetMarks(body, 0, marks)
+		p.ApplyUpdates(body, 0, updates)
 
 		var sum, squares float64
 		for page := range s.M / pageCells {
