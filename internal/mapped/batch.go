@@ -24,11 +24,16 @@ import (
 //
 // That lets the reads from disk overlap. It also lets other goroutines run meanwhile. Go's scheduler
 // cannot tell a page fault from computing, so it would leave them waiting for up to 10 ms.
+//
+// Loading costs system calls even for pages that are in memory, so its own duration says nothing about the
+// file. A cold batch therefore starts by reading a few pages one at a time, and continues only if one of them waits.
 type Batch struct {
 	file      *File // nil unless the batch is timed
 	cold      bool
 	pass      pass
-	start     time.Duration // moved forward by the time that other goroutines were given
+	probes    int  // the pages that the first pass has read
+	waited    bool // one of them came from disk
+	start     time.Duration
 	lastYield time.Duration
 }
 
@@ -37,9 +42,13 @@ type pass uint8
 
 const (
 	beforePasses pass = iota
+	probing           // reads pages until one has to wait for the disk
 	requesting        // asks the disk for each page
 	awaiting          // waits for each page
 )
+
+// mostProbes is how many pages must be in memory, one after another, for a cold file to count as warm again.
+const mostProbes = 64
 
 // A Use says what a batch does to its words.
 type Use bool
@@ -67,7 +76,7 @@ func (f *File) BeginBatch(use Use) Batch {
 
 // NextPass reports whether the caller must call Load for each word of the batch, for the first time or once more.
 func (b *Batch) NextPass() bool {
-	if !b.cold {
+	if !b.cold || b.pass == probing && !b.waited {
 		return false
 	}
 	// A request for one page would keep readahead from fetching its neighbours.
@@ -79,21 +88,47 @@ func (b *Batch) NextPass() bool {
 
 // Load does the work of the present pass for the page of a body word. It needs the guard.
 func (b *Batch) Load(word uint64) {
-	page := b.file.data[(format.HeaderSize+8*word)&^(osfile.PageSize-1):][:1]
-	if b.pass == requesting {
-		osfile.Advise(page, osfile.WillNeed)
-	} else {
-		// During a long system call the scheduler hands this thread's work to another. Where there is no such call, the read waits.
-		osfile.Advise(page, osfile.Populate)
-		atom.Load(&b.file.Body[word])
+	switch {
+	case b.pass == requesting:
+		osfile.Advise(b.file.pageOf(word), osfile.WillNeed)
+	case b.pass == awaiting:
+		b.file.await(word)
+	case b.waited || b.probes == mostProbes:
+		return
+	default:
+		b.probes++
+		b.waited = b.file.waitsForDisk(word)
 	}
 	// Many short waits add up as well, and the scheduler notices none of them.
 	const longestHold = 250 * time.Microsecond
-	if now := time.Since(epoch); now-b.lastYield > longestHold {
+	if time.Since(epoch)-b.lastYield > longestHold {
 		runtime.Gosched()
 		b.lastYield = time.Since(epoch)
-		b.start += b.lastYield - now
 	}
+}
+
+func (f *File) pageOf(word uint64) []byte {
+	return f.data[(format.HeaderSize+8*word)&^(osfile.PageSize-1):][:1]
+}
+
+// await returns once the page of a body word is in memory. During a long system call the
+// scheduler hands this thread's work to another. Where there is no such call, the read waits.
+func (f *File) await(word uint64) {
+	osfile.Advise(f.pageOf(word), osfile.Populate)
+	atom.Load(&f.Body[word])
+}
+
+// waitsForDisk is await, and reports whether the page had to be read.
+func (f *File) waitsForDisk(word uint64) bool {
+	const fastestDisk = 15 * time.Microsecond
+	timed := func() time.Duration {
+		start := time.Since(epoch)
+		f.await(word)
+		return time.Since(epoch) - start
+	}
+	// In some sandboxes every system call is slow. A second call, for the page that is now in memory, shows that.
+	took := timed()
+	return took > fastestDisk && took > 4*timed()
 }
 
 // EndBatch ends a batch of n words.
@@ -101,9 +136,9 @@ func (f *File) EndBatch(b Batch, n int) {
 	if b.file == nil || n == 0 {
 		return
 	}
-	// This is more than the passes cost for a page that is in memory, and less than a read from disk does.
+	// This is more than a word in memory costs, and less than a read from disk does.
 	const slow = 3 * time.Microsecond
-	if cold := time.Since(epoch)-b.start > time.Duration(n)*slow; cold != b.cold {
+	if cold := b.waited || !b.cold && time.Since(epoch)-b.start > time.Duration(n)*slow; cold != b.cold {
 		f.cold.Store(cold)
 	}
 }
