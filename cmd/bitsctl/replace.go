@@ -3,6 +3,7 @@ package main
 import (
 	"fmt"
 
+	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/cli/number"
 	"github.com/bitstore/bitstore/internal/cli/store"
 	"github.com/bitstore/bitstore/internal/cli/terminal"
@@ -16,13 +17,18 @@ func replace(path, advice string, publish func() error) error {
 	if err := publish(); err != nil {
 		return err
 	}
-	switch next, err := store.ReadHeader(path); {
-	case err != nil || errOld != nil:
-	case successor.Shrinks(&old, &next):
+	if next, err := store.ReadHeader(path); err == nil && errOld == nil {
+		warnOfReplacement(path, &old, &next, advice)
+	}
+	return nil
+}
+
+func warnOfReplacement(path string, old, next *format.Header, advice string) {
+	switch {
+	case successor.Shrinks(old, next):
 		terminal.Warn(fmt.Sprintf("%s now has %s, less than half the %s of the file that it replaced%s",
-			path, number.Plural(successor.Keys(&next), "key"), number.Commas(successor.Keys(&old)), advice))
+			path, number.Plural(successor.Keys(next), "key"), number.Commas(successor.Keys(old)), advice))
 	case !old.Sealed && old.Items > 0:
 		terminal.Warn(path + " was a live file with keys, and has been replaced by a sealed file; to add to that, run 'bitsctl unseal'")
 	}
-	return nil
 }
