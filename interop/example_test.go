@@ -96,7 +96,7 @@ func ExampleInstall() {
 	// A service follows the path, and can apply its own check to each new version.
 	accept := bloomfile.Accept(func(old, next bloomfile.Stats) error {
 		if next.Keys != old.Keys || next.EstimatedItems < old.EstimatedItems/2 {
-			return errors.New("it is no successor")
+			return errors.New("wrong key form, or too few keys")
 		}
 		return nil
 	})

@@ -33,7 +33,10 @@ func unwritten(t *testing.T, path string, offset uint64) func() uint64 {
 
 // dirty returns a writer whose pages from offset on wait for the disk, and their count.
 func dirty(t *testing.T, k kinds.Kind, path string, offset uint64) (kinds.File, func() uint64) {
-	f := create(t, k, path, large, kinds.Keys(0, 5000))
+	// After its first add, an expiring filter clears a slot in the background, and so writes at any time. Close finishes that.
+	check(t, create(t, k, path, large, kinds.Keys(0, 1)).Close())
+	f := open(t, k, path, writable)
+	add(t, f, kinds.Keys(1, 4999))
 	pages := unwritten(t, path, offset)
 	if pages() == 0 {
 		t.Skip("this file system shows no dirty pages")
