@@ -1,5 +1,7 @@
 //go:build manpages
 
+// With the build tag manpages, this package is a program that writes the man pages of bitsctl into the folder that its
+// argument names. The tag keeps the libraries that generate man pages out of bitsctl itself.
 package main
 
 import (
@@ -13,8 +15,6 @@ import (
 	"github.com/spf13/pflag"
 )
 
-// With the build tag manpages, this package is a program that writes the man pages of bitsctl into the folder that its
-// argument names. The tag keeps the libraries that generate man pages out of bitsctl itself.
 func main() {
 	if len(os.Args) != 2 {
 		fmt.Fprintln(os.Stderr, "usage: go run -tags manpages ./cmd/bitsctl FOLDER")
