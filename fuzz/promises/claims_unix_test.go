@@ -18,12 +18,16 @@ import (
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/fuzz/internal/kinds"
 	"github.com/bitstore/bitstore/internal/osfile"
+	"github.com/bitstore/bitstore/internal/probe"
 )
 
 // Workers take events from a queue that delivers each until it is acknowledged. Their
 // handlers fail, and they are killed and stopped at random, while the filter grows from nothing.
 
-const soakLease = time.Second
+const (
+	soakLease = time.Second
+	eventSeed = 1
+)
 
 func init() { roles["handle events"] = handleEvents }
 
@@ -55,6 +59,20 @@ func openLedger(path string, events int) (ledger, error) {
 	return unsafe.Slice((*ledgerEntry)(unsafe.Pointer(&data[0])), events), nil
 }
 
+// withdrawTwins marks as dealt with the few events whose fingerprint an earlier event has. The filter may rightly
+// take such an event for the earlier one, which is a false positive. No other event can be one.
+func (l ledger) withdrawTwins() {
+	seen := make(map[uint32]bool, len(l))
+	for event := range l {
+		fingerprint := uint32(probe.Hash128([]byte(strconv.Itoa(event)), eventSeed).Lo >> 32) // as docs/format.md defines it
+		if seen[fingerprint] {
+			l[event].handled.Store(1)
+			l[event].acknowledged.Store(true)
+		}
+		seen[fingerprint] = true
+	}
+}
+
 func (l ledger) waiting() (n int) {
 	for i := range l {
 		if !l[i].acknowledged.Load() {
@@ -66,7 +84,7 @@ func (l ledger) waiting() (n int) {
 
 // handleEvents goes through all the events, as every other worker does, until each has been acknowledged.
 func handleEvents(j job, _ kinds.Kind) error {
-	f, err := bloomfile.OpenOrCreateTTL(j.Path, bloomfile.Config{TTL: time.Hour, Capacity: 1})
+	f, err := bloomfile.OpenOrCreateTTL(j.Path, bloomfile.Config{TTL: time.Hour, Capacity: 1, Seed: eventSeed})
 	if err != nil {
 		return err
 	}
@@ -115,6 +133,7 @@ func TestWorkersThatFailLoseNoEvent(t *testing.T) {
 	path, events, random := filepath.Join(t.TempDir(), "f.bits"), rounds(50_000, 1_000_000), seeded()
 	l, err := openLedger(path, events)
 	check(t, err)
+	l.withdrawTwins()
 	work := job{Role: "handle events", Kind: "ttl", Path: path, N: events}
 	workers := []*child{start(t, work), start(t, work), start(t, work), start(t, work)}
 	kills, stops := 0, 0
