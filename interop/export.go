@@ -6,6 +6,7 @@ import (
 	"io"
 
 	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/mapped"
 )
 
@@ -47,7 +48,7 @@ func export(path string, f Format, deliver func(write func(io.Writer) error) err
 		return err
 	}
 	defer file.Close()
-	if form := file.Header.Keys; form == format.Domain || form == format.IP {
+	if form := file.Header.Keys; filter.Covers(form) {
 		return mapped.WrapPath(path, mapped.Classify(format.ErrIncompatible, fmt.Errorf("a filter of %v keys cannot be exported, since no other library asks about a key's ancestors", form)))
 	}
 	src := &source{file, f}

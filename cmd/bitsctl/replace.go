@@ -10,8 +10,8 @@ import (
 	"github.com/bitstore/bitstore/internal/successor"
 )
 
-// replace calls publish, which puts a sealed file at path. It then warns if that looks like a mistake: if the
-// file before it had far more keys, in which case the warning ends with advice, or if it was a live file with keys.
+// replace calls publish, which puts a sealed file at path. It then warns if the old file had more than twice as many
+// keys, or was a live file with keys, because either suggests a mistake. advice is appended to the first of those warnings.
 func replace(path, advice string, publish func() error) error {
 	old, errOld := store.ReadHeader(path)
 	if err := publish(); err != nil {

@@ -15,6 +15,7 @@ import (
 	"github.com/bitstore/bitstore/internal/cli/number"
 	"github.com/bitstore/bitstore/internal/cli/store"
 	"github.com/bitstore/bitstore/internal/cli/terminal"
+	filters "github.com/bitstore/bitstore/internal/filter"
 	"github.com/bitstore/bitstore/internal/kind"
 	"github.com/bitstore/bitstore/mmbits"
 )
@@ -98,7 +99,7 @@ func (s *shapeFlags) register(cmd *cobra.Command) {
 func (s *shapeFlags) gave(names ...string) bool { return slices.ContainsFunc(names, s.flags.Changed) }
 
 // covers reports whether the key form is one in which a key also matches its subdomains, or the addresses in its block.
-func (s *shapeFlags) covers() bool { return s.keys == format.Domain || s.keys == format.IP }
+func (s *shapeFlags) covers() bool { return filters.Covers(s.keys) }
 
 // given reports whether any flag that describes the file was given.
 func (s *shapeFlags) given() bool { return s.gave(s.names...) }

@@ -6,15 +6,16 @@ import (
 	"github.com/bitstore/bitstore/format"
 )
 
-// MostCoveringRate is the highest false-positive rate for the key forms in which an entry covers all
-// that is below it. There, one false positive matches a whole subtree of names or addresses.
-const MostCoveringRate = 1e-6
-
-// Covers reports whether form is such a key form.
+// Covers reports whether, in this key form, an entry also matches everything below it: a domain
+// matches its subdomains, and an IP block matches its addresses.
 func Covers(form format.KeyForm) bool { return form == format.Domain || form == format.IP }
 
-// RefuseOverfilled is given the header of a filter that has just been built. It
-// refuses one of a covering key form if too many keys have raised its rate past MostCoveringRate.
+// MostCoveringRate is the highest false-positive rate allowed for the key forms that Covers accepts.
+// It is low because one false positive matches a whole subtree of names or addresses.
+const MostCoveringRate = 1e-6
+
+// RefuseOverfilled checks the header of a filter that has just been built. It returns an error if the filter
+// has domain or IP keys, and is so far over capacity that its false-positive rate is above MostCoveringRate.
 func (f *Family) RefuseOverfilled(h *format.Header) error {
 	if !Covers(h.Keys) {
 		return nil

@@ -64,8 +64,8 @@ var epoch = time.Now()
 // BeginBatch starts a batch.
 func (f *File) BeginBatch(use Use) Batch {
 	cold := f.cold.Load()
-	// A file with readahead is expected to stay in memory. Once it is warm, a sample of its batches is enough to notice
-	// if it does not. Its writes are not timed, since the first write to a cached page is slow too.
+	// A file with readahead is expected to stay in memory. Once it is warm, timing a sample of its batches is enough to
+	// notice if it has been evicted. Its writes are not timed, because the first write to a cached page is slow too.
 	const sampleEvery = 16
 	if !f.random && (use == Writing || f.file == nil || !cold && rand.Uint32()%sampleEvery != 0) {
 		return Batch{}
@@ -99,7 +99,7 @@ func (b *Batch) Load(word uint64) {
 		b.probes++
 		b.waited = b.file.waitsForDisk(word)
 	}
-	// Many short waits add up as well, and the scheduler notices none of them.
+	// The scheduler does not notice short system calls, so yield before many of them add up to a long wait.
 	const longestHold = 250 * time.Microsecond
 	if time.Since(epoch)-b.lastYield > longestHold {
 		runtime.Gosched()
@@ -111,14 +111,14 @@ func (f *File) pageOf(word uint64) []byte {
 	return f.data[(format.HeaderSize+8*word)&^(osfile.PageSize-1):][:1]
 }
 
-// await returns once the page of a body word is in memory. During a long system call the
-// scheduler hands this thread's work to another. Where there is no such call, the read waits.
+// await returns once the page of a body word is in memory. It waits in a system call, because the scheduler can then
+// run other goroutines on another thread. On systems that lack that call, it waits in the page fault of the read.
 func (f *File) await(word uint64) {
 	osfile.Advise(f.pageOf(word), osfile.Populate)
 	atom.Load(&f.Body[word])
 }
 
-// waitsForDisk is await, and reports whether the page had to be read.
+// waitsForDisk calls await, and reports whether the page had to be read from disk.
 func (f *File) waitsForDisk(word uint64) bool {
 	const fastestDisk = 15 * time.Microsecond
 	timed := func() time.Duration {

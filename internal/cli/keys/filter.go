@@ -5,6 +5,7 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/cli/lines"
+	"github.com/bitstore/bitstore/internal/filter"
 )
 
 // A KeyParser parses the keys of filters.
@@ -12,7 +13,7 @@ type KeyParser struct{ Form format.KeyForm }
 
 // Parse implements Parser.
 func (p KeyParser) Parse(b *Batch, texts [][]byte, why Purpose) error {
-	if p.Form == format.Domain || p.Form == format.IP {
+	if filter.Covers(p.Form) {
 		return p.parseCovering(b, texts, why)
 	}
 	if p.Form == format.Text || p.Form == format.Lower || p.Form == format.Upper { // The library folds the case.
