@@ -265,7 +265,8 @@ static void handle_events(const struct job *j) {
     char path[4096];
     (void)snprintf(path, sizeof path, "%s.ledger", j->path);
     struct ledger_entry *ledger = mmap(NULL, (size_t)j->n * sizeof *ledger, PROT_READ | PROT_WRITE, MAP_SHARED, open(path, O_RDWR), 0);
-    must(bitstore_open_or_create(j->path, &(bitstore_config){.kind = BITSTORE_TTL, .capacity = 1, .ttl_ms = 3600000}, &subject.file));
+    bitstore_config config = {.kind = BITSTORE_TTL, .capacity = 1, .ttl_ms = 3600000, .seed = 1}; /* as handleEvents has it in Go */
+    must(bitstore_open_or_create(j->path, &config, &subject.file));
     for (bool waiting = true; waiting; (void)usleep(1000)) {
         waiting = false;
         for (long long event = 0; event < j->n; event++) {
