@@ -7,7 +7,6 @@ import (
 
 	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/fuzz/internal/kinds"
-	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 // mix returns what a power cut may leave: each sector as it was in any of the states.
@@ -62,18 +61,16 @@ func TestPowerCutKeepsSyncedKeys(t *testing.T) {
 func TestSealChangesOneSector(t *testing.T) {
 	eachKindThat(t, sealsInPlace, func(t *testing.T, k kinds.Kind, path string) {
 		f := create(t, k, path, tiny, kinds.Keys(0, 500))
-		// The file is read as its body is synced, since until then an expiring filter's goroutine may write.
+		all, syncs := states(t, path, func() { check(t, f.Seal()) })
+		// An expiring filter's goroutine may write and sync too, so the body is what the last sync before the seal saw.
+		sealed := all[len(all)-1]
 		var live []byte
-		restore := osfile.Intercept(func(op osfile.Op, _ string) error {
-			if live == nil && (op == osfile.OpFlushMap || op == osfile.OpSync) {
-				live = read(t, path)
+		for _, i := range syncs {
+			if !bytes.Equal(all[i][:format.HeaderSize], sealed[:format.HeaderSize]) {
+				live = all[i]
 			}
-			return nil
-		})
-		err := f.Seal()
-		restore()
-		check(t, err)
-		if sealed := read(t, path); !bytes.Equal(live[512:], sealed[512:]) || bytes.Equal(live[:format.HeaderSize], sealed[:format.HeaderSize]) {
+		}
+		if live == nil || !bytes.Equal(live[512:], sealed[512:]) {
 			t.Error("sealing must change the first 512 bytes, and no others")
 		}
 	})
