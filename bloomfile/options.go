@@ -122,9 +122,11 @@ func SyncEvery(d time.Duration) Option { return func(o *mapped.Options) { o.Sync
 // too long to finish its own. A failure is reported in [Stats.Trouble], and by the next Sync or
 // Close.
 //
-// If the live file is missing, OpenOrCreate restores it from the checkpoint. The open fails if the
-// checkpoint is damaged, has different settings, or does not belong to the live file, and such a
-// checkpoint is never replaced. docs/operating.md describes a complete setup.
+// If the live file is missing, OpenOrCreate restores it from the checkpoint, and fails if that is
+// damaged or has different settings. If the live file exists, the open fails unless the checkpoint's
+// header shows that the two belong together, and the next copy repairs any damage to the
+// checkpoint's body. SaveAs and builders refuse to replace a checkpoint, with [ErrIncompatible].
+// docs/operating.md describes a complete setup.
 //
 // It applies to handles that write to a file, of every kind that can be live. Read-only handles
 // ignore it, and New rejects it with [io/fs.ErrInvalid].

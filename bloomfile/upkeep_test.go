@@ -109,6 +109,44 @@ func TestACheckpointThatStallsReplacesNoNewerOne(t *testing.T) {
 	check(t, errors.Join(first.Close(), second.Close()))
 }
 
+// The header of the damaged copy still has the checksum of the live file, which has not changed.
+func TestSyncReplacesACheckpointWhoseBodyIsDamaged(t *testing.T) {
+	path, saved := tempPath(t), tempPath(t)
+	option := bloomfile.Checkpoint(saved, time.Hour)
+	f := must(bloomfile.OpenOrCreate(path, small, option))
+	must(f.AddString("key"))
+	check(t, f.Close())
+	data := must(os.ReadFile(saved))
+	data[len(data)-100] ^= 1
+	check(t, os.WriteFile(saved, data, 0o600))
+	wantError(t, second(bloomfile.Open(saved, bloomfile.Verify())), bloomfile.ErrCorrupt)
+
+	f = keep(t, must(bloomfile.OpenOrCreate(path, small, option)))
+	check(t, f.Sync())
+	if !must(keep(t, must(bloomfile.OpenOrCreate(tempPath(t), small, option))).HasString("key")) {
+		t.Error("the restored file lacks the key")
+	}
+}
+
+// If any of these calls replaced the checkpoint, its writer could never renew it again.
+func TestOnlyItsWritersReplaceACheckpoint(t *testing.T) {
+	saved := tempPath(t)
+	f := keep(t, must(bloomfile.OpenOrCreate(tempPath(t), small, bloomfile.Checkpoint(saved, time.Hour))))
+	check(t, f.Sync())
+	for _, err := range []error{f.SaveAs(saved), second(bloomfile.NewBuilder(saved, small)), second(bloomfile.Unseal(saved))} {
+		wantError(t, err, bloomfile.ErrIncompatible, saved, "is the checkpoint of a live file")
+	}
+	must(f.AddString("key"))
+	if check(t, f.Sync()); !copyHas(saved, "key")() {
+		t.Error("the checkpoint lacks the key")
+	}
+
+	// A backup of the checkpoint has no writers.
+	backup := tempPath(t)
+	check(t, os.WriteFile(backup, must(os.ReadFile(saved)), 0o600))
+	check(t, f.SaveAs(backup))
+}
+
 func TestCheckpointRefusals(t *testing.T) {
 	path, saved := tempPath(t), tempPath(t)
 	kept := bloomfile.Checkpoint(saved, time.Hour)

@@ -18,8 +18,8 @@ FILE. The copy has every key that was added before the command started. Keys
 that expire in FILE also expire in the copy.
 
 OUT appears complete or not at all, and an existing OUT is replaced only if it
-is a sealed file. Check the copy with 'bitsctl verify', and restore it with
-'bitsctl unseal -o'.`,
+is a sealed file, and not a Go program's checkpoint. Check the copy with
+'bitsctl verify', and restore it with 'bitsctl unseal -o'.`,
 		Example: `  bitsctl save /run/app/seen.bits /var/lib/app/seen.bits`,
 		Args:    wantArgs(2, 2),
 		RunE:    func(_ *cobra.Command, args []string) error { return save(args[0], args[1]) },

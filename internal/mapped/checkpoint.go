@@ -47,15 +47,33 @@ func (o *Options) checkSyncOptions() error {
 	return nil
 }
 
-// openLock opens the checkpoint's lock file, an empty file in the same folder. The lock file is never removed,
-// because two writers could then lock different files. Any user who may write to the folder may take the lock.
-func (c *Checkpoint) openLock() (*os.File, error) {
-	target, err := filepath.EvalSymlinks(c.path)
-	if err != nil {
-		target = c.path
+// lockPathOf returns the path of a checkpoint's lock file, an empty file in the same folder.
+func lockPathOf(checkpoint string) string {
+	if target, err := filepath.EvalSymlinks(checkpoint); err == nil {
+		checkpoint = target
 	}
-	dir, name := filepath.Split(target)
-	path := filepath.Join(dir, "."+name+".lock")
+	dir, name := filepath.Split(checkpoint)
+	return filepath.Join(dir, "."+name+".lock")
+}
+
+// checkNotCheckpoint returns an error if the file at path is a checkpoint. If any other file took its place, the
+// writers of its live file would refuse to replace that file, and their later writes would not reach the disk. A
+// backup of a checkpoint has no lock file beside it, and may be replaced.
+func checkNotCheckpoint(path string) error {
+	if _, err := os.Lstat(lockPathOf(path)); err == nil {
+		if h, err := Peek(path); err == nil && h.CopyOf != 0 {
+			return Classify(format.ErrIncompatible, errors.New("it is the checkpoint of a live file, so only that file's writers replace it; "+
+				"write to another path, or stop those writers and move the checkpoint away"))
+		}
+	}
+	return nil
+}
+
+// openLock opens the checkpoint's lock file. The lock file is never removed, because two writers could then lock
+// different files. Any user who may write to the folder may take the lock.
+func (c *Checkpoint) openLock() (*os.File, error) {
+	path := lockPathOf(c.path)
+	dir := filepath.Dir(path)
 	file, err := osfile.Open(path, os.O_RDWR|os.O_CREATE|os.O_EXCL, 0o600)
 	if errors.Is(err, fs.ErrExist) {
 		file, err = openRegular(path, os.O_RDWR)
@@ -155,7 +173,8 @@ func (c *Checkpoint) age() time.Duration {
 
 var errDetached = fmt.Errorf("%w: it was deleted or replaced, so it does not replace its checkpoint; open it again", format.ErrChanged)
 
-// saveCheckpoint publishes a copy of f at path, unless the existing copy has the same content. h is f's current header.
+// saveCheckpoint publishes a copy of f at path, unless the existing copy is undamaged and has the same content. h is
+// f's current header.
 func (f *File) saveCheckpoint(path string, h format.Header, fill func(*Draft) error) error {
 	if f.Detached() {
 		return f.WrapPath(errDetached)
@@ -171,7 +190,7 @@ func (f *File) saveCheckpoint(path string, h format.Header, fill func(*Draft) er
 		if err := cmp.Or(f.copyInto(trial, fill), f.addSections(&trial.sections)); err != nil {
 			return err
 		}
-		if trial.Matches(old) {
+		if trial.Matches(old) && isUndamaged(path, old.Kind) {
 			// Updating the time saves other writers from repeating this comparison. Only the file's owner can do it.
 			_ = os.Chtimes(path, time.Time{}, time.Now())
 			// The writer that published the copy may have died before it synced the folder.
@@ -197,4 +216,10 @@ func (f *File) saveCheckpoint(path string, h format.Header, fill func(*Draft) er
 		return f.WrapPath(errDetached)
 	}
 	return d.Commit()
+}
+
+// isUndamaged reports whether the sealed file at path can be read, and matches its checksum.
+func isUndamaged(path string, k format.Kind) bool {
+	f, err := Open(path, k, Options{Verify: true})
+	return err == nil && f.Close() == nil
 }

@@ -36,8 +36,12 @@ type Draft struct {
 }
 
 // NewDraft starts a file with the header h, which will replace any bitstore file or empty file at path. It fails
-// immediately if some other file is there, if the existing file has a writer, or if the disk has too little space.
+// immediately if some other file is there, if the existing file has a writer or is a checkpoint, or if the disk has too
+// little space.
 func NewDraft(path string, h format.Header, s Storage) (*Draft, error) {
+	if err := checkNotCheckpoint(path); err != nil {
+		return nil, WrapPath(path, err)
+	}
 	return newDraft(path, h, s, true)
 }
 
