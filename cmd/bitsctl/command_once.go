@@ -62,7 +62,7 @@ If KEY may start with a dash, put another -- before FILE.`,
 			return once(args[0], args[1], args[2:], lease.Value(), ttl.Value())
 		},
 	}
-	cmd.Flags().Var(&lease, "lease", "if this process is killed, KEY stays claimed for up to `TIME`; the maximum is 12h")
+	cmd.Flags().Var(&lease, "lease", "if this process is killed, KEY stays claimed for up to `TIME` and one more second; the maximum is 12h")
 	cmd.Flags().Var(&ttl, "ttl", "remember KEY for `TIME`, such as 90s, 7d or forever (default: the TTL that FILE was created with; for a new FILE, forever)")
 	return cmd
 }
