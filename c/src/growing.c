@@ -44,6 +44,13 @@ static int reserve_room(struct file *f, const struct view *v, uint64_t weight) {
     return 1;
 }
 
+/* Subtracts from a tally what was reserved for a key that was not new. It stops at 0, since a reset may have cleared the reservation. */
+static void release_room(word *tally, uint64_t weight) {
+    uint64_t old = atomic_load(tally);
+    while (weight && !atomic_compare_exchange_strong(tally, &old, old - least_of(old, weight))) {
+    }
+}
+
 /*
  * A key that no earlier stage has is set in the last. If the file has grown meanwhile, a rival may have missed
  * those bits and set its own in the next stage. So the winner must go on, and win there too.
@@ -78,9 +85,7 @@ INTERNAL int add_growing(struct file *f, const struct hash *h) {
             continue;
         }
         if (!add_bits(f, cells, f->h.m << last, h)) {
-            if (weight) {
-                atomic_fetch_sub(stage_end(f, v, last), weight);
-            }
+            release_room(stage_end(f, v, last), weight);
             return check_view(f, v);
         }
         seen = v->stages;

@@ -97,6 +97,20 @@ static int overwrite_and_mend(void) {
 
 static int find_old_or_fail(void) { return find_old() != 0; }
 
+static word *first_tally(void) { return stage_end(subject->file, atomic_load(&subject->file->latest), 0); }
+
+/* A reset from Go clears the tally, perhaps before the call that lost the key has given back the room that it reserved. */
+static int add_and_clear_tally(void) {
+    int result = add();
+    atomic_store(first_tally(), 0);
+    return result;
+}
+
+static int add_and_check_tally(void) {
+    int result = add();
+    return atomic_load(first_tally()) > 2 ? -1 : result;
+}
+
 /* Returns the number of steps at which the race came out wrong. */
 static int run_race(const struct race *r) {
     int failures = 0;
@@ -125,6 +139,7 @@ int main(void) {
     const bitstore_config ttl = {.kind = BITSTORE_TTL, .capacity = 1, .ttl_ms = 60000, .seed = 1};
     const struct race races[] = {
         {"adds across a growth", growing, add, grow_and_add, 1, 0},
+        {"adds across a reset", growing, add_and_check_tally, add_and_clear_tally, 1, 1},
         {"adds to a TTL filter", ttl, add, add, 1, 0},
         {"adds across a TTL filter's growth", ttl, add, grow_and_add, 1, 0},
         {"claims", ttl, claim, claim, 1, 1},

@@ -13,7 +13,7 @@ import (
 // A Chain is an open file that consists of stages and can grow. V is the state that the family keeps for each view.
 type Chain[V any] struct {
 	*mapped.Growing
-	// Trouble holds the reason why the last growth failed, until the file does grow.
+	// Trouble holds the reason why the last growth failed, until the file grows or no longer needs to.
 	Trouble Trouble
 
 	latest  atomic.Pointer[View[V]]
@@ -90,6 +90,20 @@ func (c *Chain[V]) TryToGrow(v *View[V]) error {
 	c.Trouble.Set(err)
 	c.retryAt.Store(int64(time.Since(started) + RetryAfter))
 	return err
+}
+
+// CurrentTrouble returns why the file cannot grow. It first forgets a failure that no longer matters: another writer
+// has grown the file, or hasRoom reports that keys have left the last stage.
+func (c *Chain[V]) CurrentTrouble(hasRoom func(*View[V]) (bool, error)) error {
+	if c.Trouble.Err() == nil {
+		return nil
+	}
+	if v, err := c.Refresh(); err == nil {
+		if yes, err := hasRoom(v); yes && err == nil {
+			c.Trouble.Set(nil)
+		}
+	}
+	return c.Trouble.Err()
 }
 
 // MayRetry reports whether enough time has passed since the last failed growth to try again.

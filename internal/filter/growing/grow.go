@@ -17,6 +17,11 @@ func (b *body) shouldGrow(v *view) bool {
 	return keys >= v.Own.room.capacity && (keys >= v.Own.room.limit.Load() || b.MayRetry())
 }
 
+// hasRoom reports whether the last stage of a writer's view is below its capacity.
+func hasRoom(v *view) (bool, error) {
+	return v.Ask(func() (bool, error) { return v.Own.room.keys() < v.Own.room.capacity, nil })
+}
+
 // grow adds a stage after the last stage of v. If the file cannot grow, grow raises the limit, so that the last stage
 // accepts a few more keys before the next attempt. With keepRate, it returns an error instead if those keys would take
 // the filter above its false-positive rate.
@@ -35,7 +40,7 @@ func (b *body) grow(v *view, keepRate bool) error {
 	if err := v.Write(func() error { v.Own.room.measure(); keys = v.Own.room.keys(); return nil }); err != nil {
 		return err
 	}
-	limit := keys + v.Own.room.capacity/64 + 1
+	limit := max(keys+v.Own.room.capacity/64+1, v.Own.room.capacity) // A Reset may have lowered the tally meanwhile.
 	if keepRate {
 		if most, err := b.mostKeys(v); err != nil {
 			return err

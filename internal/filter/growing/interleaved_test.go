@@ -122,6 +122,23 @@ func TestInterleavedWritersOfAStageWithRoomForOne(t *testing.T) {
 	})
 }
 
+// The writer that loses the key gives back the room that it reserved, perhaps after Reset has cleared the tally.
+func TestInterleavedResetLeavesRoom(t *testing.T) {
+	explore(t, 3, 2, func(r *interleave.Run, _ string, w []*body) {
+		add := func(b *body) { r.Must(b.AddMany([][]byte{[]byte("key")}, make([]bool, 1))) }
+		r.Race(
+			func() { add(w[0]) },
+			func() {
+				r.Atomically(func() { add(w[1]) })
+				r.Atomically(func() { r.Must(w[1].Reset()) })
+			},
+		)
+		if tally := *w[0].View().Own.room.tally; tally > 1 {
+			r.Errorf("the stage has at most one key, and a tally of %d", tally)
+		}
+	})
+}
+
 // A writer that is late in a growth may lengthen a file that was cut, and so put its last word back.
 func TestInterleavedGrowthAndTruncation(t *testing.T) {
 	explore(t, 2, 3, func(r *interleave.Run, path string, w []*body) {

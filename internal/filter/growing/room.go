@@ -25,7 +25,7 @@ type room struct {
 	tally    *uint64
 	capacity uint64
 	// limit is the tally at which this handle stops adding and tries to grow the file. It equals the capacity until a
-	// growth fails.
+	// growth fails. It must never be below the capacity, or the handle would neither add nor grow.
 	limit atomic.Uint64
 	// weight is a power of two. One in every weight keys is tallied, and adds weight to the tally.
 	weight   uint64
@@ -67,10 +67,13 @@ func (r *room) reserve(n uint64) bool {
 	}
 }
 
-// release subtracts from the tally what was reserved for keys that turned out not to be new.
+// release subtracts from the tally what was reserved for keys that turned out not to be new. It stops at zero,
+// because a Reset may have cleared the reservation.
 func (r *room) release(n uint64) {
-	if n != 0 {
-		atom.Add(r.tally, -n)
+	for n != 0 {
+		if old := r.keys(); atom.CompareAndSwap(r.tally, old, old-min(old, n)) {
+			return
+		}
 	}
 }
 

@@ -65,7 +65,7 @@ func rate(h *format.Header, keys uint64) (sum float64) {
 // CountFill implements filter.Body.
 func (b *body) CountFill(pages uint64) (c filter.FillCounts, err error) {
 	err = b.Do(func(f *mapped.File) (err error) {
-		c = filter.FillCounts{Kernel: probe.Kernel(), Trouble: b.Trouble.Err()}
+		c = filter.FillCounts{Kernel: probe.Kernel(), Trouble: b.CurrentTrouble(hasRoom)}
 		if c.Header, err = f.Current(); err != nil {
 			return err
 		}

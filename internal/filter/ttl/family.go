@@ -26,6 +26,9 @@ const (
 	// than one add in a billion finds both of its buckets full.
 	pageCapacity = 307
 
+	// samplePages is the number of a stage's pages that is enough for a rough estimate of how full it is.
+	samplePages = 8
+
 	defaultCapacity = 100_000
 )
 
@@ -84,9 +87,14 @@ func (b *Body) CountFill(pages uint64) (c filter.FillCounts, err error) {
 	if err != nil {
 		return c, err
 	}
+	trouble := b.CurrentTrouble(func(v *filter.View[struct{}]) (bool, error) {
+		last := v.Stages[len(v.Stages)-1]
+		slots, err := view{v}.count(last, samplePages, now.floor())
+		return slots.all() < last.Pages*pageCapacity, err
+	})
 	err = b.Do(func(f *mapped.File) (err error) {
 		v := view{&filter.View[struct{}]{File: f, Stages: filter.StagesOf(&f.Header)}}
-		c = filter.FillCounts{Kernel: kernel(), Trouble: b.Trouble.Err()}
+		c = filter.FillCounts{Kernel: kernel(), Trouble: trouble}
 		if c.Header, err = f.Current(); err != nil {
 			return err
 		}

@@ -86,7 +86,6 @@ func (b *Body) grow(v view, now seconds) error {
 	// the file as a whole must be reasonably full. The first growth is exempt: a power cut can leave some pages full
 	// and the rest empty, and a file with one stage has nowhere else to put the key.
 	if len(v.Stages) > 1 {
-		const samplePages = 8
 		var whole filter.FillCounts
 		for stage := range v.Stages {
 			part, err := v.describe(stage, samplePages, now)
