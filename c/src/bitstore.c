@@ -22,6 +22,7 @@
 #include "open.c"
 #include "ribbon.c"
 #include "sizing.c"
+#include "sync.c"
 #include "ttl.c"
 #include "verify.c"
 #include "view.c"

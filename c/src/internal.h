@@ -143,8 +143,7 @@ struct file {
     int64_t ttl;
     _Atomic int64_t stopped_clock, retry_growth_at;
     _Atomic int growth_errno;
-    /* In a writer, why a sync has failed. Forked children share it, since the kernel tells only one of those who share a descriptor. */
-    _Atomic int *sync_errno;
+    struct syncing *syncing; /* NULL unless it is writable */
     _Atomic bool measured;
     int fd;
     char *path;  /* as it was given, for messages */
@@ -195,11 +194,17 @@ INTERNAL double at_least_once(double p, uint64_t n);
 /* open.c */
 INTERNAL int open_file(const char *path, bool writable, struct file **f);
 INTERNAL int open_or_create_file(const char *path, const bitstore_config *config, struct file **f);
-INTERNAL int sync_file(struct file *f);
+INTERNAL int open_above_stderr(const char *path, int flags);
 INTERNAL int close_file(struct file *f);
 INTERNAL bool is_at(int fd, const char *path);
 INTERNAL int lengthen(int fd, uint64_t from, uint64_t size, uint64_t id, bool *reserved);
 INTERNAL uint64_t random_word(void);
+
+/* sync.c */
+INTERNAL int start_syncing(struct file *f);
+INTERNAL void stop_syncing(struct file *f);
+INTERNAL void record_sync_error(struct file *f);
+INTERNAL int sync_file(struct file *f);
 
 /* view.c and fault.c */
 INTERNAL int map_view(struct file *f, const struct header *h, struct view **v);

@@ -1,5 +1,5 @@
 /*
- * Opening, creating, syncing and closing a file.
+ * Opening, creating and closing a file.
  *
  * After fork, parent and child share the writers' lock. So it is never unlocked, but goes when the last of them closes its descriptor.
  */
@@ -11,6 +11,7 @@
 #include <limits.h>
 #include <sys/random.h>
 #include <sys/resource.h>
+#include <sys/statvfs.h>
 #include <sys/syscall.h>
 
 enum { MOST_RACES = 100, MOST_TEMPORARIES = 1024, NO_REPLACE = 1 };
@@ -44,7 +45,7 @@ static void close_quietly(int fd) {
 }
 
 /* Is open, but never returns 0, 1 or 2: in a daemon that has closed those, a stray print would overwrite the header. */
-static int open_above_stderr(const char *path, int flags) {
+INTERNAL int open_above_stderr(const char *path, int flags) {
     int fd = open(path, flags | O_CLOEXEC | O_NOCTTY, 0666);
     if (fd < 0 || fd > STDERR_FILENO) {
         return fd;
@@ -127,11 +128,7 @@ static int load_file(struct file *f) {
     TRY(read_header(f->fd, f->path, &f->h));
     if (f->writable) {
         TRY(admit_writer(f));
-        void *shared = mmap(NULL, sizeof *f->sync_errno, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
-        if (shared == MAP_FAILED) {
-            return fail_system(f->path, "open it");
-        }
-        f->sync_errno = shared;
+        TRY(start_syncing(f));
     }
     if (f->writable && h->kind == BITSTORE_GROWING) {
         TRY(first_stage_keys(h, f->path, &f->first_stage_keys));
@@ -167,9 +164,7 @@ static void free_file(struct file *f) {
         older = v->older;
         unmap_view(v);
     }
-    if (f->sync_errno) {
-        (void)munmap((void *)f->sync_errno, sizeof *f->sync_errno);
-    }
+    stop_syncing(f);
     (void)close(f->fd);
     free(f->path);
     free(f->where);
@@ -213,6 +208,18 @@ static int write_at(int fd, const void *data, size_t size, uint64_t offset) {
     return 0;
 }
 
+/* Reports whether the disk is known to lack the blocks for a file's bytes from an offset up to size. Another writer may have them already.
+ */
+static bool lacks_room(int fd, uint64_t from, uint64_t size) {
+    struct statvfs disk;
+    struct stat status;
+    if (fstatvfs(fd, &disk) != 0 || disk.f_blocks == 0 || fstat(fd, &status) != 0) {
+        return false;
+    }
+    uint64_t room = (uint64_t)disk.f_bavail * disk.f_frsize;
+    return room < size - from && room + (uint64_t)status.st_blocks * 512 < size;
+}
+
 /*
  * Makes a file at least size bytes long, with id as the word that ends there. It never writes zeros or sets the length, since another
  * writer may be further on. Unless reserved is NULL, it tries to take the disk blocks from an offset on, and says whether it could.
@@ -222,6 +229,10 @@ INTERNAL int lengthen(int fd, uint64_t from, uint64_t size, uint64_t id, bool *r
     struct rlimit limit;
     if (getrlimit(RLIMIT_FSIZE, &limit) == 0 && size > limit.rlim_cur) { /* To try would raise SIGXFSZ, which kills. */
         errno = EFBIG;
+        return -1;
+    }
+    if (reserved && lacks_room(fd, from, size)) { /* An allocation that fails would keep every free block of the disk. */
+        errno = ENOSPC;
         return -1;
     }
     while (reserved && !(*reserved = fallocate(fd, 0, (off_t)from, (off_t)(size - from)) == 0) && errno != EOPNOTSUPP) {
@@ -354,23 +365,6 @@ INTERNAL int open_or_create_file(const char *path, const bitstore_config *config
     }
     (*f)->ttl = (int64_t)wanted.duration;
     return 0;
-}
-
-/* The kernel reports a failed write only once, and then drops its pages. So every later sync fails too. */
-INTERNAL int sync_file(struct file *f) {
-    if (!f->writable) {
-        return 0;
-    }
-    const struct view *v = NULL;
-    TRY(view_to_write(f, &v));
-    while (fsync(f->fd) != 0) {
-        if (errno != EINTR) {
-            atomic_store(f->sync_errno, errno);
-            break;
-        }
-    }
-    errno = atomic_load(f->sync_errno);
-    return errno ? fail_system(f->path, "sync it") : 0;
 }
 
 INTERNAL int close_file(struct file *f) {

@@ -99,7 +99,7 @@ static int publish_stage(struct file *f, const struct view *old, const struct vi
     }
     size_t last_page = (next->size - 1) & ~((size_t)sysconf(_SC_PAGESIZE) - 1);
     if (msync(next->base + last_page, next->size - last_page, MS_SYNC) != 0) {
-        atomic_store(f->sync_errno, errno);
+        record_sync_error(f);
         return fail_system(f->path, "grow it");
     }
     TRY(check_view(f, old)); /* Lengthening would hide a truncation from any check but this. */

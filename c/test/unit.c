@@ -12,6 +12,7 @@
 #include <stdlib.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
+#include <sys/statvfs.h>
 #include <sys/wait.h>
 #include <unistd.h>
 
@@ -208,6 +209,68 @@ static void test_a_file_that_cannot_grow(void) {
     WANT(bitstore_close(growing) + bitstore_close(ttl), 0);
 }
 
+/* The linker sends the library's calls of fstatvfs and fsync to the two wrappers below. */
+int __real_fstatvfs(int fd, struct statvfs *disk);
+int __wrap_fstatvfs(int fd, struct statvfs *disk);
+int __real_fsync(int fd);
+int __wrap_fsync(int fd);
+
+static bool disk_is_full;
+
+int __wrap_fstatvfs(int fd, struct statvfs *disk) {
+    int result = __real_fstatvfs(fd, disk);
+    if (disk_is_full) {
+        disk->f_bfree = disk->f_bavail = 0;
+    }
+    return result;
+}
+
+/* An allocation that fails can keep the blocks that it got, so none may be tried unless there is room for all of it. */
+static void test_a_growth_that_cannot_fit_takes_no_blocks(void) {
+    shared = create("f.bits", &kinds[GROWING]);
+    uint64_t size = describe(shared).file_size;
+    disk_is_full = true;
+    add_all(NULL);
+    WANT(describe(shared).growth_errno, ENOSPC);
+    WANT(describe(shared).file_size, (long long)size);
+    WANT(bitstore_close(shared), 0);
+}
+
+static _Atomic bool *write_was_lost; /* in memory that forked children share */
+
+/* As in Linux, only one fsync of a shared descriptor is told of a lost write. That call is slow to return. */
+int __wrap_fsync(int fd) {
+    if (!write_was_lost || !atomic_exchange(write_was_lost, false)) {
+        return __real_fsync(fd);
+    }
+    (void)usleep(200000);
+    errno = EIO;
+    return -1;
+}
+
+static void test_no_sync_succeeds_after_a_lost_write(void) {
+    write_was_lost = mmap(NULL, sizeof *write_was_lost, PROT_READ | PROT_WRITE, MAP_SHARED | MAP_ANONYMOUS, -1, 0);
+    for (int killed = 0; killed < 2; killed++) {
+        shared = create("f.bits", &kinds[0]);
+        atomic_store(write_was_lost, true);
+        pid_t child = fork();
+        if (child == 0) {
+            _exit(bitstore_sync(shared) != BITSTORE_E_SYSTEM);
+        }
+        while (atomic_load(write_was_lost)) {
+        }
+        if (killed) { /* The error dies with the child, but the parent must not wait for ever. */
+            WANT(kill(child, SIGKILL), 0);
+            (void)bitstore_close(shared);
+            (void)status_of(child);
+        } else {
+            WANT(bitstore_close(shared), BITSTORE_E_SYSTEM);
+            WANT(errno, EIO);
+            WANT(status_of(child), 0);
+        }
+    }
+}
+
 static void test_claims_and_times(void) {
     const int64_t start = 1800000000;
     bitstore *file = create("f.bits", &kinds[TTL]);
@@ -352,6 +415,8 @@ int main(void) {
                  TEST(test_truncation_is_an_error),
                  TEST(test_other_faults_are_passed_on),
                  TEST(test_a_file_that_cannot_grow),
+                 TEST(test_a_growth_that_cannot_fit_takes_no_blocks),
+                 TEST(test_no_sync_succeeds_after_a_lost_write),
                  TEST(test_claims_and_times),
                  TEST(test_following_a_path),
                  TEST(test_errors),
