@@ -147,6 +147,18 @@ func TestOnlyItsWritersReplaceACheckpoint(t *testing.T) {
 	check(t, f.SaveAs(backup))
 }
 
+// If a power cut could leave the live file older than its checkpoint, the next copy would take keys out of the checkpoint.
+func TestTheLiveFileIsSyncedBeforeItsCheckpointIsPublished(t *testing.T) {
+	path, saved := tempPath(t), tempPath(t)
+	check(t, must(bloomfile.Create(path, small)).Close())
+	syncs := countCalls(t, path, osfile.OpSync)
+	keep(t, must(bloomfile.Open(path, bloomfile.Writable(), bloomfile.Checkpoint(saved, time.Hour))))
+	eventually(t, "the first copy", func() bool { return second(os.Stat(saved)) == nil })
+	if syncs.Load() == 0 {
+		t.Error("the live file has not been synced")
+	}
+}
+
 func TestCheckpointRefusals(t *testing.T) {
 	path, saved := tempPath(t), tempPath(t)
 	kept := bloomfile.Checkpoint(saved, time.Hour)

@@ -53,7 +53,7 @@ func TestPromtoolTakesTheMetricsAndTheAlerts(t *testing.T) {
 // The units are checked by systemd, and their commands are run, with their folders moved into a temporary one.
 func TestTheUnitsOfTheManual(t *testing.T) {
 	dir, args := t.TempDir(), []string{"systemd-analyze", "verify"}
-	moved := strings.NewReplacer("/run/app", dir, "/var/lib/app/", dir+"/saved-", "/usr/bin/bitsctl", must(exec.LookPath("bitsctl")), "/usr/local/bin/app", "/bin/true")
+	moved := strings.NewReplacer("/run/app", dir, "/var/lib/app/ ", dir+" ", "/var/lib/app/", dir+"/saved-", "/usr/bin/bitsctl", must(exec.LookPath("bitsctl")), "/usr/local/bin/app", "/bin/true")
 	var commands []string
 	for _, unit := range regexp.MustCompile("(?s)```ini\n# (\\S+)\n(.*?)```").FindAllStringSubmatch(readText("../../docs", "operating.md"), -1) {
 		path, text := filepath.Join(dir, filepath.Base(unit[1])), moved.Replace(unit[2])

@@ -212,6 +212,9 @@ func (f *File) saveCheckpoint(path string, h format.Header, fill func(*Draft) er
 	if err := f.copyInto(d, fill, format.Attachment, format.Origin); err != nil {
 		return err
 	}
+	// If the live file is on disk, a power cut must not leave it older than this copy, which it would then replace. A
+	// failure here makes the copy all the more valuable, and the next Sync or Close reports it.
+	_ = f.Sync()
 	if f.Detached() {
 		return f.WrapPath(errDetached)
 	}
