@@ -113,21 +113,26 @@ func (t *Table) AddMany(keys [][]byte, isNew []bool) (added int) {
 
 // addManyIn is like addIn for up to MaxBatch keys, which it adds in order.
 func (t *Table) addManyIn(hashes []Hash, in Part, isNew []bool) {
-	var lines [MaxBatch]Line
 	if t.oneLine() {
+		var lines [MaxBatch]Line
 		linesIn(t, hashes, 0, in, lines[:len(hashes)])
 		claimLines(t.body, lines[:len(hashes)], isNew[:len(hashes)])
 		return
 	}
-	for len(hashes) > 0 {
-		n := min(len(hashes), len(lines)/len(t.plan))
+	// The cache lines of the next few keys load during the atomic writes of these. With more keys in a step, the
+	// prefetches would outnumber the cache misses that the CPU can have under way, and it would wait for them.
+	var buffers [2][maxLines]Line
+	step, ready, loading := maxLines/len(t.plan), &buffers[0], &buffers[1]
+	for at := -step; at < len(hashes); at += step {
+		end := min(at+step, len(hashes))
+		next := hashes[end:min(end+step, len(hashes))]
 		for i := range t.plan {
-			linesIn(t, hashes[:n], i, in, lines[i*n:])
+			linesIn(t, next, i, in, loading[i*step:])
 		}
-		for key := range n {
-			isNew[key] = t.claim(lines[key:n*len(t.plan)], n)
+		for key := max(at, 0); key < end; key++ {
+			isNew[key] = t.claim(ready[key-at:], step)
 		}
-		hashes, isNew = hashes[n:], isNew[n:]
+		ready, loading = loading, ready
 	}
 }
 
