@@ -70,21 +70,23 @@ class File(_native.Handle):
     file.
     """
 
+    # Every subclass has __slots__ too. If an instance had a __dict__, each call of add would first search that.
+    __slots__ = ("__weakref__", "_flags", "_ttl_ms", "path")
     path: str  # absolute
-    _flags = _WRITABLE
-    _ttl_ms = 0  # as given to the constructor; 0 selects the file's own TTL
+    _flags: int
+    _ttl_ms: int  # as given to the constructor; 0 selects the file's own TTL
 
     def __init__(self) -> None:
         raise TypeError("use bitstore.open, or the class of one kind of file")
 
     def _start(
         self, path: Path, kind: str, keys: str, sparse: bool, *, width: int = 0, layout: str = "paged", capacity: int = 0,
-        fp_rate: float = 0, seed: int = 0, min: int = 0, max: int = 0,
+        fp_rate: float = 0, seed: int = 0, min: int = 0, max: int = 0, ttl_ms: int = 0,
     ) -> None:
-        self.path = _absolute(path)
+        self.path, self._flags, self._ttl_ms = _absolute(path), _WRITABLE, ttl_ms
         self._create(
             path, _KINDS.index(kind), _within("width", width, 0, 16), keys, layout, _within("capacity", capacity, 0, 2**64 - 1),
-            fp_rate, _within("seed", seed, 0, 2**64 - 1), self._ttl_ms, _within("min", min, -(2**63), 2**63 - 1),
+            fp_rate, _within("seed", seed, 0, 2**64 - 1), ttl_ms, _within("min", min, -(2**63), 2**63 - 1),
             _within("max", max, -(2**63), 2**63 - 1), sparse,
         )
 
@@ -151,6 +153,8 @@ class Filter(File):
     existing file must have the same settings, except for the capacity of a growing filter.
     """
 
+    __slots__ = ()
+
     def __init__(
         self, path: Path, *, capacity: int = 0, fp_rate: float = 0, grow: bool = False, keys: str = "text",
         layout: str = "paged", seed: int = 0, sparse: bool = False,
@@ -165,6 +169,8 @@ class Counting(File):
     Remove only keys that were added. Otherwise other keys may then be reported absent.
     """
 
+    __slots__ = ()
+
     def __init__(
         self, path: Path, *, capacity: int, fp_rate: float, width: int = 4, keys: str = "text", layout: str = "paged",
         seed: int = 0, sparse: bool = False,
@@ -178,6 +184,8 @@ class Bitmap(File):
     The constructor opens the file for writing, and first creates it if it does not exist.
     """
 
+    __slots__ = ()
+
     def __init__(self, path: Path, *, min: int = 0, max: int, keys: str = "decimal", sparse: bool = False) -> None:
         self._start(path, "bitmap", keys, sparse, min=min, max=max)
 
@@ -187,6 +195,8 @@ class Counters(File):
 
     The constructor opens the file for writing, and first creates it if it does not exist.
     """
+
+    __slots__ = ()
 
     def __init__(
         self, path: Path, *, min: int = 0, max: int, width: int = 2, keys: str = "decimal", sparse: bool = False
@@ -201,11 +211,12 @@ class TTLFilter(File):
     adds keep a key: a number of seconds, a timedelta, or math.inf.
     """
 
+    __slots__ = ()
+
     def __init__(
         self, path: Path, *, ttl: Duration, capacity: int = 0, keys: str = "text", seed: int = 0, sparse: bool = False
     ) -> None:
-        self._ttl_ms = _milliseconds("ttl", ttl)
-        self._start(path, "ttl", keys, sparse, capacity=capacity, seed=seed)
+        self._start(path, "ttl", keys, sparse, capacity=capacity, seed=seed, ttl_ms=_milliseconds("ttl", ttl))
 
     def add_for(self, key: Key, ttl: Duration) -> bool:
         """Add a key with its own time to live, and return whether it was new.
