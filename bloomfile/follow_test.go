@@ -184,3 +184,11 @@ func TestAReportMayCallTheFollower(t *testing.T) {
 		t.Error("Close returned before the report")
 	}
 }
+
+func TestAcceptWithNoFunctionTakesEveryVersion(t *testing.T) {
+	path := build(t, tempPath(t), small, keysOf(0, 100), nil)
+	w := keep(t, must(bloomfile.Follow(path, bloomfile.Accept(nil), bloomfile.CheckEvery(time.Hour))))
+	build(t, path, small, keysOf(100, 101), nil)
+	check(t, w.Reload())
+	wantAll(t, w, keysOf(100, 101), true)
+}

@@ -262,3 +262,21 @@ func TestTTLCallsDoNotAllocate(t *testing.T) {
 		t.Errorf("%v allocations", allocs)
 	}
 }
+
+func TestRemovingAKeyAtItsExpiryRemovesNothing(t *testing.T) {
+	f := newTimed(t, hourly)
+	must(f.AddString("key"))
+	f.pass(time.Hour + time.Second)
+	if f.want(t, "key", false); must(f.RemoveString("key")) {
+		t.Error("an absent key was removed")
+	}
+}
+
+func TestClaimsFillSlotsButAreNoKeys(t *testing.T) {
+	f := newTimed(t, hourly)
+	must(f.AddString("present"))
+	must(f.ClaimString("claimed", time.Minute))
+	if s := must(f.Stats()); s.SetBits != 2*64 || s.EstimatedItems != 1 {
+		t.Errorf("%d bits are in use, for %d keys", s.SetBits, s.EstimatedItems)
+	}
+}

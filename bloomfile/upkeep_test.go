@@ -90,6 +90,20 @@ func TestAFailedCheckpointIsReported(t *testing.T) {
 	}
 }
 
+func TestTroubleShowsTheLastSyncOfACheckpoint(t *testing.T) {
+	saved := tempPath(t)
+	f := keep(t, must(bloomfile.OpenOrCreate(tempPath(t), small, bloomfile.Checkpoint(saved, time.Hour))))
+	check(t, f.Sync())
+	restore := failing(t, osfile.OpWrite, saved, osfile.ErrNoSpace)
+	must(f.AddString("key"))
+	eventually(t, "trouble", func() bool {
+		return f.Sync() != nil && errors.Is(must(f.Stats()).Trouble, osfile.ErrNoSpace) // The first background check may clear it once.
+	})
+	restore()
+	check(t, f.Sync())
+	check(t, must(f.Stats()).Trouble)
+}
+
 // The first writer stalls when it has read the file, and the second must not publish before it.
 func TestACheckpointThatStallsReplacesNoNewerOne(t *testing.T) {
 	defer func(old time.Duration) { mapped.LockPatience = old }(mapped.LockPatience)

@@ -25,3 +25,15 @@ func TestEachOverfullWindowIsReported(t *testing.T) {
 		now.step(2 * c.Window)
 	}
 }
+
+// Each slot is read in several pieces, and holds a third of the keys.
+func TestStatsCountsTheKeysOfLargeSlots(t *testing.T) {
+	const each = 100_000
+	c := bloomfile.Config{Window: time.Hour, Capacity: 5 * each, FPRate: 0.01}
+	f, now := clocked(t, "", c)
+	for i := range uint64(3) {
+		now.step(c.Window / 2)
+		check(t, f.AddManyUint64(numbers(i*each, each), nil))
+	}
+	wantNear(t, "the number of keys", must(f.Stats()).EstimatedItems, 3*each, 0.01*each)
+}

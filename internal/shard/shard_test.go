@@ -1,8 +1,11 @@
 package shard
 
 import (
+	"bytes"
 	"encoding/base64"
+	"errors"
 	"fmt"
+	"io"
 	"os"
 	"path/filepath"
 	"strings"
@@ -77,6 +80,24 @@ func TestAShardTakesOnlyItsOwnPages(t *testing.T) {
 				}
 			}
 			b.Close()
+		}
+	}
+}
+
+// Each of these shards has correct checksums.
+func TestImpossibleShardsAreRefused(t *testing.T) {
+	p := plans(1, 1)[0]
+	for says, change := range map[string]func(shard []byte){
+		"describes no shard":                func(shard []byte) { le.PutUint32(shard[atShard:], 1) },
+		"more keys than a filter can count": func(shard []byte) { le.PutUint64(shard[len(shard)-16:], 1<<63) },
+	} {
+		shard := shardBytes(t, p, 0, "zebra")
+		change(shard)
+		err := Join(filepath.Join(t.TempDir(), "f.bits"), []string{"input"}, func(name string) (string, io.ReadCloser, error) {
+			return name, io.NopCloser(bytes.NewReader(mend(shard))), nil
+		})
+		if !errors.Is(err, format.ErrCorrupt) || !strings.Contains(err.Error(), says) {
+			t.Errorf("got %v, want an error that says %q", err, says)
 		}
 	}
 }

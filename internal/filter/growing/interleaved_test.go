@@ -3,6 +3,7 @@
 package growing
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"testing"
@@ -12,6 +13,7 @@ import (
 	"github.com/bitstore/bitstore/internal/filter/filtertest"
 	"github.com/bitstore/bitstore/internal/interleave"
 	"github.com/bitstore/bitstore/internal/mapped"
+	"github.com/bitstore/bitstore/internal/osfile"
 	"github.com/bitstore/bitstore/internal/probe"
 )
 
@@ -136,6 +138,42 @@ func TestInterleavedResetLeavesRoom(t *testing.T) {
 		if tally := *w[0].View().Own.room.tally; tally > 1 {
 			r.Errorf("the stage has at most one key, and a tally of %d", tally)
 		}
+	})
+}
+
+// After a failed growth, a stage that has reached its raised limit takes no key. So a growth must be due at once.
+func TestInterleavedStageAtItsLimitIsDueToGrow(t *testing.T) {
+	explore(t, 0, 1, func(r *interleave.Run, _ string, w []*body) {
+		v := w[0].View()
+		restore := osfile.Intercept(func(osfile.Op, string) error { return osfile.ErrNoSpace })
+		*v.Own.room.tally = v.Own.room.capacity
+		r.Must(w[0].grow(v, false))
+		restore()
+		if *v.Own.room.tally = v.Own.room.limit.Load(); v.Own.room.reserve(1) || !w[0].shouldGrow(v) {
+			r.Error("the stage takes a key, or no growth is due")
+		}
+	})
+}
+
+// Another program overwrites the header with that of a longer copy, and then puts it back.
+func TestInterleavedGrowthThatIsUndone(t *testing.T) {
+	explore(t, 3, 1, func(r *interleave.Run, path string, w []*body) {
+		setGrowthWord := func(low byte) {
+			r.Atomically(func() {
+				file, err := os.OpenFile(path, os.O_WRONLY, 0)
+				r.Must(err)
+				_, err = file.WriteAt([]byte{low}, format.HeaderSize-64)
+				r.Must(errors.Join(err, file.Close()))
+			})
+		}
+		r.Race(
+			func() {
+				if isNew, err := w[0].Add([]byte("key")); isNew == (err != nil) {
+					r.Errorf("Add = %v, %v", isNew, err)
+				}
+			},
+			func() { setGrowthWord(1); setGrowthWord(0) },
+		)
 	})
 }
 
