@@ -88,5 +88,8 @@ func slowWriter(b *bench) error {
 	row("mean `Add`", disk.mean, memory.mean)
 	row("median", disk.median, memory.median)
 	row("99.9th percentile", disk.worst, memory.worst)
+	if expiry, err := os.ReadFile("/proc/sys/vm/dirty_expire_centisecs"); err == nil {
+		fmt.Printf("\nThe figures on disk depend on vm.dirty_expire_centisecs. Its default is 3000, and here it is %s", expiry)
+	}
 	return errors.Join(err, f.Close())
 }
