@@ -160,7 +160,7 @@ typedef struct bitstore_info {
     uint64_t file_size;
     bool sealed;
     bool detached;    /* The path no longer refers to this file, so writes go to a file that others cannot open there. */
-    int growth_errno; /* The errno of the last failure to grow the file, or 0. Meanwhile a growing filter's false-positive rate rises. */
+    int growth_errno; /* An errno while the file needs to grow but cannot, or 0. A growing filter's false-positive rate then rises. */
     uint64_t reserved[8];
 } bitstore_info;
 

@@ -110,6 +110,14 @@ static bitstore_info info_of_header(const struct header *h) {
     };
 }
 
+/* Returns why the file cannot grow. A failure is forgotten once enough keys have left the last stage. */
+static int current_growth_errno(struct file *f, const struct view *v) {
+    if (atomic_load(&f->growth_errno) && (f->h.kind == BITSTORE_TTL ? ttl_has_room(f) : growing_has_room(f, v))) {
+        atomic_store(&f->growth_errno, 0);
+    }
+    return atomic_load(&f->growth_errno);
+}
+
 static int describe(struct file *f, bitstore_info *info) {
     const struct view *v = NULL;
     TRY(current_view(f, &v));
@@ -122,7 +130,7 @@ static int describe(struct file *f, bitstore_info *info) {
     info->file_size = v->size;
     info->ttl_ms = f->ttl == INT64_MAX ? BITSTORE_FOREVER : f->ttl / MILLISECOND + (f->ttl % MILLISECOND > 0);
     info->detached = !is_at(f->fd, f->where);
-    info->growth_errno = atomic_load(&f->growth_errno);
+    info->growth_errno = current_growth_errno(f, v);
     return check_view(f, v);
 }
 

@@ -26,8 +26,7 @@ static int size_ttl_filter(const bitstore_config *config, const char *path, stru
     if (h->capacity > UINT64_C(1) << 53) {
         return invalid(path, "the capacity overflows the largest filter");
     }
-    enum { KEYS_IN_A_PAGE = 307 };
-    h->m = (h->capacity + KEYS_IN_A_PAGE - 1) / KEYS_IN_A_PAGE * PAGE_CELLS;
+    h->m = (h->capacity + TTL_PAGE_KEYS - 1) / TTL_PAGE_KEYS * PAGE_CELLS;
     h->k = 2;
     h->rate = TTL_RATE;
     h->duration = (uint64_t)nanoseconds_of(config->ttl_ms);

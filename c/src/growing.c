@@ -44,6 +44,10 @@ static int reserve_room(struct file *f, const struct view *v, uint64_t weight) {
     return 1;
 }
 
+INTERNAL bool growing_has_room(const struct file *f, const struct view *v) {
+    return atomic_load(stage_end(f, v, v->stages - 1)) < f->first_stage_keys << (v->stages - 1);
+}
+
 /* Subtracts from a tally what was reserved for a key that was not new. It stops at 0, since a reset may have cleared the reservation. */
 static void release_room(word *tally, uint64_t weight) {
     uint64_t old = atomic_load(tally);

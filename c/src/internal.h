@@ -55,6 +55,7 @@ enum {
     PAGE_BYTES = 4096, /* also the size of the header */
     PAGE_WORDS = 512,
     PAGE_CELLS = 32768,
+    TTL_PAGE_KEYS = 307, /* the number of keys that a page of a TTL filter is sized for */
     COUNTS_AT = 2048,
     GROWTH_AT = 4032,
     MOST_STAGES = 32,
@@ -268,6 +269,10 @@ INTERNAL int finish_claim(struct file *f, bitstore_claim *claim);
 INTERNAL int release_claim(struct file *f, bitstore_claim *claim);
 INTERNAL int extend_claim(struct file *f, bitstore_claim *claim, int64_t lease);
 INTERNAL int cell_of(const struct file *f, const bitstore_key *key, uint64_t *cell);
+
+/* growing.c and ttl.c: whether the last stage has fewer keys than it is sized for. */
+INTERNAL bool growing_has_room(const struct file *f, const struct view *v);
+INTERNAL bool ttl_has_room(struct file *f);
 
 /* calls.c: stores the counts of at most BATCH keys of a filter of any kind. */
 INTERNAL int look_up(struct file *f, const struct hash *hashes, size_t n, uint16_t *counts);

@@ -62,9 +62,11 @@ static uint64_t expiry_after(const struct attempt *a, int64_t duration) {
     return least_of((a->clock + (uint64_t)duration - 1) / SECOND + 1, NEVER);
 }
 
+static uint64_t pages_of(const struct file *f, unsigned stage) { return (f->h.m << stage) / PAGE_CELLS; }
+
 /* Returns the index of the first slot of a key's first or second bucket. */
 static uint64_t bucket_of(const struct file *f, const struct view *v, unsigned stage, const struct hash *h, unsigned second) {
-    uint64_t page = (uint64_t)(stage_at(f, v, stage) - v->body) + PAGE_WORDS * high_product(h->hi, (f->h.m << stage) / PAGE_CELLS);
+    uint64_t page = (uint64_t)(stage_at(f, v, stage) - v->body) + PAGE_WORDS * high_product(h->hi, pages_of(f, stage));
     return page + BUCKET_SLOTS * (second ? 16 + h->lo / 16 % 16 : h->lo % 16);
 }
 
@@ -144,23 +146,33 @@ static int look(struct attempt *a) {
     }
 }
 
-/* Reports whether a sample shows that under a sixth of the slots are in use. A full bucket then means that keys are aimed at its page. */
+/* Estimates, from a few pages, how many slots of a stage are in use. */
+static double slots_in_use(const struct attempt *a, unsigned stage) {
+    uint64_t pages = pages_of(a->f, stage);
+    uint64_t sample = least_of(pages, 8);
+    uint64_t start = random_word() % pages;
+    uint64_t used = 0;
+    for (uint64_t i = 0; i < sample * PAGE_WORDS; i++) {
+        uint64_t page = (start + i / PAGE_WORDS * (pages / sample)) % pages;
+        used += expiry_of(read_cells(stage_at(a->f, a->v, stage) + page * PAGE_WORDS + i % PAGE_WORDS)) > a->now;
+    }
+    return (double)used * (double)pages / (double)sample;
+}
+
+/* Reports whether under a sixth of the slots are in use. A full bucket then means that keys are aimed at its page. */
 static bool is_mostly_empty(const struct attempt *a) {
     double used = 0;
     uint64_t slots = 0;
     for (unsigned stage = 0; stage < a->v->stages; stage++) {
-        uint64_t pages = (a->f->h.m << stage) / PAGE_CELLS;
-        uint64_t sample = is_drained(a, stage) ? 0 : least_of(pages, 8);
-        uint64_t start = random_word() % pages;
-        slots += pages * PAGE_WORDS;
-        for (uint64_t i = 0; i < sample * PAGE_WORDS; i++) {
-            uint64_t page = (start + i / PAGE_WORDS * (pages / sample)) % pages;
-            if (expiry_of(read_cells(stage_at(a->f, a->v, stage) + page * PAGE_WORDS + i % PAGE_WORDS)) > a->now) {
-                used += (double)pages / (double)sample;
-            }
-        }
+        slots += pages_of(a->f, stage) * PAGE_WORDS;
+        used += is_drained(a, stage) ? 0 : slots_in_use(a, stage);
     }
     return 6 * used < (double)slots;
+}
+
+INTERNAL bool ttl_has_room(struct file *f) {
+    struct attempt a = {.f = f};
+    return begin(&a) == 0 && slots_in_use(&a, a.v->stages - 1) < (double)(pages_of(f, a.v->stages - 1) * TTL_PAGE_KEYS);
 }
 
 /* Takes one step toward placing an entry, after a look. The caller then looks again, and a->own tells whether it was placed. */

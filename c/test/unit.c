@@ -236,6 +236,32 @@ static void test_a_growth_that_cannot_fit_takes_no_blocks(void) {
     WANT(bitstore_close(shared), 0);
 }
 
+static void test_a_failure_to_grow_is_forgotten_once_there_is_room(void) {
+    bitstore *growing = create("growing.bits", &kinds[GROWING]);
+    bitstore *ttl = create("ttl.bits", &kinds[TTL]);
+    disk_is_full = true;
+    int keys = 0;
+    while (bitstore_add(ttl, bitstore_int(keys)) >= 0) {
+        keys++;
+    }
+    WANT(describe(ttl).growth_errno, ENOSPC);
+    while (keys-- > 0) {
+        WANT(bitstore_remove(ttl, bitstore_int(keys)), 1);
+    }
+    WANT(describe(ttl).growth_errno, 0);
+
+    shared = growing;
+    add_all(NULL);
+    WANT(describe(growing).growth_errno, ENOSPC);
+    int fd = open("growing.bits", O_WRONLY); /* A reset, which only Go can do, clears the stage and the tally after it. */
+    size_t size = describe(growing).m / 8 + 8;
+    void *zeros = calloc(1, size);
+    WANT(pwrite(fd, zeros, size, 4096), (long long)size);
+    free(zeros);
+    WANT(describe(growing).growth_errno, 0);
+    WANT(close(fd) + bitstore_close(growing) + bitstore_close(ttl), 0);
+}
+
 static _Atomic bool *write_was_lost; /* in memory that forked children share */
 
 /* As in Linux, only one fsync of a shared descriptor is told of a lost write. That call is slow to return. */
@@ -416,6 +442,7 @@ int main(void) {
                  TEST(test_other_faults_are_passed_on),
                  TEST(test_a_file_that_cannot_grow),
                  TEST(test_a_growth_that_cannot_fit_takes_no_blocks),
+                 TEST(test_a_failure_to_grow_is_forgotten_once_there_is_room),
                  TEST(test_no_sync_succeeds_after_a_lost_write),
                  TEST(test_claims_and_times),
                  TEST(test_following_a_path),

@@ -60,7 +60,7 @@ class Info:
     file_size: int
     sealed: bool
     detached: bool  # The path no longer refers to this file, so writes go to a file that others cannot open there.
-    growth_errno: int  # The errno of the last failure to grow, or 0. Meanwhile a growing filter's false-positive rate rises.
+    growth_errno: int  # An errno while the file needs to grow but cannot, or 0. A growing filter's false-positive rate then rises.
 
 
 class File(_native.Handle):
