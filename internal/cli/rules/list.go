@@ -15,6 +15,11 @@ type List struct {
 	stored   uint64
 	passed   [sorts]finding
 	topLevel finding // names of one label
+
+	// Only the local-data after an Unbound zone of the type redirect tells whether the zone blocks. So the zone's line
+	// waits here, and counts as skipped only if the next rule is not that data.
+	redirectZone   []byte
+	redirectZoneAt lines.Place
 }
 
 // A finding is the number of lines of one sort, and the first of them.
@@ -32,9 +37,24 @@ func (f *finding) note(text []byte, at lines.Place) {
 // Start implements lines.Splitter.
 func (l *List) Start() { l.zone = zone{} }
 
+func (l *List) skipRedirectZone() {
+	if len(l.redirectZone) > 0 {
+		l.passed[redirect].note(l.redirectZone, l.redirectZoneAt)
+		l.redirectZone = l.redirectZone[:0]
+	}
+}
+
 // Split implements lines.Splitter.
 func (l *List) Split(dst [][]byte, line []byte, at lines.Place) [][]byte {
-	if sort := l.parse(line); sort != none {
+	sort := l.parse(line)
+	if len(l.redirectZone) > 0 && isDataOf(line, l.redirectZone) {
+		l.redirectZone = l.redirectZone[:0]
+	} else if sort != none || len(l.names) > 0 {
+		l.skipRedirectZone()
+	}
+	if sort == redirect && hasPrefix(line, "local-zone:") {
+		l.redirectZone, l.redirectZoneAt = append(l.redirectZone, line...), at
+	} else if sort != none {
 		l.passed[sort].note(line, at)
 	}
 	for _, name := range l.names {
@@ -48,6 +68,7 @@ func (l *List) Split(dst [][]byte, line []byte, at lines.Place) [][]byte {
 // Report warns about the lines that were skipped, and about names that cover a top-level domain. It returns an error
 // if the input had no names but did have lines of unknown syntax, because it may be a server's error page.
 func (l *List) Report(warn func(message string)) error {
+	l.skipRedirectZone()
 	if bad := l.passed[unknown]; l.stored == 0 && bad.count > 0 {
 		return fmt.Errorf("%s: %s is no domain name or known rule, and no line of the input is; if the names are one field of each line, give --field", bad.place, bad.text)
 	}

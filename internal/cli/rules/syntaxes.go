@@ -18,7 +18,7 @@ func (p *parser) hosts(names []byte, blocked bool) (sort Sort) {
 
 // isCustomary reports whether name is one of the standard names at the start of a system's hosts file.
 func isCustomary(name []byte) bool {
-	return isOneOf(name, "localhost", "localhost.localdomain", "localhost4", "localhost4.localdomain4", "localhost6", "localhost6.localdomain6",
+	return isOneOf(bytes.TrimSuffix(name, []byte(".")), "localhost", "localhost.localdomain", "localhost4", "localhost4.localdomain4", "localhost6", "localhost6.localdomain6",
 		"local", "broadcasthost", "0.0.0.0", "ip6-localhost", "ip6-loopback", "ip6-localnet", "ip6-mcastprefix", "ip6-allnodes", "ip6-allrouters", "ip6-allhosts")
 }
 
@@ -79,21 +79,36 @@ func (p *parser) dnsmasq(option []byte) (sort Sort) {
 	return sort
 }
 
+// cutUnbound splits a local-zone or a local-data line into its domain name and what follows that.
+func cutUnbound(line []byte) (name, rest []byte) {
+	_, value, _ := bytes.Cut(beforeComment(line), []byte(":"))
+	if hasPrefix(line, "local-data:") { // The whole record is in quotes.
+		return cutWord(bytes.TrimSpace(unquote(bytes.TrimSpace(value))))
+	}
+	name, rest = cutWord(bytes.TrimSpace(value))
+	return unquote(name), unquote(rest)
+}
+
+// isDataOf reports whether line is a local-data line for the name in zone, which is a local-zone line.
+func isDataOf(line, zone []byte) bool {
+	owner, _ := cutUnbound(line)
+	name, _ := cutUnbound(zone)
+	return hasPrefix(line, "local-data:") && bytes.EqualFold(bytes.TrimSuffix(owner, []byte(".")), bytes.TrimSuffix(name, []byte(".")))
+}
+
 // unbound reads a local-zone or a local-data line.
 func (p *parser) unbound(line []byte) Sort {
-	key, value, _ := bytes.Cut(beforeComment(line), []byte(":"))
-	if string(key) == "local-data" {
-		name, rest := cutWord(bytes.TrimSpace(unquote(bytes.TrimSpace(value))))
+	name, rest := cutUnbound(line)
+	if hasPrefix(line, "local-data:") {
 		kind, data := cutType(rest)
 		if !isOneOf(kind, "A", "AAAA") || !isSinkAddress(data) {
 			return redirect
 		}
 		return p.hosts(name, true)
 	}
-	name, action := cutWord(bytes.TrimSpace(value))
-	switch action = unquote(action); {
+	switch action := rest; {
 	case isOneOf(action, "always_nxdomain", "always_null", "always_refuse", "always_deny", "always_nodata", "refuse", "deny", "inform_deny", "static"):
-		return p.take(unquote(name))
+		return p.take(name)
 	case isOneOf(action, "redirect", "inform_redirect"): // The local-data that follows tells whether it blocks.
 		return redirect
 	case isOneOf(action, "transparent", "typetransparent", "always_transparent", "inform", "nodefault", "noview"):
