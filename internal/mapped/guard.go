@@ -103,12 +103,13 @@ func (f *File) Intact() error { return f.Read(func() error { return nil }) }
 
 // Write is like Read, but calls CheckWrite before fn.
 func (f *File) Write(fn func() error) error {
-	return f.Read(func() error {
+	_, err := f.Ask(func() (bool, error) {
 		if err := f.CheckWrite(); err != nil {
-			return err
+			return false, err
 		}
-		return fn()
+		return false, fn()
 	})
+	return err
 }
 
 // refusal returns the error that explains why the handle may not write.

@@ -87,20 +87,43 @@ func (b *body) add(hashes []probe.Hash, isNew []bool, checked int) error {
 // claim runs one round of add, over the stages from index seen on. It returns the number of keys that still count as
 // new. If the last stage has no room for the keys, claim sets no bits, and hadRoom is false.
 func claim(v *view, hashes []probe.Hash, isNew []bool, seen int) (won int, hadRoom bool) {
-	earlier := v.Stages[seen : len(v.Stages)-1]
 	if len(hashes) == 1 {
-		v.Own.probe.Prefetch(hashes[0], v.Stages[seen:])
-		if isNew[0] = isNew[0] && !v.Own.probe.Has(hashes[0], earlier); !isNew[0] {
-			return 0, true
-		}
-		return claimInLast(v, hashes, isNew)
+		return claimOne(v, hashes[0], &isNew[0], seen)
 	}
+	return claimMany(v, hashes, isNew, seen)
+}
+
+// claimOne is claim for a single key. It spares Add the buffers and loops of a batch.
+func claimOne(v *view, h probe.Hash, isNew *bool, seen int) (won int, hadRoom bool) {
+	own, last := &v.Own, len(v.Stages)-1
+	own.probe.Prefetch(h, v.Stages[seen:])
+	if *isNew = *isNew && (seen == last || !own.probe.Has(h, v.Stages[seen:last])); !*isNew {
+		return 0, true
+	}
+	reserved := own.room.weigh(h)
+	if reserved != 0 && isInLast(v, h) {
+		reserved = 0
+	}
+	if !own.room.reserve(reserved) {
+		return 0, false
+	}
+	if *isNew = own.probe.Add(h, v.Stages[last]); !*isNew {
+		own.room.release(reserved)
+	}
+	return probe.Count(*isNew), true
+}
+
+// isInLast reports whether the last stage has a key. No room is reserved for such a key, because adding a known key
+// must not write anything.
+func isInLast(v *view, h probe.Hash) bool { return v.Own.probe.Has(h, v.Stages[len(v.Stages)-1:]) }
+
+func claimMany(v *view, hashes []probe.Hash, isNew []bool, seen int) (won int, hadRoom bool) {
 	defer v.EndBatch(filter.BeginBatch(v.File, mapped.Writing, hashes, v.Stages[seen:]), len(hashes)*len(v.Stages[seen:]))
 	var (
 		old, wins [filter.MaxBatch]bool
 		fresh     filter.Hashes
 	)
-	v.Own.probe.HasMany(hashes, earlier, old[:])
+	v.Own.probe.HasMany(hashes, v.Stages[seen:len(v.Stages)-1], old[:])
 	n := 0
 	for i, h := range hashes {
 		isNew[i], fresh[n] = isNew[i] && !old[i], h
@@ -120,24 +143,19 @@ func claim(v *view, hashes []probe.Hash, isNew []bool, seen int) (won int, hadRo
 
 // claimInLast reserves room for keys in the last stage, and then sets their bits there.
 func claimInLast(v *view, hashes []probe.Hash, wins []bool) (won int, hadRoom bool) {
-	last := v.Stages[len(v.Stages)-1:]
 	var reserved uint64
 	for _, h := range hashes {
-		if weight := v.Own.room.weigh(h); weight != 0 && !v.Own.probe.Has(h, last) { // Adding a known key must not write anything.
+		if weight := v.Own.room.weigh(h); weight != 0 && !isInLast(v, h) {
 			reserved += weight
 		}
 	}
 	if !v.Own.room.reserve(reserved) {
 		return 0, false
 	}
-	if len(hashes) == 1 {
-		wins[0] = v.Own.probe.Add(hashes[0], last[0])
-	} else {
-		v.Own.probe.AddMany(hashes, last[0], wins)
-	}
+	v.Own.probe.AddMany(hashes, v.Stages[len(v.Stages)-1], wins)
 	for i, h := range hashes {
-		if wins[i] {
-			won, reserved = won+1, reserved-v.Own.room.weigh(h)
+		if wins[i] { // If a Reset came in between, a key can be new although no room was reserved for it.
+			won, reserved = won+1, reserved-min(reserved, v.Own.room.weigh(h))
 		}
 	}
 	v.Own.room.release(reserved)

@@ -141,6 +141,27 @@ func TestInterleavedResetLeavesRoom(t *testing.T) {
 	})
 }
 
+// No room is reserved for a key that is present, but after a Reset that key is new all the same.
+func TestInterleavedResetKeepsTheTallyOfLaterKeys(t *testing.T) {
+	explore(t, 2, 2, func(r *interleave.Run, _ string, w []*body) {
+		add := func(b *body, keys ...[]byte) { r.Must(b.AddMany(keys, make([]bool, len(keys)))) }
+		old := [][]byte{[]byte("a"), []byte("b")}[:1+r.Choose(2)]
+		add(w[0], old...)
+		r.Race(
+			func() { add(w[0], old...) },
+			func() {
+				r.Atomically(func() {
+					r.Must(w[1].Reset())
+					add(w[1], []byte("x"), []byte("y"), []byte("z"))
+				})
+			},
+		)
+		if tally := *w[0].View().Own.room.tally; tally < 3 {
+			r.Errorf("three keys were added after the Reset, and the tally is %d", tally)
+		}
+	})
+}
+
 // After a failed growth, a stage that has reached its raised limit takes no key. So a growth must be due at once.
 func TestInterleavedStageAtItsLimitIsDueToGrow(t *testing.T) {
 	explore(t, 0, 1, func(r *interleave.Run, _ string, w []*body) {
