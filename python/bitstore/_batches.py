@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 Key: TypeAlias = str | bytes | SupportsIndex
 
 _AT_ONCE = 1 << 16
+_LONGEST_PADDED = 1024
 
 
 class ArrowArray(Protocol):
@@ -59,21 +60,33 @@ def run(handle: _native.Handle, keys: Iterable[Key] | Array, adds: bool, answers
 
 
 def _run_iterator(handle: _native.Handle, keys: Iterator[Key], adds: bool, answers: bytearray, keep: bool) -> None:
+    discarded = 0
     while True:
         some: list[Key] = []
         try:
             some.extend(islice(keys, _AT_ONCE))
         finally:  # If the iterator raises, the keys that it has already produced are still processed.
-            handle._run_list(some, adds, answers)
+            handle._run_list(some, adds, answers, discarded)
         if len(some) < _AT_ONCE:
             return
         if not keep:
+            discarded += len(answers)
             answers.clear()
 
 
-def _run_numpy(handle: _native.Handle, keys: NDArray[np.generic], adds: bool, answers: bytearray) -> None:
+def _with_fixed_length(strings: NDArray[np.generic]) -> NDArray[np.generic]:
+    """Pad strings to one length. Return objects instead if that would take much memory, or would drop a final NUL."""
     import numpy as np
 
+    longest = max(np.char.str_len(cast("NDArray[np.str_]", strings)).max(), 1)
+    if longest <= _LONGEST_PADDED:
+        fixed = strings.astype(f"U{longest}")
+        if (fixed.astype(strings.dtype) == strings).all():
+            return fixed
+    return strings.astype(object)
+
+
+def _run_numpy(handle: _native.Handle, keys: NDArray[np.generic], adds: bool, answers: bytearray) -> None:
     kind = keys.dtype.kind
     if keys.ndim != 1:
         raise ValueError(f"an array of keys has one dimension, and this has {keys.ndim}")
@@ -81,9 +94,7 @@ def _run_numpy(handle: _native.Handle, keys: NDArray[np.generic], adds: bool, an
         handle._run_list(keys.tolist(), adds, answers)
     elif kind == "T":  # NumPy's variable-length strings have no public layout, so copy them to fixed-length strings.
         for at in range(0, len(keys), 1024):
-            some = keys[at : at + 1024]
-            fixed = some.astype(f"U{max(np.char.str_len(cast('NDArray[np.str_]', some)).max(), 1)}")
-            _run_numpy(handle, fixed if (fixed.astype(some.dtype) == some).all() else some.astype(object), adds, answers)
+            _run_numpy(handle, _with_fixed_length(keys[at : at + 1024]), adds, answers)
     elif kind in "iuSUV" and keys.dtype.names is None:
         keys = keys.astype(keys.dtype.newbyteorder("="), copy=False)
         address = keys.__array_interface__["data"][0]

@@ -24,7 +24,7 @@ class Claimed(OSError):
 
 
 class ClaimLost(OSError):
-    """The lease expired, so another caller may hold the key."""
+    """The claim has ended or its lease has expired, so another caller may hold the key."""
 
 
 # The keys are the codes in bitstore.h.

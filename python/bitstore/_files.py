@@ -13,6 +13,7 @@ from typing import TYPE_CHECKING, NoReturn, TypeAlias, TypeVar, overload
 
 from . import _batches, _native
 from ._batches import Array, Key
+from ._errors import ClaimLost
 
 if TYPE_CHECKING:
     import numpy as np
@@ -28,9 +29,12 @@ _FOREVER = 2**63 - 1
 
 
 def _milliseconds(name: str, duration: Duration) -> int:
+    if getattr(getattr(duration, "dtype", None), "kind", None) == "m":  # It would pass for a number, without its unit.
+        raise TypeError(f"{name} is a number of seconds or a datetime.timedelta, and not a numpy.timedelta64")
     seconds = duration.total_seconds() if isinstance(duration, timedelta) else duration
     if not seconds > 0:
         raise ValueError(f"{name} must be above 0 seconds, and is {seconds}")
+    seconds = float(seconds) if hasattr(seconds, "dtype") else seconds  # NumPy's narrow types would overflow.
     return math.ceil(seconds * 1000) if seconds < _FOREVER // 1000 else _FOREVER
 
 
@@ -60,7 +64,7 @@ class Info:
     file_size: int
     sealed: bool
     detached: bool  # The path no longer refers to this file, so writes go to a file that others cannot open there.
-    growth_errno: int  # An errno while the file needs to grow but cannot, or 0. A growing filter's false-positive rate then rises.
+    growth_errno: int  # Why the file cannot grow, for as long as it needs to, or 0. False positives then become more frequent.
 
 
 class File(_native.Handle):
@@ -141,7 +145,10 @@ class File(_native.Handle):
             raise
 
     def update(self, keys: Iterable[Key] | Array) -> None:
-        """Add keys. An iterable may have any length, because only a part of it is held in memory at a time."""
+        """Add keys. An iterable may have any length, because only a part of it is held in memory at a time.
+
+        After an error, an iterator cannot be resumed: keys after the one that failed may have been taken from it.
+        """
         _batches.run(self, keys, True, bytearray(), keep=False)
 
 
@@ -235,7 +242,10 @@ class TTLFilter(File):
 
 
 class Claim:
-    """One caller's reservation of a key. A with block calls done if it ends normally, and release if it raises."""
+    """One caller's reservation of a key. A with block calls done if it ends normally, and release if it raises.
+
+    A claim serves one block, in the process that made it. To try the work again, claim the key again.
+    """
 
     def __init__(self, file: TTLFilter, state: bytearray) -> None:
         self._file, self._state, self._process, self._ended = file, state, os.getpid(), False
@@ -254,11 +264,16 @@ class Claim:
         """Make the claim last for at least lease from now. Raise ClaimLost if it has already expired or ended."""
         self._file._change_claim(self._state, "extend", _milliseconds("lease", lease))
 
+    def _is_held(self) -> bool:
+        return not self._ended and self._process == os.getpid()
+
     def __enter__(self) -> Claim:
+        if not self._is_held():
+            raise ClaimLost("the claim has ended, or belongs to the parent process; claim the key again")
         return self
 
     def __exit__(self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None) -> None:
-        if self._ended or self._process != os.getpid():  # A child forked inside the block leaves the claim to its parent.
+        if not self._is_held():  # A child forked inside the block leaves the claim to its parent.
             return
         if kind is None:
             self.done()

@@ -2,6 +2,7 @@
 #include "keys.h"
 
 #include <errno.h>
+#include <unistd.h>
 
 typedef struct {
     PyObject base;
@@ -9,7 +10,8 @@ typedef struct {
     /* A call that releases the GIL is one of the users. If the handle is closed meanwhile, the last of them frees the file. */
     bitstore *closing;
     Py_ssize_t users;
-    bool follows; /* A lookup that checks the path may verify a large file, so it releases the GIL. */
+    pid_t process; /* whose threads those users are */
+    bool follows;  /* A lookup that checks the path may verify a large file, so it releases the GIL. */
 } Handle;
 
 /* Raises the exception for a result of the library, and returns NULL. */
@@ -38,9 +40,19 @@ static bool is_open(const Handle *self) {
     return self->file != NULL;
 }
 
+/* A forked child inherits the count of users, but not their threads. */
+static Py_ssize_t users_in_this_process(Handle *self) {
+    pid_t process = getpid();
+    if (self->process != process) {
+        self->process = process;
+        self->users = 0;
+    }
+    return self->users;
+}
+
 /* Releases the GIL while the file is in use. */
 static PyThreadState *start_use(Handle *self) {
-    self->users++;
+    self->users = users_in_this_process(self) + 1;
     return PyEval_SaveThread();
 }
 
@@ -75,7 +87,7 @@ static PyObject *handle_close(Handle *self, PyObject *Py_UNUSED(none)) {
     if (!file) {
         Py_RETURN_NONE;
     }
-    bool shared = self->users > 0;
+    bool shared = users_in_this_process(self) > 0;
     self->file = NULL;
     self->closing = shared ? file : NULL;
     PyThreadState *thread = start_use(self);
@@ -255,6 +267,7 @@ static void raise_in_batch(int result, Py_ssize_t first) {
 struct gathered {
     PyObject *objects[OBJECTS_AT_ONCE]; /* It holds references to them, since another thread may change the list. */
     bitstore_key keys[OBJECTS_AT_ONCE];
+    Py_ssize_t discarded; /* the number of earlier answers that the caller has not kept */
 };
 
 /* Deals with the keys of a list from an index on, up to the first bad one, and returns how many those were. */
@@ -263,24 +276,36 @@ static Py_ssize_t run_on_objects(Handle *self, PyObject *list, Py_ssize_t from, 
     Py_ssize_t wanted = Py_MIN(PyList_Size(list) - from, (Py_ssize_t)OBJECTS_AT_ONCE);
     for (; n < wanted; n++) {
         g->objects[n] = PyList_GetItem(list, from + n);
-        Py_XINCREF(g->objects[n]);
-        if (!g->objects[n] || key_of_object(g->objects[n], &g->keys[n]) < 0) {
-            Py_XDECREF(g->objects[n]);
-            if (n > 0) { /* The next round meets it again, after those before it have been dealt with. */
-                PyErr_Clear();
-            }
+        if (!g->objects[n]) { /* Converting a key can run Python code, which has shortened the list. */
+            PyErr_Clear();
+            break;
+        }
+        Py_INCREF(g->objects[n]);
+        if (key_of_object(g->objects[n], &g->keys[n]) < 0) {
+            Py_DECREF(g->objects[n]);
             break;
         }
     }
-    bool *out = PyErr_Occurred() || !is_open(self) ? NULL : more_answers(answers, n);
+    PyObject *type = NULL;
+    PyObject *error = NULL;
+    PyObject *trace = NULL;
+    PyErr_Fetch(&type, &error, &trace); /* The bad key's exception waits until the keys before it have been dealt with. */
+    bool *out = is_open(self) ? more_answers(answers, n) : NULL;
     if (out) {
         bitstore *file = self->file;
         PyThreadState *thread = start_use(self);
         int result = run_batch(file, adds, g->keys, n, out);
         end_use(self, thread);
         if (result < 0) {
-            raise_in_batch(result, PyByteArray_Size(answers) - n);
+            raise_in_batch(result, g->discarded + PyByteArray_Size(answers) - n);
         }
+    }
+    if (PyErr_Occurred()) {
+        Py_XDECREF(type);
+        Py_XDECREF(error);
+        Py_XDECREF(trace);
+    } else {
+        PyErr_Restore(type, error, trace);
     }
     for (Py_ssize_t i = 0; i < n; i++) {
         Py_DECREF(g->objects[i]);
@@ -292,13 +317,15 @@ static PyObject *handle_run_list(Handle *self, PyObject *args) {
     PyObject *list = NULL;
     PyObject *answers = NULL;
     int adds = 0;
-    if (!PyArg_ParseTuple(args, "O!pY", &PyList_Type, &list, &adds, &answers)) {
+    Py_ssize_t discarded = 0;
+    if (!PyArg_ParseTuple(args, "O!pY|n", &PyList_Type, &list, &adds, &answers, &discarded)) {
         return NULL;
     }
     struct gathered *g = PyMem_Malloc(sizeof *g);
     if (!g) {
         return PyErr_NoMemory();
     }
+    g->discarded = discarded;
     Py_ssize_t done = 0;
     do {
         done += run_on_objects(self, list, done, adds, answers, g);

@@ -1,6 +1,8 @@
+import os
 import subprocess
 import sys
 import threading
+import tracemalloc
 from collections.abc import Iterator
 
 import bitstore
@@ -66,6 +68,34 @@ def test_a_batch_that_fails_tells_what_was_new() -> None:
             ids.add_many(keys)
         assert caught.value.new == list(range(5000)) and 9999 not in ids
     assert ids.info().items == 20_000
+    with pytest.raises(ValueError, match=r"index 70000$"):
+        ids.update(iter([*range(70_000), -1]))
+
+
+def test_an_error_that_does_not_recur_is_not_swallowed(file: bitstore.Filter) -> None:
+    interrupts = [KeyboardInterrupt()]
+
+    class Interrupted:
+        def __index__(self) -> int:
+            if interrupts:
+                raise interrupts.pop()
+            return 2
+
+    with pytest.raises(KeyboardInterrupt) as caught:
+        file.add_many([1, Interrupted(), 3])
+    assert caught.value.new == [0] and file.contains_many([1, 2, 3]) == [True, False, False]
+
+
+def test_one_long_string_does_not_widen_the_others(file: bitstore.Filter) -> None:
+    texts = ["x"] * 1023 + ["y" * 100_000]
+    array = np.array(texts, "T")
+    tracemalloc.start()
+    try:
+        file.update(array)
+        _, peak = tracemalloc.get_traced_memory()
+    finally:
+        tracemalloc.stop()
+    assert peak < 10**7 and all(file.contains_many(texts))
 
 
 @pytest.mark.parametrize("keys", [np.arange(10**6), list(range(10**6))], ids=["array", "list"])
@@ -92,3 +122,27 @@ def test_a_batch_releases_the_gil_and_survives_a_close(file: bitstore.Filter, ke
         sys.setswitchinterval(interval)
     assert errors == ["the file is closed"]
     subprocess.run(["bitsctl", "seal", "f.bits"], check=True)  # The last user has dropped the writers' lock.
+
+
+@pytest.mark.filterwarnings("ignore:.*multi-threaded.*fork")
+def test_a_child_forked_during_a_batch_can_close_the_file(file: bitstore.Filter) -> None:
+    keys, stop = np.arange(10**6), threading.Event()
+
+    def ask() -> None:
+        while not stop.is_set():
+            file.contains_many(keys)
+
+    def is_open_here() -> bool:
+        return any(os.path.realpath(f"/proc/self/fd/{fd}") == os.path.realpath(file.path) for fd in os.listdir("/proc/self/fd"))
+
+    thread = threading.Thread(target=ask)
+    thread.start()
+    try:
+        for _ in range(5):  # The other thread is nearly always inside a batch.
+            if (child := os.fork()) == 0:
+                file.close()
+                os._exit(is_open_here())
+            assert os.waitpid(child, 0)[1] == 0 and is_open_here()
+    finally:
+        stop.set()
+        thread.join()

@@ -10,6 +10,7 @@ from datetime import timedelta
 from pathlib import Path
 
 import bitstore
+import numpy as np
 import pytest
 
 MAKERS = {
@@ -108,6 +109,29 @@ def test_claims() -> None:
     with pytest.raises(bitstore.ClaimLost):
         claim.extend(60)
     assert [events.remove("a"), events.add_for("a", 5), events.add("a")] == [True, True, False]
+
+
+def test_a_block_does_not_run_without_its_claim() -> None:
+    def work() -> None:
+        with pytest.raises(bitstore.ClaimLost), claim:
+            pytest.fail("the block ran")
+
+    claim = MAKERS["ttl"]().claim("a", lease=30)
+    child = multiprocessing.get_context("fork").Process(target=work)
+    child.start()
+    child.join()
+    assert child.exitcode == 0
+    with pytest.raises(ZeroDivisionError), claim:
+        raise ZeroDivisionError
+    work()
+
+
+def test_durations_from_numpy() -> None:
+    for ttl in (np.uint16(3600), np.int32(60 * 86400), np.float16(3600)):
+        assert bitstore.TTLFilter("f.bits", ttl=ttl).info().ttl == int(ttl)
+    for ttl in (np.timedelta64(3600 * 10**9, "ns"), np.timedelta64(6, "M")):
+        with pytest.raises(TypeError, match="timedelta64"):
+            bitstore.TTLFilter("f.bits", ttl=ttl)
 
 
 def test_following_a_path() -> None:
