@@ -78,7 +78,7 @@ func addAll(f *store.File, in source, printNew bool) error {
 	var printer *newLinePrinter
 	if printNew {
 		printer = startPrinting(f, in.flags)
-		p.stop = signals.finishFirst(printer.rescue)
+		p.stop = signals.finishFirst(printer)
 	}
 	added, bound := uint64(0), ""
 	// Keys are added in input order, so that if two lines have the same key, the first is the new one.

@@ -79,36 +79,63 @@ func once(path, key string, command []string, lease, ttl time.Duration) error {
 		return err
 	}
 	// From here on, this process may hold the claim, so a signal must not end it before the claim is released.
-	received := signals.takeOver(passedSignals...)
+	relay := &signalRelay{received: signals.takeOver(passedSignals...), passed: map[os.Signal]bool{}}
 	text := key
 	if h, err := readHeader(path); err == nil && h.Keys == format.Domain {
 		text = string(rules.ToASCII([]byte(key)))
 	}
 	claim, err := f.ClaimString(text, lease)
-	if err != nil {
-		_ = f.Close() // Nothing was written.
-		switch {
-		case errors.Is(err, bloomfile.ErrPresent):
-			return nil
-		case errors.Is(err, bloomfile.ErrClaimed):
-			return statusError{exitClaimed, fmt.Errorf("%s: %s is claimed by another process; try again later", path, lines.Quote([]byte(key)))}
-		}
-		return err
+	switch {
+	case err == nil:
+		err = finishClaim(f, claim, runWithClaim(command, claim, lease, relay))
+	case errors.Is(err, bloomfile.ErrPresent):
+		err = nil
+	case errors.Is(err, bloomfile.ErrClaimed):
+		err = statusError{exitClaimed, fmt.Errorf("%s: %s is claimed by another process; try again later", path, lines.Quote([]byte(key)))}
 	}
-	interruption, failure := runWithClaim(command, claim, lease, received)
+	_ = f.Close() // Unless finishClaim has closed the file, nothing was written.
+	// A shell stops an enclosing loop only if this process dies of the signal.
+	if sig := relay.toDieOf(); sig != nil {
+		report(err)
+		dieOf(sig)
+	}
+	return err
+}
+
+// finishClaim records the key if failure is nil, and otherwise releases it. It then closes f.
+func finishClaim(f *bloomfile.TTLFilter, claim *bloomfile.Claim, failure error) error {
 	if failure == nil {
-		if err = cmp.Or(claim.Done(), f.Close()); err != nil {
+		if err := cmp.Or(claim.Done(), f.Close()); err != nil {
 			return fmt.Errorf("the command succeeded, but may not have been recorded: %w", err)
 		}
-		return nil
-	}
-	if err = cmp.Or(claim.Release(), f.Close()); err != nil {
+	} else if err := cmp.Or(claim.Release(), f.Close()); err != nil {
 		terminal.Warn("the key stays claimed until its lease runs out: " + err.Error())
 	}
-	if interruption != nil { // A shell stops an enclosing loop only if this process dies of the signal.
-		dieOf(interruption)
-	}
 	return failure
+}
+
+// A signalRelay holds the signals that once has received, and what they did to its command.
+type signalRelay struct {
+	received <-chan os.Signal
+	passed   map[os.Signal]bool // the signals that arrived while the command ran
+	fatal    syscall.Signal     // the signal that the command died of, or 0
+}
+
+// toDieOf returns the one of stopSignals that this process must die of, or nil. That is a signal which this process
+// received, and which either ended the command or could not be passed to it.
+func (r *signalRelay) toDieOf() os.Signal {
+	if slices.Contains(stopSignals, r.fatal) {
+		if r.passed[r.fatal] {
+			return r.fatal
+		}
+		time.Sleep(repeatedSignalGap) // A terminal signals both processes at once, but the command may die first.
+	}
+	for len(r.received) > 0 {
+		if sig, _ := (<-r.received).(syscall.Signal); slices.Contains(stopSignals, sig) {
+			return sig
+		}
+	}
+	return nil
 }
 
 // openForOnce opens the TTL filter at path, and creates it if it is missing. A ttl of 0 selects the TTL that is stored
@@ -139,26 +166,24 @@ func openForOnce(path string, ttl time.Duration) (*bloomfile.TTLFilter, error) {
 }
 
 // runWithClaim runs a command. While the command runs, it keeps extending the claim and forwards the received signals.
-// If the command was ended by one of stopSignals that this process also received, that signal is returned as
-// interruption.
-func runWithClaim(command []string, claim *bloomfile.Claim, lease time.Duration, received <-chan os.Signal) (interruption os.Signal, failure error) {
+func runWithClaim(command []string, claim *bloomfile.Claim, lease time.Duration, relay *signalRelay) error {
 	child := exec.CommandContext(context.Background(), command[0], command[1:]...)
 	child.Stdin, child.Stdout, child.Stderr = os.Stdin, os.Stdout, os.Stderr
 	runtime.LockOSThread() // See endWithParent.
 	endWithParent(child)
 	if err := child.Start(); errors.Is(err, exec.ErrNotFound) || errors.Is(err, fs.ErrNotExist) {
-		return nil, statusError{exitNotFound, fmt.Errorf("%s: no such command; once runs it with no shell", command[0])}
+		return statusError{exitNotFound, fmt.Errorf("%s: no such command; once runs it with no shell", command[0])}
 	} else if err != nil {
-		return nil, statusError{exitCannotRun, fmt.Errorf("cannot run %s: %w", command[0], cause(err))}
+		return statusError{exitCannotRun, fmt.Errorf("cannot run %s: %w", command[0], cause(err))}
 	}
-	ended, passed := make(chan error, 1), map[os.Signal]bool{}
+	ended := make(chan error, 1)
 	go func() { ended <- child.Wait() }()
 	renewal := time.NewTicker(max(lease/3, time.Millisecond))
 	defer renewal.Stop()
 	for {
 		select {
-		case sig := <-received:
-			passed[sig] = true
+		case sig := <-relay.received:
+			relay.passed[sig] = true
 			_ = child.Process.Signal(sig) // This fails if the child has just ended.
 		case <-renewal.C:
 			if err := claim.Extend(lease); err != nil {
@@ -168,19 +193,14 @@ func runWithClaim(command []string, claim *bloomfile.Claim, lease time.Duration,
 		case err := <-ended:
 			exit, failed := errors.AsType[*exec.ExitError](err)
 			if !failed {
-				return nil, err
+				return err
 			}
 			status, _ := exit.Sys().(syscall.WaitStatus)
 			if !status.Signaled() {
-				return nil, statusError{status: exit.ExitCode()}
+				return statusError{status: exit.ExitCode()}
 			}
-			for len(received) > 0 { // A terminal signals both processes at once.
-				passed[<-received] = true
-			}
-			if sig := status.Signal(); passed[sig] && slices.Contains(stopSignals, sig) {
-				interruption = sig
-			}
-			return interruption, statusError{status: exitSignal + int(status.Signal())}
+			relay.fatal = status.Signal()
+			return statusError{status: exitSignal + int(status.Signal())}
 		}
 	}
 }

@@ -1,7 +1,9 @@
 package main
 
 import (
+	"errors"
 	"fmt"
+	"io"
 	"math/bits"
 	"os"
 	"os/exec"
@@ -9,6 +11,7 @@ import (
 	"runtime/debug"
 	"slices"
 	"strings"
+	"syscall"
 	"testing"
 )
 
@@ -64,5 +67,28 @@ func TestCommonOfMoreInputsThanOpenFiles(t *testing.T) {
 	}
 	if out := underLimit(t, dir, "-n 32", args...); out != "a\n" {
 		t.Errorf("got %.300q", out)
+	}
+}
+
+// The first process of a container cannot die of a signal that it sends to itself.
+func TestStoppedAsTheFirstProcessOfAContainer(t *testing.T) {
+	if testing.Short() {
+		t.Skip("an emulator cannot start a process in new namespaces")
+	}
+	t.Parallel()
+	cmd := command(t, t.TempDir(), "dedupe", "f.bits")
+	cmd.SysProcAttr = &syscall.SysProcAttr{
+		Cloneflags:  syscall.CLONE_NEWUSER | syscall.CLONE_NEWPID,
+		UidMappings: []syscall.SysProcIDMap{{HostID: os.Getuid(), Size: 1}},
+		GidMappings: []syscall.SysProcIDMap{{HostID: os.Getgid(), Size: 1}},
+	}
+	in, out := must(cmd.StdinPipe()), must(cmd.StdoutPipe())
+	if err := cmd.Start(); err != nil {
+		t.Skipf("this system does not allow new namespaces: %v", err)
+	}
+	must(io.WriteString(in, "a\n"))
+	must(out.Read(make([]byte, 2)))
+	if err := errors.Join(cmd.Process.Signal(syscall.SIGTERM), cmd.Wait()); cmd.ProcessState.ExitCode() != exitSignal+int(syscall.SIGTERM) {
+		t.Errorf("it ended with %v", err)
 	}
 }

@@ -69,10 +69,11 @@ func (p *newLinePrinter) addAndPrint(j *job) (addErr, printErr error) {
 	return addErr, printErr
 }
 
-// rescue saves the lines that are waiting to be written. It never releases the lock, so that no more lines are recorded
-// before the process ends.
+// freeze implements rescuer. The lock is never released, so that no more lines are recorded before the process ends.
+func (p *newLinePrinter) freeze() { p.mu.Lock() }
+
+// rescue implements rescuer.
 func (p *newLinePrinter) rescue() {
-	p.mu.Lock()
 	if p.job != nil {
 		report(p.saveRest(errors.New("stopped by a second signal")))
 	}

@@ -15,7 +15,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"bitsctl": main})
+	testscript.Main(m, map[string]func(){"bitsctl": func() { stallIfAsked(); main() }})
 }
 
 // TestScripts runs testdata/script, where these commands are added to testscript's:

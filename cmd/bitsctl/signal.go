@@ -29,10 +29,19 @@ const (
 type signalHandler struct {
 	mu     sync.Mutex // after a signal, held until the process ends
 	caught chan os.Signal
-	rescue func() // set by finishFirst, or nil
+	work   rescuer // set by finishFirst, or nil
 
 	interrupted chan struct{} // closed at the first signal
 	finished    chan struct{} // closed once the command has ended, and its error is printed
+}
+
+// A rescuer saves a command's work after a second signal. Its methods run on another goroutine, while the command is
+// still running.
+type rescuer interface {
+	// freeze waits until the batch that is being recorded is complete, and keeps the command from starting another.
+	freeze()
+	// rescue saves what was recorded but not printed. It is called after freeze.
+	rescue()
 }
 
 var signals = signalHandler{interrupted: make(chan struct{}), finished: make(chan struct{})}
@@ -50,7 +59,7 @@ func (h *signalHandler) listen() {
 		sig := <-caught
 		h.mu.Lock()
 		close(h.interrupted)
-		if h.rescue != nil {
+		if h.work != nil {
 			h.awaitCommand(caught)
 		} else {
 			signal.Reset() // If writing to stderr blocks, a second signal can still end the process.
@@ -61,12 +70,11 @@ func (h *signalHandler) listen() {
 }
 
 // finishFirst makes the handler wait for the command to end before it acts on a signal. The command must end soon after
-// the returned channel is closed. After a second signal, the handler waits only for rescue, which it calls on another
-// goroutine while the command is still running.
-func (h *signalHandler) finishFirst(rescue func()) (interrupted <-chan struct{}) {
+// the returned channel is closed. After a second signal, the handler waits only until work has been rescued.
+func (h *signalHandler) finishFirst(work rescuer) (interrupted <-chan struct{}) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	h.rescue = rescue
+	h.work = work
 	return h.interrupted
 }
 
@@ -90,32 +98,53 @@ func (h *signalHandler) commandEnded() {
 	h.mu.Lock() // The process is about to exit, so the mutex is never unlocked.
 }
 
-// awaitCommand returns when the command has ended, or after a second signal.
+// awaitCommand returns when the command has ended, or when its work has been rescued after a second signal.
 func (h *signalHandler) awaitCommand(caught <-chan os.Signal) {
-	for first, insisted := time.Now(), false; !insisted; {
-		select {
-		case <-h.finished:
-			return
-		case <-caught:
-			insisted = time.Since(first) > repeatedSignalGap
-		}
+	if !signalledAgain(caught, repeatedSignalGap, h.finished) {
+		return
 	}
-	rescued := make(chan struct{})
+	frozen, rescued := make(chan struct{}), make(chan struct{})
 	go func() {
-		h.rescue()
+		h.work.freeze()
+		close(frozen)
+		h.work.rescue()
 		terminal.Stderr.Shut()
 		close(rescued)
 	}()
+	// Until an add returns, nobody knows which lines it has recorded. So only the user may decide to give those up.
+	warning := time.AfterFunc(rescueLimit+repeatedSignalGap, func() {
+		terminal.Warn("waiting for the disk to finish a batch; another signal ends the command now, and loses up to 4,096 lines")
+	})
+	if signalledAgain(caught, rescueLimit, frozen) {
+		return
+	}
+	warning.Stop()
 	select {
 	case <-rescued:
 	case <-time.After(rescueLimit): // A write to the disk or to stderr is blocked.
 	}
 }
 
+// signalledAgain waits until done is closed or a signal arrives, and reports whether it was a signal. Signals are
+// ignored until the time gap has passed.
+func signalledAgain(caught <-chan os.Signal, gap time.Duration, done <-chan struct{}) bool {
+	for earliest := time.Now().Add(gap); ; {
+		select {
+		case <-done:
+			return false
+		case <-caught:
+			if time.Now().After(earliest) {
+				return true
+			}
+		}
+	}
+}
+
 func dieOf(sig os.Signal) {
 	signal.Reset(syscall.SIGINT, syscall.SIGTERM, syscall.SIGHUP)
 	bloomfile.DiscardUnfinished() // This also discards the unfinished files of mmbits.
-	if self, err := os.FindProcess(os.Getpid()); err == nil && self.Signal(sig) == nil {
+	// The first process of a container cannot die of its own signal, and Go's runtime would then exit with status 2.
+	if self, err := os.FindProcess(os.Getpid()); err == nil && self.Pid != 1 && self.Signal(sig) == nil {
 		time.Sleep(time.Second) // Wait for the signal, which may be delivered to another thread.
 	}
 	number, _ := sig.(syscall.Signal)
