@@ -87,7 +87,7 @@ func TestCGivesTheSameSizes(t *testing.T) {
 // mutations returns texts that are each a few random edits away from one of seeds.
 func mutations(seeds []string, n int) (texts []string) {
 	r := rand.New(rand.NewPCG(3, 4))
-	pieces := append(strings.Split("0 1 9 a F z - + . * : :: / @ [ ] % # ? ( ) = \\ _ // 00 255 ffff: SHA- é 🦓", " "), " ", "\t", "\u00a0", "\u2003", "\xed\xa0\x80", "\xc0\xaf", "\x00", "")
+	pieces := append(strings.Split("0 1 9 a F z - + . * : :: / @ , ; [ ] % # ? ( ) = \\ _ // 00 255 ffff: SHA- é 🦓", " "), " ", "\t", "\u00a0", "\u2003", "\xed\xa0\x80", "\xc0\xaf", "\x00", "")
 	for range n {
 		text := seeds[r.IntN(len(seeds))]
 		for range r.IntN(3) {

@@ -252,7 +252,11 @@ func (m *maker) keyForms() {
 			" X.ADS.example.com\t", "example.com", "bads.example.com", "b.example", "_c.example", "a.b.zip", "b.example:443", "b.example/x", "x+y@b.example",
 			"https://u:p@x.b.example:8443/@d.example", `http://d.example\@b.example`, "//b.example#x", "http://[::1]/", "192.0.2.1", ".",
 		},
-		[]string{"", "a..zip", "a b.zip", "a.*.zip", "a.1", "b.example:http", "d.example/@b.example", strings.Repeat("a.", 126) + "zip"},
+		[]string{
+			"", "a..zip", "a b.zip", "a.*.zip", "a.1", "b.example:http", "d.example/@b.example",
+			"x@b.example|y@d.example", "b.example,y@d.example", "b.example;y@d.example", "b.example y@d.example", "b.example?y@d.example", "b.example\\y@d.example",
+			strings.Repeat("a.", 126) + "zip",
+		},
 	}
 	forms[format.IP] = texts{
 		[]string{"192.0.2.9/23", "198.051.100.007", "203.0.113.15 - 203.0.113.33", "10.0.0.0/255.240.0.0", "2001:DB8::/33", "::ffff:0:0/96", "::ffff:172.16.0.0/120", "fe80::1-fe80::1:0"},

@@ -184,7 +184,8 @@ def prefixes_asked(text: str) -> list[list[bytes]]:
 
 def names_asked(text: str) -> list[list[bytes]]:
     """Return a single list with the keys of a domain query: its name and the name's ancestors."""
-    if not re.match(r"([-+.a-zA-Z0-9]+:)?//", text) and not ("@" in text and "/" in text):
+    ambiguous = "@" in text and ("/" in text or re.search(r"[\x00- @,;?\\]", text.rpartition("@")[0]))
+    if not re.match(r"([-+.a-zA-Z0-9]+:)?//", text) and not ambiguous:
         text = text.rpartition("@")[2].partition("/")[0]
     host = host_of(text).strip()
     found = re.fullmatch(r"(?:\*?\.)?((?:[-\w]+\.)*[0-9]*[-a-zA-Z_][-\w]*)\.?", host, re.ASCII)

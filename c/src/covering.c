@@ -56,11 +56,22 @@ static int has_any(struct file *f, const struct hash *hashes, size_t n) {
     return 0;
 }
 
+/* Reports whether a text with an @ could mean several names, as a.example/@b.example and x@a.example,y@b.example do. */
+static bool is_ambiguous(struct text t) {
+    size_t name = after_last(t, '@');
+    for (size_t i = 0; i + 1 < name; i++) {
+        if (t.data[i] <= ' ' || strchr("@,;?\\", t.data[i])) {
+            return true;
+        }
+    }
+    return name && contains(t, '/');
+}
+
 /* Returns the part of a URL, an e-mail address or a host:port that should be a name. */
 static struct text host_of_question(struct text t) {
     t = trim_space(t);
     struct text rest = t;
-    if (!cut_scheme(&rest) && !(contains(t, '@') && contains(t, '/'))) {
+    if (!cut_scheme(&rest) && !is_ambiguous(t)) {
         t = text_from(t, after_last(t, '@'));
         t.size = find_first(t, '/');
     }

@@ -5,6 +5,7 @@ import (
 
 	"github.com/spf13/cobra"
 
+	"github.com/bitstore/bitstore/format"
 	"github.com/bitstore/bitstore/internal/cli/keys"
 	"github.com/bitstore/bitstore/internal/cli/lines"
 	"github.com/bitstore/bitstore/internal/cli/store"
@@ -34,14 +35,20 @@ func (l *orFlags) open(path string, hash bool, options ...store.Option) (*lists,
 	if err != nil {
 		return nil, err
 	}
-	var parsers keys.Several
+	var (
+		parsers keys.Several
+		forms   []format.KeyForm
+	)
+	for _, f := range files {
+		forms = append(forms, f.Header.Keys)
+	}
 	hashed := false
 	for _, f := range files {
 		parser := f.Parser
 		if hasher, err := keys.NewHashParser(f.Header.Keys); hash && err == nil {
 			parser, hashed = hasher, true
 		}
-		parsers = append(parsers, parser)
+		parsers = append(parsers, keys.Member{Parser: parser, Extract: keys.Extractor(f.Header.Keys, forms)})
 	}
 	if hash && !hashed {
 		closeAll(files)
@@ -49,7 +56,7 @@ func (l *orFlags) open(path string, hash bool, options ...store.Option) (*lists,
 		return nil, fmt.Errorf("%s: %w", path, err)
 	}
 	if len(files) == 1 {
-		return &lists{files, parsers[0]}, nil
+		return &lists{files, parsers[0].Parser}, nil
 	}
 	return &lists{files, parsers}, nil
 }

@@ -7,6 +7,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"fmt"
+	"strings"
 
 	"github.com/bitstore/bitstore/internal/address"
 )
@@ -114,17 +115,19 @@ func Explain(text []byte) error {
 func OfQuestion(text []byte) []byte {
 	text = bytes.TrimSpace(text)
 	if _, isURL := address.CutScheme(text); !isURL {
-		// Text with both an @ and a slash, such as a.example/@b.example, could mean either name. It is left
-		// unchanged, so that it is rejected later.
-		switch at, slash := bytes.LastIndexByte(text, '@'), bytes.IndexByte(text, '/'); {
-		case slash < 0:
+		// Text such as a.example/@b.example, or a list such as x@a.example,y@b.example, could mean either name. It is
+		// left unchanged, so that it is rejected later.
+		if at := bytes.LastIndexByte(text, '@'); at < 0 {
+			text, _, _ = bytes.Cut(text, []byte("/"))
+		} else if bytes.IndexByte(text, '/') < 0 && !bytes.ContainsFunc(text[:at], separatesNames) {
 			text = text[at+1:]
-		case at < 0:
-			text = text[:slash]
 		}
 	}
 	return address.Host(text)
 }
+
+// separatesNames reports whether r, before the last @ of a text, shows that the text is not one e-mail address.
+func separatesNames(r rune) bool { return r <= ' ' || strings.ContainsRune(`@,;?\`, r) }
 
 // ParseQuestion returns the name in a question, without changing its letter case. It returns an empty name if the
 // host is an IP address or the root ".", because no entry can match those.

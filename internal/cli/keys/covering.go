@@ -1,6 +1,7 @@
 package keys
 
 import (
+	"bytes"
 	"errors"
 	"fmt"
 	"unsafe"
@@ -17,6 +18,8 @@ func (p KeyParser) parseCovering(b *Batch, texts [][]byte, why Purpose) (err err
 	b.Keys, b.Texts = b.Keys[:0], b.Texts[:0]
 	for i, text := range texts {
 		switch {
+		case why == ToAsk && isJoined(text):
+			err = errors.New("it joins several fields into one key; look up each field in a run of its own")
 		case p.Form == format.Domain:
 			text, err = checkName(text, why)
 		case why == ToAsk:
@@ -37,6 +40,9 @@ func (p KeyParser) parseCovering(b *Batch, texts [][]byte, why Purpose) (err err
 	b.Resize(len(texts))
 	return nil
 }
+
+// isJoined reports whether text is several fields. In a lookup, all but one of them could pass for a part of a URL.
+func isJoined(text []byte) bool { return bytes.IndexByte(text, lines.Joiner) >= 0 }
 
 // checkName validates text, and returns it in the form that the library accepts, with an international
 // name converted to ASCII.

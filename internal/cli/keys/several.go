@@ -3,6 +3,11 @@ package keys
 import (
 	"fmt"
 	"slices"
+
+	"github.com/bitstore/bitstore/format"
+	"github.com/bitstore/bitstore/internal/address"
+	"github.com/bitstore/bitstore/internal/cli/lines"
+	"github.com/bitstore/bitstore/internal/domain"
 )
 
 // A Share holds the keys of a batch that are valid for one of several files.
@@ -10,6 +15,8 @@ type Share struct {
 	Batch
 	At    []int // the index of each of its keys in the whole batch, ascending
 	texts [][]byte
+	// extracted holds all the texts of the whole batch, after Member.Extract.
+	extracted [][]byte
 }
 
 // Has reports whether the share's file contains the key that has the given index in the whole batch.
@@ -19,7 +26,34 @@ func (s *Share) Has(index int) bool {
 }
 
 // Several parses keys for several files. A text is an error only if it is valid for none of them.
-type Several []Parser
+type Several []Member
+
+// A Member is the Parser of one of several files.
+type Member struct {
+	Parser
+	// Extract returns the part of a text that the file is asked about. If it is nil, that is the whole text.
+	Extract func(text []byte) []byte
+}
+
+// Extractor returns Member.Extract for a file of the given key form, among files that have the forms all.
+//
+// A text that fits one file is no error. So if this file rejected a text such as "192.0.2.1 ; spam" that fits another
+// file, the address in it would silently be absent.
+func Extractor(form format.KeyForm, all []format.KeyForm) func(text []byte) []byte {
+	switch o := Reading(lines.Options{}, form); {
+	case o.Addresses && slices.Contains(all, format.Domain):
+		return func(text []byte) []byte {
+			number := lines.TrimNumber(text)
+			if host := domain.OfQuestion(text); !address.Is(number) && address.Is(host) && !isJoined(text) {
+				return host
+			}
+			return number
+		}
+	case o.Numbers:
+		return lines.TrimNumber
+	}
+	return nil
+}
 
 // Parse implements Parser. It fills b.Shares, with a Share for each file.
 func (parsers Several) Parse(b *Batch, texts [][]byte, why Purpose) error {
@@ -44,7 +78,13 @@ func (parsers Several) Parse(b *Batch, texts [][]byte, why Purpose) error {
 }
 
 // parse fills s with the texts that p accepts.
-func (s *Share) parse(p Parser, texts [][]byte, why Purpose) {
+func (s *Share) parse(p Member, texts [][]byte, why Purpose) {
+	if s.extracted = s.extracted[:0]; p.Extract != nil {
+		for _, text := range texts {
+			s.extracted = append(s.extracted, p.Extract(text))
+		}
+		texts = s.extracted
+	}
 	s.At, s.texts = s.At[:0], s.texts[:0]
 	for from := 0; from < len(texts); from += s.Len() + 1 {
 		_ = p.Parse(&s.Batch, texts[from:], why) // It stops before the first text that does not fit.

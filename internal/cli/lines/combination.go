@@ -12,8 +12,8 @@ import (
 	"github.com/bitstore/bitstore/internal/address"
 )
 
-// joiner separates the fields that are joined into one key. It is the ASCII unit separator.
-const joiner = 0x1f
+// Joiner separates the fields that are joined into one key. It is the ASCII unit separator.
+const Joiner = 0x1f
 
 // A combination says how several fields make one key.
 type combination struct {
@@ -104,7 +104,7 @@ func (s *scanner) combine(line []byte) error {
 	switch s.combination.sign {
 	case ",":
 		for _, part := range s.parts[1:] {
-			s.scratch = append(append(s.scratch, joiner), part...)
+			s.scratch = append(append(s.scratch, Joiner), part...)
 		}
 	case "..":
 		s.scratch = append(append(s.scratch, '-'), s.parts[1]...)

@@ -60,6 +60,9 @@ func numberCommentStart(key []byte) int {
 	return len(before)
 }
 
+// TrimNumber returns a number or an address without the comment after it, and without white space around it.
+func TrimNumber(text []byte) []byte { return bytes.TrimFunc(text[:numberCommentStart(text)], isSpace) }
+
 // beforeComment returns the index at which s.buf[start:end] ends once any comment is removed.
 func (s *scanner) beforeComment(start, end int) int {
 	if !s.mayComment {
