@@ -15,8 +15,7 @@ import (
 // warnOfCapacity warns if s says that the filter at path is over capacity.
 func warnOfCapacity(path string, s bloomfile.Stats) {
 	switch {
-	case errors.Is(s.Trouble, mapped.ErrNotSynced):
-		terminal.Warn(withAdvice(s.Trouble).Error())
+	case errors.Is(s.Trouble, mapped.ErrNotSynced): // store.SyncEvery reports this.
 		return
 	case s.Trouble != nil:
 		why := strings.TrimPrefix(withAdvice(s.Trouble).Error(), path+": ")

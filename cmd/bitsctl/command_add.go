@@ -57,7 +57,8 @@ func add(args []string, input *inputFlags, printNew bool, ttl, syncEvery time.Du
 	if h, err := readHeader(args[0]); err == nil && ttl != 0 && h.TTL == 0 {
 		return fmt.Errorf("%s: --ttl is for TTL filters, and this is %s; leave it out, or make a file with 'bitsctl create --ttl'", args[0], h.Kind.Noun())
 	}
-	options := []store.Option{bloomfile.Writable(), store.KeepFor(ttl), bloomfile.SyncEvery(syncEvery),
+	options := []store.Option{bloomfile.Writable(), store.KeepFor(ttl),
+		store.SyncEvery(syncEvery, func(err error) { terminal.Warn(withAdvice(err).Error()) }),
 		bloomfile.OnOverCapacity(func(s bloomfile.Stats) { warnOfCapacity(args[0], s) })}
 	if printNew { // With --new, a false positive means a lost line.
 		options = append(options, store.KeepRate)

@@ -2,11 +2,13 @@ package main
 
 import (
 	"fmt"
+	"os"
 
 	"github.com/spf13/cobra"
 
 	"github.com/bitstore/bitstore/internal/cli/store"
 	"github.com/bitstore/bitstore/internal/cli/terminal"
+	"github.com/bitstore/bitstore/internal/osfile"
 )
 
 func newSaveCommand() *cobra.Command {
@@ -37,6 +39,9 @@ func save(path, out string) error {
 	defer f.Close()
 	if old, err := store.ReadHeader(out); err == nil && !old.Sealed {
 		return fmt.Errorf("%s: it is a live file, so it is not replaced; check the order of the arguments, or remove it", out)
+	}
+	if info, err := os.Stat(path); err == nil { // As with cp, a new copy of a private file is private too.
+		osfile.LimitNewFiles(info.Mode())
 	}
 	return replace(out, "; save keeps no earlier copy", func() error {
 		return terminal.Working("saving", func() error { return f.SaveAs(out) })

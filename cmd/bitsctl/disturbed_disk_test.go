@@ -15,15 +15,13 @@ import (
 	"github.com/bitstore/bitstore/internal/osfile"
 )
 
-// These tests send signals to a command that is waiting for the disk.
+// These tests run commands on a disk that is slow, or that fails.
 
-// stallIfAsked runs in the tests' bitsctl. If the working folder has a file named "stall", the first system call of the
-// kind that the file names waits until the file is removed.
-func stallIfAsked() {
-	name, err := os.ReadFile("stall")
-	if err != nil {
-		return
-	}
+// disturbDisk runs in the tests' bitsctl. If the working folder has a file named "stall", the first system call of the
+// kind that the file names waits until the file is removed. If it has one named "fail", all such calls fail.
+func disturbDisk() {
+	stalling, _ := os.ReadFile("stall")
+	failing, _ := os.ReadFile("fail")
 	stall := sync.OnceFunc(func() {
 		fmt.Fprintln(os.Stderr, "stalled")
 		for exists("stall") {
@@ -31,8 +29,11 @@ func stallIfAsked() {
 		}
 	})
 	osfile.Intercept(func(op osfile.Op, _ string) error {
-		if op == osfile.Op(name) {
+		switch op {
+		case osfile.Op(stalling):
 			stall()
+		case osfile.Op(failing):
+			return syscall.EIO
 		}
 		return nil
 	})
@@ -100,4 +101,24 @@ func TestOnceDiesOfASignalThatArrivesWhileItSyncs(t *testing.T) {
 		p.diesOf(t, syscall.SIGTERM)
 	}
 	wantStatus(t, dir, 0, "present", "has", "f.bits", "k")
+}
+
+func TestFailedSyncIsReportedBeforeTheInputEnds(t *testing.T) {
+	needUnix(t)
+	for _, shape := range []string{"--capacity 10", "--kind bitmap --range 0..9"} {
+		dir := t.TempDir()
+		succeed(t, dir, "", strings.Fields("create f.bits "+shape)...)
+		if err := os.WriteFile(filepath.Join(dir, "fail"), []byte(osfile.OpSync), 0o600); err != nil {
+			t.Fatal(err)
+		}
+		p := start(t, dir, "add", "f.bits", "--sync-every", "10ms")
+		if said, _ := p.errors.ReadString('\n'); !strings.Contains(said, "warning") || !strings.Contains(said, syscall.EIO.Error()) {
+			t.Errorf("%s: it said %q", shape, said)
+		}
+		time.Sleep(100 * time.Millisecond)
+		_ = p.in.Close()
+		if said := p.finish(); p.ProcessState.ExitCode() != exitError || strings.Contains(said, "warning") {
+			t.Errorf("%s: %v, and it went on to say %q", shape, p.ProcessState, said)
+		}
+	}
 }

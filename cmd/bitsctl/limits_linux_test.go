@@ -92,3 +92,16 @@ func TestStoppedAsTheFirstProcessOfAContainer(t *testing.T) {
 		t.Errorf("it ended with %v", err)
 	}
 }
+
+func TestANewBackupIsAsPrivateAsItsFile(t *testing.T) {
+	t.Parallel()
+	dir := t.TempDir()
+	cmd := exec.CommandContext(t.Context(), "sh", "-ec", `umask 022; bitsctl create f.bits --capacity 10
+		chmod 640 f.bits; bitsctl save f.bits a.bits
+		chmod 666 f.bits; bitsctl save f.bits b.bits; bitsctl save f.bits a.bits
+		stat -c %a a.bits b.bits`)
+	cmd.Dir = dir
+	if said, err := cmd.CombinedOutput(); string(said) != "640\n644\n" {
+		t.Errorf("%q, %v", said, err)
+	}
+}

@@ -15,7 +15,7 @@ import (
 )
 
 func TestMain(m *testing.M) {
-	testscript.Main(m, map[string]func(){"bitsctl": func() { stallIfAsked(); main() }})
+	testscript.Main(m, map[string]func(){"bitsctl": func() { disturbDisk(); main() }})
 }
 
 // TestScripts runs testdata/script, where these commands are added to testscript's:

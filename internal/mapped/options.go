@@ -35,6 +35,9 @@ type Options struct {
 	SyncEvery  time.Duration // how often a Syncer syncs the file, if above 0
 	Checkpoint *Checkpoint   // nil unless the file has one
 
+	// OnSyncFailure is called each time that a sync of SyncEvery fails. It may be nil. Only bitsctl sets it.
+	OnSyncFailure func(error)
+
 	// Fits lets OpenOrCreate reject a checkpoint whose settings are not the ones requested. It may be nil.
 	Fits func(*format.Header) error
 

@@ -43,7 +43,7 @@ func NewSyncer(f *File, file Syncable) *Syncer {
 	if !f.writer || f.where == "" || f.Options.Checkpoint == nil && f.Options.SyncEvery <= 0 {
 		return s
 	}
-	stop, every := make(chan struct{}), f.Options.SyncEvery
+	stop, every, onFailure := make(chan struct{}), f.Options.SyncEvery, f.Options.OnSyncFailure
 	s.checkpoint, s.abandon, s.ended = f.Options.Checkpoint, sync.OnceFunc(func() { close(stop) }), make(chan struct{})
 	go func() {
 		defer close(s.ended)
@@ -55,8 +55,11 @@ func NewSyncer(f *File, file Syncable) *Syncer {
 			}
 			if s.checkpoint != nil {
 				wait = s.renewIfDue()
-			} else {
-				s.note(file.Sync(), true)
+				continue
+			}
+			err := file.Sync()
+			if s.note(err, true); err != nil && onFailure != nil {
+				onFailure(s.failure(err))
 			}
 		}
 	}()

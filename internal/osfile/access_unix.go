@@ -23,3 +23,7 @@ func CopyAccess(file *os.File, path string, old fs.FileInfo, perm fs.FileMode) e
 	}
 	return nil
 }
+
+// LimitNewFiles adds to the process's umask, so that the files that it creates from now on allow no more than perm. It
+// is for a command, which owns its process, and must not race the creation of a file.
+func LimitNewFiles(perm fs.FileMode) { syscall.Umask(syscall.Umask(0o077) | int(^perm&0o077)) }

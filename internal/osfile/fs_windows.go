@@ -208,3 +208,6 @@ func SyncDir(path string) error {
 	}
 	return err
 }
+
+// LimitNewFiles does nothing, because a new file takes its access rights from its folder.
+func LimitNewFiles(fs.FileMode) {}

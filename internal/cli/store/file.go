@@ -7,6 +7,8 @@ import (
 	"net/netip"
 	"os"
 	"slices"
+	"sync"
+	"time"
 
 	"github.com/bitstore/bitstore/bloomfile"
 	"github.com/bitstore/bitstore/format"
@@ -78,6 +80,15 @@ type File struct {
 // KeepRate is an Option for growing filters. If the filter is unable to grow, an add fails instead of pushing it past
 // its false-positive rate.
 func KeepRate(o *mapped.Options) { o.KeepRate = true }
+
+// SyncEvery is like bloomfile.SyncEvery, but also calls report with the first failure, for a file of any kind.
+func SyncEvery(d time.Duration, report func(error)) Option {
+	var first sync.Once
+	return func(o *mapped.Options) {
+		bloomfile.SyncEvery(d)(o)
+		o.OnSyncFailure = func(err error) { first.Do(func() { report(err) }) }
+	}
+}
 
 // Open opens a file of any kind.
 func Open(path string, o ...Option) (*File, error) {
