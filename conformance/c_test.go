@@ -84,7 +84,8 @@ func TestCGivesTheSameSizes(t *testing.T) {
 	}
 }
 
-// mutations returns texts that are each a few random edits away from one of seeds.
+// mutations returns texts that are each a few random edits away from one of seeds, and then the seeds between
+// characters that are white space or nearly so.
 func mutations(seeds []string, n int) (texts []string) {
 	r := rand.New(rand.NewPCG(3, 4))
 	pieces := append(strings.Split("0 1 9 a F z - + . * : :: / @ , ; [ ] % # ? ( ) = \\ _ // 00 255 ffff: SHA- é 🦓", " "), " ", "\t", "\u00a0", "\u2003", "\xed\xa0\x80", "\xc0\xaf", "\x00", "")
@@ -95,6 +96,13 @@ func mutations(seeds []string, n int) (texts []string) {
 			text = text[:at] + pieces[r.IntN(len(pieces))] + text[min(at+r.IntN(3), len(text)):]
 		}
 		texts = append(texts, text)
+	}
+	for _, space := range []rune{'\t', '\r', ' ', 0x85, 0xa0, 0x1680, 0x2000, 0x200a, 0x2028, 0x2029, 0x202f, 0x205f, 0x3000} {
+		for _, c := range []string{string(space - 1), string(space), string(space + 1)} {
+			for _, seed := range seeds {
+				texts = append(texts, c+seed, seed+c)
+			}
+		}
 	}
 	return texts
 }
@@ -161,6 +169,30 @@ func TestCMakesTheFilesThatGoWould(t *testing.T) {
 		}
 		if !bytes.Equal(files[0], files[1]) {
 			t.Errorf("%+v: the sealed copies differ", c)
+		}
+	}
+}
+
+// The sample files are asked too few keys to reach the short block at the end of a ribbon filter's page.
+func TestCAndGoAgreeOnRibbons(t *testing.T) {
+	const members = 20_000
+	texts := make([]string, 2*members)
+	for i := range texts {
+		texts[i] = fmt.Sprint(i)
+	}
+	for _, rate := range []float64{0.3, 0.01, 1e-4, 1e-9} {
+		path := filepath.Join(t.TempDir(), "f.bits")
+		b, err := bloomfile.NewBuilder(path, bloomfile.Config{Layout: format.Ribbon, FPRate: rate})
+		check(t, err)
+		check(t, errors.Join(b.AddManyStrings(texts[:members]), b.Commit()))
+		f, err := bloomfile.Open(path)
+		check(t, err)
+		found := make([]bool, len(texts))
+		check(t, errors.Join(f.HasManyStrings(texts, found), f.Close()))
+		for i, got := range runC(t, texts, "ask", path, "0")[3:] {
+			if (got == "1") != found[i] || i < members && !found[i] {
+				t.Fatalf("at %g, key %d: C says %s, and Go %v", rate, i, got, found[i])
+			}
 		}
 	}
 }

@@ -97,6 +97,25 @@ static int overwrite_and_mend(void) {
 
 static int find_old_or_fail(void) { return find_old() != 0; }
 
+static size_t body_size(const struct view *v) { return v->size - PAGE_BYTES; }
+
+static int overwrite(void) {
+    const struct view *v = atomic_load(&subject->file->latest);
+    memset((void *)v->body, 0, body_size(v));
+    return 0;
+}
+
+/* An add that has written to the overwritten file must fail, because its key is not in the file that it opened. */
+static int add_or_fail(void) {
+    int result = add();
+    const struct view *v = atomic_load_explicit(&subject->file->latest, memory_order_relaxed);
+    bool untouched = true;
+    for (size_t i = 0; i < body_size(v) / 8; i++) {
+        untouched &= read_cells(&v->body[i]) == 0;
+    }
+    return result == BITSTORE_E_CHANGED || untouched;
+}
+
 static word *first_tally(void) { return stage_end(subject->file, atomic_load(&subject->file->latest), 0); }
 
 /* A reset from Go clears the tally, perhaps before the call that lost the key has given back the room that it reserved. */
@@ -146,6 +165,9 @@ int main(void) {
         {"claims across a growth", ttl, claim, grow_and_claim, 1, 1},
         {"a lookup while the path gets new files", plain, find_old_in_batch, replace_twice, 1, 1},
         {"a lookup while the file is overwritten", plain, find_old_or_fail, overwrite_and_mend, 1, 1},
+        {"an add while the file is overwritten", plain, add_or_fail, overwrite, 1, 1},
+        {"an add while a growing filter is overwritten", growing, add_or_fail, overwrite, 1, 1},
+        {"an add while a TTL filter is overwritten", ttl, add_or_fail, overwrite, 1, 1},
     };
     int failures = close(mkstemp(path)) != 0;
     for (size_t i = 0; i < LENGTH(races); i++) {

@@ -5,11 +5,13 @@
 #include <errno.h>
 #include <fcntl.h>
 #include <ftw.h>
+#include <glob.h>
 #include <pthread.h>
 #include <signal.h>
 #include <stdatomic.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <sys/inotify.h>
 #include <sys/mman.h>
 #include <sys/resource.h>
 #include <sys/statvfs.h>
@@ -99,6 +101,31 @@ static void test_threads_share_a_handle(void) {
         WANT(winners > KEYS - KEYS / 1000, true);
         WANT(bitstore_verify(shared), 0);
         WANT(bitstore_close(shared), 0);
+    }
+}
+
+static void test_batches_agree_with_single_calls(void) {
+    enum { N = 400 };
+    for (int kind = 0; kind < KINDS; kind++) {
+        static char texts[N][8];
+        bitstore_key keys[N];
+        bool is_new[N];
+        bool found[N];
+        bitstore *file = create("f.bits", &kinds[kind]);
+        for (int i = 0; i < N; i++) {
+            (void)snprintf(texts[i], sizeof texts[i], "%d", i);
+            bitstore_key each_type[] = {bitstore_int(i), bitstore_uint((uint64_t)i), bitstore_text(texts[i]), bitstore_bytes(texts[i], 8)};
+            keys[i] = each_type[i % (kind < BITMAP ? 4 : 3)];
+        }
+        for (int i = 0; i < N / 4; i++) {
+            WANT(bitstore_add(file, keys[i]), 1);
+        }
+        WANT(bitstore_add_many(file, keys, N / 2, is_new) + bitstore_has_many(file, keys, N, found), 0);
+        for (int i = 0; i < N; i++) {
+            WANT(found[i] + bitstore_has(file, keys[i]), i < N / 2 ? 2 : 0);
+            WANT(i < N / 2 && is_new[i], i >= N / 4 && i < N / 2);
+        }
+        WANT(bitstore_close(file), 0);
     }
 }
 
@@ -264,14 +291,32 @@ static void test_a_failure_to_grow_is_forgotten_once_there_is_room(void) {
 
 static _Atomic bool *write_was_lost; /* in memory that forked children share */
 
+static void (*before_next_fsync)(void);
+
 /* As in Linux, only one fsync of a shared descriptor is told of a lost write. That call is slow to return. */
 int __wrap_fsync(int fd) {
+    void (*step)(void) = before_next_fsync;
+    if (step) {
+        before_next_fsync = NULL;
+        step();
+    }
     if (!write_was_lost || !atomic_exchange(write_was_lost, false)) {
         return __real_fsync(fd);
     }
     (void)usleep(200000);
     errno = EIO;
     return -1;
+}
+
+static void create_first(void) { shared = create("f.bits", &kinds[0]); }
+
+static void test_the_loser_of_a_race_to_create_leaves_nothing(void) {
+    before_next_fsync = create_first;
+    bitstore *loser = create("f.bits", &kinds[0]);
+    WANT(bitstore_add(loser, bitstore_int(1)) + bitstore_has(shared, bitstore_int(1)), 2);
+    WANT(bitstore_close(loser) + bitstore_close(shared), 0);
+    glob_t temporaries;
+    WANT(glob(".f.bits*", 0, NULL, &temporaries), GLOB_NOMATCH);
 }
 
 static void test_no_sync_succeeds_after_a_lost_write(void) {
@@ -329,6 +374,28 @@ static void test_claims_and_times(void) {
     bitstore_private_set_time(file, start + 4000);
     WANT(bitstore_claim_key(file, key, 10000, &second), 0);
     WANT(bitstore_claim_key(file, key, INT64_C(13) * 3600000, &first), BITSTORE_E_INVALID);
+    WANT(bitstore_claim_key(file, key, 0, &first), BITSTORE_E_INVALID);
+    bitstore *reader = NULL;
+    WANT(bitstore_open("f.bits", 0, &reader), 0);
+    bitstore_private_set_time(reader, start + 4000);
+    bitstore_private_set_ttl(reader, 0);
+    WANT(describe(reader).ttl_ms, kinds[TTL].ttl_ms);
+    WANT(bitstore_claim_key(reader, key, 10000, &first), BITSTORE_E_READ_ONLY);
+    WANT(bitstore_claim_extend(reader, &second, 10000), BITSTORE_E_READ_ONLY);
+    WANT(bitstore_claim_release(reader, &second), BITSTORE_E_READ_ONLY);
+    WANT(bitstore_claim_done(reader, &second), BITSTORE_E_READ_ONLY);
+    WANT(bitstore_close(reader), 0);
+    WANT(bitstore_close(file), 0);
+}
+
+static void test_a_slot_is_free_as_soon_as_its_key_expires(void) {
+    bitstore *file = create("f.bits", &kinds[TTL]);
+    uint64_t size = describe(file).file_size;
+    for (int key = 0; key < 1200; key++) {
+        bitstore_private_set_time(file, 1800000000 + key / 280); /* The file's one page cannot hold the keys of two seconds. */
+        WANT(bitstore_add_for(file, bitstore_int(key), 1000), 1);
+    }
+    WANT(describe(file).file_size, (long long)size);
     WANT(bitstore_close(file), 0);
 }
 
@@ -371,6 +438,58 @@ static void test_following_a_path(void) {
     WANT(bitstore_close(shared), 0);
 }
 
+static void write_first_word(uint64_t word) {
+    int fd = open("f.bits", O_WRONLY);
+    WANT(pwrite(fd, &word, sizeof word, 0) + close(fd), sizeof word);
+}
+
+static void test_a_refused_file_is_read_again_only_when_it_changes(void) {
+    uint64_t first_word = 0;
+    char event[sizeof(struct inotify_event) + 256];
+    publish(0);
+    WANT(bitstore_open("f.bits", BITSTORE_FOLLOW, &shared), 0);
+    publish(1);
+    int fd = open("f.bits", O_RDONLY);
+    WANT(read(fd, &first_word, sizeof first_word) + close(fd), sizeof first_word);
+    write_first_word(0);
+    WANT(bitstore_reload(shared), BITSTORE_E_NOT_BITSTORE);
+    int opens = inotify_init1(IN_NONBLOCK);
+    WANT(inotify_add_watch(opens, "f.bits", IN_OPEN) >= 0, true);
+    (void)usleep(1100000);
+    WANT(bitstore_has(shared, bitstore_int(1)), 0);
+    WANT(read(opens, event, sizeof event) + close(opens), -1);
+    write_first_word(first_word); /* The file keeps its inode and its size. */
+    (void)usleep(1100000);
+    WANT(bitstore_has(shared, bitstore_int(1)), 1);
+    WANT(bitstore_close(shared), 0);
+}
+
+static int count_mappings(void) {
+    FILE *maps = fopen("/proc/self/maps", "r");
+    int lines = 0;
+    for (int c = 0; c != EOF; c = getc(maps)) {
+        lines += c == '\n';
+    }
+    (void)fclose(maps);
+    return lines;
+}
+
+static void test_closing_leaves_no_mapping_or_descriptor(void) {
+    enum { ROUNDS = 100 };
+    int lowest_free = dup(0);
+    (void)close(lowest_free);
+    int before = count_mappings();
+    for (int round = 0; round < ROUNDS; round++) {
+        bitstore *file = create("f.bits", &kinds[round % 2 ? GROWING : TTL]);
+        for (uint64_t size = describe(file).file_size, key = 0; describe(file).file_size == size; key++) {
+            WANT(bitstore_add(file, bitstore_uint(key)) >= 0, true);
+        }
+        WANT(bitstore_close(file), 0);
+    }
+    WANT(count_mappings() - before < ROUNDS / 2, true); /* The allocator may have made a few. */
+    WANT(dup(0), lowest_free);
+}
+
 static void want_refusal(bitstore_config config, int code, const char *says) {
     bitstore *file = NULL;
     WANT(bitstore_open_or_create("f.bits", &config, &file), code);
@@ -388,6 +507,18 @@ static void test_errors(void) {
     want_refusal((bitstore_config){.kind = BITSTORE_BITMAP, .min = INT64_MIN, .max = INT64_MAX}, BITSTORE_E_INVALID, "cells");
     want_refusal((bitstore_config){.kind = BITSTORE_EXPIRING}, BITSTORE_E_UNSUPPORTED, "Go library");
     want_refusal((bitstore_config){.kind = BITSTORE_BLOOM, .layout = "guava"}, BITSTORE_E_UNSUPPORTED, "guava");
+    want_refusal((bitstore_config){.kind = BITSTORE_TTL + 1}, BITSTORE_E_INVALID, "unknown");
+    want_refusal((bitstore_config){.kind = BITSTORE_BITMAP, .keys = "roman"}, BITSTORE_E_INVALID, "key form");
+    want_refusal((bitstore_config){.kind = BITSTORE_BITMAP, .reserved = {1}}, BITSTORE_E_INVALID, "reserved");
+    want_refusal((bitstore_config){.kind = BITSTORE_BITMAP, .min = 1}, BITSTORE_E_INVALID, "min is above max");
+    want_refusal((bitstore_config){.kind = BITSTORE_BITMAP, .ttl_ms = 1}, BITSTORE_E_INVALID, "only a TTL filter");
+    want_refusal((bitstore_config){.kind = BITSTORE_GROWING, .fp_rate = 0.01, .min = -1}, BITSTORE_E_INVALID, "no range");
+    want_refusal((bitstore_config){.kind = BITSTORE_GROWING, .fp_rate = 0.01, .max = 1}, BITSTORE_E_INVALID, "no range");
+    want_refusal((bitstore_config){.kind = BITSTORE_GROWING, .fp_rate = 1}, BITSTORE_E_INVALID, "between 0 and 1");
+    want_refusal((bitstore_config){.kind = BITSTORE_GROWING}, BITSTORE_E_INVALID, "between 0 and 1");
+    want_refusal((bitstore_config){.kind = BITSTORE_TTL}, BITSTORE_E_INVALID, "time to live");
+    want_refusal((bitstore_config){.kind = BITSTORE_TTL, .ttl_ms = 1, .fp_rate = 1e-9}, BITSTORE_E_INVALID, "cannot be lower");
+    want_refusal((bitstore_config){.kind = BITSTORE_TTL, .ttl_ms = 1, .capacity = UINT64_MAX}, BITSTORE_E_INVALID, "overflows");
     file = create("f.bits", &kinds[BITMAP]);
     want_refusal(kinds[0], BITSTORE_E_INCOMPATIBLE, "a bitmap with another kind");
     want_refusal((bitstore_config){.kind = BITSTORE_BITMAP, .max = 5}, BITSTORE_E_INCOMPATIBLE, "range");
@@ -397,6 +528,8 @@ static void test_errors(void) {
     WANT(is_new[0] && !is_new[1] && !is_new[2] && !is_new[3] && strstr(bitstore_last_error(), "index 2"), true);
     WANT(bitstore_has(file, keys[2]) + bitstore_has(file, keys[3]) + bitstore_remove(file, keys[2]), 0);
     WANT(bitstore_has(file, bitstore_bytes("7", 1)), BITSTORE_E_BAD_KEY);
+    WANT(bitstore_add(file, bitstore_text("seven")), BITSTORE_E_BAD_KEY);
+    WANT(bitstore_remove(file, bitstore_text("seven")), BITSTORE_E_BAD_KEY);
     WANT(bitstore_add_for(file, keys[0], 1), BITSTORE_E_UNSUPPORTED);
     WANT(bitstore_close(file), 0);
 }
@@ -437,15 +570,20 @@ int main(void) {
         const char *name;
         void (*run)(void);
     } tests[] = {TEST(test_threads_share_a_handle),
+                 TEST(test_batches_agree_with_single_calls),
                  TEST(test_a_child_grows_the_file_and_leaves_the_lock),
                  TEST(test_truncation_is_an_error),
                  TEST(test_other_faults_are_passed_on),
                  TEST(test_a_file_that_cannot_grow),
                  TEST(test_a_growth_that_cannot_fit_takes_no_blocks),
                  TEST(test_a_failure_to_grow_is_forgotten_once_there_is_room),
+                 TEST(test_the_loser_of_a_race_to_create_leaves_nothing),
                  TEST(test_no_sync_succeeds_after_a_lost_write),
                  TEST(test_claims_and_times),
+                 TEST(test_a_slot_is_free_as_soon_as_its_key_expires),
                  TEST(test_following_a_path),
+                 TEST(test_a_refused_file_is_read_again_only_when_it_changes),
+                 TEST(test_closing_leaves_no_mapping_or_descriptor),
                  TEST(test_errors),
                  TEST(test_a_file_never_takes_the_place_of_stdout),
                  TEST(test_a_full_counter_stays_full)};
