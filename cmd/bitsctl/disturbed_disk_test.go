@@ -29,11 +29,11 @@ func disturbDisk() {
 		}
 	})
 	osfile.Intercept(func(op osfile.Op, _ string) error {
-		switch op {
-		case osfile.Op(stalling):
-			stall()
-		case osfile.Op(failing):
+		if op == osfile.Op(failing) {
 			return syscall.EIO
+		}
+		if op == osfile.Op(stalling) {
+			stall()
 		}
 		return nil
 	})
