@@ -57,7 +57,7 @@ func TestCReadsTheFiles(t *testing.T) {
 		}
 		if c.Error != "" && !c.Opens {
 			want = []string{fmt.Sprint(cCodes[c.Error]), got[1]}
-		} else if !slices.Contains([]string{"", "paged", "classic", "ribbon"}, c.Layout) && strings.Contains(got[1], " "+c.Layout+" ") {
+		} else if isForeign(c.Layout) && strings.Contains(got[1], " "+c.Layout+" ") {
 			want = []string{fmt.Sprint(cUnsupported), got[1]}
 		}
 		if !slices.Equal(got, want) {

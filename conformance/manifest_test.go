@@ -48,6 +48,11 @@ type sizeCase struct {
 
 func (c *fileCase) path() string { return filepath.Join("files", c.File) }
 
+// isForeign reports whether a layout's name is that of another library's layout.
+func isForeign(layout string) bool {
+	return !slices.Contains([]string{"", "paged", "classic", "ribbon"}, layout)
+}
+
 func check(t *testing.T, err error) {
 	t.Helper()
 	if err != nil {

@@ -3,6 +3,7 @@
 package conformance
 
 import (
+	"bufio"
 	"fmt"
 	"maps"
 	"os/exec"
@@ -40,7 +41,7 @@ func TestPythonReader(t *testing.T) {
 				return string(said), err
 			}
 			texts, complaint, want := slices.Sorted(maps.Keys(c.Counts)), complaints[c.Error], ""
-			if !slices.Contains([]string{"", "paged", "classic", "ribbon"}, c.Layout) {
+			if isForeign(c.Layout) {
 				complaint = "the layout " + c.Layout + " is another library's"
 			}
 			for _, text := range texts {
@@ -63,4 +64,39 @@ func TestPythonReader(t *testing.T) {
 			}
 		})
 	}
+}
+
+// The reader verifies each file that it opens.
+func TestPythonReaderOpensTheHeadersThatGoVerifies(t *testing.T) {
+	const openEach = `
+import sys, reader
+for path in sys.stdin:
+    try:
+        reader.File(path.strip())
+        print("ok", flush=True)
+    except ValueError as error:
+        print(error, flush=True)
+`
+	cmd := exec.CommandContext(t.Context(), "/usr/bin/python3", "-B", "-c", openEach)
+	cmd.Dir, cmd.Stderr = "../docs", t.Output()
+	paths, err := cmd.StdinPipe()
+	check(t, err)
+	out, err := cmd.StdoutPipe()
+	check(t, err)
+	check(t, cmd.Start())
+	answers := bufio.NewReader(out)
+	for f := range changedHeaders(t) {
+		fmt.Fprintln(paths, f.path)
+		said, err := answers.ReadString('\n')
+		if err != nil {
+			t.Errorf("%s: the reader ended", f.change)
+			break
+		}
+		// The format leaves it to a reader whether to recount the set cells. This one does, and Go does not.
+		if (said == "ok\n") != f.verifies && said != "corrupt: set cells\n" {
+			t.Errorf("%s: the reader says %q; Go verifies it: %v", f.change, said, f.verifies)
+		}
+	}
+	check(t, paths.Close())
+	check(t, cmd.Wait())
 }

@@ -1,6 +1,8 @@
 /* Reading, checking and writing the header. */
 #include "internal.h"
 
+#include <math.h>
+
 static const uint8_t magic[8] = {0x89, 'B', 'I', 'T', 'S', '\r', '\n', 0x1a};
 static const uint8_t state_live[8] = {'l', 'i', 'v', 'e'};
 static const uint8_t state_sealed[8] = {'S', 'E', 'A', 'L', 'E', 'D', '!', '!'};
@@ -75,13 +77,15 @@ static uint64_t header_checksum(const uint8_t page[PAGE_BYTES]) {
     return XXH3_64bits(covered, sizeof covered);
 }
 
-INTERNAL uint64_t body_words(const struct header *h) {
+static uint64_t body_cells(const struct header *h) {
     uint64_t stages = h->growth % 256 + 1;
     if (has_stages(h->kind)) {
-        return ((h->m << stages) - h->m) / 64 + stages * PAGE_WORDS - 1;
+        return (h->m << stages) - h->m + stages * PAGE_CELLS - 64;
     }
-    return h->kind == BITSTORE_EXPIRING ? PAGE_WORDS + (h->slices + 2) * (h->m / 64) : (h->m * h->width + 63) / 64;
+    return h->kind == BITSTORE_EXPIRING ? PAGE_CELLS + (h->slices + 2) * h->m : h->m;
 }
+
+INTERNAL uint64_t body_words(const struct header *h) { return (body_cells(h) * h->width + 63) / 64; }
 
 INTERNAL uint64_t file_size(const struct header *h) {
     uint64_t words = body_words(h) + 1;
@@ -95,7 +99,7 @@ static const char *range_fault(const struct header *h) {
     if (h->keys < FORM_DECIMAL) {
         return "the key form is not one of integers";
     }
-    if (h->layout != PAGED || h->k || h->seed || h->capacity || h->rate != 0) {
+    if (h->layout != PAGED || h->k || h->seed || h->capacity || h->rate != 0 || signbit(h->rate)) {
         return "a bitmap or a counter map has no layout, seed, capacity or rate";
     }
     if (h->min > 0 && h->m - 1 > (uint64_t)(INT64_MAX - h->min)) {
@@ -238,6 +242,9 @@ static int decode_header(const uint8_t page[PAGE_BYTES], const char *path, struc
         return corrupt(path, "it is neither live nor sealed");
     }
     const char *fault = labels_are_sound(page) ? header_fault(h) : "its labels are malformed";
+    if (!fault && field_at(page, AT_SET_CELLS, 8) > body_cells(h)) {
+        fault = "it counts more set cells than it has cells";
+    }
     return fault ? corrupt(path, fault) : 0;
 }
 

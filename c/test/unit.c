@@ -528,6 +528,8 @@ static void test_errors(void) {
     WANT(is_new[0] && !is_new[1] && !is_new[2] && !is_new[3] && strstr(bitstore_last_error(), "index 2"), true);
     WANT(bitstore_has(file, keys[2]) + bitstore_has(file, keys[3]) + bitstore_remove(file, keys[2]), 0);
     WANT(bitstore_has(file, bitstore_bytes("7", 1)), BITSTORE_E_BAD_KEY);
+    WANT(bitstore_has_many(file, (bitstore_key[]){keys[0], bitstore_text("seven")}, 2, is_new), BITSTORE_E_BAD_KEY);
+    WANT(strstr(bitstore_last_error(), "index 1") != NULL, true);
     WANT(bitstore_add(file, bitstore_text("seven")), BITSTORE_E_BAD_KEY);
     WANT(bitstore_remove(file, bitstore_text("seven")), BITSTORE_E_BAD_KEY);
     WANT(bitstore_add_for(file, keys[0], 1), BITSTORE_E_UNSUPPORTED);
