@@ -86,7 +86,8 @@ for path in sys.stdin:
 	check(t, cmd.Start())
 	answers := bufio.NewReader(out)
 	for f := range changedHeaders(t) {
-		fmt.Fprintln(paths, f.path)
+		_, err := fmt.Fprintln(paths, f.path)
+		check(t, err)
 		said, err := answers.ReadString('\n')
 		if err != nil {
 			t.Errorf("%s: the reader ended", f.change)
