@@ -274,7 +274,7 @@ INTERNAL int cell_of(const struct file *f, const bitstore_key *key, uint64_t *ce
 INTERNAL bool growing_has_room(const struct file *f, const struct view *v);
 INTERNAL bool ttl_has_room(struct file *f);
 
-/* calls.c: stores the counts of at most BATCH keys of a filter of any kind. */
+/* lookup.c: stores the counts of at most BATCH keys of a filter of any kind. */
 INTERNAL int look_up(struct file *f, const struct hash *hashes, size_t n, uint16_t *counts);
 
 static inline uint64_t least_of(uint64_t a, uint64_t b) { return a < b ? a : b; }
