@@ -2,7 +2,7 @@ package conformance
 
 import (
 	"fmt"
-	"iter"
+	"maps"
 	"os"
 	"path/filepath"
 	"slices"
@@ -17,47 +17,60 @@ type changedFile struct {
 	opens, verifies bool // in Go
 }
 
-// changedHeaders yields several changes of each byte of the header's fields, for one sample of each kind, layout and
-// state. Each file replaces the one before it. Files in other libraries' layouts are left out, as only Go reads them.
-func changedHeaders(t *testing.T) iter.Seq[changedFile] {
-	const firstField, layoutField, firstSection, stateField, endOfFirstLabel = 8, 25, 128, 224, 264
-	path, tried, changes := filepath.Join(t.TempDir(), "f.bits"), map[string]bool{}, 0
-	return func(yield func(changedFile) bool) {
-		for _, c := range load(t).Files {
-			if c.Error != "" || isForeign(c.Layout) {
-				continue
-			}
-			sound, err := os.ReadFile(c.path())
-			check(t, err)
-			sort := fmt.Sprint(c.Kind, c.Layout, sound[stateField], sound[firstSection])
-			for at := firstField; at < endOfFirstLabel && !tried[sort]; at++ {
-				for _, value := range []byte{sound[at] + 1, sound[at] - 1, sound[at] ^ 0x80, 0, 0x7f, 0xff} {
-					if changes++; value == sound[at] || testing.Short() && changes%17 != 0 {
-						continue
-					}
-					check(t, os.WriteFile(path, set(at, value)(slices.Clone(sound)), 0o600))
-					changed := changedFile{path: path, change: fmt.Sprintf("%s with %#x at offset %d", c.File, value, at)}
-					if f, err := store.Open(path); err == nil {
-						changed.opens, changed.verifies = true, f.Verify() == nil
-						check(t, f.Close())
-						if at == layoutField && isForeign(f.Header.Layout.String()) {
-							continue
-						}
-					}
-					if !yield(changed) {
-						return
-					}
+// samplesToChange returns the name and content of one sample file for each combination of kind, layout, state and first
+// section. It leaves out other libraries' layouts, which only Go reads.
+func samplesToChange(t *testing.T) map[string][]byte {
+	const firstSection, stateField = 128, 224
+	samples, taken := map[string][]byte{}, map[string]bool{}
+	for _, c := range load(t).Files {
+		if c.Error != "" || isForeign(c.Layout) {
+			continue
+		}
+		content, err := os.ReadFile(c.path())
+		check(t, err)
+		if combination := fmt.Sprint(c.Kind, c.Layout, content[stateField], content[firstSection]); !taken[combination] {
+			samples[c.File], taken[combination] = content, true
+		}
+	}
+	return samples
+}
+
+// forEachChangedHeader changes each byte of each sample's header fields in several ways, and calls test for each change.
+// The changed file lasts only until test returns.
+func forEachChangedHeader(t *testing.T, test func(changedFile)) {
+	const from, to = 8, 264 // from the version to the first bytes of the labels
+	path, samples, changes := filepath.Join(t.TempDir(), "f.bits"), samplesToChange(t), 0
+	for _, name := range slices.Sorted(maps.Keys(samples)) {
+		sound := samples[name]
+		for at := from; at < to; at++ {
+			for _, value := range []byte{sound[at] + 1, sound[at] - 1, sound[at] ^ 0x80, 0, 0x7f, 0xff} {
+				if changes++; value == sound[at] || testing.Short() && changes%17 != 0 {
+					continue
+				}
+				check(t, os.WriteFile(path, set(at, value)(slices.Clone(sound)), 0o600))
+				if f, foreign := openInGo(t, path); !foreign {
+					f.change = fmt.Sprintf("%s with %#x at offset %d", name, value, at)
+					test(f)
 				}
 			}
-			tried[sort] = true
 		}
 	}
 }
 
+// openInGo reports what Go makes of a changed file, and whether the change gave it another library's layout.
+func openInGo(t *testing.T, path string) (_ changedFile, foreign bool) {
+	f, err := store.Open(path)
+	if err != nil {
+		return changedFile{path: path}, false
+	}
+	defer func() { check(t, f.Close()) }()
+	return changedFile{path: path, opens: true, verifies: f.Verify() == nil}, isForeign(f.Header.Layout.String())
+}
+
 func TestCOpensTheHeadersThatGoOpens(t *testing.T) {
-	for f := range changedHeaders(t) {
+	forEachChangedHeader(t, func(f changedFile) {
 		if got := runC(t, nil, "ask", f.path, "0"); (got[0] == "0") != f.opens {
 			t.Errorf("%s: C says %q; Go opens it: %v", f.change, got, f.opens)
 		}
-	}
+	})
 }

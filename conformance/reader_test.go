@@ -66,7 +66,7 @@ func TestPythonReader(t *testing.T) {
 	}
 }
 
-// The reader verifies each file that it opens.
+// The reader verifies each file as it opens it, so its verdict is compared with that of Verify in Go.
 func TestPythonReaderOpensTheHeadersThatGoVerifies(t *testing.T) {
 	const openEach = `
 import sys, reader
@@ -85,19 +85,18 @@ for path in sys.stdin:
 	check(t, err)
 	check(t, cmd.Start())
 	answers := bufio.NewReader(out)
-	for f := range changedHeaders(t) {
+	forEachChangedHeader(t, func(f changedFile) {
 		_, err := fmt.Fprintln(paths, f.path)
 		check(t, err)
 		said, err := answers.ReadString('\n')
 		if err != nil {
-			t.Errorf("%s: the reader ended", f.change)
-			break
+			t.Fatalf("%s: the reader ended", f.change)
 		}
 		// The format leaves it to a reader whether to recount the set cells. This one does, and Go does not.
 		if (said == "ok\n") != f.verifies && said != "corrupt: set cells\n" {
 			t.Errorf("%s: the reader says %q; Go verifies it: %v", f.change, said, f.verifies)
 		}
-	}
+	})
 	check(t, paths.Close())
 	check(t, cmd.Wait())
 }
